@@ -1,0 +1,260 @@
+//! A thin layer over Cranelift's instruction builder that speaks of values, fields and frames.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::*;
+use cranelift_codegen::isa::CallConv;
+use cranelift_module::{FuncId, Module};
+use orcc_abi::{Context, Descriptor, WORD, immediate, tag};
+use rustc_hash::FxHashMap;
+
+use crate::data::Word;
+use crate::object::{Effort, Object, signature};
+
+pub struct Assembler {
+    id: FuncId,
+    function: Function,
+    current: Block,
+    callees: FxHashMap<FuncId, FuncRef>,
+    data_name: ExternalName,
+}
+
+/// The offset of a field from a pointer that is tagged as an object.
+pub fn field_offset(field: usize) -> i32 {
+    ((1 + field) * WORD) as i32 - tag::OBJECT as i32
+}
+
+/// Emits an instruction at the end of the current block: `op!(asm; iadd(a, b))`.
+macro_rules! op {
+    ($($asm:ident).+ ; $instruction:ident($($argument:expr),*)) => {
+        $($asm).+.cursor().ins().$instruction($($argument),*)
+    };
+}
+pub(super) use op;
+
+impl Assembler {
+    /// Starts the function, and returns its parameters.
+    pub fn new(object: &Object, id: FuncId) -> (Assembler, Vec<Value>) {
+        let signature = object.module.declarations().get_function_decl(id).signature.clone();
+        let count = signature.params.len();
+        let mut function = Function::with_name_signature(UserFuncName::user(0, id.as_u32()), signature);
+        let data_name = ExternalName::user(
+            function.declare_imported_user_function(UserExternalName::new(1, object.data_symbol.as_u32())),
+        );
+        let current = function.dfg.make_block();
+        let mut asm = Assembler { id, function, current, callees: FxHashMap::default(), data_name };
+        asm.switch_to(current);
+        let parameters = asm.add_parameters(current, count);
+        (asm, parameters)
+    }
+
+    pub fn finish(self, object: &mut Object, effort: Effort) {
+        object.define(self.id, self.function, effort);
+    }
+
+    pub fn cursor(&mut self) -> FuncCursor<'_> {
+        FuncCursor::new(&mut self.function).at_bottom(self.current)
+    }
+
+    pub fn block(&mut self) -> Block {
+        self.function.dfg.make_block()
+    }
+
+    pub fn add_parameters(&mut self, block: Block, count: usize) -> Vec<Value> {
+        (0..count).map(|_| self.function.dfg.append_block_param(block, I64)).collect()
+    }
+
+    /// Blocks are laid out in the order that they are started.
+    pub fn switch_to(&mut self, block: Block) {
+        self.function.layout.append_block(block);
+        self.current = block;
+    }
+
+    pub fn switch_to_cold(&mut self, block: Block) {
+        self.switch_to(block);
+        self.function.layout.set_cold(block);
+    }
+
+    pub fn jump(&mut self, block: Block, arguments: &[Value]) {
+        let arguments: Vec<_> = arguments.iter().copied().map(BlockArg::Value).collect();
+        op!(self; jump(block, &arguments));
+    }
+
+    /// Goes on in a new block if `condition` is `wanted`, and to `otherwise` if not.
+    pub fn continue_if(&mut self, condition: Value, wanted: bool, otherwise: Block) {
+        let next = self.block();
+        let (yes, no) = if wanted { (next, otherwise) } else { (otherwise, next) };
+        op!(self; brif(condition, yes, &[], no, &[]));
+        self.switch_to(next);
+    }
+
+    pub fn switch(&mut self, index: Value, targets: &[Block]) {
+        let calls: Vec<_> = targets.iter().map(|&block| self.function.dfg.block_call(block, &[])).collect();
+        let table = self.function.create_jump_table(JumpTableData::new(calls[0], &calls));
+        op!(self; br_table(index, table));
+    }
+
+    pub fn bits(&mut self, bits: u64) -> Value {
+        op!(self; iconst(I64, bits as i64))
+    }
+
+    pub fn word(&mut self, word: &Word) -> Value {
+        match *word {
+            Word::Bits(bits) => self.bits(bits),
+            Word::Data(offset) => {
+                let symbol = GlobalValueData::Symbol {
+                    name: self.data_name.clone(),
+                    offset: (offset as i64).into(),
+                    colocated: true,
+                    tls: false,
+                };
+                let symbol = self.function.create_global_value(symbol);
+                op!(self; symbol_value(I64, symbol))
+            }
+            Word::Code(_) | Word::Site(_) => unreachable!("only data refers to these"),
+        }
+    }
+
+    pub fn add(&mut self, value: Value, amount: i64) -> Value {
+        if amount == 0 {
+            return value;
+        }
+        let amount = self.bits(amount as u64);
+        op!(self; iadd(value, amount))
+    }
+
+    pub fn and(&mut self, value: Value, mask: u64) -> Value {
+        let mask = self.bits(mask);
+        op!(self; band(value, mask))
+    }
+
+    pub fn shift_left(&mut self, value: Value, places: u32) -> Value {
+        let places = self.bits(places.into());
+        op!(self; ishl(value, places))
+    }
+
+    /// Keeps the sign.
+    pub fn shift_right(&mut self, value: Value, places: u32) -> Value {
+        let places = self.bits(places.into());
+        op!(self; sshr(value, places))
+    }
+
+    pub fn compare(&mut self, condition: IntCC, value: Value, bits: u64) -> Value {
+        let other = self.bits(bits);
+        op!(self; icmp(condition, value, other))
+    }
+
+    pub fn equals(&mut self, value: Value, bits: u64) -> Value {
+        self.compare(IntCC::Equal, value, bits)
+    }
+
+    /// Whether the bits of `value` under `mask` are `tag`.
+    pub fn has_tag(&mut self, value: Value, mask: u64, tag: u64) -> Value {
+        let untagged = self.add(value, -(tag as i64));
+        let low = self.and(untagged, mask);
+        self.equals(low, 0)
+    }
+
+    pub fn load(&mut self, address: Value, offset: i32) -> Value {
+        op!(self; load(I64, MemFlagsData::trusted(), address, offset))
+    }
+
+    /// A load that may be put off until it is needed, from memory that was written before this code began.
+    pub fn load_lazily(&mut self, address: Value, offset: i32) -> Value {
+        op!(self; load(I64, MemFlagsData::trusted().with_readonly().with_can_move(), address, offset))
+    }
+
+    pub fn load_narrow(&mut self, width: Type, address: Value, offset: i32) -> Value {
+        op!(self; load(width, MemFlagsData::trusted(), address, offset))
+    }
+
+    pub fn store(&mut self, value: Value, address: Value, offset: i32) {
+        op!(self; store(MemFlagsData::trusted(), value, address, offset));
+    }
+
+    pub fn header(&mut self, object: Value) -> Value {
+        self.load(object, -(tag::OBJECT as i32))
+    }
+
+    pub fn context(&mut self) -> Value {
+        op!(self; get_pinned_reg(I64))
+    }
+
+    pub fn load_context(&mut self, offset: usize) -> Value {
+        let context = self.context();
+        self.load(context, offset as i32)
+    }
+
+    pub fn store_context(&mut self, offset: usize, value: Value) {
+        let context = self.context();
+        self.store(value, context, offset as i32);
+    }
+
+    /// Goes on if `hp` is below the limit.
+    pub fn check_limit(&mut self, hp: Value, otherwise: Block) {
+        let limit = self.load_context(offset_of!(Context, limit));
+        let has_room = op!(self; icmp(IntCC::UnsignedLessThan, hp, limit));
+        self.continue_if(has_room, true, otherwise);
+    }
+
+    fn callee(&mut self, object: &mut Object, id: FuncId) -> FuncRef {
+        *self.callees.entry(id).or_insert_with(|| {
+            let callee = object.module.declare_func_in_func(id, &mut self.function);
+            // The runtime is linked statically, so even its functions are a direct call away.
+            self.function.dfg.ext_funcs[callee].colocated = true;
+            callee
+        })
+    }
+
+    pub fn call(&mut self, object: &mut Object, id: FuncId, arguments: &[Value]) -> Value {
+        let callee = self.callee(object, id);
+        let call = op!(self; call(callee, arguments));
+        self.function.dfg.first_result(call)
+    }
+
+    pub fn tail_call(&mut self, object: &mut Object, id: FuncId, arguments: &[Value]) {
+        let callee = self.callee(object, id);
+        op!(self; return_call(callee, arguments));
+    }
+
+    fn code_of(&mut self, object: Value, parameters: usize) -> (SigRef, Value) {
+        let descriptor = self.header(object);
+        (
+            self.function.import_signature(signature(CallConv::Tail, parameters)),
+            self.load(descriptor, offset_of!(Descriptor, code) as i32),
+        )
+    }
+
+    /// Tail-calls the code of a frame or a closure.
+    pub fn enter(&mut self, object: Value, arguments: &[Value]) {
+        let (signature, code) = self.code_of(object, arguments.len());
+        op!(self; return_call_indirect(signature, code, arguments));
+    }
+
+    /// Calls the code of a frame, and comes back when it returns to the scheduler.
+    pub fn enter_and_return(&mut self, frame: Value, arguments: &[Value]) -> Value {
+        let (signature, code) = self.code_of(frame, arguments.len());
+        let call = op!(self; call_indirect(signature, code, arguments));
+        self.function.dfg.first_result(call)
+    }
+
+    /// The frame that a link of the halt chain leads to, whichever tag the runtime gave the link.
+    pub fn frame_of_link(&mut self, link: Value) -> Value {
+        self.and(link, !(tag::FUTURE ^ tag::OBJECT))
+    }
+
+    pub fn halt(&mut self, hp: Value, link: Value) {
+        let (frame, stopped) = (self.frame_of_link(link), self.bits(immediate::STOPPED));
+        self.enter(frame, &[hp, frame, stopped]);
+    }
+
+    /// Returns to the scheduler, which is to resume `frame` with `value`.
+    pub fn leave(&mut self, hp: Value, frame: Value, value: Value) {
+        self.store_context(offset_of!(Context, frame), frame);
+        self.store_context(offset_of!(Context, value), value);
+        op!(self; return_(&[hp]));
+    }
+}

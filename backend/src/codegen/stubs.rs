@@ -1,0 +1,143 @@
+//! The code that every program has once: the ways in and out of the runtime.
+
+use std::mem::offset_of;
+
+use cranelift_codegen::ir::InstBuilder;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_module::{FuncId, Linkage};
+use orcc_abi::{Context, Descriptor, Program, Role, field, immediate, symbol};
+use orcc_frontend::core::Constant;
+use orcc_middle::ir::{FunctionId, Module};
+
+use super::assembler::{Assembler, field_offset, op};
+use crate::data::Word;
+use crate::object::{Effort, Object};
+
+pub struct Stubs {
+    pub await_call: FuncId,
+    pub start_call: FuncId,
+    pub equal: FuncId,
+    pub refresh: FuncId,
+    /// `(hp, call site, location, continuation)`, with the arguments at `hp`.
+    pub call: FuncId,
+    /// The descriptors of [`Role::SHARED`].
+    shared: usize,
+}
+
+impl Stubs {
+    pub fn define(object: &mut Object) -> Stubs {
+        let mut import = |name, parameters| object.declare_external(name, Linkage::Import, parameters);
+        let stubs = Stubs {
+            await_call: import(symbol::AWAIT, 4),
+            start_call: import(symbol::START, 4),
+            equal: import(symbol::EQUAL, 3),
+            refresh: import(symbol::REFRESH, 3),
+            call: define_call(object),
+            shared: object.data.reserve(Role::SHARED.len() * size_of::<Descriptor>()),
+        };
+        let (leave, leave_otherwise) = (define_leave(object), define_leave_otherwise(object));
+        for (role, length) in Role::SHARED {
+            let code = if role == Role::LeaveOtherwise { leave_otherwise } else { leave };
+            object.data.describe_code(stubs.descriptor(role), code, role, length as usize, 0, false);
+        }
+        stubs
+    }
+
+    pub fn descriptor(&self, role: Role) -> usize {
+        self.shared + role.shared_index() * size_of::<Descriptor>()
+    }
+}
+
+fn define<const N: usize>(
+    object: &mut Object,
+    id: FuncId,
+    body: impl FnOnce(&mut Assembler, &mut Object, [cranelift_codegen::ir::Value; N]),
+) -> FuncId {
+    let (mut asm, parameters) = Assembler::new(object, id);
+    body(&mut asm, object, parameters.try_into().expect("as declared"));
+    asm.finish(object, Effort::Thorough);
+    id
+}
+
+/// The code of the frames that the scheduler deals with.
+fn define_leave(object: &mut Object) -> FuncId {
+    let id = object.declare("runtime.leave", 3);
+    define(object, id, |asm, _, [hp, frame, value]| asm.leave(hp, frame, value))
+}
+
+/// The usual case: the `;` is still the top of the halt chain, and is simply popped.
+fn define_leave_otherwise(object: &mut Object) -> FuncId {
+    let id = object.declare("runtime.leave_otherwise", 3);
+    define(object, id, |asm, _, [hp, frame, value]| {
+        let (otherwise, link) =
+            (asm.load(frame, field_offset(field::LEAVE_TARGET)), asm.load_context(offset_of!(Context, halt)));
+        let (top, elsewhere) = (asm.frame_of_link(link), asm.block());
+        let is_top = op!(asm; icmp(IntCC::Equal, top, otherwise));
+        asm.continue_if(is_top, true, elsewhere);
+        let (next, outer) = (
+            asm.load(otherwise, field_offset(field::NEXT)),
+            asm.load(frame, field_offset(field::LEAVE_CONTINUATION)),
+        );
+        asm.store_context(offset_of!(Context, halt), next);
+        asm.enter(outer, &[hp, outer, value]);
+        asm.switch_to(elsewhere);
+        asm.leave(hp, frame, value);
+    })
+}
+
+fn define_call(object: &mut Object) -> FuncId {
+    let (id, runtime) =
+        (object.declare("runtime.call", 4), object.declare_external(symbol::CALL, Linkage::Import, 5));
+    define(object, id, |asm, object, [hp, info, at, continuation]| {
+        let (context, suspended, stopped) = (asm.context(), asm.block(), asm.block());
+        let outcome = asm.call(object, runtime, &[context, info, hp, at, continuation]);
+        for (special, block) in [(immediate::SUSPENDED, suspended), (immediate::STOPPED, stopped)] {
+            let is_special = asm.equals(outcome, special);
+            asm.continue_if(is_special, false, block);
+        }
+        asm.enter(continuation, &[hp, continuation, outcome]);
+        asm.switch_to(suspended);
+        op!(asm; return_(&[hp]));
+        asm.switch_to(stopped);
+        let link = asm.load_context(offset_of!(Context, halt));
+        asm.halt(hp, link);
+    })
+}
+
+fn define_enter(object: &mut Object) -> FuncId {
+    let id = object.declare_external("orc.runtime.enter", Linkage::Local, 4);
+    define(object, id, |asm, _, [context, hp, frame, value]| {
+        // C expects the pinned register to be preserved, and Cranelift leaves that to us.
+        let saved = asm.context();
+        op!(asm; set_pinned_reg(context));
+        let hp = asm.enter_and_return(frame, &[hp, frame, value]);
+        op!(asm; set_pinned_reg(saved));
+        op!(asm; return_(&[hp]));
+    })
+}
+
+/// Lays out the [`Program`], and defines the `main` that hands it to the runtime.
+pub fn define_main(object: &mut Object, stubs: &Stubs, module: &Module, slack: i64) {
+    let enter = define_enter(object);
+    let data = &mut object.data;
+    let locations = module.locations.iter().map(|text| Constant::String(text.as_str().into())).collect();
+    let fields = [
+        (offset_of!(Program, enter), Word::Code(enter)),
+        (offset_of!(Program, shared), Word::Data(stubs.shared)),
+        (offset_of!(Program, main), data.constant(&Constant::Function(FunctionId::MAIN.0))),
+        (offset_of!(Program, locations), data.constant(&Constant::Tuple(locations))),
+        (offset_of!(Program, slack), Word::Bits(slack as u64)),
+    ];
+    let program = data.reserve(size_of::<Program>());
+    fields.into_iter().for_each(|(offset, word)| data.put(program + offset, word));
+
+    let (id, runtime) = (
+        object.declare_external("main", Linkage::Export, 2),
+        object.declare_external(symbol::MAIN, Linkage::Import, 3),
+    );
+    define(object, id, |asm, object, [count, arguments]| {
+        let program = asm.word(&Word::Data(program));
+        let status = asm.call(object, runtime, &[count, arguments, program]);
+        op!(asm; return_(&[status]));
+    });
+}

@@ -1,0 +1,206 @@
+//! The program's static data: constants laid out as heap objects, descriptors and call sites.
+
+use std::mem::offset_of;
+
+use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module};
+use cranelift_object::ObjectModule;
+use num_bigint::Sign;
+use orcc_abi::{CallSite, Descriptor, Kind, Role, WORD, header, immediate, symbol, tag};
+use orcc_frontend::core::{Constant, Effect, Name, Site};
+use rustc_hash::FxHashMap;
+
+/// One word of data.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Word {
+    Bits(u64),
+    /// An address within the data, tag included.
+    Data(usize),
+    Code(FuncId),
+    /// The address of the runtime's site of this name.
+    Site(Name),
+}
+
+/// What the runtime is told about a call.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct CallDescription {
+    pub site: Site,
+    /// The member that is called, if any.
+    pub member: Option<Name>,
+    pub argument_count: usize,
+    pub operands: u64,
+    pub may_wait: bool,
+}
+
+#[derive(Default)]
+pub struct Data {
+    bytes: Vec<u8>,
+    addresses: Vec<(usize, Word)>,
+    constants: FxHashMap<Constant, Word>,
+    call_sites: FxHashMap<CallDescription, usize>,
+    /// The descriptor of each function.
+    pub functions: Vec<usize>,
+}
+
+impl Data {
+    /// Zeroed room, and its offset.
+    pub fn reserve(&mut self, size: usize) -> usize {
+        let offset = self.bytes.len();
+        self.bytes.resize(offset + size.next_multiple_of(WORD), 0);
+        offset
+    }
+
+    fn put_bytes(&mut self, offset: usize, bytes: &[u8]) {
+        self.bytes[offset..offset + bytes.len()].copy_from_slice(bytes);
+    }
+
+    pub fn put(&mut self, offset: usize, word: Word) {
+        match word {
+            Word::Bits(bits) => self.put_bytes(offset, &bits.to_ne_bytes()),
+            address => self.addresses.push((offset, address)),
+        }
+    }
+
+    pub fn words(&mut self, words: Vec<Word>) -> usize {
+        let offset = self.reserve(words.len() * WORD);
+        words.into_iter().enumerate().for_each(|(index, word)| self.put(offset + index * WORD, word));
+        offset
+    }
+
+    fn object(&mut self, kind: Kind, mut fields: Vec<Word>) -> Word {
+        fields.insert(0, Word::Bits(header::new(kind, fields.len())));
+        Word::Data(self.words(fields) + tag::OBJECT as usize)
+    }
+
+    fn compound(&mut self, kind: Kind, fields: &[Constant]) -> Word {
+        let fields = fields.iter().map(|field| self.constant(field)).collect();
+        self.object(kind, fields)
+    }
+
+    pub fn string(&mut self, text: &str) -> Word {
+        self.constant(&Constant::String(text.into()))
+    }
+
+    /// Equal constants share one object, which is how names are interned.
+    pub fn constant(&mut self, constant: &Constant) -> Word {
+        if let Some(word) = constant.word().map(Word::Bits).or_else(|| self.constants.get(constant).cloned())
+        {
+            return word;
+        }
+        let word = self.lay_out(constant);
+        self.constants.insert(constant.clone(), word.clone());
+        word
+    }
+
+    fn lay_out(&mut self, constant: &Constant) -> Word {
+        let raw = |words: Vec<u64>| words.into_iter().map(Word::Bits).collect();
+        match constant {
+            Constant::Small(_) | Constant::Immediate(_) => unreachable!("not an object"),
+            Constant::Big(number) => {
+                let sign = u64::from(number.sign() == Sign::Minus);
+                self.object(
+                    Kind::BigInteger,
+                    raw([sign].into_iter().chain(number.iter_u64_digits()).collect()),
+                )
+            }
+            Constant::String(text) => {
+                let packed = text
+                    .as_bytes()
+                    .chunks(WORD)
+                    .map(|chunk| u64::from_ne_bytes(std::array::from_fn(|at| *chunk.get(at).unwrap_or(&0))));
+                self.object(
+                    Kind::String,
+                    raw([text.len() as u64, text.chars().count() as u64].into_iter().chain(packed).collect()),
+                )
+            }
+            Constant::Decimal(digits, scale) => {
+                self.compound(Kind::Decimal, &[(**digits).clone(), Constant::Small(*scale)])
+            }
+            Constant::Tuple(items) => self.compound(Kind::Tuple, items),
+            Constant::Record(items) => self.compound(Kind::Record, items),
+            Constant::Variant(items) => self.compound(Kind::Variant, items),
+            Constant::Constructor(constructor) => self.compound(
+                Kind::Constructor,
+                &[Constant::String(constructor.name.clone()), Constant::Small(constructor.arity as i64)],
+            ),
+            Constant::List(items) => items.iter().rfold(Word::Bits(immediate::NIL), |tail, item| {
+                let head = self.constant(item);
+                Word::Data(self.words(vec![head, tail]) + tag::CONS as usize)
+            }),
+            Constant::Site(site) => {
+                let (is_pure, name) =
+                    (self.constant(&Constant::boolean(site.effect == Effect::Pure)), self.string(&site.name));
+                self.object(Kind::Site, vec![Word::Site(site.symbol.clone()), is_pure, name])
+            }
+            Constant::Function(number) => Word::Data(
+                self.words(vec![Word::Data(self.functions[*number as usize])]) + tag::OBJECT as usize,
+            ),
+        }
+    }
+
+    /// Fills in the descriptor at `offset`, apart from the fields that only functions have.
+    pub fn describe_code(
+        &mut self,
+        offset: usize,
+        code: FuncId,
+        role: Role,
+        length: usize,
+        number: usize,
+        is_pure: bool,
+    ) {
+        self.put(offset + offset_of!(Descriptor, code), Word::Code(code));
+        self.put_bytes(offset + offset_of!(Descriptor, length), &(length as u32).to_ne_bytes());
+        self.put_bytes(offset + offset_of!(Descriptor, number), &(number as u32).to_ne_bytes());
+        self.put_bytes(offset + offset_of!(Descriptor, role), &[role as u8]);
+        self.put_bytes(offset + offset_of!(Descriptor, pure), &[is_pure.into()]);
+    }
+
+    pub fn call_site(&mut self, call: CallDescription) -> usize {
+        // A member call has a method cache, which is no use to other calls.
+        if let Some(&offset) = self.call_sites.get(&call).filter(|_| call.member.is_none()) {
+            return offset;
+        }
+        let (offset, name) = (
+            self.reserve(size_of::<CallSite>()),
+            self.string(call.member.as_ref().unwrap_or(&call.site.name)),
+        );
+        self.put(offset + offset_of!(CallSite, site), Word::Site(call.site.symbol.clone()));
+        self.put(offset + offset_of!(CallSite, member), name);
+        self.put(offset + offset_of!(CallSite, operands), Word::Bits(call.operands));
+        self.put_bytes(
+            offset + offset_of!(CallSite, argument_count),
+            &(call.argument_count as u32).to_ne_bytes(),
+        );
+        self.put_bytes(offset + offset_of!(CallSite, pure), &[(call.site.effect == Effect::Pure).into()]);
+        self.put_bytes(offset + offset_of!(CallSite, may_wait), &[call.may_wait.into()]);
+        self.call_sites.insert(call, offset);
+        offset
+    }
+
+    pub fn describe(self, module: &mut ObjectModule, own: DataId) -> DataDescription {
+        let mut description = DataDescription::new();
+        description.define(self.bytes.into());
+        description.set_align(WORD as u64);
+        let own = module.declare_data_in_data(own, &mut description);
+        for (offset, address) in self.addresses {
+            match address {
+                Word::Bits(_) => unreachable!("stored directly"),
+                Word::Data(target) => description.write_data_addr(offset as u32, own, target as i64),
+                Word::Code(function) => {
+                    let function = module.declare_func_in_data(function, &mut description);
+                    description.write_function_addr(offset as u32, function);
+                }
+                Word::Site(name) => {
+                    let site = module.declare_data(
+                        &format!("{}{name}", symbol::SITE_PREFIX),
+                        Linkage::Import,
+                        false,
+                        false,
+                    );
+                    let site = module.declare_data_in_data(site.expect("a site is data"), &mut description);
+                    description.write_data_addr(offset as u32, site, 0);
+                }
+            }
+        }
+        description
+    }
+}

@@ -1,0 +1,22 @@
+//! Closure IR to a native object file, and that to an executable.
+
+mod codegen;
+mod data;
+pub mod link;
+mod object;
+
+use orcc_middle::ir::Module;
+
+/// The object file, with a `main` that runs the program.
+pub fn compile(module: &Module) -> Result<Vec<u8>, String> {
+    let mut object = object::Object::new(false)?;
+    codegen::generate(module, &mut object)?;
+    object.finish()
+}
+
+/// The Cranelift IR of every function, before Cranelift optimises it.
+pub fn clif(module: &Module) -> Result<String, String> {
+    let mut object = object::Object::new(true)?;
+    codegen::generate(module, &mut object)?;
+    Ok(object.into_listing())
+}

@@ -1,0 +1,166 @@
+//! The object file being written: its symbols, and the parallel compilation of its functions.
+
+use std::sync::Mutex;
+
+use cranelift_codegen::control::ControlPlane;
+use cranelift_codegen::ir::{AbiParam, Function, Signature, types};
+use cranelift_codegen::isa::{self, CallConv, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_module::{DataId, FuncId, Linkage, Module, ModuleReloc, default_libcall_names};
+use cranelift_object::{ObjectBuilder, ObjectModule};
+use rustc_hash::FxHashMap;
+
+use crate::data::Data;
+
+/// Functions are compiled once this many instructions are waiting, which bounds the memory in use.
+const BATCH_INSTRUCTIONS: usize = 200_000;
+/// Fewer instructions than this are not worth a thread.
+const INSTRUCTIONS_PER_THREAD: usize = 1000;
+const CODE_ALIGNMENT: u64 = 16;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Effort {
+    Quick,
+    Thorough,
+}
+
+pub struct Object {
+    pub module: ObjectModule,
+    pub data: Data,
+    /// The one symbol that all static data is under.
+    pub data_symbol: DataId,
+    /// For each [`Effort`].
+    targets: [OwnedTargetIsa; 2],
+    waiting: Vec<(FuncId, Function, Effort)>,
+    waiting_instructions: usize,
+    name_counts: FxHashMap<String, usize>,
+    /// If present, functions are printed here rather than compiled.
+    listing: Option<String>,
+}
+
+/// The baseline processor of this architecture, so that binaries can be moved.
+fn target(opt_level: &str) -> Result<OwnedTargetIsa, String> {
+    let mut flags = settings::builder();
+    let verify = if cfg!(debug_assertions) { "true" } else { "false" };
+    for (name, value) in [
+        ("opt_level", opt_level),
+        ("is_pic", "true"),
+        ("preserve_frame_pointers", "true"),
+        ("enable_pinned_reg", "true"),
+        ("unwind_info", "false"),
+        ("enable_verifier", verify),
+    ] {
+        flags.set(name, value).map_err(|error| error.to_string())?;
+    }
+    let builder = isa::lookup(target_lexicon::HOST).map_err(|error| error.to_string())?;
+    builder.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
+}
+
+/// Every parameter and the result are one word.
+pub fn signature(convention: CallConv, parameters: usize) -> Signature {
+    let word = AbiParam::new(types::I64);
+    Signature { params: vec![word; parameters], returns: vec![word], call_conv: convention }
+}
+
+impl Object {
+    pub fn new(is_listing: bool) -> Result<Object, String> {
+        let targets = [target("none")?, target("speed")?];
+        let builder = ObjectBuilder::new(targets[1].clone(), "orc", default_libcall_names());
+        let mut module = ObjectModule::new(builder.map_err(|error| error.to_string())?);
+        let data_symbol = module
+            .declare_data("orc.data", Linkage::Local, true, false)
+            .map_err(|error| error.to_string())?;
+        let (data, waiting, name_counts) = Default::default();
+        Ok(Object {
+            module,
+            data,
+            data_symbol,
+            targets,
+            waiting,
+            waiting_instructions: 0,
+            name_counts,
+            listing: is_listing.then(String::new),
+        })
+    }
+
+    /// A function in the tail convention, under a name that `perf` and `gdb` will show.
+    pub fn declare(&mut self, name: &str, parameters: usize) -> FuncId {
+        let name = format!("orc.{}", name.replace(' ', "_"));
+        let count = self.name_counts.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
+        let name = if *count == 1 { name } else { format!("{name}#{count}") };
+        self.module
+            .declare_function(&name, Linkage::Local, &signature(CallConv::Tail, parameters))
+            .expect("the name is new")
+    }
+
+    /// A function in the C convention.
+    pub fn declare_external(&mut self, name: &str, linkage: Linkage, parameters: usize) -> FuncId {
+        let signature = signature(self.targets[0].default_call_conv(), parameters);
+        self.module.declare_function(name, linkage, &signature).expect("a name has one signature")
+    }
+
+    pub fn define(&mut self, id: FuncId, function: Function, effort: Effort) {
+        if let Some(listing) = &mut self.listing {
+            let name = self.module.declarations().get_function_decl(id).linkage_name(id);
+            return listing.push_str(&format!("; {name}\n{function}\n"));
+        }
+        self.waiting_instructions += function.dfg.num_insts();
+        self.waiting.push((id, function, effort));
+        if self.waiting_instructions > BATCH_INSTRUCTIONS {
+            self.compile_waiting();
+        }
+    }
+
+    fn compile_waiting(&mut self) {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        let helpers =
+            (std::mem::take(&mut self.waiting_instructions) / INSTRUCTIONS_PER_THREAD).min(cores - 1);
+        let (queue, targets) = (Mutex::new(std::mem::take(&mut self.waiting)), &self.targets);
+        let work = || {
+            let mut context = cranelift_codegen::Context::new();
+            let next = || queue.lock().expect("no thread panics holding it").pop();
+            let compile = |(id, function, effort): (FuncId, Function, Effort)| {
+                context.clear();
+                context.func = function;
+                if let Err(error) = context.compile(&*targets[effort as usize], &mut ControlPlane::default())
+                {
+                    panic!("Cranelift refused generated code: {:?}\n{}", error.inner, error.func);
+                }
+                let code = context.compiled_code().expect("it was just compiled");
+                let relocation = |each| ModuleReloc::from_mach_reloc(each, &context.func, id);
+                (
+                    id,
+                    code.code_buffer().to_vec(),
+                    code.buffer.relocs().iter().map(relocation).collect::<Vec<_>>(),
+                )
+            };
+            std::iter::from_fn(next).map(compile).collect::<Vec<_>>()
+        };
+        let mut compiled = std::thread::scope(|scope| {
+            let helpers: Vec<_> = (0..helpers).map(|_| scope.spawn(work)).collect();
+            let own = work();
+            let joined = helpers
+                .into_iter()
+                .flat_map(|helper| helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+            joined.chain(own).collect::<Vec<_>>()
+        });
+        // The same source always gives the same bytes.
+        compiled.sort_by_key(|function| function.0);
+        for (id, code, relocations) in compiled {
+            self.module
+                .define_function_bytes(id, CODE_ALIGNMENT, &code, &relocations)
+                .expect("each function is defined once");
+        }
+    }
+
+    pub fn into_listing(self) -> String {
+        self.listing.unwrap_or_default()
+    }
+
+    pub fn finish(mut self) -> Result<Vec<u8>, String> {
+        self.compile_waiting();
+        let description = self.data.describe(&mut self.module, self.data_symbol);
+        self.module.define_data(self.data_symbol, &description).map_err(|error| error.to_string())?;
+        self.module.finish().emit().map_err(|error| error.to_string())
+    }
+}

@@ -1,0 +1,135 @@
+//! What the compiler knows about a site.
+//!
+//! The library declares a site by its effect and its name in the runtime: `site (+) = "pure add"`.
+
+use std::rc::Rc;
+
+use super::Name;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Effect {
+    /// Responds or fails at once, and changes nothing.
+    Pure,
+    /// Responds or fails at once.
+    Immediate,
+    Waiting,
+    /// Runs Orc code, so it is called like a function.
+    Control,
+}
+
+macro_rules! primitives {
+    ($($primitive:ident $symbol:literal $effect:ident,)*) => {
+        /// The sites that the compiler calls by itself, folds or generates code for.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        pub enum Primitive { $($primitive),* }
+
+        const PRIMITIVES: &[(Primitive, &str, Effect)] = &[$((Primitive::$primitive, $symbol, Effect::$effect)),*];
+    };
+}
+
+primitives! {
+    Add "add" Pure,
+    Subtract "subtract" Pure,
+    Multiply "multiply" Pure,
+    Divide "divide" Pure,
+    Remainder "remainder" Pure,
+    Negate "negate" Pure,
+    Less "less" Pure,
+    LessOrEqual "less_or_equal" Pure,
+    Greater "greater" Pure,
+    GreaterOrEqual "greater_or_equal" Pure,
+    Equal "equal" Pure,
+    NotEqual "not_equal" Pure,
+    Not "not" Pure,
+    And "and" Pure,
+    Or "or" Pure,
+    Condition "condition" Pure,
+    IfTrue "if_true" Pure,
+    IfFalse "if_false" Pure,
+    Force "force" Pure,
+    ForceAll "force_all" Pure,
+    Bundle "bundle" Pure,
+    Cons "cons" Pure,
+    List "list" Pure,
+    Tuple "tuple" Pure,
+    Record "record" Pure,
+    Variant "variant" Pure,
+    Project "project" Pure,
+    ListView "list_view" Pure,
+    Member "member" Pure,
+    Entry "entry" Pure,
+    Gate "gate" Pure,
+    Promote "promote" Immediate,
+    Throw "throw" Immediate,
+    MakeSite "make_site" Immediate,
+    Attempt "attempt" Control,
+    VirtualClock "with_virtual_clock" Control,
+    Apply "apply" Control,
+    Invoke "invoke" Control,
+}
+
+#[derive(Debug, PartialEq, Eq, Hash)]
+pub struct SiteInfo {
+    /// The name that the program knows it by.
+    pub name: Name,
+    /// Its name in the runtime.
+    pub symbol: Name,
+    pub effect: Effect,
+    pub primitive: Option<Primitive>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Site(Rc<SiteInfo>);
+
+impl std::ops::Deref for Site {
+    type Target = SiteInfo;
+
+    fn deref(&self) -> &SiteInfo {
+        &self.0
+    }
+}
+
+impl Site {
+    /// Reads the address in a library declaration.
+    pub(crate) fn declared(name: &Name, address: &str) -> Option<Site> {
+        let (effect, symbol) = address.split_once(' ')?;
+        let effect = match effect {
+            "pure" => Effect::Pure,
+            "immediate" => Effect::Immediate,
+            "waiting" => Effect::Waiting,
+            "control" => Effect::Control,
+            _ => return None,
+        };
+        let primitive = PRIMITIVES.iter().find(|known| known.1 == symbol).map(|known| known.0);
+        Some(Site(Rc::new(SiteInfo {
+            name: name.trim_start_matches('_').into(),
+            symbol: symbol.into(),
+            effect,
+            primitive,
+        })))
+    }
+
+    pub fn is(&self, primitive: Primitive) -> bool {
+        self.primitive == Some(primitive)
+    }
+}
+
+impl Primitive {
+    /// The site, which messages call `name`.
+    pub fn named(self, name: &str) -> Site {
+        let (_, symbol, effect) = PRIMITIVES[self as usize];
+        Site(Rc::new(SiteInfo { name: name.into(), symbol: symbol.into(), effect, primitive: Some(self) }))
+    }
+
+    pub fn site(self) -> Site {
+        self.named(PRIMITIVES[self as usize].1)
+    }
+
+    pub fn yields_boolean(self) -> bool {
+        use Primitive::*;
+        matches!(
+            self,
+            Less | LessOrEqual | Greater | GreaterOrEqual | Equal | NotEqual | Not | And | Or | Condition
+        )
+    }
+}

@@ -1,0 +1,54 @@
+//! Declarations. Types mean nothing at run time, apart from the constructors of datatypes.
+
+use std::rc::Rc;
+
+use super::{Desugarer, Meaning};
+use crate::core::{Atom, Constant, Constructor, Site};
+use crate::diagnostic::Diagnostic;
+use crate::syntax::ast::{Declaration, Ident};
+
+impl Desugarer<'_> {
+    /// Returns the values of `!` patterns, which are to be published.
+    pub(super) fn declarations(&mut self, declarations: &[Declaration]) -> Vec<Atom> {
+        let mut published = Vec::new();
+        for group in Declaration::groups(declarations) {
+            match &group[0] {
+                Declaration::Def { .. } | Declaration::Signature(_) => {
+                    self.definitions(Declaration::definitions(group))
+                }
+                Declaration::Val(pattern, producer) => published.extend(self.val(Some(pattern), producer)),
+                Declaration::Site { name, address, .. } | Declaration::Class { name, address } => {
+                    let meaning = self.import(name, address);
+                    self.names.local.bind(&name.name, meaning);
+                }
+                Declaration::Datatype { constructors, .. } => {
+                    for declared in constructors {
+                        let (name, arity) = (declared.name.name.clone(), declared.slots.len());
+                        let constructor =
+                            Rc::new(Constructor { name, arity, declared_at: declared.name.span.start });
+                        self.names.local.bind(
+                            &declared.name.name,
+                            Meaning::Atom(Constant::Constructor(constructor).into()),
+                        );
+                    }
+                }
+                Declaration::TypeAlias { .. } | Declaration::TypeImport { .. } => {}
+            }
+        }
+        published
+    }
+
+    fn import(&mut self, name: &Ident, address: &Ident) -> Meaning {
+        if let Some(site) =
+            Site::declared(&name.name, &address.name).filter(|_| self.sources.is_library(address.span))
+        {
+            return Meaning::Atom(Constant::Site(site).into());
+        }
+        self.names.stand_in(&address.name).cloned().unwrap_or_else(|| {
+            let message = format!("`{}` is not available: a compiled program has no JVM, and this has no stand-in", address.name);
+            let help = "docs/from-the-jvm.md lists the stand-ins; docs/native-sites.md shows how to add a site in Rust or C";
+            self.error(Diagnostic::error(address.span, message).help(help));
+            Meaning::Atom(Constant::SIGNAL.into())
+        })
+    }
+}

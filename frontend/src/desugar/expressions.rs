@@ -1,0 +1,245 @@
+//! Expressions. Each appends steps to the current block and returns how the block ends.
+
+use indexmap::IndexMap;
+
+use super::{Desugarer, Meaning};
+use crate::core::*;
+use crate::diagnostic::{Diagnostic, plural};
+use crate::source::Span;
+use crate::syntax::ast::{Expr, ExprKind, Pattern};
+
+impl Desugarer<'_> {
+    pub(super) fn expression(&mut self, expression: &Expr) -> End {
+        let span = expression.span;
+        match &*expression.kind {
+            ExprKind::Stop => End::Stop,
+            ExprKind::Literal(literal) => End::Publish(Constant::of(literal).into()),
+            ExprKind::Variable(name) => {
+                let atom = self.variable(name, span);
+                self.publish(atom)
+            }
+            ExprKind::Tuple(items) => self.site_call(Primitive::Tuple.site(), &[], items, span),
+            ExprKind::List(items) if items.is_empty() => End::Publish(Constant::NIL.into()),
+            ExprKind::List(items) => self.site_call(Primitive::List.site(), &[], items, span),
+            ExprKind::Record(entries) => {
+                self.record(entries.iter().map(|(key, value)| (&key.name, value)), span)
+            }
+            ExprKind::Call { callee, arguments, .. } => self.call(callee, arguments),
+            ExprKind::Member(receiver, member) => {
+                let mut call = self.prepare(Primitive::Member.site(), &[], [receiver], member.span);
+                call.arguments.push(Constant::String(member.name.clone()).into());
+                End::Publish(self.await_call(call, Failure::Stop))
+            }
+            ExprKind::Parallel(branches) => {
+                End::Parallel(branches.iter().map(|branch| self.block_of(branch)).collect())
+            }
+            ExprKind::Otherwise(left, right) => {
+                End::Otherwise(Box::new([self.block_of(left), self.block_of(right)]))
+            }
+            ExprKind::Sequence(left, pattern, right) => self.sequence(left, pattern.as_ref(), right),
+            ExprKind::Prune(left, pattern, right) => {
+                let published = self.val(pattern.as_ref(), right);
+                self.publishing(published, |this| this.expression(left))
+            }
+            ExprKind::If(test, then, otherwise) => {
+                let call = self.prepare(Primitive::Condition.named("if"), &[], [test], test.span);
+                let truth = self.await_call(call, Failure::Stop);
+                let branches =
+                    [self.block_of(then), otherwise.as_ref().map(|e| self.block_of(e)).unwrap_or_default()];
+                End::If(Test::Is(truth, Constant::TRUE), Box::new(branches))
+            }
+            ExprKind::Lambda(clause) => {
+                let function = self.lambda(clause, span);
+                self.publish(function)
+            }
+            ExprKind::Declare(declarations, body) => {
+                let published = self.declarations(declarations);
+                self.publishing(published, |this| this.expression(body))
+            }
+            ExprKind::Ascription(inner, _) | ExprKind::Assertion(inner, _) => self.expression(inner),
+            ExprKind::Throw(thrown) => {
+                let producer = self.block_of(thrown);
+                let call =
+                    SiteCall::new(Primitive::Throw.site(), vec![self.each(producer)], self.location(span));
+                self.await_call(call, Failure::Stop);
+                End::Stop
+            }
+            ExprKind::Try(body, handlers) => {
+                let arguments = vec![self.thunk("try", body), self.handler(handlers)];
+                self.plain_call(Constant::Site(Primitive::Attempt.named("try")).into(), arguments, span)
+            }
+        }
+    }
+
+    /// Ends the block with `body`, beside the values of `!` patterns.
+    pub(super) fn publishing(&mut self, published: Vec<Atom>, body: impl FnOnce(&mut Self) -> End) -> End {
+        if published.is_empty() {
+            return body(self);
+        }
+        let mut branches: Vec<_> =
+            published.into_iter().map(|atom| self.block(|this| this.publish(atom))).collect();
+        branches.push(self.block(body));
+        End::Parallel(branches)
+    }
+
+    fn sequence(&mut self, left: &Expr, pattern: Option<&Pattern>, right: &Expr) -> End {
+        if let ExprKind::Call { callee, arguments, .. } = &*left.kind
+            && let (Some(Constant::Site(site)), [order], None) =
+                (self.constant_named(callee), &arguments[..], pattern)
+            && site.is(Primitive::VirtualClock)
+        {
+            let arguments = vec![self.argument(order, Usage::Any), self.thunk("Vclock", right)];
+            return self.plain_call(Constant::Site(site).into(), arguments, callee.span);
+        }
+        let producer = self.block_of(left);
+        let value = self.each(producer);
+        let bindings =
+            self.match_all(pattern.map(|pattern| (pattern, value)).into_iter().collect(), Failure::Stop);
+        let published = self.bind(bindings);
+        self.publishing(published, |this| this.expression(right))
+    }
+
+    fn constant_named(&self, expression: &Expr) -> Option<Constant> {
+        let ExprKind::Variable(name) = &*expression.kind else { return None };
+        match self.names.get(name, name.starts_with('_') && self.sources.is_library(expression.span))? {
+            Meaning::Atom(atom) => atom.constant().cloned(),
+            _ => None,
+        }
+    }
+
+    pub(super) fn variable(&mut self, name: &str, span: Span) -> Atom {
+        match self.resolve(name, span) {
+            Meaning::Atom(Atom::Constant(Constant::Site(site))) if site.is(Primitive::VirtualClock) => {
+                self.error(Diagnostic::error(
+                    span,
+                    format!("`{name}` can only be used as in `{name}(order) >> expression`"),
+                ));
+                Constant::SIGNAL.into()
+            }
+            Meaning::Atom(atom) => atom,
+            Meaning::Function { var, .. } => var.into(),
+            Meaning::LibraryFunction { var, name, arity } => {
+                self.library_function_value(var, &name, arity, span)
+            }
+        }
+    }
+
+    /// An atom for the first publication of `expression`.
+    pub(super) fn argument(&mut self, expression: &Expr, usage: Usage) -> Atom {
+        match &*expression.kind {
+            ExprKind::Variable(name) => self.variable(name, expression.span),
+            ExprKind::Literal(literal) => Constant::of(literal).into(),
+            ExprKind::Ascription(inner, _) | ExprKind::Assertion(inner, _) => self.argument(inner, usage),
+            _ => {
+                let producer = self.block_of(expression);
+                self.prune(None, producer, usage)
+            }
+        }
+    }
+
+    /// Adds an argument to a site call that is about to be awaited.
+    fn add_operand(&mut self, call: &mut SiteCall, expression: &Expr) {
+        let (index, before) = (call.arguments.len(), self.steps.len());
+        call.arguments.push(self.argument(expression, if index < 64 { Usage::Operand } else { Usage::Any }));
+        if matches!(self.steps[before..], [Step::Prune { usage: Usage::Operand, .. }]) {
+            call.operands |= 1 << index;
+        }
+    }
+
+    fn prepare<'e>(
+        &mut self,
+        site: Site,
+        first: &[Atom],
+        operands: impl IntoIterator<Item = &'e Expr>,
+        span: Span,
+    ) -> SiteCall {
+        let mut call = SiteCall::new(site, first.to_vec(), self.location(span));
+        operands.into_iter().for_each(|operand| self.add_operand(&mut call, operand));
+        call
+    }
+
+    fn site_call(&mut self, site: Site, first: &[Atom], operands: &[Expr], span: Span) -> End {
+        let call = self.prepare(site, first, operands, span);
+        End::Publish(self.await_call(call, Failure::Stop))
+    }
+
+    /// Every value is computed, even one whose key is given again.
+    fn record<'e>(&mut self, entries: impl Iterator<Item = (&'e Name, &'e Expr)>, span: Span) -> End {
+        let mut call = self.prepare(Primitive::Record.site(), &[], [], span);
+        let mut positions = IndexMap::new();
+        for (key, value) in entries {
+            call.arguments.push(Constant::String(key.clone()).into());
+            positions.insert(key, call.arguments.len());
+            self.add_operand(&mut call, value);
+        }
+        if 2 * positions.len() < call.arguments.len() {
+            let kept =
+                positions.values().flat_map(|&value| call.arguments[value - 1..=value].to_vec()).collect();
+            self.await_call(SiteCall { site: Primitive::ForceAll.site(), ..call }, Failure::Stop);
+            return End::Publish(self.primitive(Primitive::Record, kept, Failure::Stop));
+        }
+        End::Publish(self.await_call(call, Failure::Stop))
+    }
+
+    pub(super) fn plain_call(&mut self, callee: Atom, arguments: Vec<Atom>, span: Span) -> End {
+        End::Call(Call { callee, member: None, arguments, at: self.location(span) })
+    }
+
+    fn lenient_arguments(&mut self, arguments: &[Expr]) -> Vec<Atom> {
+        arguments.iter().map(|argument| self.argument(argument, Usage::Any)).collect()
+    }
+
+    fn member_call(&mut self, receiver: &Expr, member: &str, arguments: &[Expr], span: Span) -> End {
+        let (callee, arguments) =
+            (self.argument(receiver, Usage::Operand), self.lenient_arguments(arguments));
+        End::Call(Call { callee, member: Some(member.into()), arguments, at: self.location(span) })
+    }
+
+    fn call(&mut self, callee: &Expr, arguments: &[Expr]) -> End {
+        let span = callee.span;
+        match (self.constant_named(callee), &*callee.kind) {
+            (Some(Constant::Site(site)), _) if site.effect != Effect::Control => {
+                return self.site_call(site, &[], arguments, span);
+            }
+            (Some(Constant::Constructor(constructor)), _) if constructor.arity == arguments.len() => {
+                let first = [Constant::Constructor(constructor).into()];
+                return self.site_call(Primitive::Variant.site(), &first, arguments, span);
+            }
+            (Some(Constant::Constructor(constructor)), _) => {
+                self.warn_arity(&constructor.name, constructor.arity, arguments, span)
+            }
+            (_, ExprKind::Member(receiver, member)) => {
+                return self.member_call(receiver, &member.name, arguments, member.span);
+            }
+            (_, ExprKind::Variable(written)) => {
+                match self.names.get(written, self.sources.is_library(span)).cloned() {
+                    Some(Meaning::LibraryFunction { var, name, arity }) if arity == arguments.len() => {
+                        if let Some((_, member)) =
+                            [("?", "read"), (":=", "write")].iter().find(|sugar| sugar.0 == &*name)
+                        {
+                            return self.member_call(&arguments[0], member, &arguments[1..], span);
+                        }
+                        let mut arguments = self.lenient_arguments(arguments);
+                        arguments.push(self.location(span));
+                        return self.plain_call(var.into(), arguments, span);
+                    }
+                    Some(Meaning::Function { arity, .. } | Meaning::LibraryFunction { arity, .. })
+                        if arity != arguments.len() =>
+                    {
+                        self.warn_arity(written, arity, arguments, span);
+                    }
+                    _ => {}
+                }
+            }
+            _ => {}
+        }
+        let (callee, arguments) = (self.argument(callee, Usage::Operand), self.lenient_arguments(arguments));
+        self.plain_call(callee, arguments, span)
+    }
+
+    fn warn_arity(&mut self, name: &str, arity: usize, arguments: &[Expr], span: Span) {
+        let message =
+            format!("`{name}` takes {}, but is given {}", plural(arity, "argument"), arguments.len());
+        self.diagnostics.push(Diagnostic::warning(span, message).help("this call will fail when it runs"));
+    }
+}

@@ -1,0 +1,261 @@
+//! Functions, their clauses, classes, and the functions that other constructs turn into.
+
+use indexmap::IndexSet;
+
+use super::{Desugarer, Meaning, lints};
+use crate::core::*;
+use crate::diagnostic::{Diagnostic, plural};
+use crate::source::Span;
+use crate::syntax::ast::{Clause, Declaration, Definition, Expr, ExprKind, Pattern, PatternKind};
+
+impl Desugarer<'_> {
+    /// A run of `def`s, which may all call each other.
+    pub(super) fn definitions(&mut self, mut definitions: Vec<Definition>) {
+        definitions.retain(|definition| self.check_clauses(definition));
+        let vars: Vec<_> = definitions.iter().map(|definition| self.declare_function(definition)).collect();
+        let functions =
+            definitions.iter().zip(vars).map(|(definition, var)| self.definition(definition, var)).collect();
+        self.steps.push(Step::Functions(functions));
+    }
+
+    /// Returns whether there is a clause at all.
+    fn check_clauses(&mut self, Definition { name, clauses, .. }: &Definition) -> bool {
+        let Some(&(first_span, first_is_class, first)) = clauses.first() else {
+            let error =
+                Diagnostic::error(name.span, format!("`{}` has a signature but no definition", name.name));
+            self.error(error.help("a definition has `=` and a body, and follows its signature directly"));
+            return false;
+        };
+        for &(span, is_class, clause) in &clauses[1..] {
+            let (expected, found) = (first.parameters.len(), clause.parameters.len());
+            if expected != found {
+                let message = format!(
+                    "this clause of `{}` has {}, but the first has {expected}",
+                    name.name,
+                    plural(found, "parameter")
+                );
+                self.error(Diagnostic::error(span, message).related(first_span, "the first clause"));
+            } else if is_class != first_is_class {
+                let message = format!("`{}` has both class clauses and function clauses", name.name);
+                self.error(Diagnostic::error(span, message).related(first_span, "the first clause"));
+            }
+        }
+        true
+    }
+
+    fn declare_function(&mut self, Definition { name, clauses, .. }: &Definition) -> Var {
+        let (var, arity) = (self.value_variable(), clauses[0].2.parameters.len());
+        let meaning = match self.is_library_level(name.span) {
+            true => Meaning::LibraryFunction { var, name: name.name.clone(), arity },
+            false => Meaning::Function { var, arity },
+        };
+        self.names.local.bind(&name.name, meaning);
+        var
+    }
+
+    fn definition(&mut self, definition: &Definition, var: Var) -> Function {
+        self.diagnostics.extend(lints::check_definition(definition, self.sources));
+        let Definition { name, clauses, .. } = definition;
+        let is_class = clauses[0].1;
+        let clauses: Vec<_> = clauses.iter().map(|clause| clause.2).collect();
+        let hidden = self.is_library_level(name.span).then(|| self.value_variable());
+        let outer_caller = self.caller;
+        self.caller = hidden.or(outer_caller);
+        let mut parameters = self.parameters(clauses[0]);
+        let body = self.block(|this| {
+            if !is_class {
+                return this.clauses(&clauses, &parameters, false);
+            }
+            let inner = this.parameters(clauses[0]);
+            let body = this.block(|this| this.clauses(&clauses, &inner, true));
+            let constructor = this.local_function(&name.name, inner, body, false);
+            let site = this.primitive(Primitive::MakeSite, vec![constructor], Failure::Stop);
+            this.plain_call(site, parameters.iter().copied().map(Atom::Var).collect(), name.span)
+        });
+        self.caller = outer_caller;
+        parameters.extend(hidden);
+        Function { var, name: name.name.clone(), parameters, body, is_gated: true }
+    }
+
+    fn parameters(&mut self, clause: &Clause) -> Vec<Var> {
+        let name = |pattern: &Pattern| match &*pattern.untyped().kind {
+            PatternKind::Variable(name) => Some(name.clone()),
+            _ => None,
+        };
+        clause.parameters.iter().map(|pattern| self.variables.fresh(name(pattern), false)).collect()
+    }
+
+    fn local_function(&mut self, name: &str, parameters: Vec<Var>, body: Block, is_gated: bool) -> Atom {
+        let var = self.value_variable();
+        self.steps.push(Step::Functions(vec![Function {
+            var,
+            name: name.into(),
+            parameters,
+            body,
+            is_gated,
+        }]));
+        var.into()
+    }
+
+    pub(super) fn lambda(&mut self, clause: &Clause, span: Span) -> Atom {
+        let parameters = self.parameters(clause);
+        let body = self.block(|this| this.clauses(&[clause], &parameters, false));
+        let file = self.sources.file(self.sources.locate(span).0);
+        let line = file.line_of((span.start - file.base()) as usize) + 1;
+        let name = if file.is_library { "lambda".into() } else { format!("lambda on line {line}") };
+        self.local_function(&name, parameters, body, true)
+    }
+
+    /// A function of no arguments that runs `body`.
+    pub(super) fn thunk(&mut self, name: &str, body: &Expr) -> Atom {
+        let body = self.block_of(body);
+        self.local_function(name, Vec::new(), body, false)
+    }
+
+    /// A library function as a value: its errors point at the place where it was named.
+    pub(super) fn library_function_value(
+        &mut self,
+        function: Var,
+        name: &str,
+        arity: usize,
+        span: Span,
+    ) -> Atom {
+        let parameters: Vec<_> = (0..arity).map(|_| self.variables.fresh(None, false)).collect();
+        let arguments = parameters.iter().copied().map(Atom::Var).chain([self.location(span)]).collect();
+        let body = self.plain_call(function.into(), arguments, span).into();
+        self.local_function(name, parameters, body, true)
+    }
+
+    /// The `catch` clauses as a function of an exception and its origin, which throws it on if none matches.
+    pub(super) fn handler(&mut self, handlers: &[(Pattern, Expr)]) -> Atom {
+        let parameters = vec![self.value_variable(), self.value_variable()];
+        let mut clauses = Vec::new();
+        for (pattern, body) in handlers {
+            clauses.push(self.block(|this| {
+                let published = this.clause_head(
+                    std::slice::from_ref(pattern),
+                    None,
+                    &parameters[..1],
+                    Failure::NextClause,
+                );
+                this.publishing(published, |this| this.expression(body))
+            }));
+        }
+        clauses.push(self.block(|this| {
+            this.primitive(
+                Primitive::Throw,
+                parameters.iter().copied().map(Atom::Var).collect(),
+                Failure::Stop,
+            );
+            End::Stop
+        }));
+        self.local_function("catch", parameters, End::Clauses(clauses).into(), false)
+    }
+
+    fn clauses(&mut self, clauses: &[&Clause], parameters: &[Var], is_class: bool) -> End {
+        let clause = |this: &mut Self, clause: &Clause, failure| {
+            let published = this.clause_head(&clause.parameters, clause.guard.as_ref(), parameters, failure);
+            this.publishing(published, |this| {
+                if is_class { this.class_body(&clause.body) } else { this.expression(&clause.body) }
+            })
+        };
+        let (last, others) = clauses.split_last().expect("a function has a clause");
+        if others.is_empty() {
+            return clause(self, last, Failure::Stop);
+        }
+        let mut blocks: Vec<_> =
+            others.iter().map(|other| self.block(|this| clause(this, other, Failure::NextClause))).collect();
+        blocks.push(self.block(|this| clause(this, last, Failure::Stop)));
+        End::Clauses(blocks)
+    }
+
+    /// Waits for the arguments that the patterns inspect, matches them and checks the guard.
+    fn clause_head(
+        &mut self,
+        patterns: &[Pattern],
+        guard: Option<&Expr>,
+        parameters: &[Var],
+        failure: Failure,
+    ) -> Vec<Atom> {
+        // A clause with too many parameters has been reported; its names still need binding.
+        let arguments =
+            parameters.iter().copied().map(Atom::Var).chain(std::iter::repeat(Constant::SIGNAL.into()));
+        let (mut inspected, lenient): (Vec<_>, Vec<_>) =
+            patterns.iter().zip(arguments).partition(|pair| !pair.0.is_lenient());
+        if inspected.len() > 1 {
+            self.primitive(
+                Primitive::ForceAll,
+                inspected.iter().map(|pair| pair.1.clone()).collect(),
+                failure,
+            );
+        }
+        inspected.iter_mut().for_each(|pair| pair.1 = self.force(pair.1.clone(), failure));
+        let repeats =
+            failure == Failure::NextClause && inspected.iter().any(|pair| self.may_match_repeatedly(pair.0));
+        let lenient_count = self.match_all(lenient.clone(), failure).len();
+        let pairs = [lenient, inspected].concat();
+        if !repeats {
+            let bindings = self.match_all(pairs, failure);
+            let published = self.bind(bindings);
+            guard.into_iter().for_each(|guard| self.guard(guard, failure));
+            return published;
+        }
+        // The clause runs once for each match, and the next is tried only if there was none.
+        let mut bindings = Vec::new();
+        let matches = self.block(|this| {
+            bindings = this.match_all(pairs, Failure::Stop);
+            this.bind(bindings.clone());
+            guard.into_iter().for_each(|guard| this.guard(guard, Failure::Stop));
+            let found = bindings[lenient_count..].iter().map(|binding| binding.1.clone());
+            let padded = [Constant::SIGNAL; 2].map(Atom::from).into_iter().chain(found).collect();
+            End::Publish(this.primitive(Primitive::Tuple, padded, Failure::Stop))
+        });
+        let no_match = End::Publish(Constant::SIGNAL.into()).into();
+        let found = self.each(End::Otherwise(Box::new([matches, no_match])).into());
+        self.require(Test::IsTuple(found.clone(), 2 + bindings.len() - lenient_count), failure);
+        for (index, binding) in bindings[lenient_count..].iter_mut().enumerate() {
+            binding.1 = self.operation(Operation::Field(found.clone(), 2 + index));
+        }
+        self.bind(bindings)
+    }
+
+    fn guard(&mut self, guard: &Expr, failure: Failure) {
+        let call = SiteCall::new(
+            Primitive::Condition.named("if"),
+            vec![self.argument(guard, Usage::Any)],
+            self.location(guard.span),
+        );
+        let truth = self.await_call(call, failure);
+        self.require(Test::Is(truth, Constant::TRUE), failure);
+    }
+
+    /// Publishes a record of the class's functions, as sites, beside its silenced goal.
+    fn class_body(&mut self, mut body: &Expr) -> End {
+        let mut methods = IndexSet::new();
+        while let ExprKind::Declare(declarations, rest) = &*body.kind {
+            self.declarations(declarations);
+            methods.extend(declarations.iter().filter_map(|declaration| match declaration {
+                Declaration::Def { name, .. } => Some(&name.name),
+                _ => None,
+            }));
+            body = rest;
+        }
+        let instance = self.block(|this| {
+            let mut fields = Vec::new();
+            for name in methods {
+                let function = this.variable(name, body.span);
+                fields.extend([
+                    Constant::String(name.clone()).into(),
+                    this.primitive(Primitive::MakeSite, vec![function], Failure::Stop),
+                ]);
+            }
+            End::Publish(this.primitive(Primitive::Record, fields, Failure::Stop))
+        });
+        let goal = self.block(|this| {
+            let goal = this.block_of(body);
+            this.each(goal);
+            End::Stop
+        });
+        End::Parallel(vec![instance, goal])
+    }
+}

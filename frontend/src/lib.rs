@@ -1,0 +1,40 @@
+//! Orc source to core Orc: tokens, layout, parsing, optional type checking, names and desugaring.
+//!
+//! Nothing here does I/O; included files come from a [`Loader`]. The passes recurse on the
+//! program's nesting, so they need a stack of [`STACK_SIZE`].
+
+pub mod core;
+mod desugar;
+pub mod diagnostic;
+mod library;
+mod scope;
+pub mod source;
+mod syntax;
+
+use crate::diagnostic::Diagnostic;
+use crate::source::{FileId, Loader, Sources};
+
+/// Enough for the deepest program that the parser accepts. Untouched stack takes no memory.
+pub const STACK_SIZE: usize = 2 << 30;
+
+#[derive(Clone, Copy, Default)]
+pub struct Options {
+    pub typecheck: bool,
+}
+
+pub struct Analysis {
+    /// Absent if there was an error.
+    pub program: Option<core::Program>,
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+pub fn analyse(sources: &mut Sources, file: FileId, loader: &mut dyn Loader, _options: Options) -> Analysis {
+    let mut parser = syntax::Parser::new(sources, loader);
+    let library = library::parse(&mut parser);
+    let goal = parser.program(file);
+    let mut diagnostics = parser.finish();
+    let program = goal.map(|goal| desugar::desugar(sources, &library, &goal, &mut diagnostics));
+    diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
+    let failed = diagnostics.iter().any(Diagnostic::is_error);
+    Analysis { program: program.filter(|_| !failed), diagnostics }
+}

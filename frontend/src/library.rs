@@ -1,0 +1,57 @@
+//! The standard library's source, which the compiler carries inside itself.
+//!
+//! A library name that starts with `_` is private. The stand-in for a JVM class is the private
+//! name made from the class's by turning dots into underscores.
+
+use crate::syntax::Parser;
+use crate::syntax::ast::Declaration;
+
+macro_rules! files {
+    ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../stdlib/", $name)))),*] };
+}
+
+/// In scope everywhere. A file may use those before it.
+pub const PRELUDE: &[(&str, &str)] =
+    files!["core.inc", "state.inc", "idioms.inc", "list.inc", "text.inc", "time.inc", "util.inc"];
+
+/// In scope where a program includes them.
+pub const OPTIONAL: &[(&str, &str)] = files![];
+
+pub fn parse(parser: &mut Parser) -> Vec<Declaration> {
+    PRELUDE.iter().flat_map(|(name, text)| parser.library(name, text)).collect()
+}
+
+/// The library names that a JVM class or site name may stand for, the likeliest first.
+pub fn stand_ins(address: &str) -> Vec<String> {
+    let mut names = vec![format!("_{}", address.replace('.', "_"))];
+    if let Some((_, last)) = address.strip_prefix("orc.lib.").and_then(|rest| rest.rsplit_once('.')) {
+        let renamed = ORC_LIB_NAMES.iter().find(|(jvm, _)| *jvm == last).map(|(_, ours)| *ours);
+        let last = renamed.unwrap_or(last);
+        names.extend([
+            last.to_owned(),
+            last.to_lowercase(),
+            last.strip_suffix("Type").unwrap_or(last).to_owned(),
+        ]);
+    }
+    names
+}
+
+/// The classes under `orc.lib` whose sites have another name in the library.
+const ORC_LIB_NAMES: &[(&str, &str)] = &[
+    ("Add", "+"),
+    ("Sub", "-"),
+    ("Mult", "*"),
+    ("Div", "/"),
+    ("Mod", "%"),
+    ("Exponent", "**"),
+    ("UMinus", "0-"),
+    ("Less", "<"),
+    ("Leq", "<="),
+    ("Greater", ">"),
+    ("Greq", ">="),
+    ("Equal", "="),
+    ("Inequal", "/="),
+    ("Not", "~"),
+    ("And", "&&"),
+    ("Or", "||"),
+];

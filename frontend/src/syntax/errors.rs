@@ -1,0 +1,103 @@
+//! Syntax errors in the programmer's words rather than the grammar's.
+
+use lalrpop_util::ParseError;
+
+use super::actions::Failure;
+use super::token::{KEYWORDS, Lexeme, Operator, Token};
+use crate::diagnostic::Diagnostic;
+use crate::source::{Sources, Span};
+
+pub fn explain(failure: Failure, lexemes: &[Lexeme], file_start: u32, sources: &Sources) -> Diagnostic {
+    let (found, expected) = match failure {
+        ParseError::User { error } => return error,
+        ParseError::UnrecognizedToken { token, expected } => (Some(token), expected),
+        ParseError::ExtraToken { token } => (Some(token), Vec::new()),
+        ParseError::UnrecognizedEof { expected, .. } => (None, expected),
+        ParseError::InvalidToken { .. } => (None, Vec::new()),
+    };
+    let expects = |terminal: &str| expected.iter().any(|name| name.trim_matches('"') == terminal);
+    let found = found
+        .map(|(start, token, end)| (token, Span::new(start, end)))
+        .filter(|(_, span)| span.start < span.end);
+    let Some((token, span)) = found else {
+        let span = lexemes
+            .iter()
+            .rfind(|last| last.token != Token::End)
+            .map_or(Span::new(file_start, file_start), |last| last.span);
+        return match lexemes.last() {
+            None => Diagnostic::error(span, "the program is empty")
+                .help("a program is an expression, such as \"hello\""),
+            Some(_) if expects("scope") => missing_goal(span),
+            Some(_) => Diagnostic::error(
+                span,
+                format!("expected {} after this, but the file ends", wanted(&expects)),
+            ),
+        };
+    };
+    let text = sources.text(span);
+    let before = lexemes.iter().rfind(|lexeme| lexeme.span.end <= span.start).map(|lexeme| &lexeme.token);
+    let expression_is_complete = expects("|");
+    let error =
+        Diagnostic::error(span, format!("expected {}, but found `{}`", wanted(&expects), shortened(text)));
+    match (&token, before) {
+        _ if token.closes() && expects("end") && expression_is_complete => missing_goal(span),
+        (Token::Scope, _) => Diagnostic::error(span, "an included file may hold only declarations"),
+        _ if expression_is_complete && token.starts_declaration() => {
+            Diagnostic::error(span, "a declaration cannot follow an expression")
+                .help("declarations come first; move it up, or put a combinator such as `>>` before it")
+        }
+        _ if expression_is_complete && token.can_start_expression() && !expects("then") => {
+            Diagnostic::error(span, format!("`{}` starts a second expression", shortened(text)))
+                .help("join expressions with a combinator: `|` runs both, `>>` runs one after the other")
+        }
+        (Token::Operator(Operator::Equal), Some(Token::Operator(Operator::Equal))) => {
+            error.help("equality is written `=`")
+        }
+        (Token::Bang, _) => error.help("`not equal` is written `/=`, and `not` is written `~`"),
+        (_, Some(Token::Semicolon)) => {
+            error.help("`;` means `otherwise` and needs an expression on both sides")
+        }
+        _ if expects("name") && !expects("stop") && KEYWORDS.iter().any(|keyword| keyword.0 == text) => {
+            error.help(format!("`{text}` is a keyword, so it cannot be a name"))
+        }
+        _ => error,
+    }
+}
+
+fn missing_goal(span: Span) -> Diagnostic {
+    Diagnostic::error(span, "a declaration must be followed by an expression")
+        .help("add the expression that uses it")
+}
+
+fn shortened(text: &str) -> String {
+    text.char_indices().nth(30).map_or_else(|| text.into(), |(end, _)| format!("{}...", &text[..end]))
+}
+
+fn wanted(expects: &dyn Fn(&str) -> bool) -> String {
+    let kinds = [
+        ("stop", "an expression"),
+        ("!", "a pattern"),
+        ("lambda", "a type"),
+        ("name", "a name"),
+        ("def", "a declaration"),
+    ];
+    if let Some((_, kind)) = kinds.iter().find(|kind| expects(kind.0)) {
+        return (*kind).into();
+    }
+    let signs: &[&str] = if expects("|") {
+        &["then", "else", "catch", ")", "]", ".}"]
+    } else {
+        &["(", "=", ",", ")", "]", ".}", "::"]
+    };
+    let mut choices: Vec<_> =
+        signs.iter().filter(|sign| expects(sign)).take(3).map(|sign| format!("`{sign}`")).collect();
+    if expects("string") {
+        choices.push("a string".into());
+    }
+    if choices.is_empty() {
+        choices.push(
+            if expects("|") { "an operator or a combinator" } else { "the end of the declaration" }.into(),
+        );
+    }
+    choices.join(" or ")
+}

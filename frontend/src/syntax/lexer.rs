@@ -1,0 +1,155 @@
+//! Text to tokens.
+
+use orcc_abi::literal;
+use unicode_normalization::UnicodeNormalization;
+
+use super::ast::Literal;
+use super::token::{KEYWORDS, Lexeme, SYMBOLS, Token};
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+
+fn is_line_end(character: char) -> bool {
+    matches!(character, '\n' | '\x0c' | '\u{85}' | '\u{2028}' | '\u{2029}')
+}
+
+fn is_space(character: char) -> bool {
+    character.is_whitespace() || matches!(character, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}')
+}
+
+struct Lexer<'a> {
+    text: &'a str,
+    base: u32,
+    at: usize,
+}
+
+/// `base` is the offset of the text's first byte.
+pub fn tokenize(text: &str, base: u32) -> Result<Vec<Lexeme>, Diagnostic> {
+    let mut lexer = Lexer { text, base, at: 0 };
+    if text.starts_with("#!") {
+        lexer.skip_line();
+    }
+    let mut lexemes: Vec<Lexeme> = Vec::new();
+    loop {
+        let starts_line = lexer.skip_blanks()?;
+        if lexer.rest().is_empty() {
+            return Ok(lexemes);
+        }
+        let after_dot = lexemes.last().is_some_and(|last| last.token == Token::Dot);
+        let in_record =
+            lexemes.last().is_some_and(|last| matches!(last.token, Token::OpenRecord | Token::Comma));
+        let (token, length) = lexer.token(after_dot, in_record)?;
+        lexemes.push(Lexeme { token, span: lexer.span(0, length), starts_line });
+        lexer.at += length;
+    }
+}
+
+impl<'a> Lexer<'a> {
+    fn rest(&self) -> &'a str {
+        &self.text[self.at..]
+    }
+
+    fn span(&self, offset: usize, length: usize) -> Span {
+        let start = self.base + (self.at + offset) as u32;
+        Span::new(start, start + length as u32)
+    }
+
+    fn skip_line(&mut self) {
+        self.at += self.rest().find(is_line_end).unwrap_or(self.rest().len());
+    }
+
+    /// Skips white space and comments, and returns whether a line ended among them.
+    fn skip_blanks(&mut self) -> Result<bool, Diagnostic> {
+        let start = self.at;
+        loop {
+            self.at = self.text.len() - self.rest().trim_start_matches(is_space).len();
+            if self.rest().starts_with("--") {
+                self.skip_line();
+            } else if self.rest().starts_with("{-") {
+                self.skip_block_comment()?;
+            } else {
+                return Ok(self.text[start..self.at].contains(is_line_end));
+            }
+        }
+    }
+
+    fn skip_block_comment(&mut self) -> Result<(), Diagnostic> {
+        let (mut bytes, mut depth) = (self.rest().as_bytes(), 0);
+        loop {
+            (depth, bytes) = match bytes {
+                [b'{', b'-', rest @ ..] => (depth + 1, rest),
+                [b'-', b'}', rest @ ..] => (depth - 1, rest),
+                [_, rest @ ..] => (depth, rest),
+                [] => {
+                    return Err(Diagnostic::error(self.span(0, 2), "this comment is never closed")
+                        .help("end it with `-}`"));
+                }
+            };
+            if depth == 0 {
+                self.at = self.text.len() - bytes.len();
+                return Ok(());
+            }
+        }
+    }
+
+    /// Any word can be a member's name: after a dot, or as a key where a record's entry may start.
+    fn token(&self, after_dot: bool, in_record: bool) -> Result<(Token, usize), Diagnostic> {
+        let rest = self.rest();
+        let first = rest.chars().next().expect("the text has not ended");
+        let malformed = |(offset, cause): literal::Malformed| Diagnostic::error(self.span(offset, 1), cause);
+        if first == '"' {
+            let (text, length) = literal::read_string(rest).map_err(malformed)?;
+            return Ok((Token::String(text.into()), length));
+        }
+        if first.is_ascii_digit() {
+            let (numeral, length) = literal::read_number(rest).map_err(malformed)?;
+            let digits = numeral.digits.parse().expect("decimal digits");
+            let number = if let Some(scale) = numeral.scale {
+                Literal::Decimal(digits, scale)
+            } else {
+                Literal::Integer(digits)
+            };
+            return Ok((Token::Literal(number), length));
+        }
+        if first == '_' || unicode_ident::is_xid_start(first) {
+            let length = rest.find(|c| c != '\'' && !unicode_ident::is_xid_continue(c)).unwrap_or(rest.len());
+            let (word, after) = (&rest[..length], rest[length..].trim_start());
+            let keyword = KEYWORDS.iter().find(|keyword| keyword.0 == word).map(|keyword| keyword.1.clone());
+            let is_value = matches!(keyword, Some(Token::Literal(_) | Token::Stop | Token::Wildcard));
+            let is_member =
+                after_dot || in_record && !is_value && (after.starts_with('=') || after.starts_with("::"));
+            let name = || Token::Name(word.nfc().collect::<String>().into());
+            return Ok((keyword.filter(|_| !is_member).unwrap_or_else(name), length));
+        }
+        if let Some(name) = operator_name(rest) {
+            return Ok((Token::Name(name.into()), name.len() + 2));
+        }
+        let symbol = SYMBOLS.iter().find(|symbol| rest.starts_with(symbol.0));
+        symbol.map(|(text, token)| (token.clone(), text.len())).ok_or_else(|| self.stray(first))
+    }
+
+    fn stray(&self, character: char) -> Diagnostic {
+        let (name, help) = match character {
+            '“' | '”' | '„' | '‘' | '’' => {
+                ("curly quote", "a word processor may have put it in; write strings with \"")
+            }
+            '\'' | '`' => ("quote", "write strings with \""),
+            '–' | '—' | '−' => ("typographic dash", "a word processor may have put it in; write -"),
+            '{' | '}' => ("brace", "a record is written {. a = 1 .}, and a comment {- like this -}"),
+            '&' => ("character", "logical and is written &&"),
+            _ => ("character", "it has no meaning outside a string or a comment"),
+        };
+        let message =
+            format!("unexpected {name} `{}` (U+{:04X})", character.escape_debug(), character as u32);
+        Diagnostic::error(self.span(0, character.len_utf8()), message.replace("\\'", "'")).help(help)
+    }
+}
+
+/// The operator in a name such as `(+)`.
+fn operator_name(text: &str) -> Option<&'static str> {
+    let inside = text.strip_prefix('(')?;
+    let operators = SYMBOLS
+        .iter()
+        .filter(|symbol| matches!(symbol.1, Token::Operator(_) | Token::Tilde | Token::Question));
+    let closed = |name: &&str| inside.strip_prefix(*name).is_some_and(|rest| rest.starts_with(')'));
+    operators.map(|symbol| symbol.0).chain(["0-"]).find(closed)
+}

@@ -1,0 +1,177 @@
+//! Source text to a syntax tree: `lexer`, `disambiguate`, `layout`, then the lalrpop `grammar`.
+
+mod actions;
+pub mod ast;
+mod disambiguate;
+mod errors;
+mod layout;
+mod lexer;
+mod token;
+lalrpop_util::lalrpop_mod!(
+    #[allow(clippy::all, unused_parens)]
+    grammar,
+    "/syntax/grammar.rs"
+);
+
+use self::actions::{Failure, Warnings};
+use self::ast::{Declaration, Expr, Ident};
+use self::token::{Lexeme, Operator, Token};
+use crate::diagnostic::Diagnostic;
+use crate::library;
+use crate::source::{FileId, Loader, MAX_SOURCE_BYTES, Sources};
+
+const MAX_INCLUDE_DEPTH: usize = 200;
+
+/// Library names that only Orc 2 has.
+const ORC2_NAMES: &[&str] = &[
+    "Let",
+    "Ift",
+    "Iff",
+    "Error",
+    "Floor",
+    "Ceil",
+    "Channel",
+    "BoundedChannel",
+    "Table",
+    "Rwait",
+    "Rtime",
+    "Rclock",
+    "Random",
+    "URandom",
+    "Print",
+    "Println",
+    "Read",
+    "Write",
+    "MakeSite",
+    "Vclock",
+    "Vawait",
+    "Vtime",
+];
+
+pub trait Includes {
+    fn include(&mut self, name: &Ident) -> Result<Vec<Declaration>, Diagnostic>;
+}
+
+pub struct Parser<'a> {
+    sources: &'a mut Sources,
+    loader: &'a mut dyn Loader,
+    /// The files being parsed, from the outermost.
+    active: Vec<FileId>,
+    diagnostics: Vec<Diagnostic>,
+}
+
+type Tokens = std::vec::IntoIter<(u32, Token, u32)>;
+
+impl<'a> Parser<'a> {
+    pub fn new(sources: &'a mut Sources, loader: &'a mut dyn Loader) -> Parser<'a> {
+        Parser { sources, loader, active: Vec::new(), diagnostics: Vec::new() }
+    }
+
+    pub fn finish(self) -> Vec<Diagnostic> {
+        self.diagnostics
+    }
+
+    pub fn program(&mut self, file: FileId) -> Option<Expr> {
+        let parsed = self.parse(file, false, |parser, warnings, tokens| {
+            grammar::ExprParser::new().parse(parser, warnings, tokens)
+        });
+        parsed.map_err(|error| self.diagnostics.push(error)).ok()
+    }
+
+    pub fn library(&mut self, name: &str, text: &str) -> Vec<Declaration> {
+        let file = self.sources.add_library(name, text);
+        self.declarations(file).map_err(|error| self.diagnostics.push(error)).unwrap_or_default()
+    }
+
+    fn declarations(&mut self, file: FileId) -> Result<Vec<Declaration>, Diagnostic> {
+        self.parse(file, true, |parser, warnings, tokens| {
+            grammar::DeclarationFileParser::new().parse(parser, warnings, tokens)
+        })
+    }
+
+    fn parse<T>(
+        &mut self,
+        file: FileId,
+        only_declarations: bool,
+        run: impl Fn(&mut Self, &mut Warnings, Tokens) -> Result<T, Failure>,
+    ) -> Result<T, Diagnostic> {
+        let (text, base) = (self.sources.file(file).text.clone(), self.sources.file(file).base());
+        let mut lexemes = lexer::tokenize(&text, base)?;
+        let partners = disambiguate::match_brackets(&lexemes)?;
+        disambiguate::find_combinators(&mut lexemes);
+        disambiguate::find_soft_keywords(&mut lexemes, &partners);
+
+        let mut errors = Vec::new();
+        for lines_can_start in [true, false] {
+            let mut lexemes = layout::end_declarations(&lexemes, only_declarations, lines_can_start);
+            disambiguate::pair_keywords(&mut lexemes);
+            let mut warnings = Warnings { found: Vec::new(), is_orc2: is_orc2(&lexemes, self.sources) };
+            let tokens: Vec<_> =
+                lexemes.iter().map(|each| (each.span.start, each.token.clone(), each.span.end)).collect();
+            let earlier_warnings = self.diagnostics.len();
+            self.active.push(file);
+            let parsed = run(self, &mut warnings, tokens.into_iter());
+            self.active.pop();
+            match parsed {
+                Ok(parsed) => {
+                    self.diagnostics.append(&mut warnings.found);
+                    return Ok(parsed);
+                }
+                Err(Failure::User { error }) => return Err(error),
+                Err(failure) => errors.push(errors::explain(failure, &lexemes, base, self.sources)),
+            }
+            self.diagnostics.truncate(earlier_warnings);
+        }
+        Err(errors.swap_remove(0))
+    }
+}
+
+fn is_orc2(lexemes: &[Lexeme], sources: &Sources) -> bool {
+    lexemes.iter().enumerate().any(|(index, lexeme)| match &lexeme.token {
+        Token::Operator(Operator::Lesser | Operator::Larger)
+        | Token::OpenRecord
+        | Token::Import
+        | Token::Guard => true,
+        Token::End => sources.text(lexeme.span) == "#",
+        Token::Class => {
+            index > 0 && lexemes[index - 1].token == Token::Def && sources.text(lexeme.span) == "class"
+        }
+        Token::Name(name) => ORC2_NAMES.contains(&&**name),
+        _ => false,
+    })
+}
+
+impl Includes for Parser<'_> {
+    fn include(&mut self, Ident { name, span }: &Ident) -> Result<Vec<Declaration>, Diagnostic> {
+        let refusal = |cause: String| Diagnostic::error(*span, format!("cannot include \"{name}\": {cause}"));
+        if self.active.len() > MAX_INCLUDE_DEPTH {
+            return Err(refusal(format!("includes are nested more than {MAX_INCLUDE_DEPTH} deep")));
+        }
+        let from = self.sources.file(*self.active.last().expect("a file is being parsed"));
+        let found =
+            if from.is_library { None } else { self.loader.include(name, &from.path).map_err(refusal)? };
+        let file = match found {
+            Some(loaded) => self.sources.add(loaded),
+            None => match library::OPTIONAL.iter().find(|file| file.0 == &**name) {
+                Some((name, text)) => self.sources.add_library(name, text),
+                None => {
+                    let help =
+                        "it is looked for beside the including file, then in each folder given with -I";
+                    return Err(refusal("there is no such file".into()).help(help));
+                }
+            },
+        };
+        if self.sources.total_bytes() > MAX_SOURCE_BYTES {
+            return Err(refusal(format!("the program would be larger than {} MB", MAX_SOURCE_BYTES >> 20)));
+        }
+        let path = |file: &FileId| self.sources.file(*file).path.display().to_string();
+        let identity = &self.sources.file(file).identity;
+        if let Some(start) =
+            self.active.iter().position(|&active| self.sources.file(active).identity == *identity)
+        {
+            let cycle: Vec<_> = self.active[start..].iter().chain([&file]).map(path).collect();
+            return Err(refusal(format!("the includes form a cycle: {}", cycle.join(" -> "))));
+        }
+        self.declarations(file)
+    }
+}

@@ -1,0 +1,178 @@
+//! The closure IR: first-order functions in continuation-passing style.
+//!
+//! A function is a graph of blocks without cycles; it loops by calling itself. No call returns.
+//! A continuation is a heap frame that names a block and holds the variables live there, so any
+//! block can be suspended and resumed. Each variable is assigned once.
+
+mod liveness;
+mod print;
+
+use orcc_abi::Role;
+use orcc_frontend::core::{Atom, Call, Name, Operation, SiteCall, Test, Var};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct FunctionId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct BlockId(pub u32);
+
+impl FunctionId {
+    pub const MAIN: FunctionId = FunctionId(0);
+}
+
+impl BlockId {
+    pub const ENTRY: BlockId = BlockId(0);
+}
+
+pub struct Module {
+    pub functions: Vec<Function>,
+    pub locations: Vec<String>,
+}
+
+#[derive(Default)]
+pub struct Function {
+    pub name: Name,
+    /// The continuation, the arguments, then the closure.
+    pub parameters: Vec<Var>,
+    /// How many fields its closure has.
+    pub captured: usize,
+    pub blocks: Vec<Block>,
+}
+
+pub struct Block {
+    /// How frames for this block are treated. Only a `Sequence` block can be jumped to.
+    pub role: Role,
+    /// Receives the value that the block is resumed or jumped to with.
+    pub parameter: Option<Var>,
+    pub instructions: Vec<Instruction>,
+    pub terminator: Terminator,
+    /// The fields of its frames, after the link if it is on the halt chain.
+    pub live: Vec<Var>,
+    /// The edges that lead here, not counting frames.
+    pub predecessors: usize,
+    pub is_reachable: bool,
+    /// Whether some instruction makes a frame for it.
+    pub is_continuation: bool,
+    /// Whether it may run often enough to deserve a fast version.
+    pub is_repeated: bool,
+    /// For a block on the halt chain: whether it leads only to pure work.
+    pub is_pure: bool,
+}
+
+pub enum Instruction {
+    /// Never a gate; a write is the last instruction of its block.
+    Operation(Var, Operation),
+    /// A field of a closure or a bundle, which may hold a future.
+    Captured { var: Var, from: Atom, index: usize },
+    /// Closures that all have these fields, among which they themselves may be.
+    Closures(Vec<(Var, FunctionId)>, Vec<Atom>),
+    /// Variables gathered in one object, so that frames need not copy them one by one.
+    Bundle(Var, Vec<Atom>),
+    /// A frame for a block; if its role says so, it is also pushed on the halt chain.
+    Frame(Var, BlockId),
+    /// The continuation that leads out of the left side of `;`, whose frame is `otherwise`.
+    LeaveOtherwise { var: Var, otherwise: Var, continuation: Var },
+}
+
+pub enum Terminator {
+    Jump(BlockId, Option<Atom>),
+    Branch(Test, [BlockId; 2]),
+    /// Goes on with the call's response or `STOPPED`, waiting for it if need be.
+    Await(SiteCall, BlockId),
+    /// Goes on at once, with a future if the call has to wait.
+    Start(SiteCall, BlockId),
+    Publish {
+        continuation: Var,
+        value: Atom,
+    },
+    /// Resumes the top of the halt chain.
+    Halt,
+    /// With an argument for each of its parameters.
+    CallKnown(FunctionId, Vec<Atom>),
+    Call {
+        call: Call,
+        continuation: Var,
+    },
+}
+
+impl Module {
+    pub fn function(&self, id: FunctionId) -> &Function {
+        &self.functions[id.0 as usize]
+    }
+}
+
+impl Function {
+    pub fn arity(&self) -> usize {
+        self.parameters.len() - 2
+    }
+
+    pub fn block(&self, id: BlockId) -> &Block {
+        &self.blocks[id.0 as usize]
+    }
+
+    pub fn reachable_blocks(&self) -> impl Iterator<Item = (BlockId, &Block)> {
+        (0..).map(BlockId).zip(&self.blocks).filter(|(_, block)| block.is_reachable)
+    }
+}
+
+impl Block {
+    /// The blocks that this one makes frames for.
+    pub fn continuations(&self) -> impl Iterator<Item = BlockId> {
+        self.instructions.iter().filter_map(|instruction| {
+            if let Instruction::Frame(_, block) = instruction { Some(*block) } else { None }
+        })
+    }
+}
+
+fn vars<'a>(atoms: impl IntoIterator<Item = &'a Atom>) -> Vec<Var> {
+    atoms.into_iter().filter_map(Atom::var).collect()
+}
+
+impl Instruction {
+    pub fn defined(&self) -> Vec<Var> {
+        match self {
+            Instruction::Closures(closures, _) => closures.iter().map(|closure| closure.0).collect(),
+            Instruction::Operation(var, _)
+            | Instruction::Captured { var, .. }
+            | Instruction::Bundle(var, _)
+            | Instruction::Frame(var, _)
+            | Instruction::LeaveOtherwise { var, .. } => vec![*var],
+        }
+    }
+
+    pub fn used(&self, function: &Function) -> Vec<Var> {
+        match self {
+            Instruction::Operation(_, operation) => vars(operation.atoms()),
+            Instruction::Captured { from, .. } => vars([from]),
+            Instruction::Closures(_, atoms) | Instruction::Bundle(_, atoms) => vars(atoms),
+            Instruction::Frame(_, block) => function.block(*block).live.clone(),
+            Instruction::LeaveOtherwise { otherwise, continuation, .. } => vec![*otherwise, *continuation],
+        }
+    }
+}
+
+impl Terminator {
+    pub fn successors(&self) -> &[BlockId] {
+        match self {
+            Terminator::Jump(next, _) | Terminator::Await(_, next) | Terminator::Start(_, next) => {
+                std::slice::from_ref(next)
+            }
+            Terminator::Branch(_, targets) => targets,
+            _ => &[],
+        }
+    }
+
+    pub fn used(&self) -> Vec<Var> {
+        match self {
+            Terminator::Jump(_, argument) => vars(argument),
+            Terminator::Branch(test, _) => vars(test.atoms()),
+            Terminator::Await(call, _) | Terminator::Start(call, _) => vars(call.atoms()),
+            Terminator::Publish { continuation, value } => vars([&Atom::Var(*continuation), value]),
+            Terminator::Halt => Vec::new(),
+            Terminator::CallKnown(_, arguments) => vars(arguments),
+            Terminator::Call { call, continuation } => {
+                vars(call.arguments.iter().chain([&call.callee, &call.at, &Atom::Var(*continuation)]))
+            }
+        }
+    }
+}

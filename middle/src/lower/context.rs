@@ -1,0 +1,167 @@
+//! Where publications and halts go, and when a virtual frame has to become real.
+
+use orcc_abi::Role;
+use orcc_frontend::core::{Atom, Block, End, Failure, Step, Usage, Var};
+
+use super::Lowerer;
+use crate::ir::{BlockId, Instruction, Terminator};
+
+#[derive(Clone, Copy)]
+pub enum Destination {
+    Frame(Var),
+    Block(BlockId),
+}
+
+/// The frame of the innermost pruning or `;`, while it is not on the halt chain.
+#[derive(Clone, Copy)]
+struct Virtual {
+    role: Role,
+    block: BlockId,
+    is_pure: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Context {
+    pub destination: Destination,
+    /// Where a halt jumps; otherwise it resumes the halt chain.
+    pub halt: Option<BlockId>,
+    pub next_clause: Option<BlockId>,
+    frame: Option<Virtual>,
+}
+
+impl Context {
+    pub fn returning_to(continuation: Var) -> Context {
+        Context { destination: Destination::Frame(continuation), halt: None, next_clause: None, frame: None }
+    }
+
+    /// For the left side of a sequence, whose demands on the enclosing frame are already met.
+    pub fn publishing_to(&self, block: BlockId) -> Context {
+        Context { destination: Destination::Block(block), halt: self.halt, next_clause: None, frame: None }
+    }
+
+    pub fn before_clause(self, next: BlockId) -> Context {
+        Context { next_clause: Some(next), ..self }
+    }
+
+    pub fn pruning(role: Role, block: BlockId, is_pure: bool) -> Context {
+        let frame = Some(Virtual { role, block, is_pure });
+        Context { destination: Destination::Block(block), halt: Some(block), next_clause: None, frame }
+    }
+
+    pub fn otherwise(&self, block: BlockId) -> Context {
+        let frame = Some(Virtual { role: Role::Otherwise, block, is_pure: false });
+        Context { destination: self.destination, halt: Some(block), next_clause: None, frame }
+    }
+}
+
+/// The most that a piece of code may ask of the construct around it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Demand {
+    /// It publishes once or halts, at once.
+    Nothing,
+    /// It may block first, so a lenient pruning must be able to start its other side.
+    Waiting,
+    /// It may call a function or start threads, so the construct needs its frame.
+    Threads,
+}
+
+fn most(demands: impl Iterator<Item = Demand>) -> Demand {
+    let mut most = Demand::Nothing;
+    for demand in demands {
+        most = most.max(demand);
+        if most == Demand::Threads {
+            break;
+        }
+    }
+    most
+}
+
+impl Demand {
+    pub fn of_step(step: &Step) -> Demand {
+        match step {
+            Step::Await { call, .. } if call.may_wait => Demand::Waiting,
+            Step::Sequence { producer, .. } | Step::Prune { producer, usage: Usage::Strict, .. } => {
+                Demand::of_block(producer)
+            }
+            Step::Prune { producer, .. } if Demand::of_block(producer) > Demand::Nothing => Demand::Threads,
+            _ => Demand::Nothing,
+        }
+    }
+
+    pub fn of_block(block: &Block) -> Demand {
+        match &block.end {
+            End::Call(_) | End::Parallel(_) => Demand::Threads,
+            end => most(
+                block.steps.iter().map(Demand::of_step).chain(end.blocks().into_iter().map(Demand::of_block)),
+            ),
+        }
+    }
+
+    /// What must be met before an end's branches part, because they may meet again or share a frame.
+    pub fn before_branching(end: &End) -> Demand {
+        let head = |clause: &Block| {
+            let last_failure = clause.steps.iter().rposition(|step| step.failure() == Failure::NextClause);
+            let length = if matches!(clause.end, End::NextClause) {
+                clause.steps.len()
+            } else {
+                last_failure.map_or(0, |last| last + 1)
+            };
+            most(clause.steps[..length].iter().map(Demand::of_step))
+        };
+        match end {
+            End::Call(_) | End::Parallel(_) => Demand::Threads,
+            End::Otherwise(sides) => Demand::of_block(&sides[0]),
+            End::Clauses(clauses) => most(clauses.iter().map(head)),
+            _ => Demand::Nothing,
+        }
+    }
+}
+
+impl Lowerer {
+    /// Makes the context's frame real if what comes next demands it.
+    pub(super) fn provide(&mut self, context: &mut Context, demand: impl FnOnce() -> Demand) {
+        let tolerated =
+            |frame: Virtual| if frame.role == Role::Lenient { Demand::Nothing } else { Demand::Waiting };
+        if context.frame.is_some_and(|frame| demand() > tolerated(frame)) {
+            self.materialise(context);
+        }
+    }
+
+    pub(super) fn materialise(&mut self, context: &mut Context) {
+        let Some(Virtual { role, block, is_pure }) = context.frame.take() else { return };
+        let outer = (role == Role::Otherwise).then(|| self.continuation(context.destination));
+        let entry = self.frame_entry(role, block, is_pure);
+        let mut var = self.frame(entry);
+        if let Some(continuation) = outer {
+            let otherwise = std::mem::replace(&mut var, self.fresh());
+            self.emit(Instruction::LeaveOtherwise { var, otherwise, continuation });
+        }
+        (context.destination, context.halt) = (Destination::Frame(var), None);
+    }
+
+    /// The destination as something that a callee can publish to.
+    pub(super) fn continuation(&mut self, destination: Destination) -> Var {
+        match destination {
+            Destination::Frame(var) => var,
+            Destination::Block(block) => {
+                let entry = self.frame_entry(Role::Sequence, block, false);
+                self.frame(entry)
+            }
+        }
+    }
+
+    /// The block that frames of `role` name in order to reach `block`.
+    fn frame_entry(&mut self, role: Role, block: BlockId, is_pure: bool) -> BlockId {
+        if let Some(&entry) = self.builder.frame_entries.get(&block) {
+            return entry;
+        }
+        let target = &self.builder.blocks[block.0 as usize];
+        let (is_repeated, parameter) = (target.is_repeated, target.parameter.map(|_| self.fresh()));
+        let entry = self.chain_block(role, parameter, is_pure);
+        let made = &mut self.builder.blocks[entry.0 as usize];
+        (made.terminator, made.is_repeated) =
+            (Terminator::Jump(block, parameter.map(Atom::Var)), is_repeated);
+        self.builder.frame_entries.insert(block, entry);
+        entry
+    }
+}

@@ -1,0 +1,163 @@
+//! Function definitions, and the choice of which calls to replace by a function's body.
+//!
+//! A call binds its parameters to its arguments without waiting, so inlining is plain substitution.
+
+use std::rc::Rc;
+
+use orcc_frontend::core::*;
+use rustc_hash::FxHashMap;
+
+use super::Simplifier;
+use super::facts::Shape;
+
+// Sizes count steps and ends.
+/// About what a call and its frame cost.
+const ALWAYS_INLINED: usize = 14;
+/// Inlining the only call adds no code, but is repeated for each function that it is inlined into.
+const INLINED_IF_ONLY_CALL: usize = 150;
+/// A copy is worth more when it turns calls of an unknown function into known ones.
+const INLINED_FOR_FUNCTION_ARGUMENT: usize = 120;
+const UNROLLED: usize = 40;
+const MAX_DEPTH: usize = 10;
+/// A round may add this much code, and half of what the program has.
+const BASE_GROWTH: usize = 1000;
+
+struct Candidate {
+    function: Function,
+    size: usize,
+    is_called_once: bool,
+    /// The function is being unrolled, and its body is code that is still to be read.
+    is_recursive: bool,
+}
+
+pub struct Inliner {
+    uses: Vec<u32>,
+    /// Every function of the new program, with its body if that may be inlined.
+    functions: FxHashMap<Var, Option<Rc<Candidate>>>,
+    growth_left: usize,
+    depth: usize,
+    unroll: bool,
+}
+
+fn size(block: &Block) -> usize {
+    let mut size = 0;
+    block.for_each_block(&mut |block| size += block.steps.len() + 1);
+    size
+}
+
+fn mentions(block: &Block, function: Var) -> bool {
+    let mut found = false;
+    block.for_each_use(&mut |var| found |= var == function);
+    found
+}
+
+/// Whether one call leads to several, most of which are then leaves that inlining makes free.
+fn is_tree_recursive(function: &Function) -> bool {
+    let mut most = 0;
+    function.body.for_each_block(&mut |block| {
+        let producers =
+            block.steps.iter().filter(|step| !matches!(step, Step::Functions(_))).flat_map(Step::blocks);
+        most = most.max(producers.filter(|producer| mentions(producer, function.var)).count());
+    });
+    most > 1
+}
+
+impl Inliner {
+    pub fn new(uses: Vec<u32>, program: &Block, unroll: bool) -> Inliner {
+        Inliner {
+            uses,
+            functions: FxHashMap::default(),
+            growth_left: BASE_GROWTH + size(program) / 2,
+            depth: 0,
+            unroll,
+        }
+    }
+}
+
+impl Simplifier<'_> {
+    pub(super) fn functions(&mut self, group: &[Function]) {
+        let vars: Vec<_> =
+            group.iter().map(|function| self.facts.variables.duplicate(function.var)).collect();
+        for (function, &var) in group.iter().zip(&vars) {
+            self.facts.substitute(function.var, var.into());
+            self.inliner.functions.insert(var, None);
+        }
+        if let [only] = group
+            && self.inliner.unroll
+            && size(&only.body) <= UNROLLED
+            && is_tree_recursive(only)
+        {
+            let candidate = Candidate {
+                function: only.clone(),
+                size: size(&only.body),
+                is_called_once: false,
+                is_recursive: true,
+            };
+            self.inliner.functions.insert(vars[0], Some(Rc::new(candidate)));
+        }
+        let functions: Vec<_> =
+            group.iter().zip(&vars).map(|(function, &var)| self.function(function, var)).collect();
+        if let [only] = &functions[..] {
+            let size = size(&only.body);
+            let is_called_once = self.inliner.uses.get(group[0].var.index()) == Some(&1);
+            let candidate = (size <= INLINED_IF_ONLY_CALL && !mentions(&only.body, only.var)).then(|| {
+                Rc::new(Candidate { function: only.clone(), size, is_called_once, is_recursive: false })
+            });
+            self.inliner.functions.insert(only.var, candidate);
+        }
+        self.steps.push(Step::Functions(functions));
+    }
+
+    fn function(&mut self, function: &Function, var: Var) -> Function {
+        let mark = self.facts.mark();
+        let parameters: Vec<_> =
+            function.parameters.iter().map(|&old| self.facts.variables.duplicate(old)).collect();
+        function
+            .parameters
+            .iter()
+            .zip(&parameters)
+            .for_each(|(&old, &new)| self.facts.substitute(old, new.into()));
+        let body = self.nested(&function.body);
+        self.facts.unwind(mark);
+        Function { var, name: function.name.clone(), parameters, body, is_gated: function.is_gated }
+    }
+
+    fn is_known_function(&self, atom: &Atom) -> bool {
+        matches!(self.facts.shape(atom), Some(Shape::Gate(_)))
+            || matches!(atom.constant(), Some(Constant::Site(_)))
+            || atom.var().is_some_and(|var| self.inliner.functions.contains_key(&var))
+    }
+
+    /// Continues the current block with the body of the callee, if that is worth it.
+    pub(super) fn inline(&mut self, call: &Call) -> Option<End> {
+        let callee = call.callee.var()?;
+        let candidate = self.inliner.functions.get(&callee)?.clone()?;
+        let Candidate { function, size, is_called_once, is_recursive } = &*candidate;
+        let specialises = *size <= INLINED_FOR_FUNCTION_ARGUMENT
+            && call.arguments.iter().any(|atom| self.is_known_function(atom));
+        let is_free = *is_called_once && self.inliner.depth == 0;
+        let is_worthwhile = is_free || *is_recursive || specialises || *size <= ALWAYS_INLINED;
+        if !is_worthwhile
+            || function.parameters.len() != call.arguments.len()
+            || self.inliner.depth == MAX_DEPTH
+        {
+            return None;
+        }
+        self.inliner.growth_left = self.inliner.growth_left.checked_sub(if is_free { 0 } else { *size })?;
+
+        let mark = self.facts.mark();
+        function
+            .parameters
+            .iter()
+            .zip(&call.arguments)
+            .for_each(|(&parameter, argument)| self.facts.substitute(parameter, argument.clone()));
+        // No function is inlined into a copy of itself.
+        self.inliner.functions.insert(callee, None);
+        self.inliner.depth += 1;
+        let end = self.splice(&function.body);
+        self.inliner.depth -= 1;
+        self.facts.unwind_substitutions(mark);
+        self.inliner.functions.insert(callee, Some(candidate));
+        Some(end)
+    }
+}

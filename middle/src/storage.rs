@@ -1,0 +1,138 @@
+//! Puts a fast path for `Ref`s and arrays before each call that may be a read or a write of one.
+//!
+//! `r?` becomes "if r is a full Ref, load it, else r.read()"; the call stays for everything else.
+//! In `a(i)?` and `a(i) := v` the reference to the element is never made.
+
+use orcc_frontend::core::*;
+
+use crate::unused::count_uses;
+
+pub fn add_fast_paths(program: &mut Program) {
+    Rewriter { uses: count_uses(program), variables: &mut program.variables }.block(&mut program.body);
+}
+
+struct Rewriter<'a> {
+    uses: Vec<u32>,
+    variables: &'a mut Variables,
+}
+
+fn either(test: Test, fast: Block, general: Block) -> End {
+    End::If(test, Box::new([fast, general]))
+}
+
+impl Rewriter<'_> {
+    fn read(&mut self, operation: Operation) -> Block {
+        let var = self.variables.fresh(None, true);
+        Block::new(vec![Step::Let { var, operation }], End::Publish(var.into()))
+    }
+
+    fn forcing(&mut self, atom: &Atom, rest: impl FnOnce(&mut Self, Atom) -> Block) -> Block {
+        let var = self.variables.fresh(None, true);
+        let call = SiteCall::new(Primitive::Force.site(), vec![atom.clone()], Constant::Small(0).into());
+        let mut block = rest(self, var.into());
+        block.steps.insert(0, Step::Await { var, call, on_halt: Failure::Stop });
+        block
+    }
+
+    /// The test before it still holds after waiting for the value: a full `Ref` stays full.
+    fn write(&mut self, value: &Atom, operation: impl FnOnce(Atom) -> Operation) -> Block {
+        self.forcing(value, |this, value| {
+            let step = Step::Let { var: this.variables.fresh(None, true), operation: operation(value) };
+            Block::new(vec![step], End::Publish(Constant::SIGNAL.into()))
+        })
+    }
+
+    /// The step that makes `reference` by a call `a(i)` for one use, with `a` and `i`.
+    fn indexing(&self, steps: &[Step], reference: &Atom) -> Option<(usize, Atom, Atom)> {
+        let reference = reference.var().filter(|var| self.uses[var.index()] == 1)?;
+        steps.iter().enumerate().rev().take(4).find_map(|(position, step)| match step {
+            Step::Prune { var, producer: Block { end: End::Call(call), .. }, usage: Usage::Operand }
+                if *var == reference =>
+            {
+                let [index] = &call.arguments[..] else { return None };
+                call.member.is_none().then(|| (position, call.callee.clone(), index.clone()))
+            }
+            _ => None,
+        })
+    }
+
+    fn block(&mut self, block: &mut Block) {
+        block.children_mut().for_each(|inner| self.block(inner));
+        let End::Call(call) = &block.end else { return };
+        let (target, general) = (call.callee.clone(), Block::from(block.end.clone()));
+        block.end =
+            match (call.member.as_deref(), &call.arguments.clone()[..], self.indexing(&block.steps, &target))
+            {
+                (Some("read"), [], Some(indexing)) => {
+                    let read =
+                        |this: &mut Self, array, index| this.read(Operation::ReadElement(array, index));
+                    self.through_element(&mut block.steps, indexing, read, general)
+                }
+                (Some("write"), [value], Some(indexing)) => {
+                    let write = |this: &mut Self, array, index| {
+                        this.write(value, |value| Operation::WriteElement(array, index, value))
+                    };
+                    self.through_element(&mut block.steps, indexing, write, general)
+                }
+                (Some("read"), [], None) => {
+                    either(Test::IsFullRef(target.clone()), self.read(Operation::ReadRef(target)), general)
+                }
+                (Some("write"), [value], None) => either(
+                    Test::IsFullRef(target.clone()),
+                    self.write(value, |value| Operation::WriteRef(target, value)),
+                    general,
+                ),
+                (Some("get"), [index], _) => {
+                    let fast = self.read(Operation::ReadElement(target.clone(), index.clone()));
+                    either(Test::IsElement(target, index.clone()), fast, general)
+                }
+                (Some("set"), [index, value], _) => {
+                    let test = Test::IsElement(target.clone(), index.clone());
+                    either(
+                        test,
+                        self.write(value, |value| Operation::WriteElement(target, index.clone(), value)),
+                        general,
+                    )
+                }
+                _ => return,
+            };
+    }
+
+    /// Skips the call `a(i)` if it indexes an array, and then ends with `access`.
+    fn through_element(
+        &mut self,
+        steps: &mut Vec<Step>,
+        (position, array, index): (usize, Atom, Atom),
+        access: impl FnOnce(&mut Self, Atom, Atom) -> Block,
+        general: Block,
+    ) -> End {
+        let later = steps.split_off(position + 1);
+        let Some(Step::Prune { var, mut producer, usage }) = steps.pop() else {
+            unreachable!("found by `indexing`")
+        };
+        // What computes the array is awaited by the call, so it can come out; nothing else need.
+        let is_callee = |step: &&Step| matches!(step, Step::Prune { usage: Usage::Operand, .. });
+        let callee_steps = producer.steps.iter().take_while(is_callee).count();
+        steps.extend(producer.steps.drain(..callee_steps));
+        let test = Test::IsElement(array.clone(), index.clone());
+        if array.var().is_some_and(|array| producer.steps.iter().any(|step| step.bound().contains(&array))) {
+            steps.push(Step::Prune { var, producer, usage });
+            steps.extend(later);
+            return general.end;
+        }
+        if later.is_empty() && producer.steps.is_empty() {
+            return either(
+                test,
+                access(self, array, index),
+                Block::new(vec![Step::Prune { var, producer, usage }], general.end),
+            );
+        }
+        // Other things are computed meanwhile, so the index stands in for the reference. Calling
+        // an array never gives an integer, so the second test cannot mistake one for the other.
+        let stand_in = self.forcing(&index, |_, index| End::Publish(index).into());
+        producer.end = either(test, stand_in, producer.end.into());
+        steps.push(Step::Prune { var, producer, usage });
+        steps.extend(later);
+        either(Test::IsElement(array.clone(), var.into()), access(self, array, var.into()), general)
+    }
+}

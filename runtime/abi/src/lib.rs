@@ -1,0 +1,286 @@
+//! Everything that generated code and the runtime must agree on.
+//!
+//! A *value* is one 64-bit word, told apart by its low bits (see [`tag`]). A heap *object* starts
+//! with a header: either a [`header`] word, or the address of a [`Descriptor`] if it holds code.
+//! Aligned addresses look like small integers, so the collector can scan every word alike.
+//!
+//! A *frame* is a continuation on the heap. It is resumed by `code(hp, frame, value)` in the tail
+//! calling convention, where `hp` is the allocation pointer and the pinned register holds the
+//! [`Context`]. Code returns `hp` to the scheduler, leaving in the context what to do next.
+
+pub mod encoding;
+pub mod literal;
+
+use std::sync::atomic::AtomicUsize;
+
+pub const WORD: usize = 8;
+
+/// The low bits of a value. An even word is a small integer, shifted left by one.
+pub mod tag {
+    pub const MASK: u64 = 7;
+    pub const OBJECT: u64 = 1;
+    /// A list cell: head and tail, with no header.
+    pub const CONS: u64 = 3;
+    /// A variable that was unbound when it was read. Data structures never hold these.
+    pub const FUTURE: u64 = 5;
+    pub const IMMEDIATE: u64 = 7;
+}
+
+/// Values that point to nothing.
+pub mod immediate {
+    pub const FALSE: u64 = 0x007;
+    pub const TRUE: u64 = 0x107;
+    /// The bit in which the booleans differ.
+    pub const TRUTH_SHIFT: u32 = 8;
+    pub const NIL: u64 = 0x207;
+    pub const SIGNAL: u64 = 0x307;
+    pub const NULL: u64 = 0x407;
+    /// An empty slot. Programs never see it.
+    pub const ABSENT: u64 = 0x507;
+    /// The result of a call that left the thread waiting, or chose its next step itself.
+    pub const SUSPENDED: u64 = 0x607;
+    /// The head of a list cell that the collector has moved.
+    pub const MOVED: u64 = 0x707;
+    /// The future that will never be bound, and the result of a call that halted.
+    pub const STOPPED: u64 = super::tag::FUTURE;
+}
+
+pub const SMALL_MAX: i64 = i64::MAX >> 1;
+pub const SMALL_MIN: i64 = i64::MIN >> 1;
+
+/// What an object with a plain header is. Comments give its fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(u8)]
+pub enum Kind {
+    /// Raw: length in bytes, length in characters, UTF-8.
+    String,
+    /// Raw: 1 if negative, then 64-bit digits from the least significant.
+    BigInteger,
+    /// Raw: the bits.
+    Double,
+    /// Unscaled integer, scale.
+    Decimal,
+    Tuple,
+    /// Alternating keys and values.
+    Record,
+    /// Constructor, then its arguments.
+    Variant,
+    /// Name, arity.
+    Constructor,
+    /// Address of the site, whether it is pure, its name.
+    Site,
+    /// Receiver, address of the method.
+    Method,
+    /// Address of the class, then the class's own fields.
+    Instance,
+    /// An instance that generated code may read and write directly: class, content, readers.
+    Ref,
+    /// Likewise: class, then the elements.
+    Array,
+    /// Bookkeeping of the scheduler or of a site.
+    Internal,
+    /// Outcome, waiters.
+    Future,
+    /// A function that is callable but not yet publishable: the function, the futures it awaits.
+    Gate,
+    /// Stands for an object that stayed with another scheduler: its index there.
+    Remote,
+}
+
+impl Kind {
+    pub const fn is_raw(self) -> bool {
+        matches!(self, Kind::String | Kind::BigInteger | Kind::Double)
+    }
+}
+
+/// Bits 0-7 mark a header, 8-15 hold the kind, 16-43 the length in words, 44-63 an identity hash.
+pub mod header {
+    pub const SCANNED: u64 = 0xff;
+    pub const RAW: u64 = 0x7f;
+    pub const KIND_SHIFT: u32 = 8;
+    pub const LENGTH_SHIFT: u32 = 16;
+    pub const HASH_SHIFT: u32 = 44;
+    pub const MAX_LENGTH: usize = (1 << (HASH_SHIFT - LENGTH_SHIFT)) - 1;
+
+    pub const fn new(kind: super::Kind, length: usize) -> u64 {
+        let mark = if kind.is_raw() { RAW } else { SCANNED };
+        mark | (kind as u64) << KIND_SHIFT | (length as u64) << LENGTH_SHIFT
+    }
+
+    pub const fn length(header: u64) -> usize {
+        (header >> LENGTH_SHIFT) as usize & MAX_LENGTH
+    }
+}
+
+/// Field numbers that generated code uses. Field 0 follows the header.
+pub mod field {
+    pub const REF_CONTENT: usize = 1;
+    pub const ARRAY_ELEMENTS: usize = 1;
+    pub const VARIANT_CONSTRUCTOR: usize = 0;
+    /// In a frame on the halt chain: the next frame.
+    pub const NEXT: usize = 0;
+    /// In a [`Role::LeaveOtherwise`](super::Role) frame: the `;` frame and the outer continuation.
+    pub const LEAVE_TARGET: usize = 0;
+    pub const LEAVE_CONTINUATION: usize = 1;
+}
+
+/// What a [`Descriptor`] describes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[repr(u8)]
+pub enum Role {
+    Function,
+    /// Receives publications, any number of times.
+    Sequence,
+    /// Receives the outcome of one site call, which may be `STOPPED`.
+    Await,
+    /// On the halt chain: the other branch of `|`.
+    Fork,
+    /// On the halt chain: the left side of a pruning, which could run before its variable is bound.
+    Lenient,
+    /// On the halt chain: the left side of a pruning, which can do nothing without its variable.
+    Strict,
+    /// On the halt chain: the right side of `;`.
+    Otherwise,
+    /// Passes a publication out of the left side of `;`.
+    LeaveOtherwise,
+    /// Replaces an `Otherwise` frame whose left side has published.
+    Skip,
+    /// The end of every halt chain.
+    Base,
+    /// Replaces a halt-chain frame that became a group.
+    Promoted,
+    /// Passes a publication out of a `try`, a clock, a protected call or the program.
+    LeaveGroup,
+    /// Binds a future to the outcome of a site call.
+    Bind,
+    /// Halts the thread.
+    Halt,
+}
+
+impl Role {
+    /// The roles of frames whose descriptors are the same in every program, with their lengths.
+    pub const SHARED: [(Role, u32); 7] = [
+        (Role::LeaveOtherwise, 2),
+        (Role::Skip, 1),
+        (Role::Base, 0),
+        (Role::Promoted, 1),
+        (Role::LeaveGroup, 2),
+        (Role::Bind, 1),
+        (Role::Halt, 0),
+    ];
+
+    /// The position in [`Role::SHARED`].
+    pub const fn shared_index(self) -> usize {
+        self as usize - Role::LeaveOtherwise as usize
+    }
+
+    pub const fn is_on_halt_chain(self) -> bool {
+        matches!(self, Role::Fork | Role::Lenient | Role::Strict | Role::Otherwise)
+    }
+}
+
+/// The static part of a function or a frame.
+#[repr(C)]
+pub struct Descriptor {
+    /// Functions take `(hp, continuation, arguments..., closure)`.
+    pub code: *const u8,
+    /// The number of fields.
+    pub length: u32,
+    /// A function's arity; for a frame, which entry of the general code resumes it.
+    pub number: u32,
+    pub role: Role,
+    /// The code calls nothing but pure sites before it publishes.
+    pub pure: bool,
+    /// For a function: a frame of continuation, arguments and closure that calls it.
+    pub entry: *const Descriptor,
+    /// For a function: its name, a string.
+    pub name: u64,
+}
+
+/// The scheduler state that generated code reads and writes.
+#[repr(C)]
+pub struct Context {
+    /// Code returns to the scheduler once `hp` reaches this.
+    pub limit: u64,
+    /// The frame to resume with `STOPPED` when the thread halts. Its tag is the runtime's to choose.
+    pub halt: u64,
+    /// With `value`: the step that the returning code did not take.
+    pub frame: u64,
+    pub value: u64,
+    /// The start of the young generation, which spans [`YOUNG_SPAN`] bytes.
+    pub young: u64,
+    /// A list of `[slot address, next]` pairs: slots that were given a young value.
+    pub remembered: u64,
+}
+
+pub const YOUNG_SPAN: u64 = 1 << 26;
+
+/// What code that allocates nothing adds to `hp`, so that every loop reaches the limit.
+pub const FUEL: i64 = 16;
+
+/// The static part of a call into the runtime.
+#[repr(C)]
+pub struct CallSite {
+    pub site: *const u8,
+    /// The member's name, for the sites that look one up.
+    pub member: u64,
+    /// Bit n: argument n is an operand of this call, which does not halt before the operand has.
+    pub operands: u64,
+    /// The address of the method that was last called here.
+    pub cache: AtomicUsize,
+    pub argument_count: u32,
+    pub pure: bool,
+    /// Whether the code can cope with a call that does not finish at once.
+    pub may_wait: bool,
+}
+
+/// What a compiled program hands to the runtime.
+#[repr(C)]
+pub struct Program {
+    /// Calls `frame`'s code from C: `(context, hp, frame, value) -> hp`.
+    pub enter: unsafe extern "C" fn(*mut Context, u64, u64, u64) -> u64,
+    /// One descriptor for each of [`Role::SHARED`].
+    pub shared: *const Descriptor,
+    /// The function of no arguments that is the program.
+    pub main: u64,
+    /// A tuple of `file:line:column` strings. Calls name their position by an index into it.
+    pub locations: u64,
+    /// The most bytes that code uses past `hp` between two checks of the limit.
+    pub slack: u64,
+}
+
+/// The names of the runtime's entry points.
+pub mod symbol {
+    /// `(argc, argv, program) -> status`
+    pub const MAIN: &str = "orc_main";
+    /// `(context, call site, arguments, location) -> value, STOPPED or SUSPENDED`
+    pub const AWAIT: &str = "orc_await";
+    /// `(context, call site, arguments, location) -> value, STOPPED or a future`
+    pub const START: &str = "orc_start";
+    /// `(context, call site, arguments, location, continuation) -> value, STOPPED or SUSPENDED`
+    pub const CALL: &str = "orc_call";
+    /// `(context, value, value) -> boolean`
+    pub const EQUAL: &str = "orc_equal";
+    /// `(context, closure, field number) -> value`
+    pub const REFRESH: &str = "orc_refresh";
+    /// Followed by a site's name, this names the site.
+    pub const SITE_PREFIX: &str = "orc_site_";
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shared_roles_are_listed_in_index_order() {
+        for (index, (role, _)) in Role::SHARED.iter().enumerate() {
+            assert_eq!(role.shared_index(), index);
+        }
+    }
+
+    #[test]
+    fn a_header_keeps_its_length_beside_a_hash() {
+        let word = header::new(Kind::Array, header::MAX_LENGTH) | u64::MAX << header::HASH_SHIFT;
+        assert_eq!(header::length(word), header::MAX_LENGTH);
+    }
+}

@@ -1,0 +1,3 @@
+//! Bundles the runtime into one static library. The linker keeps only what a program names.
+
+extern crate orcc_runtime;

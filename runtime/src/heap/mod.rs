@@ -1,0 +1,230 @@
+//! A precise generational heap, owned by one scheduler.
+//!
+//! The *young* generation has two nurseries: generated code allocates in one through its `hp`
+//! register and the runtime in the other, so neither has to tell the other where it is. Survivors
+//! are copied to the *old* generation, a pair of semispaces. *Large* objects have a mapping each
+//! and never move. Allocation never collects: when room runs out, it lowers the context's limit,
+//! carries on in the old generation, and the scheduler collects at the next safe point.
+
+mod allocate;
+mod collect;
+mod region;
+mod roots;
+pub(crate) mod transfer;
+
+use orcc_abi::{Context, WORD, YOUNG_SPAN, header, tag};
+
+pub(crate) use self::collect::Tracer;
+use self::region::Region;
+pub use self::roots::Root;
+use self::roots::{Resources, Roots};
+use crate::process;
+use crate::value::Value;
+
+/// With the next, small enough to stay in a second-level cache.
+const CODE_NURSERY: u64 = 512 << 10;
+const RUNTIME_NURSERY: u64 = 256 << 10;
+/// Objects of this many bytes cost more to copy than to map.
+const LARGE_OBJECT: usize = 128 << 10;
+/// The old generation is not collected while it is smaller than this.
+const MIN_OLD_THRESHOLD: usize = 4 << 20;
+/// Semispaces keep this much memory between collections and use small pages for it.
+const RETAINED: usize = 6 << 20;
+
+struct LargeObject {
+    region: Region,
+    marked: bool,
+}
+
+#[repr(C)]
+pub struct Heap {
+    /// First, so that generated code's context pointer is also a pointer to the heap.
+    pub(crate) context: Context,
+    /// Generated code's allocation pointer, while the scheduler has control.
+    pub(crate) hp: u64,
+    /// The runtime's allocation pointer and its bound.
+    top: u64,
+    top_limit: u64,
+    young: Region,
+    old: Region,
+    spare: Region,
+    old_top: u64,
+    /// Old objects from here up have not been scanned for young pointers.
+    old_scanned: u64,
+    /// Sorted by address.
+    large: Vec<LargeObject>,
+    /// Bytes in large objects, and an estimate for outside resources.
+    extra_bytes: usize,
+    threshold: usize,
+    max_bytes: Option<usize>,
+    /// Slots outside the young generation that the runtime gave a young value.
+    remembered: Vec<*mut u64>,
+    roots: Roots,
+    resources: Resources,
+    identities: u64,
+    pub(crate) stress: bool,
+}
+
+impl Heap {
+    pub(crate) fn new(slack: u64, max_bytes: Option<usize>) -> Heap {
+        assert!(CODE_NURSERY + RUNTIME_NURSERY + slack <= YOUNG_SPAN, "the compiler bounds allocation");
+        let young = Region::reserve(YOUNG_SPAN as usize).unwrap_or_else(|| process::out_of_memory());
+        // Address space is plentiful unless `ulimit -v` or a debugger says otherwise.
+        let (old, spare) = (24..=38)
+            .rev()
+            .find_map(|bits| Region::reserve(1 << bits).zip(Region::reserve(1 << bits)))
+            .unwrap_or_else(|| process::out_of_memory());
+        let start = young.start;
+        let context = Context { limit: 0, halt: 0, frame: 0, value: 0, young: start, remembered: 0 };
+        Heap {
+            context,
+            hp: start + RUNTIME_NURSERY,
+            top: start,
+            top_limit: start + RUNTIME_NURSERY,
+            old_top: old.start,
+            old_scanned: old.start,
+            young,
+            old,
+            spare,
+            large: Vec::new(),
+            extra_bytes: 0,
+            threshold: max_bytes.map_or(MIN_OLD_THRESHOLD, |max| max.min(MIN_OLD_THRESHOLD)),
+            max_bytes,
+            remembered: Vec::new(),
+            roots: Roots::default(),
+            resources: Resources::default(),
+            identities: 0,
+            stress: false,
+        }
+    }
+
+    fn nursery_end(&self) -> u64 {
+        self.young.start + RUNTIME_NURSERY + CODE_NURSERY
+    }
+
+    /// Lets code run for `bytes` of allocation, or until the nursery is full.
+    pub(crate) fn grant(&mut self, bytes: u64) {
+        self.context.limit = self.nursery_end().min(self.hp.saturating_add(bytes));
+    }
+
+    #[inline]
+    pub(crate) fn is_at_limit(&self) -> bool {
+        self.hp >= self.context.limit
+    }
+
+    pub(crate) fn needs_collection(&self) -> bool {
+        self.hp >= self.nursery_end() || self.top_limit - self.top < 1024 || self.context.limit == 0
+    }
+
+    /// Charges `steps` of work that allocates nothing, so that it brings the next safe point nearer.
+    #[inline]
+    pub fn spend(&mut self, steps: usize) {
+        self.context.limit = self.context.limit.saturating_sub(steps as u64 * 16);
+    }
+
+    #[inline]
+    pub(crate) fn is_young(&self, value: Value) -> bool {
+        value.0.wrapping_sub(self.context.young) < YOUNG_SPAN
+    }
+
+    fn used_bytes(&self) -> usize {
+        (self.old_top - self.old.start) as usize + self.extra_bytes
+    }
+
+    /// Room for `words` words, all of which the caller fills before the next safe point.
+    #[inline]
+    fn reserve(&mut self, words: usize) -> *mut u64 {
+        let start = self.top;
+        let end = start + (words * WORD) as u64;
+        if end > self.top_limit {
+            return self.reserve_old(words);
+        }
+        self.top = end;
+        start as *mut u64
+    }
+
+    #[cold]
+    fn reserve_old(&mut self, words: usize) -> *mut u64 {
+        self.context.limit = 0;
+        let start = self.old_top;
+        self.old_top += (words * WORD) as u64;
+        if self.old_top + YOUNG_SPAN / 16 > self.old.end() {
+            process::out_of_memory();
+        }
+        start as *mut u64
+    }
+
+    /// Like `reserve`, for an object that is given no young value without the write barrier.
+    fn reserve_unscanned(&mut self, words: usize) -> *mut u64 {
+        let bytes = words * WORD;
+        if bytes < LARGE_OBJECT {
+            return self.reserve(words);
+        }
+        if words > header::MAX_LENGTH {
+            process::fail("a single value is larger than the limit of 2 GB");
+        }
+        self.check_within_maximum(bytes);
+        let region = Region::reserve(bytes).unwrap_or_else(|| process::out_of_memory());
+        region.prefer_huge_pages(0);
+        let start = region.start;
+        let position = self.large.partition_point(|object| object.region.start < start);
+        self.extra_bytes += region.size;
+        self.large.insert(position, LargeObject { region, marked: false });
+        self.context.limit = 0;
+        start as *mut u64
+    }
+
+    fn check_within_maximum(&self, bytes: usize) {
+        if let Some(max) = self.max_bytes.filter(|&max| bytes > max) {
+            process::fail(&format!("out of memory: the heap would pass ORC_MAX_HEAP ({} MB)", max >> 20));
+        }
+    }
+
+    /// Writes a field, and remembers it if it now points from the old generation to the young.
+    #[inline]
+    pub fn set(&mut self, object: Value, field: usize, value: Value) {
+        assert!(field < object.fields().len());
+        // SAFETY: the field was just checked to be within the object.
+        let slot = unsafe {
+            let slot = object.address().add(1 + field);
+            *slot = value.0;
+            slot
+        };
+        if self.is_young(value) && !self.is_young(object) {
+            self.remember(slot);
+        }
+    }
+
+    fn remember(&mut self, slot: *mut u64) {
+        self.remembered.push(slot);
+        self.spend(1);
+    }
+
+    /// Adds to a field that holds a count, and returns the sum.
+    #[inline]
+    pub fn add(&mut self, object: Value, field: usize, change: i64) -> i64 {
+        let sum = object.get(field).count() + change;
+        // SAFETY: `get` checked the field, and an integer needs no barrier.
+        unsafe { *object.address().add(1 + field) = Value::small(sum).0 };
+        sum
+    }
+
+    /// Turns a frame into one of another descriptor that has no more fields.
+    #[inline]
+    pub(crate) fn redescribe(&mut self, frame: Value, descriptor: &'static orcc_abi::Descriptor) {
+        assert!(descriptor.length as usize <= frame.fields().len());
+        // SAFETY: the frame only shrinks; spaces are scanned word by word, so the rest is harmless.
+        unsafe { *frame.address() = descriptor as *const _ as u64 };
+    }
+
+    /// A number that stays with a mutable object as it moves. Different objects may share one.
+    pub(crate) fn identity(&mut self, object: Value) -> u64 {
+        assert!(object.tag() == tag::OBJECT && object.kind().is_some());
+        if object.header() >> header::HASH_SHIFT == 0 {
+            self.identities = self.identities % (u64::MAX >> header::HASH_SHIFT) + 1;
+            // SAFETY: the hash bits of a plain header mean nothing to anyone else.
+            unsafe { *object.address() |= self.identities << header::HASH_SHIFT };
+        }
+        object.header() >> header::HASH_SHIFT
+    }
+}

@@ -1,0 +1,1 @@
+//! Copying values between the heaps of two schedulers.

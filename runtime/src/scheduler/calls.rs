@@ -1,0 +1,244 @@
+//! Calls that generated code leaves to the runtime: sites, members and unknown callees.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use orcc_abi::{CallSite, Kind};
+
+use super::Runtime;
+use super::futures::is_gate;
+use super::waiting::State;
+use crate::fault::{ErrorClass, Fault};
+use crate::site::{self, ANY, Call, Callee, Class, Interrupt, Method, Reply, Site};
+use crate::sites::{class_of, members};
+use crate::value::{Value, print};
+
+/// Runs `use_them` on a mutable copy of `first` followed by `rest`.
+#[inline]
+pub(super) fn with_buffer<T>(first: &[Value], rest: &[Value], use_them: impl FnOnce(&mut [Value]) -> T) -> T {
+    let mut buffer = [Value::ABSENT; 6];
+    match buffer.get_mut(..first.len() + rest.len()) {
+        Some(buffer) => {
+            buffer.iter_mut().zip(first.iter().chain(rest)).for_each(|(slot, value)| *slot = *value);
+            use_them(buffer)
+        }
+        None => use_them(&mut [first, rest].concat()),
+    }
+}
+
+struct Shareable(CallSite);
+
+// SAFETY: the pointer in the call site leads to an immutable static.
+unsafe impl Sync for Shareable {}
+
+#[unsafe(export_name = "orc_site_apply")]
+static APPLY: Site = Site { body: apply, arity: (1, ANY), strict: false };
+
+/// For calls that the runtime starts itself.
+static APPLY_INFO: Shareable = Shareable(CallSite {
+    site: (&raw const APPLY).cast(),
+    member: 0,
+    operands: 0,
+    cache: AtomicUsize::new(0),
+    argument_count: 0,
+    pure: false,
+    may_wait: true,
+});
+
+crate::site!(@export invoke, Site { body: invoke, arity: (1, ANY), strict: false });
+
+impl Runtime {
+    #[inline]
+    pub(crate) fn begin_call(
+        &mut self,
+        info: &'static CallSite,
+        arguments: &mut [Value],
+        continuation: Value,
+    ) -> Reply {
+        if self.observed && !info.pure && self.note_effect() && info.may_wait {
+            let call = self.save_call(info, arguments);
+            self.new_waiter(State::Retry, Value::ABSENT, 0, call);
+            return Err(Interrupt::Suspended);
+        }
+        self.make_call(info, arguments, continuation)
+    }
+
+    #[inline]
+    pub(super) fn make_call(
+        &mut self,
+        info: &'static CallSite,
+        arguments: &mut [Value],
+        continuation: Value,
+    ) -> Reply {
+        // SAFETY: the linker resolved this address to a static exported by `site!`.
+        let site = unsafe { &*info.site.cast::<Site>() };
+        if site.strict {
+            self.settle(info, arguments, arguments.len())?;
+        }
+        let callee = Callee::Site(Value(info.member));
+        let mut call =
+            Call { runtime: self, this: Value::ABSENT, args: arguments, callee, info, continuation };
+        if !site.strict {
+            return (site.body)(&mut call);
+        }
+        call.dispatch(site.body, site.arity, info.pure)
+    }
+
+    /// Calls any callable value. A function becomes the thread's next step.
+    pub(crate) fn apply(&mut self, callee: Value, arguments: &[Value], continuation: Value) -> Reply {
+        with_buffer(&[callee], arguments, |arguments| self.make_call(&APPLY_INFO.0, arguments, continuation))
+    }
+
+    /// The frame that calls `function`.
+    pub(super) fn entry_frame(&mut self, function: Value, arguments: &[Value], continuation: Value) -> Reply {
+        let descriptor = function.as_function().expect("a function");
+        let arity = descriptor.number as usize;
+        if arity != arguments.len() {
+            return Err(site::arity_mismatch(Value(descriptor.name).text(), (arity, arity), arguments.len()));
+        }
+        Ok(with_buffer(&[continuation], arguments, |first| {
+            self.assemble(descriptor.entry as u64, first, &[function])
+        }))
+    }
+}
+
+impl Call<'_> {
+    #[inline]
+    fn dispatch(&mut self, body: site::Body, arity: (usize, usize), pure: bool) -> Reply {
+        if self.runtime.trace.is_some() && !pure {
+            return self.perform_traced(body, arity);
+        }
+        self.run(body, arity)
+    }
+
+    /// Waits for every argument, then runs `body` on those after the callee.
+    #[inline]
+    fn perform_on_rest(
+        &mut self,
+        callee: Callee,
+        this: Value,
+        body: site::Body,
+        arity: (usize, usize),
+        pure: bool,
+    ) -> Reply {
+        let Call { runtime, args, info, continuation, .. } = self;
+        runtime.settle(info, args, args.len())?;
+        Call { runtime, this, args: &mut args[1..], callee, info, continuation: *continuation }
+            .dispatch(body, arity, pure)
+    }
+
+    #[inline]
+    fn perform_method(&mut self, this: Value, class: &'static Class, method: &'static Method) -> Reply {
+        self.perform_on_rest(
+            Callee::Method(class, method),
+            this,
+            method.body,
+            method.arity,
+            this.class().is_none(),
+        )
+    }
+
+    /// Calls `callee` in place of this site, publishing to `continuation`.
+    pub(crate) fn transfer(&mut self, callee: Value, arguments: &[Value], continuation: Value) -> Reply {
+        let reply = self.runtime.apply(callee, arguments, continuation);
+        self.runtime.deliver(reply, continuation);
+        Err(Interrupt::Transferred)
+    }
+}
+
+/// `callee(arguments...)`
+fn apply(call: &mut Call) -> Reply {
+    loop {
+        if is_gate(call.args[0]) {
+            call.args[0] = call.args[0].get(0);
+        }
+        call.runtime.settle(call.info, call.args, 1)?;
+        let callee = call.args[0];
+        if callee.is_function() {
+            let frame = call.runtime.entry_frame(callee, &call.args[1..], call.continuation)?;
+            call.go(frame, Value::SIGNAL);
+            return Err(Interrupt::Transferred);
+        }
+        if let Some(site) = callee.as_site() {
+            let pure = callee.get(1) == Value::TRUE;
+            return call.perform_on_rest(
+                Callee::Site(callee.get(2)),
+                Value::ABSENT,
+                site.body,
+                site.arity,
+                pure,
+            );
+        }
+        if let Some((this, method)) = callee.as_method() {
+            return call.perform_method(this, this.class().unwrap_or(&members::ANY_VALUE), method);
+        }
+        if callee.is(Kind::Constructor) {
+            let arity = callee.get(1).count() as usize;
+            let construct: site::Body =
+                |call| Ok(call.runtime.prefixed(Kind::Variant, &[call.this], call.args));
+            return call.perform_on_rest(
+                Callee::Site(callee.get(0)),
+                callee,
+                construct,
+                (arity, arity),
+                true,
+            );
+        }
+        if let Some(class) = class_of(callee)
+            && let Some(method) = class.methods.iter().find(|method| method.name == "apply")
+        {
+            return call.perform_method(callee, class, method);
+        }
+        let uncallable =
+            || Fault::new(ErrorClass::Uncallable, format!("{} cannot be called", print::excerpt(callee)));
+        call.args[0] = callee.entry("apply").ok_or_else(uncallable)?;
+    }
+}
+
+/// `receiver.member(arguments...)`, without making a value of the method.
+fn invoke(call: &mut Call) -> Reply {
+    call.runtime.settle(call.info, call.args, 1)?;
+    let (receiver, info) = (call.args[0], call.info);
+    if let Some(class) = class_of(receiver)
+        && let Some(method) = cached_method(class, info)
+    {
+        return call.perform_method(receiver, class, method);
+    }
+    call.args[0] = find_member(call, receiver, Value(info.member))?;
+    call.info = &APPLY_INFO.0;
+    apply(call)
+}
+
+#[inline]
+fn cached_method(class: &'static Class, info: &CallSite) -> Option<&'static Method> {
+    let offset = info.cache.load(Ordering::Relaxed).wrapping_sub(class.methods.as_ptr() as usize);
+    class.methods.get(offset / size_of::<Method>()).or_else(|| {
+        let name = Value(info.member).text();
+        let method = class.methods.iter().find(|method| method.name == name)?;
+        info.cache.store(method as *const Method as usize, Ordering::Relaxed);
+        Some(method)
+    })
+}
+
+/// `receiver.name`
+pub(crate) fn find_member(runtime: &mut Runtime, receiver: Value, name: Value) -> Reply {
+    // The compiler interns names, so comparing pointers usually settles it.
+    let interned = receiver.entries().and_then(|mut entries| entries.find(|entry| entry.0 == name));
+    if let Some(value) = interned.map(|entry| entry.1).or_else(|| receiver.entry(name.text())) {
+        return Ok(value);
+    }
+    let class = class_of(receiver);
+    let method_of = |class: &'static Class| class.methods.iter().find(|method| method.name == name.text());
+    let own_method = class.and_then(method_of);
+    if own_method.is_none()
+        && let Some(value) = class.and_then(|class| class.member?(runtime, receiver, name))
+    {
+        return Ok(value);
+    }
+    match own_method.or_else(|| method_of(&members::ANY_VALUE)) {
+        Some(method) => Ok(runtime.object(Kind::Method, &[receiver, Value::address_of(method)])),
+        None => {
+            let message = format!("{} has no member `{}`", print::excerpt(receiver), name.text());
+            Err(Fault::new(ErrorClass::NoMember, message).into())
+        }
+    }
+}

@@ -1,0 +1,149 @@
+//! Logical clocks.
+//!
+//! A clock advances when its scope is *quiescent*: no thread in it can run, and nothing keeps it
+//! *busy*. A call waiting on a real timer or on the outside keeps its clock and those around it
+//! busy; a sleeper on a logical clock, and a `Vclock` as a whole, keep the clocks around it busy.
+
+use std::cell::{Cell, RefCell};
+use std::cmp::Ordering;
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use super::outside::Source;
+use super::{GroupKind, Runtime, groups};
+use crate::site::{Class, Reply};
+use crate::value::Value;
+use crate::value::number::Number;
+
+/// A point in logical time. It is never NaN.
+#[derive(Clone)]
+pub(crate) struct Time(pub Number);
+
+impl Ord for Time {
+    fn cmp(&self, other: &Time) -> Ordering {
+        self.0.compare(&other.0).unwrap_or(Ordering::Equal)
+    }
+}
+
+impl PartialOrd for Time {
+    fn partial_cmp(&self, other: &Time) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Time {
+    fn eq(&self, other: &Time) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Time {}
+
+#[derive(Default)]
+pub(crate) struct Clock {
+    parent: Option<Rc<Clock>>,
+    /// Made by `Vclock`, whose time starts at the first `Vawait`.
+    pub is_virtual: bool,
+    pub now: RefCell<Option<Time>>,
+    busy: Cell<usize>,
+    /// For each time and ticket: the outside wait, and what it publishes.
+    sleepers: RefCell<BTreeMap<(Time, u64), (usize, Value)>>,
+    tickets: Cell<u64>,
+    holds_parent: RefCell<Option<Busy>>,
+    /// Whether the scheduler has this clock in its list of those with sleepers.
+    listed: Cell<bool>,
+}
+
+impl Clock {
+    pub(super) fn new(parent: Option<Rc<Clock>>, is_virtual: bool) -> Rc<Clock> {
+        let now = RefCell::new((!is_virtual).then(|| Time(Number::Integer(0.into()))));
+        let holds_parent = RefCell::new(parent.clone().filter(|_| is_virtual).map(Busy::new));
+        Rc::new(Clock { parent, is_virtual, now, holds_parent, ..Clock::default() })
+    }
+
+    fn and_ancestors(&self) -> impl Iterator<Item = &Clock> {
+        std::iter::successors(Some(self), |clock| clock.parent.as_deref())
+    }
+
+    pub(super) fn cancel(&self, key: &(Time, u64)) {
+        self.sleepers.borrow_mut().remove(key);
+    }
+}
+
+/// Keeps a clock and its ancestors from advancing.
+pub(super) struct Busy(Rc<Clock>);
+
+impl Busy {
+    pub fn new(clock: Rc<Clock>) -> Busy {
+        clock.and_ancestors().for_each(|clock| clock.busy.set(clock.busy.get() + 1));
+        Busy(clock)
+    }
+}
+
+impl Drop for Busy {
+    fn drop(&mut self) {
+        self.0.and_ancestors().for_each(|clock| clock.busy.set(clock.busy.get() - 1));
+    }
+}
+
+static CLOCK: Class = Class::new("Clock", &[])
+    .released_by(|runtime, this, _| drop(runtime.resource::<Clock>(this).holds_parent.take()));
+
+impl Runtime {
+    fn clock_of(&self, group: Value) -> Rc<Clock> {
+        groups::clock(group).map_or_else(|| self.outside.root_clock.clone(), |clock| self.resource(clock))
+    }
+
+    pub(crate) fn clock(&self) -> Rc<Clock> {
+        self.clock_of(self.group)
+    }
+
+    /// Moves the running thread under a new clock, and returns the continuation that leads out.
+    pub(crate) fn enter_clock(&mut self, is_virtual: bool, continuation: Value) -> Value {
+        let clock = Clock::new(Some(self.clock()), is_virtual);
+        let clock = self.owner(&CLOCK, clock, &[]);
+        self.enter_group(GroupKind::Clock, clock, continuation)
+    }
+
+    /// Publishes `answer`, which must not be a pointer, when the current clock reaches `time`.
+    pub(crate) fn sleep_until(&mut self, time: Time, answer: Value) -> Reply {
+        let clock = self.clock();
+        let key = (time, clock.tickets.replace(clock.tickets.get() + 1));
+        if !clock.listed.replace(true) {
+            self.outside.clocks.push(clock.clone());
+        }
+        let busy = clock.parent.clone().map(Busy::new);
+        self.wait_outside(busy, |_, wait| {
+            clock.sleepers.borrow_mut().insert(key.clone(), (wait, answer));
+            Source::Clock(Box::new((clock, key)))
+        })
+    }
+
+    /// Advances every quiescent clock that has sleepers, and returns whether there was one.
+    pub(super) fn advance_clocks(&mut self) -> bool {
+        self.outside.clocks.retain(|clock| {
+            clock.listed.set(!clock.sleepers.borrow().is_empty());
+            clock.listed.get()
+        });
+        if self.outside.clocks.iter().all(|clock| clock.busy.get() > 0) {
+            return false;
+        }
+        let runnable =
+            self.queue.threads().map(|thread| thread.group).filter(|&group| !groups::is_dead(group));
+        let running: Vec<_> = runnable.map(|group| Busy::new(self.clock_of(group))).collect();
+        let quiescent: Vec<_> =
+            self.outside.clocks.iter().filter(|clock| clock.busy.get() == 0).cloned().collect();
+        drop(running);
+        for clock in &quiescent {
+            let mut sleepers = clock.sleepers.borrow_mut();
+            let now = sleepers.first_key_value().map(|((time, _), _)| time.clone());
+            while let Some(due) = sleepers.first_entry().filter(|first| Some(&first.key().0) == now.as_ref())
+            {
+                let (wait, answer) = due.remove();
+                self.finish_outside(wait, Ok(answer));
+            }
+            clock.now.replace(now);
+        }
+        !quiescent.is_empty()
+    }
+}

@@ -1,0 +1,318 @@
+//! Groups count the threads inside a construct, so that it can halt and be killed.
+//!
+//! A group counts as one thread of its parent. Its *killer* is the nearest enclosing pruning. A
+//! killer lists its *members*: the waiting calls and inner groups that killing must reach. Threads
+//! in the run queue are not listed; they are dropped when their killer turns out to be dead.
+
+use orcc_abi::{Kind, Role, field};
+
+use super::Runtime;
+use super::ring::Ring;
+use super::run_queue::Thread;
+use crate::process;
+use crate::value::Value;
+use crate::value::print::{self, Quote};
+
+const PARENT: usize = 0;
+const KILLER: usize = 1;
+/// The number of threads and child groups, or `DEAD`.
+const COUNT: usize = 2;
+const KIND: usize = 3;
+const PAYLOAD: usize = 4;
+/// In a protected call: the queue that holds the waiting caller. Elsewhere: a continuation.
+const CALLER: usize = 5;
+const CLOCK: usize = 6;
+/// The nearest enclosing `Try` group.
+const HANDLER: usize = 7;
+/// Waiters have their links to the other members in the same fields.
+pub(super) const MEMBER_LINKS: usize = 8;
+const MEMBERS: usize = 10;
+const LENGTH: usize = 11;
+
+const DEAD: Value = Value::small(-1);
+
+/// The comments give each kind's payload.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum GroupKind {
+    /// The right side of a pruning: the future that it binds.
+    Lenient,
+    /// The right side of a pruning: the frame that waits for it.
+    Strict,
+    /// The left side of `;`: the right side's frame, until there is a publication.
+    Otherwise,
+    /// The body of `try`: the handler.
+    Try,
+    /// The scope of a logical clock: the clock, which is released at the end.
+    Clock,
+    /// The threads that descend from one publication: an instance to release when they are over.
+    Watch,
+    /// The body of a function that was made a site. It has no parent.
+    Protected,
+    /// The program.
+    Program,
+}
+
+fn kind(group: Value) -> GroupKind {
+    use GroupKind::*;
+    [Lenient, Strict, Otherwise, Try, Clock, Watch, Protected, Program][group.get(KIND).count() as usize]
+}
+
+#[inline]
+pub(super) fn is_dead(group: Value) -> bool {
+    group.get(KILLER).present().is_some_and(|killer| killer.get(COUNT) == DEAD)
+}
+
+/// The members of the killer of `group`, if it has one.
+#[inline]
+pub(super) fn members(group: Value) -> Option<Ring> {
+    group.get(KILLER).present().map(|owner| Ring { owner, head: MEMBERS, links: MEMBER_LINKS })
+}
+
+pub(super) fn clock(group: Value) -> Option<Value> {
+    group.get(CLOCK).present()
+}
+
+/// The members that `group` is one of, if a kill has anything to do for it.
+fn membership(group: Value) -> Option<Ring> {
+    use GroupKind::*;
+    matches!(kind(group), Lenient | Strict | Clock | Watch).then(|| members(group.get(PARENT)))?
+}
+
+/// A handler, with the continuation and the group that it runs in.
+pub(super) struct Handler {
+    pub function: Value,
+    pub continuation: Value,
+    pub group: Value,
+}
+
+impl Runtime {
+    /// A group of one thread, which takes the place of a thread of `parent`.
+    pub(super) fn new_group(&mut self, kind: GroupKind, parent: Value, payload: Value) -> Value {
+        let mut fields = [Value::ABSENT; LENGTH];
+        if parent != Value::ABSENT {
+            (fields[CLOCK], fields[HANDLER]) = (parent.get(CLOCK), parent.get(HANDLER));
+            if kind != GroupKind::Protected {
+                (fields[PARENT], fields[KILLER]) = (parent, parent.get(KILLER));
+            }
+        }
+        (fields[COUNT], fields[KIND], fields[PAYLOAD]) =
+            (Value::small(1), Value::from(kind as usize), payload);
+        let group = self.object(Kind::Internal, &fields);
+        match kind {
+            GroupKind::Lenient | GroupKind::Strict => self.set(group, KILLER, group),
+            GroupKind::Try => self.set(group, HANDLER, group),
+            GroupKind::Clock => self.set(group, CLOCK, payload),
+            _ => {}
+        }
+        if let Some(members) = membership(group) {
+            members.push(self, group);
+        }
+        group
+    }
+
+    /// Another thread for the current group, which must have been shared.
+    #[inline]
+    pub(super) fn new_thread(&mut self, frame: Value, value: Value) -> Thread {
+        self.new_thread_in(self.group, frame, value)
+    }
+
+    #[inline]
+    pub(super) fn new_thread_in(&mut self, group: Value, frame: Value, value: Value) -> Thread {
+        self.add(group, COUNT, 1);
+        Thread { frame, value, halt_chain: self.base(), group }
+    }
+
+    /// Moves the running thread into a new group, and returns the continuation that leads out.
+    pub(crate) fn enter_group(&mut self, kind: GroupKind, payload: Value, continuation: Value) -> Value {
+        self.share();
+        self.group = self.new_group(kind, self.group, payload);
+        self.heap.set(self.group, CALLER, continuation);
+        self.exit_frame(continuation)
+    }
+
+    /// Leaves the caller waiting, and goes on as a thread that nothing can kill. Returns the
+    /// continuation that answers the caller.
+    pub(crate) fn enter_protected(&mut self, continuation: Value) -> Value {
+        let group = self.new_group(GroupKind::Protected, self.group, Value::ABSENT);
+        let _ = self.wait(group, CALLER, Value::ABSENT);
+        self.park(continuation);
+        self.group = group;
+        self.set_halt_chain(self.base());
+        self.exit_frame(Value::ABSENT)
+    }
+
+    fn exit_frame(&mut self, continuation: Value) -> Value {
+        let descriptor = self.shared(Role::LeaveGroup);
+        self.heap.frame(descriptor, &[self.group, continuation])
+    }
+
+    /// Has the running thread, and all that it goes on to start, watched by `watcher`. Its
+    /// class's `release` receives 1 for each group that starts watching, -1 for each that is over,
+    /// and `false` when a publication carries what is being watched out of the runtime's sight.
+    pub fn watch(&mut self, watcher: Value) {
+        self.share();
+        self.group = self.new_watch(self.group, watcher);
+    }
+
+    fn new_watch(&mut self, parent: Value, watcher: Value) -> Value {
+        self.release_to(watcher, Value::small(1));
+        self.new_group(GroupKind::Watch, parent, watcher)
+    }
+
+    /// The watchers between the running thread and `group`, from the innermost.
+    fn watchers_within(&self, group: Value) -> Vec<Value> {
+        let ancestors = std::iter::successors(Some(self.group), |inner| inner.get(PARENT).present());
+        ancestors.take_while(|&inner| inner != group).map(|watch| watch.get(PAYLOAD)).collect()
+    }
+
+    #[inline]
+    fn stop_watching_within(&mut self, group: Value) {
+        if self.group != group {
+            for watcher in self.watchers_within(group) {
+                self.release_to(watcher, Value::FALSE);
+            }
+        }
+    }
+
+    /// Counts off a thread of `group`. Returns whether that left the scheduler a step to take.
+    #[inline]
+    pub(super) fn end_thread(&mut self, mut group: Value) -> bool {
+        while self.add(group, COUNT, -1) == 0 {
+            if let Some(members) = membership(group) {
+                members.remove(self, group);
+            }
+            let payload = group.get(PAYLOAD);
+            match kind(group) {
+                GroupKind::Lenient => self.resolve(payload, Value::STOPPED),
+                GroupKind::Strict | GroupKind::Otherwise if payload != Value::ABSENT => {
+                    return self.resume_in_parent(group, Value::STOPPED);
+                }
+                GroupKind::Clock | GroupKind::Watch => self.release_to(payload, Value::small(-1)),
+                GroupKind::Protected => {
+                    self.halt_all(group, CALLER);
+                    break;
+                }
+                GroupKind::Program => break,
+                _ => {}
+            }
+            group = group.get(PARENT);
+        }
+        false
+    }
+
+    fn resume_in_parent(&mut self, group: Value, value: Value) -> bool {
+        let frame = group.get(PAYLOAD);
+        self.group = group.get(PARENT);
+        self.set_halt_chain(frame.get(field::NEXT));
+        self.go(frame, value)
+    }
+
+    /// The running thread publishes to the pruning that became `group`, and is killed with it.
+    pub(super) fn publish_to_pruning(&mut self, group: Value, value: Value) -> bool {
+        self.stop_watching_within(group);
+        if let Some(members) = membership(group) {
+            members.remove(self, group);
+        }
+        self.kill(group);
+        if kind(group) == GroupKind::Strict {
+            return self.resume_in_parent(group, value);
+        }
+        self.resolve(group.get(PAYLOAD), value);
+        self.end_thread(group.get(PARENT))
+    }
+
+    pub(super) fn kill(&mut self, group: Value) {
+        let mut doomed = Vec::new();
+        let mut granted = Vec::new();
+        let mut next = Some(group);
+        while let Some(killer) = next.take().or_else(|| doomed.pop()) {
+            self.set(killer, COUNT, DEAD);
+            let members = Ring { owner: killer, head: MEMBERS, links: MEMBER_LINKS };
+            while let Some(member) = members.last() {
+                members.remove(self, member);
+                if member.fields().len() != LENGTH {
+                    granted.extend(self.withdraw(member));
+                } else if member.get(KILLER) == member {
+                    doomed.push(member);
+                } else {
+                    granted.push((member.get(PAYLOAD), Value::small(-1)));
+                }
+            }
+        }
+        // Only now, so that nothing is given back to a call that dies in the same kill.
+        for (owner, value) in granted {
+            self.release_to(owner, value);
+        }
+    }
+
+    fn release_to(&mut self, instance: Value, value: Value) {
+        if let Some(release) = instance.class().and_then(|class| class.release) {
+            release(self, instance, value);
+        }
+    }
+
+    pub(super) fn leave_otherwise(&mut self, exit: Value, value: Value) -> bool {
+        let frame = exit.get(field::LEAVE_TARGET);
+        if frame.role() == Role::Promoted {
+            let group = frame.get(0);
+            self.set(group, PAYLOAD, Value::ABSENT);
+            self.move_out_of(group);
+        } else if self.halt_chain().address() == frame.address() {
+            self.set_halt_chain(frame.get(field::NEXT));
+        } else {
+            let skip = self.shared(Role::Skip);
+            self.redescribe(frame, skip);
+        }
+        self.go(exit.get(field::LEAVE_CONTINUATION), value)
+    }
+
+    pub(super) fn leave_group(&mut self, exit: Value, value: Value) -> bool {
+        let group = exit.get(field::LEAVE_TARGET);
+        match kind(group) {
+            GroupKind::Program => {
+                self.trace_publication(value);
+                process::print(|out| {
+                    print::write(value, Quote::All, out);
+                    out.push('\n');
+                });
+                self.spend(16);
+            }
+            GroupKind::Protected => {
+                self.stop_watching_within(group);
+                self.wake_all(group, CALLER, value);
+            }
+            _ => {
+                self.move_out_of(group);
+                return self.go(exit.get(field::LEAVE_CONTINUATION), value);
+            }
+        }
+        self.halt()
+    }
+
+    /// Makes the running thread one of the parent of `group`, still watched by its watchers.
+    fn move_out_of(&mut self, group: Value) {
+        self.share();
+        let (inner, mut outer) = (self.group, group.get(PARENT));
+        self.add(outer, COUNT, 1);
+        if inner != group {
+            for watcher in self.watchers_within(group).into_iter().rev() {
+                outer = self.new_watch(outer, watcher);
+            }
+        }
+        self.end_thread(inner);
+        self.group = outer;
+    }
+
+    /// The nearest `try` around the running thread that has neither halted nor been killed. Only
+    /// a protected call can outlive one.
+    pub(super) fn handler(&self) -> Option<Handler> {
+        let outward = |group: &Value| group.get(PARENT).get(HANDLER).present();
+        let mut tries = std::iter::successors(self.group.get(HANDLER).present(), outward);
+        let group = tries.find(|&group| group.get(COUNT).count() > 0 && !is_dead(group))?;
+        Some(Handler {
+            function: group.get(PAYLOAD),
+            continuation: group.get(CALLER),
+            group: group.get(PARENT),
+        })
+    }
+}

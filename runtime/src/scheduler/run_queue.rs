@@ -1,0 +1,104 @@
+//! The threads that can run, in three lanes that are served in order.
+
+use std::collections::VecDeque;
+
+use crate::heap::Tracer;
+use crate::value::Value;
+
+#[derive(Clone, Copy)]
+pub(super) struct Thread {
+    /// A frame; or a waiter, if `value` is `SUSPENDED`.
+    pub frame: Value,
+    pub value: Value,
+    pub halt_chain: Value,
+    pub group: Value,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Lane {
+    Ready,
+    /// Threads that run ahead of a variable they will need. Serving them second lets the threads
+    /// that bind those variables catch up, so that a loop does not go on making futures for ever.
+    Ahead,
+    /// Threads that were still there when a time slice ended.
+    Backlog,
+}
+
+pub(super) struct RunQueue {
+    lanes: [VecDeque<Thread>; 3],
+    /// For each lane, how many threads at its back may hold young values.
+    young: [usize; 3],
+    /// Picks threads at random, for a seeded run.
+    shuffle: Option<fastrand::Rng>,
+    /// Whether the backlog has had a turn in this time slice.
+    pub served_backlog: bool,
+}
+
+impl RunQueue {
+    pub fn new(seed: Option<u64>) -> RunQueue {
+        let shuffle = seed.map(|seed| fastrand::Rng::with_seed(!seed));
+        RunQueue { lanes: Default::default(), young: [0; 3], shuffle, served_backlog: false }
+    }
+
+    #[inline]
+    pub fn push(&mut self, lane: Lane, thread: Thread) {
+        self.lanes[lane as usize].push_back(thread);
+        self.young[lane as usize] += 1;
+    }
+
+    #[inline]
+    pub fn pop(&mut self) -> Option<Thread> {
+        if self.shuffle.is_some() {
+            return self.pop_any();
+        }
+        let [ready, ahead, backlog] = &mut self.lanes;
+        ready.pop_front().or_else(|| ahead.pop_front()).or_else(|| {
+            self.served_backlog = true;
+            backlog.pop_front()
+        })
+    }
+
+    #[cold]
+    fn pop_any(&mut self) -> Option<Thread> {
+        let total = self.lanes.iter().map(VecDeque::len).sum::<usize>();
+        let mut index = self.shuffle.as_mut().filter(|_| total > 0)?.usize(..total);
+        self.served_backlog = true;
+        for (lane, young) in self.lanes.iter_mut().zip(&mut self.young) {
+            if index < lane.len() {
+                *young = (*young).max(lane.len() - index);
+                return lane.swap_remove_back(index);
+            }
+            index -= lane.len();
+        }
+        None
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.lanes.iter().all(VecDeque::is_empty)
+    }
+
+    pub fn has_backlog(&self) -> bool {
+        !self.lanes[Lane::Backlog as usize].is_empty()
+    }
+
+    /// Moves every thread to the backlog, so that responses from outside go first.
+    pub fn demote_all(&mut self) {
+        let [ready, ahead, backlog] = &mut self.lanes;
+        self.young = [0, 0, self.young[Lane::Backlog as usize] + ready.len() + ahead.len()];
+        backlog.append(ready);
+        backlog.append(ahead);
+    }
+
+    pub fn threads(&self) -> impl Iterator<Item = &Thread> {
+        self.lanes.iter().flatten()
+    }
+
+    pub fn trace(&mut self, tracer: &mut Tracer) {
+        for (lane, young) in self.lanes.iter_mut().zip(&mut self.young) {
+            let count = if tracer.is_major() { lane.len() } else { std::mem::take(young) };
+            for Thread { frame, value, halt_chain, group } in lane.iter_mut().rev().take(count) {
+                [frame, value, halt_chain, group].into_iter().for_each(|root| tracer.visit(root));
+            }
+        }
+    }
+}

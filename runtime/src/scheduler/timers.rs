@@ -1,0 +1,67 @@
+//! Real timers, and the virtual time that can stand in for real time.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant, SystemTime};
+
+/// Where the calendar starts under virtual time, so that runs repeat: 2000-01-01 00:00 UTC.
+const VIRTUAL_EPOCH: Duration = Duration::from_secs(946_684_800);
+
+/// A time since the program started, and a number that orders the timers due then.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Deadline(pub Duration, u64);
+
+pub(super) struct Timers {
+    started: Instant,
+    virtual_now: Option<Duration>,
+    /// The outside wait that each deadline ends.
+    pending: BTreeMap<Deadline, usize>,
+    issued: u64,
+}
+
+impl Timers {
+    pub fn new(virtual_time: bool) -> Timers {
+        let virtual_now = virtual_time.then_some(Duration::ZERO);
+        Timers { started: Instant::now(), virtual_now, pending: BTreeMap::new(), issued: 0 }
+    }
+
+    pub fn now(&self) -> Duration {
+        self.virtual_now.unwrap_or_else(|| self.started.elapsed())
+    }
+
+    pub fn since_epoch(&self) -> Duration {
+        let real = || SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
+        self.virtual_now.map_or_else(real, |now| VIRTUAL_EPOCH + now)
+    }
+
+    pub fn is_virtual(&self) -> bool {
+        self.virtual_now.is_some()
+    }
+
+    /// Moves virtual time on, but never past a timer. Real time needs no help.
+    pub fn pass(&mut self, time: Duration) {
+        let step = self.time_to_next().map_or(time, |next| next.min(time));
+        if let Some(now) = &mut self.virtual_now {
+            *now += step;
+        }
+    }
+
+    pub fn insert(&mut self, delay: Duration, wait: usize) -> Deadline {
+        self.issued += 1;
+        let deadline = Deadline(self.now().saturating_add(delay), self.issued);
+        self.pending.insert(deadline, wait);
+        deadline
+    }
+
+    pub fn remove(&mut self, deadline: Deadline) {
+        self.pending.remove(&deadline);
+    }
+
+    pub fn time_to_next(&self) -> Option<Duration> {
+        self.pending.first_key_value().map(|(deadline, _)| deadline.0.saturating_sub(self.now()))
+    }
+
+    /// Removes the earliest timer, if it is due at `now`.
+    pub fn pop_due(&mut self, now: Duration) -> Option<usize> {
+        self.pending.first_entry().filter(|first| first.key().0 <= now).map(|first| first.remove())
+    }
+}

@@ -1,0 +1,34 @@
+//! Random numbers. `ORC_SEED` fixes them.
+
+use std::io::Read;
+
+use crate::site::Interrupt;
+use crate::{Fault, Value, site};
+
+site!(random, 0..=1, |call| {
+    let number = match call.optional(0).map(|_| call.natural(0)).transpose()? {
+        None => call.random.i32(..).into(),
+        Some(0) => return Err(Interrupt::Halt),
+        Some(bound) => call.random.i64(0..bound as i64),
+    };
+    Ok(Value::small(number))
+});
+
+site!(uniform_random, 0, |call| {
+    let number = call.random.f64();
+    Ok(call.double(number))
+});
+
+/// 128 bits that nobody can guess, whatever the seed.
+pub fn secret() -> Result<u128, Fault> {
+    let mut bytes = [0; 16];
+    let read = std::fs::File::open("/dev/urandom").and_then(|mut source| source.read_exact(&mut bytes));
+    read.map(|()| u128::from_le_bytes(bytes)).map_err(|error| Fault::io("cannot get random bytes", &error))
+}
+
+site!(uuid, 0, |call| {
+    let bits = if call.config.seed.is_some() { call.random.u128(..) } else { secret()? };
+    // RFC 9562, section 5.4: version 4 and variant 10.
+    let hex = format!("{:032x}", bits & !(0xf << 76 | 0x3 << 62) | 0x4 << 76 | 0x2 << 62);
+    Ok(call.string(&[&hex[..8], &hex[8..12], &hex[12..16], &hex[16..20], &hex[20..]].join("-")))
+});

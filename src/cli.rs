@@ -1,0 +1,88 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+const AFTER_HELP: &str = "\
+Examples:
+  orcc hello.orc -o hello    compile to a standalone executable
+  orcc run hello.orc a b     compile and run, with arguments a and b
+  orcc check hello.orc       report errors without compiling
+
+Exit status: 0 on success, 1 for an error in the program or its files, 2 for bad usage.";
+
+/// Compiles programs in the Orc orchestration language to native executables.
+#[derive(Parser)]
+#[command(version, after_help = AFTER_HELP, arg_required_else_help = true)]
+#[command(args_conflicts_with_subcommands = true, subcommand_negates_reqs = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Option<Command>,
+    #[command(flatten)]
+    pub build: Option<Build>,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compile a program and run it
+    Run {
+        #[command(flatten)]
+        options: Options,
+        /// The program, then its own arguments
+        #[arg(value_names = ["FILE", "ARGS"], required = true, num_args = 1.., trailing_var_arg = true)]
+        program: Vec<OsString>,
+    },
+    /// Report a program's errors and warnings without compiling it
+    Check {
+        file: PathBuf,
+        #[command(flatten)]
+        options: SourceOptions,
+    },
+}
+
+#[derive(Args)]
+pub struct Build {
+    /// The program to compile
+    pub file: PathBuf,
+    /// Where to write the result [default: the program's name without .orc, in this folder]
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    /// Stop at an intermediate form; the text forms go to standard output unless -o is given
+    #[arg(long, value_name = "FORM")]
+    pub emit: Option<Form>,
+}
+
+#[derive(Args, Clone)]
+pub struct SourceOptions {
+    /// Also look in this folder for included files
+    #[arg(short = 'I', long = "include", value_name = "DIR")]
+    pub include_folders: Vec<PathBuf>,
+}
+
+#[derive(Args, Clone)]
+pub struct Options {
+    #[command(flatten)]
+    pub source: SourceOptions,
+    /// -O0 translates the program literally, without optimising
+    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, value_parser = clap::value_parser!(u8).range(0..=3))]
+    pub level: u8,
+    /// Link the C library statically too
+    #[arg(long = "static")]
+    pub is_static: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Form {
+    /// Core Orc, after optimisation
+    Core,
+    /// The closure IR, in continuation-passing style
+    Cps,
+    /// Cranelift IR
+    Clif,
+    /// The object file
+    Obj,
+}

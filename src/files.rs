@@ -1,0 +1,127 @@
+//! Reading sources, and writing results so that a failure damages nothing.
+
+use std::fs;
+use std::io::{self, Read};
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
+
+use orcc_frontend::source::{Loaded, Loader, MAX_SOURCE_BYTES};
+use tempfile::TempDir;
+
+/// An operating system error without its number.
+pub fn cause(error: &io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error")
+        .next()
+        .and_then(|text| text.split(" at path ").next())
+        .unwrap_or(&text)
+        .to_owned()
+}
+
+pub fn read_source(path: &Path) -> Result<Loaded, String> {
+    let unreadable = |cause: String| format!("cannot read {}: {cause}", path.display());
+    let mut bytes = Vec::new();
+    let read =
+        fs::File::open(path).and_then(|file| file.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes));
+    if read.map_err(|error| unreadable(cause(&error)))? > MAX_SOURCE_BYTES {
+        return Err(unreadable(format!("it is larger than the limit of {} MB", MAX_SOURCE_BYTES >> 20)));
+    }
+    let text = orcc_abi::encoding::decode(&bytes).map_err(|error| unreadable(error.to_string()))?;
+    Ok(Loaded { path: path.into(), identity: path.canonicalize().unwrap_or_else(|_| path.into()), text })
+}
+
+pub struct FileLoader<'a>(&'a [PathBuf]);
+
+impl FileLoader<'_> {
+    pub fn new(folders: &[PathBuf]) -> Result<FileLoader<'_>, String> {
+        match folders.iter().find(|folder| folder.exists() && !folder.is_dir()) {
+            Some(file) => Err(format!("-I takes a folder, but {} is a file", file.display())),
+            None => Ok(FileLoader(folders)),
+        }
+    }
+}
+
+impl Loader for FileLoader<'_> {
+    fn include(&mut self, name: &str, from: &Path) -> Result<Option<Loaded>, String> {
+        let folders = from.parent().into_iter().chain(self.0.iter().map(PathBuf::as_path));
+        folders
+            .map(|folder| folder.join(name))
+            .find(|path| path.exists())
+            .map(|path| read_source(&path))
+            .transpose()
+    }
+}
+
+pub fn scratch_folder() -> Result<TempDir, String> {
+    let made = tempfile::Builder::new().prefix("orcc-").tempdir();
+    made.map_err(|error| {
+        format!("cannot make a temporary folder in {}: {}", std::env::temp_dir().display(), cause(&error))
+    })
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> String {
+    format!("cannot write {}: {}", path.display(), cause(error))
+}
+
+pub fn write(path: &Path, bytes: &[u8]) -> Result<(), String> {
+    fs::write(path, bytes).map_err(|error| unwritable(path, &error))
+}
+
+/// A result that is written elsewhere first, and takes its place only when it is whole.
+pub struct Output {
+    path: PathBuf,
+    folder: TempDir,
+    /// A device or a pipe, which must be written to rather than replaced.
+    is_special: bool,
+}
+
+impl Output {
+    pub fn prepare(path: &Path, inputs: &[PathBuf]) -> Result<Output, String> {
+        let existing = fs::metadata(path).ok();
+        let identity = |metadata: &fs::Metadata| (metadata.dev(), metadata.ino());
+        if let Some(existing) = &existing {
+            if let Some(input) = inputs
+                .iter()
+                .find(|input| fs::metadata(input).is_ok_and(|input| identity(&input) == identity(existing)))
+            {
+                return Err(format!(
+                    "the output would overwrite the source file {}; name another with -o",
+                    input.display()
+                ));
+            }
+            if existing.is_dir() {
+                return Err(format!("cannot write {}: it is a folder; name a file with -o", path.display()));
+            }
+            if path.extension().is_some_and(|extension| extension == "orc" || extension == "inc") {
+                return Err(format!(
+                    "the output would overwrite {}, which looks like Orc source; name another with -o",
+                    path.display()
+                ));
+            }
+        }
+        let is_special = existing.is_some_and(|existing| !existing.is_file());
+        // Through a symbolic link, it is the target that gets replaced.
+        let path = path.canonicalize().ok().filter(|_| !is_special).unwrap_or_else(|| path.into());
+        let beside = path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(".".as_ref());
+        let folder = match is_special {
+            true => scratch_folder()?,
+            false => tempfile::Builder::new()
+                .prefix(".orcc-")
+                .tempdir_in(beside)
+                .map_err(|error| unwritable(&path, &error))?,
+        };
+        Ok(Output { path, folder, is_special })
+    }
+
+    pub fn draft(&self) -> PathBuf {
+        self.folder.path().join("output")
+    }
+
+    pub fn commit(self) -> Result<(), String> {
+        let moved = match self.is_special {
+            true => fs::read(self.draft()).and_then(|bytes| fs::write(&self.path, bytes)),
+            false => fs::rename(self.draft(), &self.path),
+        };
+        moved.map_err(|error| unwritable(&self.path, &error))
+    }
+}

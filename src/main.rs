@@ -1,0 +1,44 @@
+//! The `orcc` command.
+
+mod cli;
+mod driver;
+mod files;
+mod report;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::cli::{Cli, Command};
+use crate::driver::Failure;
+
+fn run(cli: Cli) -> Result<(), Failure> {
+    match cli.command {
+        None => driver::build(&cli.build.expect("clap requires a file or a command"), &cli.options),
+        Some(Command::Run { options, program }) => driver::run(program[0].as_ref(), &program[1..], &options),
+        Some(Command::Check { file, options }) => driver::check(&file, &options),
+    }
+}
+
+/// Runs `work` on a stack that is deep enough for any program that the parser accepts.
+pub fn with_deep_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
+    std::thread::scope(|scope| {
+        // A limit on address space may refuse the full size, which ordinary programs do not need.
+        let spawn = |shift: usize| {
+            std::thread::Builder::new()
+                .stack_size(orcc_frontend::STACK_SIZE >> shift)
+                .spawn_scoped(scope, &work)
+                .ok()
+        };
+        match (0..8).find_map(spawn) {
+            Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            None => work(),
+        }
+    })
+}
+
+fn main() -> ExitCode {
+    let Err(failure) = run(Cli::parse()) else { return ExitCode::SUCCESS };
+    report::failure(&failure);
+    ExitCode::FAILURE
+}

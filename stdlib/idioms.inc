@@ -1,0 +1,93 @@
+--# Idioms
+--# Functions that combine other functions.
+
+--| `curry(f)(a)(b)` is `f(a, b)`.
+def curry[A, B, C](f :: lambda(A, B) :: C) = lambda(a :: A)(b :: B) = f(a, b)
+
+--| `curry3(f)(a)(b)(c)` is `f(a, b, c)`.
+def curry3[A, B, C, D](f :: lambda(A, B, C) :: D) = lambda(a :: A)(b :: B)(c :: C) = f(a, b, c)
+
+--| `uncurry(f)(a, b)` is `f(a)(b)`.
+def uncurry[A, B, C](f :: lambda(A)(B) :: C) = lambda(a :: A, b :: B) = f(a)(b)
+
+--| `uncurry3(f)(a, b, c)` is `f(a)(b)(c)`.
+def uncurry3[A, B, C, D](f :: lambda(A)(B)(C) :: D) = lambda(a :: A, b :: B, c :: C) = f(a)(b)(c)
+
+--| `flip(f)(b, a)` is `f(a, b)`.
+def flip[A, B, C](f :: lambda(A, B) :: C) = lambda(b :: B, a :: A) = f(a, b)
+
+--| `constant(a)()` is `a`.
+def constant[A](a :: A) = lambda() = a
+
+--| `defer(f, a)()` is `f(a)`.
+def defer[A, B](f :: lambda(A) :: B, a :: A) = lambda() = f(a)
+
+--| `defer2(f, a, b)()` is `f(a, b)`.
+def defer2[A, B, C](f :: lambda(A, B) :: C, a :: A, b :: B) = lambda() = f(a, b)
+
+--| `ignore(f)(a)` is `f()`.
+def ignore[A](f :: lambda() :: A) = lambda(_ :: Top) = f()
+
+--| `ignore2(f)(a, b)` is `f()`.
+def ignore2[A](f :: lambda() :: A) = lambda(_ :: Top, _ :: Top) = f()
+
+--| `compose(f, g)(a)` is `f(g(a))`.
+def compose[A, B, C](outer :: lambda(B) :: C, inner :: lambda(A) :: B) = lambda(a :: A) = outer(inner(a))
+
+--| `while(holds, next)(a)` publishes `a`, `next(a)` and so on, for as long as they satisfy `holds`.
+def while[A](holds :: lambda(A) :: Boolean, next :: lambda(A) :: A) =
+  def from(current :: A) :: A = if holds(current) then (current | from(next(current)))
+  from
+
+--| Calls the function again after each publication, until a call halts, and publishes them all.
+def repeat[A](source :: lambda() :: A) :: A = source() >item> (item | repeat(source))
+
+--| Calls the function on every element at once, and publishes all that the calls do.
+def forkMap[A, B](lambda(A) :: B, List[A]) :: B
+def forkMap(f, item:rest) = f(item) | forkMap(f, rest)
+
+--| Calls the function on each element after the call before has published, then publishes a signal.
+def seqMap[A](lambda(A) :: Top, List[A]) :: Signal
+def seqMap(f, item:rest) = f(item) >> seqMap(f, rest)
+def seqMap(_, []) = signal
+
+--| Calls the function on every element at once, and publishes a signal when each call has published.
+def joinMap[A](lambda(A) :: Top, List[A]) :: Signal
+def joinMap(f, item:rest) = Let(f(item), joinMap(f, rest)) >> signal
+def joinMap(_, []) = signal
+
+--| Calls the function on one element after another, until a call publishes.
+def altMap[A, B](lambda(A) :: B, List[A]) :: B
+def altMap(f, item:rest) = f(item) ; altMap(f, rest)
+
+--| `fork([f, g])` is `f() | g()`.
+def fork[A](tasks :: List[lambda() :: A]) :: A = forkMap(lambda(task :: lambda() :: A) = task(), tasks)
+
+--| `seq([f, g])` is `f() >> g() >> signal`.
+def seq(tasks :: List[lambda() :: Top]) :: Signal = seqMap(lambda(task :: lambda() :: Top) = task(), tasks)
+
+--| `join([f, g])` is `(f(), g()) >> signal`.
+def join(tasks :: List[lambda() :: Top]) :: Signal = joinMap(lambda(task :: lambda() :: Top) = task(), tasks)
+
+--| `alt([f, g])` is `f() ; g()`.
+def alt[A](tasks :: List[lambda() :: A]) :: A = altMap(lambda(task :: lambda() :: A) = task(), tasks)
+
+-- Publishes `decisive` as soon as a test gives it, or its opposite once every test has given that.
+def _race[A](Boolean, lambda(A) :: Boolean, List[A]) :: Boolean
+def _race(decisive, _, []) = ~decisive
+def _race(decisive, test, item:rest) =
+  Let(
+    val here = test(item) && true
+    Ift(here = decisive) >> decisive
+    | _race(decisive, test, rest) >later> (if later = decisive then later else here)
+  )
+
+--| Parallel or: calls every function at once, and publishes as soon as the result is known.
+def por(tests :: List[lambda() :: Boolean]) :: Boolean = _race(true, lambda(test :: lambda() :: Boolean) = test(), tests)
+
+--| Parallel and: calls every function at once, and publishes as soon as the result is known.
+def pand(tests :: List[lambda() :: Boolean]) :: Boolean = _race(false, lambda(test :: lambda() :: Boolean) = test(), tests)
+
+--| Calls the function, and when it halts publishes the list of what it published.
+def collect[A](source :: lambda() :: A) :: List[A] =
+  Channel[A]() >seen> (source() >item> seen.put(item) >> stop ; seen.getAll())

@@ -1,0 +1,78 @@
+--# Text
+
+--| Positions count Unicode scalar values from 0, and a character is a string of one. `split`,
+--| `matches`, `replaceAll` and `replaceFirst` take a regular expression, in which `\w`, `\d`, `\s`
+--| and case-insensitivity cover ASCII only, and there is no look-around or back-reference.
+--| Every value also has `equals`, `hashCode`, `compareTo` and `toString`.
+import type String = "String" :: {.
+  length :: lambda() :: Integer,
+  isEmpty :: lambda() :: Boolean,
+  isBlank :: lambda() :: Boolean,
+  charAt :: lambda(Integer) :: String,
+  codePointAt :: lambda(Integer) :: Integer,
+  substring :: lambda(Integer) :: String && lambda(Integer, Integer) :: String,
+  indexOf :: lambda(String) :: Integer && lambda(String, Integer) :: Integer,
+  lastIndexOf :: lambda(String) :: Integer,
+  contains :: lambda(String) :: Boolean,
+  startsWith :: lambda(String) :: Boolean,
+  endsWith :: lambda(String) :: Boolean,
+  equalsIgnoreCase :: lambda(String) :: Boolean,
+  concat :: lambda(String) :: String,
+  repeat :: lambda(Integer) :: String,
+  trim :: lambda() :: String,
+  strip :: lambda() :: String,
+  toLowerCase :: lambda() :: String,
+  toUpperCase :: lambda() :: String,
+  replace :: lambda(String, String) :: String,
+  replaceAll :: lambda(String, String) :: String,
+  replaceFirst :: lambda(String, String) :: String,
+  matches :: lambda(String) :: Boolean,
+  split :: lambda(String) :: Array[String] && lambda(String, Integer) :: Array[String],
+  toCharArray :: lambda() :: Array[String]
+.}
+
+--| Writes a value to standard output. A string is written without quotes, unless it is inside another value.
+site Print = "waiting print" :: lambda(Top) :: Signal
+
+--| `Print`, and then a line end.
+site Println = "waiting print_line" :: lambda(Top) :: Signal && lambda() :: Signal
+
+--| Writes the values to standard output, with no quotes round any string.
+site print = "waiting print_unquoted" :: lambda(Many[Top]) :: Signal
+
+--| `print`, with a line end after each value.
+site println = "waiting print_lines_unquoted" :: lambda(Many[Top]) :: Signal
+
+--| The text that `print` would write.
+site cat = "immediate concatenate" :: lambda(Many[Top]) :: String
+
+--| A value as an Orc literal.
+site Write = "pure write" :: lambda(Top) :: String
+site write = "pure write" :: lambda(Top) :: String
+
+--| The value of a literal made of numbers, strings, booleans, `null`, `signal`, tuples, lists and
+--| records. Other text is an error.
+site Read = "pure read" :: lambda[A](String) :: A
+site read = "pure read" :: lambda[A](String) :: A
+
+--| Shows the question on standard error, and publishes the next line of standard input. Halts at
+--| the end of the input.
+site Prompt = "waiting prompt" :: lambda(String) :: String
+
+--| The lines of a text, without their LF, CRLF or CR.
+site lines = "pure lines" :: lambda(String) :: List[String]
+
+--| Joins lines, with a line end after each.
+site unlines = "immediate unlines" :: lambda(List[Top]) :: String
+
+--| The parts of a text that white space separates.
+site words = "pure words" :: lambda(String) :: List[String]
+
+--| Joins words with single spaces.
+site unwords = "immediate unwords" :: lambda(List[Top]) :: String
+
+--| Joins the elements, as `cat` writes them, with the separator between them.
+site joinText = "immediate join_text" :: lambda(List[Top], String) :: String
+
+--| The characters of a text.
+site characters = "pure characters" :: lambda(String) :: List[String]

@@ -1,0 +1,54 @@
+--# Time
+--# Real times are in milliseconds.
+
+--| Publishes a signal after this long.
+site Rwait = "waiting sleep" :: lambda(Number) :: Signal
+
+--| The time since the program started.
+site Rtime = "immediate time_since_start" :: lambda() :: Integer
+
+site _Rtimer = "waiting sleep" :: lambda(Number) :: Signal
+site _time = "immediate time_since_epoch" :: lambda() :: Integer
+
+--| `Rtimer(t)` is `Rwait(t)`. `Rtimer.time()` is the time since the start of 1970, in UTC.
+val Rtimer = {. apply = _Rtimer, time = _time .}
+
+--| Publishes a signal when `Rtimer.time()` reaches this time.
+site Atimer = "waiting sleep_until" :: lambda(Number) :: Signal
+
+--| A function that gives the time since this call.
+def Clock() :: lambda() :: Integer = Rtime() >origin> lambda() = Rtime() - origin
+
+--| A clock: `time()` is the time since this call, and `wait(t)` is `Rwait(t)`.
+def Rclock() :: {. time :: lambda() :: Integer, wait :: lambda(Number) :: Signal .} = {. time = Clock(), wait = Rwait .}
+
+--| Publishes a signal now, and again after each period, for ever.
+def metronome(period :: Number) :: Signal = signal | repeat(lambda() = Rwait(period))
+
+--| `Some(value)` if the first argument publishes within the limit, and `None()` if not. The
+--| argument itself is killed only when something prunes the call, as `Let(timeout(F, t))` does.
+def timeout[A](value :: A, limit :: Number) :: Option[A] = first <first< Some(value) | Rwait(limit) >> None()
+
+site _logicalTimer = "immediate logical_timer" :: lambda() :: {. apply :: lambda(Number) :: Signal, time :: lambda() :: Integer .}
+
+--| `Ltimer(n)` publishes a signal when the current logical clock has advanced by `n`, which it does
+--| only when everything under it is quiescent. `Ltimer.time()` reads the clock.
+val Ltimer = _logicalTimer()
+
+--| Calls the function under a new logical clock. The clock around it advances only when the new one
+--| has nothing left to do.
+site withLtimer = "control with_logical_clock" :: lambda[A](lambda() :: A) :: A
+
+--| The order of numbers, for `Vclock`: -1, 0 or 1.
+site IntegerTimeOrder = "pure order" :: lambda(Number, Number) :: Integer
+
+--| `Vclock(IntegerTimeOrder) >> F` runs `F` under a new virtual clock. The clock around it does not
+--| advance until `F` has halted.
+site Vclock = "control with_virtual_clock" :: lambda(lambda(Number, Number) :: Integer) :: Signal
+
+--| Waits until the virtual clock reaches this time and publishes `true`, or publishes `false` at
+--| once if it is that time. Halts if the time has passed or there is no virtual clock.
+site Vawait = "waiting virtual_await" :: lambda(Number) :: Boolean
+
+--| The virtual time. Halts before the first `Vawait`, or if there is no virtual clock.
+site Vtime = "immediate virtual_time" :: lambda() :: Integer

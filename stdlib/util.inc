@@ -1,0 +1,62 @@
+--# Utilities
+
+--| A random integer: any of 32 bits, or from 0 up to, but not including, the argument. Halts if that is 0.
+site Random = "immediate random" :: lambda() :: Integer && lambda(Integer) :: Integer
+site random = "immediate random" :: lambda() :: Integer && lambda(Integer) :: Integer
+
+--| A random double from 0 up to 1.
+site URandom = "immediate uniform_random" :: lambda() :: Number
+site urandom = "immediate uniform_random" :: lambda() :: Number
+
+--| A random (version 4) UUID.
+site UUID = "immediate uuid" :: lambda() :: String
+
+--| Publishes each integer from `low` up to, but not including, `high`.
+def for(low :: Integer, high :: Integer) :: Integer = if low <: high then (low | low + 1 >next> for(next, high))
+
+--| Publishes each integer from 0 up to, but not including, the argument.
+def upto(count :: Integer) :: Integer = for(0, count)
+
+--| Publishes this many signals.
+def signals(count :: Integer) :: Signal = upto(count) >> signal
+
+--| Sets each element of the array to the function's first result for its index, all at once, and
+--| then publishes the array.
+def fillArray[A](array :: Array[A], f :: lambda(Integer) :: A) :: Array[A] =
+  array.length() >size> (upto(size) >at> array.set(at, f(at)) >> stop ; array)
+
+--| Computes the function for each index below the size, all at once, and publishes a site that
+--| looks the results up. Halts if a call halts.
+def Table[A](size :: Integer, f :: lambda(Integer) :: A) :: lambda(Integer) :: A =
+  val missing = Counter(size)
+  Array[A](size) >results> (upto(size) >at> results.set(at, f(at)) >> missing.dec() >> stop ; Ift(missing.value() = 0) >> results.get)
+def IArray[A](size :: Integer, f :: lambda(Integer) :: A) :: lambda(Integer) :: A = Table(size, f)
+
+--| Publishes the first so many values of the function as they come, and then kills it.
+def takePubs[A](count :: Integer, source :: lambda() :: A) :: A =
+  val passed = Channel[A]()
+  val places = Counter(max(count, 0))
+  val undelivered = Counter(max(count, 0))
+  def pass() = source() >item> places.dec() >> passed.put(item) >> undelivered.dec() >> Ift(undelivered.value() = 0)
+  repeat(passed.get) | Let(Ift(count :> 0) >> pass() ; signal) >> passed.closeD() >> stop
+
+--| Calls the function while holding the semaphore, and publishes its first value. The semaphore is
+--| released when the function publishes or halts, but not if the call is killed; see `MakeSite`.
+def withLock[A](lock :: Semaphore, task :: lambda() :: A) :: A =
+  lock.acquire() >> Let(Some(task()) ; None()) >outcome> lock.release() >> outcome >Some(result)> result
+
+--| A function that calls the given one with `withLock`.
+def synchronized[A](lock :: Semaphore, task :: lambda() :: A) = lambda() = withLock(lock, task)
+
+--| A source of events. `observe()` publishes each value given to `notifyObservers` from then on,
+--| and halts after `close()`.
+def ObservationSubject[A]() :: {. observe :: lambda() :: A, notifyObservers :: lambda(A) :: Signal, close :: lambda() :: Signal .} =
+  -- Events form a chain of write-once cells, so an observer that is killed leaves nothing behind.
+  type Event = Event(A, Cell[Event]) | Closed()
+  val lock = Semaphore(1)
+  val newest = Ref[Cell[Event]](Cell[Event]())
+  def follow(link :: Cell[Event]) :: A = link? >Event(value, next)> (value | follow(next))
+  def notify(value :: A) :: Signal =
+    withLock(lock, lambda() = Cell[Event]() >next> newest? >link> link := Event(value, next) >> newest := next)
+  def close() :: Signal = withLock(lock, lambda() = newest? >link> (link := Closed() ; signal))
+  {. observe = lambda() = follow(newest?), notifyObservers = MakeSite(notify), close = MakeSite(close) .}
