@@ -26,8 +26,20 @@ pub fn read_source(path: &Path) -> Result<Loaded, String> {
     if read.map_err(|error| unreadable(cause(&error)))? > MAX_SOURCE_BYTES {
         return Err(unreadable(format!("it is larger than the limit of {} MB", MAX_SOURCE_BYTES >> 20)));
     }
-    let text = orcc_abi::encoding::decode(&bytes).map_err(|error| unreadable(error.to_string()))?;
-    Ok(Loaded { path: path.into(), identity: path.canonicalize().unwrap_or_else(|_| path.into()), text })
+    let (text, undecodable) = match orcc_abi::encoding::decode(&bytes) {
+        Ok(text) => (text, None),
+        // Old programs have such bytes in their comments, where they do no harm.
+        Err(error) if !bytes.contains(&0) => {
+            (String::from_utf8_lossy(&bytes).into(), Some(error.to_string()))
+        }
+        Err(error) => return Err(unreadable(error.to_string())),
+    };
+    Ok(Loaded {
+        path: path.into(),
+        identity: path.canonicalize().unwrap_or_else(|_| path.into()),
+        text,
+        undecodable,
+    })
 }
 
 pub struct FileLoader<'a>(&'a [PathBuf]);

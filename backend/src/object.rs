@@ -6,7 +6,9 @@ use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::ir::{AbiParam, Function, Signature, types};
 use cranelift_codegen::isa::{self, CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_module::{DataId, FuncId, Linkage, Module, ModuleReloc, default_libcall_names};
+use cranelift_module::{
+    DataId, FuncId, Linkage, Module, ModuleReloc, ModuleRelocTarget, default_libcall_names,
+};
 use cranelift_object::{ObjectBuilder, ObjectModule};
 use rustc_hash::FxHashMap;
 
@@ -17,6 +19,9 @@ const BATCH_INSTRUCTIONS: usize = 200_000;
 /// Fewer instructions than this are not worth a thread.
 const INSTRUCTIONS_PER_THREAD: usize = 1000;
 const CODE_ALIGNMENT: u64 = 16;
+/// A namespace of external names that stand for offsets into the static data. Cranelift would add
+/// an offset to a symbol with a second instruction; this way it goes into the relocation.
+pub const DATA_OFFSETS: u32 = 2;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Effort {
@@ -28,7 +33,7 @@ pub struct Object {
     pub module: ObjectModule,
     pub data: Data,
     /// The one symbol that all static data is under.
-    pub data_symbol: DataId,
+    data_symbol: DataId,
     /// For each [`Effort`].
     targets: [OwnedTargetIsa; 2],
     waiting: Vec<(FuncId, Function, Effort)>,
@@ -44,7 +49,8 @@ fn target(opt_level: &str) -> Result<OwnedTargetIsa, String> {
     let verify = if cfg!(debug_assertions) { "true" } else { "false" };
     for (name, value) in [
         ("opt_level", opt_level),
-        ("is_pic", "true"),
+        // Every symbol is near, so code is position-independent without going through a table.
+        ("is_pic", "false"),
         ("preserve_frame_pointers", "true"),
         ("enable_pinned_reg", "true"),
         ("unwind_info", "false"),
@@ -146,7 +152,13 @@ impl Object {
         });
         // The same source always gives the same bytes.
         compiled.sort_by_key(|function| function.0);
-        for (id, code, relocations) in compiled {
+        for (id, code, mut relocations) in compiled {
+            for relocation in &mut relocations {
+                if let ModuleRelocTarget::User { namespace: DATA_OFFSETS, index } = relocation.name {
+                    (relocation.name, relocation.addend) =
+                        (self.data_symbol.into(), relocation.addend + i64::from(index));
+                }
+            }
             self.module
                 .define_function_bytes(id, CODE_ALIGNMENT, &code, &relocations)
                 .expect("each function is defined once");

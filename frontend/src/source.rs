@@ -35,6 +35,7 @@ pub struct File {
     pub text: Rc<str>,
     /// Part of the standard library.
     pub is_library: bool,
+    pub(crate) undecodable: Option<String>,
     base: u32,
     line_starts: Vec<usize>,
 }
@@ -58,6 +59,8 @@ pub struct Loaded {
     pub path: PathBuf,
     pub identity: PathBuf,
     pub text: String,
+    /// Why some bytes could not be decoded. Each is U+FFFD in the text.
+    pub undecodable: Option<String>,
 }
 
 pub trait Loader {
@@ -84,12 +87,20 @@ impl Sources {
         let text = file.text.replace("\r\n", "\n").replace('\r', "\n");
         let line_starts = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
         let (path, identity, base) = (file.path, file.identity, self.total_bytes() as u32);
-        self.files.push(File { path, identity, text: text.into(), is_library: false, base, line_starts });
+        self.files.push(File {
+            path,
+            identity,
+            text: text.into(),
+            is_library: false,
+            undecodable: file.undecodable,
+            base,
+            line_starts,
+        });
         FileId(self.files.len() - 1)
     }
 
     pub fn add_text(&mut self, name: &str, text: &str) -> FileId {
-        self.add(Loaded { path: name.into(), identity: name.into(), text: text.into() })
+        self.add(Loaded { path: name.into(), identity: name.into(), text: text.into(), undecodable: None })
     }
 
     pub(crate) fn add_library(&mut self, name: &str, text: &str) -> FileId {

@@ -1,7 +1,7 @@
 //! Which code calls nothing but pure sites. The scheduler is in no hurry to start such code beside
 //! other work, since nothing but its publications can show when it ran.
 
-use orcc_frontend::core::{Block, Effect, End, Operation, Step, Var};
+use orcc_frontend::core::{Block, Effect, End, Step, Var};
 use rustc_hash::FxHashSet;
 
 #[derive(Default)]
@@ -62,10 +62,7 @@ impl Purity {
         };
         let is_impure = |step: &Step| match step {
             Step::Await { call, .. } => call.site.effect != Effect::Pure,
-            Step::Let { operation, .. } => {
-                operation.is_write()
-                    || matches!(operation, Operation::ReadRef(_) | Operation::ReadElement(..))
-            }
+            Step::Let { operation, .. } => operation.touches_state(),
             Step::Sequence { producer, .. } | Step::Prune { producer, .. } => !self.is_pure(producer),
             Step::Require { .. } | Step::Functions(_) => false,
         };

@@ -2,7 +2,7 @@
 //!
 //! Such a left side need not be started when the right side blocks, so the pruning needs no future.
 
-use orcc_frontend::core::{Atom, Block, End, Failure, Operation, SiteCall, Step, Usage, Var};
+use orcc_frontend::core::{Atom, Block, End, Failure, SiteCall, Step, Usage, Var};
 use rustc_hash::FxHashMap;
 
 /// How many steps are looked at for the first thing that a block does.
@@ -48,11 +48,7 @@ impl Strictness {
         for step in steps.iter().take(LOOKAHEAD) {
             match step {
                 Step::Functions(_) => {}
-                Step::Let {
-                    operation:
-                        Operation::Field(..) | Operation::Head(_) | Operation::Tail(_) | Operation::Gate(_),
-                    ..
-                } => {}
+                Step::Let { operation, .. } if !operation.touches_state() => {}
                 Step::Await { call, on_halt: Failure::Stop, .. } => return is_blocked(call, &blocked),
                 // Another argument could halt first, and start the next clause.
                 Step::Await { call, .. } => {

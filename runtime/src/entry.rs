@@ -78,19 +78,24 @@ unsafe extern "C" fn orc_call(
 ) -> Value {
     runtime.at = at;
     // SAFETY: the caller's promise.
-    match runtime.begin_call(info, unsafe { arguments_of(info, arguments) }, continuation) {
+    let arguments = unsafe { arguments_of(info, arguments) };
+    let cached = runtime.call_cached_method(info, arguments, continuation);
+    match cached.unwrap_or_else(|| runtime.begin_call(info, arguments, continuation)) {
         Ok(value) => value,
-        Err(Interrupt::Halt) => Value::STOPPED,
-        Err(Interrupt::Fault(fault)) => {
-            runtime.raise(&fault);
-            Value::STOPPED
-        }
         Err(Interrupt::Suspended) => {
             runtime.go(continuation, Value::SUSPENDED);
             Value::SUSPENDED
         }
-        Err(Interrupt::Transferred) => Value::SUSPENDED,
+        Err(interrupt) => interrupted(runtime, interrupt),
     }
+}
+
+#[inline(never)]
+fn interrupted(runtime: &mut Runtime, interrupt: Interrupt) -> Value {
+    if let Interrupt::Fault(fault) = &interrupt {
+        runtime.raise(fault);
+    }
+    if matches!(interrupt, Interrupt::Transferred) { Value::SUSPENDED } else { Value::STOPPED }
 }
 
 #[unsafe(no_mangle)]

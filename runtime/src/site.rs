@@ -59,6 +59,8 @@ macro_rules! site {
     };
 }
 
+/// Aligned so that finding a method's index from its address takes a shift.
+#[repr(align(64))]
 pub struct Method {
     pub name: &'static str,
     pub body: Body,
@@ -286,12 +288,17 @@ impl Call<'_> {
         self.runtime.set(self.this, field, value);
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn run(&mut self, body: Body, (least, most): (usize, usize)) -> Reply {
         if self.args.len() < least || self.args.len() > most {
-            return Err(arity_mismatch(&self.name(), (least, most), self.args.len()));
+            return Err(self.wrong_arity((least, most)));
         }
         body(self)
+    }
+
+    #[cold]
+    fn wrong_arity(&self, arity: (usize, usize)) -> Interrupt {
+        arity_mismatch(&self.name(), arity, self.args.len())
     }
 }
 

@@ -12,14 +12,13 @@ use orcc_abi::{Context, Descriptor, WORD, immediate, tag};
 use rustc_hash::FxHashMap;
 
 use crate::data::Word;
-use crate::object::{Effort, Object, signature};
+use crate::object::{DATA_OFFSETS, Effort, Object, signature};
 
 pub struct Assembler {
     id: FuncId,
     function: Function,
     current: Block,
     callees: FxHashMap<FuncId, FuncRef>,
-    data_name: ExternalName,
 }
 
 /// The offset of a field from a pointer that is tagged as an object.
@@ -41,11 +40,8 @@ impl Assembler {
         let signature = object.module.declarations().get_function_decl(id).signature.clone();
         let count = signature.params.len();
         let mut function = Function::with_name_signature(UserFuncName::user(0, id.as_u32()), signature);
-        let data_name = ExternalName::user(
-            function.declare_imported_user_function(UserExternalName::new(1, object.data_symbol.as_u32())),
-        );
         let current = function.dfg.make_block();
-        let mut asm = Assembler { id, function, current, callees: FxHashMap::default(), data_name };
+        let mut asm = Assembler { id, function, current, callees: FxHashMap::default() };
         asm.switch_to(current);
         let parameters = asm.add_parameters(current, count);
         (asm, parameters)
@@ -105,12 +101,9 @@ impl Assembler {
         match *word {
             Word::Bits(bits) => self.bits(bits),
             Word::Data(offset) => {
-                let symbol = GlobalValueData::Symbol {
-                    name: self.data_name.clone(),
-                    offset: (offset as i64).into(),
-                    colocated: true,
-                    tls: false,
-                };
+                let name = UserExternalName::new(DATA_OFFSETS, offset as u32);
+                let name = ExternalName::user(self.function.declare_imported_user_function(name));
+                let symbol = GlobalValueData::Symbol { name, offset: 0.into(), colocated: true, tls: false };
                 let symbol = self.function.create_global_value(symbol);
                 op!(self; symbol_value(I64, symbol))
             }

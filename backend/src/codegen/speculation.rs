@@ -155,6 +155,17 @@ impl Region<'_, '_, '_> {
     /// On tagged integers, which are twice their value.
     fn arithmetic(&mut self, primitive: Primitive, a: Value, b: Value, second: &Atom) -> Value {
         let (result, overflowed) = match primitive {
+            // Cranelift does not branch on the overflow flag, so a comparison is cheaper.
+            Primitive::Add | Primitive::Subtract
+                if let Atom::Constant(Constant::Small(step @ 1..)) = second =>
+            {
+                let rises = primitive == Primitive::Add;
+                let result = self.asm.add(a, if rises { 2 * step } else { -2 * step });
+                (
+                    result,
+                    op!(self.asm; icmp(if rises { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan }, result, a)),
+                )
+            }
             Primitive::Add => op!(self.asm; sadd_overflow(a, b)),
             Primitive::Subtract => op!(self.asm; ssub_overflow(a, b)),
             Primitive::Multiply => {

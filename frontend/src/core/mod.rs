@@ -229,6 +229,10 @@ pub enum Operation {
 }
 
 impl Operation {
+    pub fn touches_state(&self) -> bool {
+        self.is_write() || matches!(self, Operation::ReadRef(_) | Operation::ReadElement(..))
+    }
+
     pub fn is_write(&self) -> bool {
         matches!(self, Operation::WriteRef(..) | Operation::WriteElement(..))
     }

@@ -18,7 +18,7 @@ use self::ast::{Declaration, Expr, Ident};
 use self::token::{Lexeme, Operator, Token};
 use crate::diagnostic::Diagnostic;
 use crate::library;
-use crate::source::{FileId, Loader, MAX_SOURCE_BYTES, Sources};
+use crate::source::{FileId, Loader, MAX_SOURCE_BYTES, Sources, Span};
 
 const MAX_INCLUDE_DEPTH: usize = 200;
 
@@ -89,6 +89,31 @@ impl<'a> Parser<'a> {
         })
     }
 
+    /// Bytes that could not be decoded are an error, unless they are all in comments.
+    fn check_encoding(
+        &mut self,
+        file: FileId,
+        lexed: Result<Vec<Lexeme>, Diagnostic>,
+    ) -> Result<Vec<Lexeme>, Diagnostic> {
+        let file = self.sources.file(file);
+        let Some((cause, first)) = file.undecodable.as_ref().zip(file.text.find(char::REPLACEMENT_CHARACTER))
+        else {
+            return lexed;
+        };
+        let is_damaged = |span: &Span| self.sources.text(*span).contains(char::REPLACEMENT_CHARACTER);
+        let damaged = match &lexed {
+            Ok(lexemes) => lexemes.iter().map(|lexeme| lexeme.span).find(is_damaged),
+            Err(error) => Some(error.span).filter(is_damaged),
+        };
+        if let Some(span) = damaged {
+            return Err(Diagnostic::error(span, "this is not valid UTF-8").help(cause));
+        }
+        let start = file.base() + first as u32;
+        self.diagnostics
+            .push(Diagnostic::warning(Span::new(start, start), "a comment is not valid UTF-8").help(cause));
+        lexed
+    }
+
     fn parse<T>(
         &mut self,
         file: FileId,
@@ -96,7 +121,7 @@ impl<'a> Parser<'a> {
         run: impl Fn(&mut Self, &mut Warnings, Tokens) -> Result<T, Failure>,
     ) -> Result<T, Diagnostic> {
         let (text, base) = (self.sources.file(file).text.clone(), self.sources.file(file).base());
-        let mut lexemes = lexer::tokenize(&text, base)?;
+        let mut lexemes = self.check_encoding(file, lexer::tokenize(&text, base))?;
         let partners = disambiguate::match_brackets(&lexemes)?;
         disambiguate::find_combinators(&mut lexemes);
         disambiguate::find_soft_keywords(&mut lexemes, &partners);

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::Simplifier;
 use super::facts::Shape;
+use super::unroll::{self, mentions};
 
 // Sizes count steps and ends.
 /// About what a call and its frame cost.
@@ -28,6 +29,8 @@ struct Candidate {
     is_called_once: bool,
     /// The function is being unrolled, and its body is code that is still to be read.
     is_recursive: bool,
+    /// What to inline for calls of the function within this copy of it.
+    within: Option<Rc<Candidate>>,
 }
 
 pub struct Inliner {
@@ -45,21 +48,12 @@ fn size(block: &Block) -> usize {
     size
 }
 
-fn mentions(block: &Block, function: Var) -> bool {
-    let mut found = false;
-    block.for_each_use(&mut |var| found |= var == function);
-    found
-}
-
-/// Whether one call leads to several, most of which are then leaves that inlining makes free.
-fn is_tree_recursive(function: &Function) -> bool {
-    let mut most = 0;
-    function.body.for_each_block(&mut |block| {
-        let producers =
-            block.steps.iter().filter(|step| !matches!(step, Step::Functions(_))).flat_map(Step::blocks);
-        most = most.max(producers.filter(|producer| mentions(producer, function.var)).count());
-    });
-    most > 1
+impl Candidate {
+    fn recursive(function: Function, within: Option<Rc<Candidate>>) -> Option<Rc<Candidate>> {
+        let size = size(&function.body);
+        (size <= UNROLLED)
+            .then(|| Rc::new(Candidate { function, size, is_called_once: false, is_recursive: true, within }))
+    }
 }
 
 impl Inliner {
@@ -84,16 +78,12 @@ impl Simplifier<'_> {
         }
         if let [only] = group
             && self.inliner.unroll
-            && size(&only.body) <= UNROLLED
-            && is_tree_recursive(only)
+            && unroll::is_tree_recursive(only)
         {
-            let candidate = Candidate {
-                function: only.clone(),
-                size: size(&only.body),
-                is_called_once: false,
-                is_recursive: true,
-            };
-            self.inliner.functions.insert(vars[0], Some(Rc::new(candidate)));
+            let base_cases = unroll::base_cases(only).and_then(|peeled| Candidate::recursive(peeled, None));
+            self.inliner
+                .functions
+                .insert(vars[0], Candidate::recursive(only.clone(), base_cases.clone()).or(base_cases));
         }
         let functions: Vec<_> =
             group.iter().zip(&vars).map(|(function, &var)| self.function(function, var)).collect();
@@ -101,7 +91,13 @@ impl Simplifier<'_> {
             let size = size(&only.body);
             let is_called_once = self.inliner.uses.get(group[0].var.index()) == Some(&1);
             let candidate = (size <= INLINED_IF_ONLY_CALL && !mentions(&only.body, only.var)).then(|| {
-                Rc::new(Candidate { function: only.clone(), size, is_called_once, is_recursive: false })
+                Rc::new(Candidate {
+                    function: only.clone(),
+                    size,
+                    is_called_once,
+                    is_recursive: false,
+                    within: None,
+                })
             });
             self.inliner.functions.insert(only.var, candidate);
         }
@@ -132,7 +128,7 @@ impl Simplifier<'_> {
     pub(super) fn inline(&mut self, call: &Call) -> Option<End> {
         let callee = call.callee.var()?;
         let candidate = self.inliner.functions.get(&callee)?.clone()?;
-        let Candidate { function, size, is_called_once, is_recursive } = &*candidate;
+        let Candidate { function, size, is_called_once, is_recursive, within } = &*candidate;
         let specialises = *size <= INLINED_FOR_FUNCTION_ARGUMENT
             && call.arguments.iter().any(|atom| self.is_known_function(atom));
         let is_free = *is_called_once && self.inliner.depth == 0;
@@ -151,8 +147,7 @@ impl Simplifier<'_> {
             .iter()
             .zip(&call.arguments)
             .for_each(|(&parameter, argument)| self.facts.substitute(parameter, argument.clone()));
-        // No function is inlined into a copy of itself.
-        self.inliner.functions.insert(callee, None);
+        self.inliner.functions.insert(callee, within.clone());
         self.inliner.depth += 1;
         let end = self.splice(&function.body);
         self.inliner.depth -= 1;

@@ -7,6 +7,7 @@
 mod facts;
 mod fold;
 mod inline;
+mod unroll;
 
 use orcc_frontend::core::*;
 

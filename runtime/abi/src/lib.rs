@@ -174,6 +174,10 @@ impl Role {
         self as usize - Role::LeaveOtherwise as usize
     }
 
+    pub const fn is_shared(self) -> bool {
+        self as u8 >= Role::LeaveOtherwise as u8
+    }
+
     pub const fn is_on_halt_chain(self) -> bool {
         matches!(self, Role::Fork | Role::Lenient | Role::Strict | Role::Otherwise)
     }

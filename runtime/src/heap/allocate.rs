@@ -18,7 +18,7 @@ impl Heap {
             *start = header;
             let fields = start.add(1).cast::<Value>();
             fields.copy_from_nonoverlapping(first.as_ptr(), first.len());
-            // A loop beats a call to memcpy for the few words that most objects have.
+            // `first` mostly has a known length. For `rest`, a loop beats a call to memcpy.
             for (index, value) in rest.iter().enumerate() {
                 fields.add(first.len() + index).write_volatile(*value);
             }
@@ -75,7 +75,7 @@ impl Heap {
     }
 
     pub fn string(&mut self, text: &str) -> Value {
-        self.joined(&[text], text.chars().count())
+        self.joined(&[text], if text.is_ascii() { text.len() } else { text.chars().count() })
     }
 
     /// The concatenation of `parts`, which have `characters` characters in all.

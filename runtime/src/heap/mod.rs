@@ -21,9 +21,9 @@ use self::roots::{Resources, Roots};
 use crate::process;
 use crate::value::Value;
 
-/// With the next, small enough to stay in a second-level cache.
+/// A program mostly fills one nursery or the other, so each is sized for a second-level cache.
 const CODE_NURSERY: u64 = 512 << 10;
-const RUNTIME_NURSERY: u64 = 256 << 10;
+const RUNTIME_NURSERY: u64 = 768 << 10;
 /// Objects of this many bytes cost more to copy than to map.
 const LARGE_OBJECT: usize = 128 << 10;
 /// The old generation is not collected while it is smaller than this.
@@ -168,6 +168,10 @@ impl Heap {
         region.prefer_huge_pages(0);
         let start = region.start;
         let position = self.large.partition_point(|object| object.region.start < start);
+        if self.large.is_empty() && self.max_bytes.is_none() {
+            // A program's first large object is rarely garbage, so it is no reason to collect.
+            self.threshold += region.size;
+        }
         self.extra_bytes += region.size;
         self.large.insert(position, LargeObject { region, marked: false });
         self.context.limit = 0;
@@ -184,28 +188,51 @@ impl Heap {
     #[inline]
     pub fn set(&mut self, object: Value, field: usize, value: Value) {
         assert!(field < object.fields().len());
-        // SAFETY: the field was just checked to be within the object.
+        self.set_slot(object, field, value);
+    }
+
+    /// [`Heap::set`] without its checks; see [`Value::slot`].
+    #[inline(always)]
+    pub(crate) fn set_slot(&mut self, object: Value, field: usize, value: Value) {
+        debug_assert!(field < object.fields().len());
+        // SAFETY: the field is within the object.
         let slot = unsafe {
             let slot = object.address().add(1 + field);
             *slot = value.0;
             slot
         };
-        if self.is_young(value) && !self.is_young(object) {
+        if !self.is_young(object) && self.is_young(value) {
             self.remember(slot);
         }
     }
 
+    /// [`Heap::set_slot`] without the barrier: for a value that is no pointer, or for an object
+    /// that was made since the last collection, which will scan it wherever it is.
+    #[inline(always)]
+    pub(crate) fn init_slot(&mut self, object: Value, field: usize, value: Value) {
+        debug_assert!(field < object.fields().len());
+        debug_assert!(!value.is_pointer() || self.is_young(object) || object.0 >= self.old_scanned);
+        // SAFETY: the field is within the object.
+        unsafe { *object.address().add(1 + field) = value.0 };
+    }
+
+    #[inline]
     fn remember(&mut self, slot: *mut u64) {
         self.remembered.push(slot);
-        self.spend(1);
     }
 
     /// Adds to a field that holds a count, and returns the sum.
     #[inline]
     pub fn add(&mut self, object: Value, field: usize, change: i64) -> i64 {
-        let sum = object.get(field).count() + change;
-        // SAFETY: `get` checked the field, and an integer needs no barrier.
-        unsafe { *object.address().add(1 + field) = Value::small(sum).0 };
+        assert!(field < object.fields().len());
+        self.add_to_slot(object, field, change)
+    }
+
+    /// [`Heap::add`] without its checks; see [`Value::slot`].
+    #[inline(always)]
+    pub(crate) fn add_to_slot(&mut self, object: Value, field: usize, change: i64) -> i64 {
+        let sum = object.slot(field).count() + change;
+        self.init_slot(object, field, Value::small(sum));
         sum
     }
 

@@ -47,7 +47,7 @@ static APPLY_INFO: Shareable = Shareable(CallSite {
 crate::site!(@export invoke, Site { body: invoke, arity: (1, ANY), strict: false });
 
 impl Runtime {
-    #[inline]
+    #[inline(never)]
     pub(crate) fn begin_call(
         &mut self,
         info: &'static CallSite,
@@ -56,13 +56,13 @@ impl Runtime {
     ) -> Reply {
         if self.observed && !info.pure && self.note_effect() && info.may_wait {
             let call = self.save_call(info, arguments);
-            self.new_waiter(State::Retry, Value::ABSENT, 0, call);
+            self.new_waiter(State::RETRY, Value::ABSENT, 0, call);
             return Err(Interrupt::Suspended);
         }
         self.make_call(info, arguments, continuation)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn make_call(
         &mut self,
         info: &'static CallSite,
@@ -81,6 +81,24 @@ impl Runtime {
             return (site.body)(&mut call);
         }
         call.dispatch(site.body, site.arity, info.pure)
+    }
+
+    /// The common member call: a method that was seen here before, on arguments that are values.
+    #[inline(always)]
+    pub(crate) fn call_cached_method(
+        &mut self,
+        info: &'static CallSite,
+        arguments: &mut [Value],
+        continuation: Value,
+    ) -> Option<Reply> {
+        let (&mut this, args) = arguments.split_first_mut()?;
+        let class = class_of(this)?;
+        let method = method_in_cache(class, info)?;
+        if self.observed || args.iter().any(|argument| argument.is_future()) {
+            return None;
+        }
+        let callee = Callee::Method(class, method);
+        Some(Call { runtime: self, this, args, callee, info, continuation }.run(method.body, method.arity))
     }
 
     /// Calls any callable value. A function becomes the thread's next step.
@@ -102,7 +120,7 @@ impl Runtime {
 }
 
 impl Call<'_> {
-    #[inline]
+    #[inline(always)]
     fn dispatch(&mut self, body: site::Body, arity: (usize, usize), pure: bool) -> Reply {
         if self.runtime.trace.is_some() && !pure {
             return self.perform_traced(body, arity);
@@ -111,7 +129,7 @@ impl Call<'_> {
     }
 
     /// Waits for every argument, then runs `body` on those after the callee.
-    #[inline]
+    #[inline(always)]
     fn perform_on_rest(
         &mut self,
         callee: Callee,
@@ -126,7 +144,7 @@ impl Call<'_> {
             .dispatch(body, arity, pure)
     }
 
-    #[inline]
+    #[inline(always)]
     fn perform_method(&mut self, this: Value, class: &'static Class, method: &'static Method) -> Reply {
         self.perform_on_rest(
             Callee::Method(class, method),
@@ -208,10 +226,16 @@ fn invoke(call: &mut Call) -> Reply {
     apply(call)
 }
 
+/// The cache holds a method's address, which is of use only if it lies in this class's table.
+#[inline(always)]
+fn method_in_cache(class: &'static Class, info: &CallSite) -> Option<&'static Method> {
+    let offset = info.cache.load(Ordering::Relaxed).wrapping_sub(class.methods.as_ptr() as usize);
+    class.methods.get(offset / size_of::<Method>())
+}
+
 #[inline]
 fn cached_method(class: &'static Class, info: &CallSite) -> Option<&'static Method> {
-    let offset = info.cache.load(Ordering::Relaxed).wrapping_sub(class.methods.as_ptr() as usize);
-    class.methods.get(offset / size_of::<Method>()).or_else(|| {
+    method_in_cache(class, info).or_else(|| {
         let name = Value(info.member).text();
         let method = class.methods.iter().find(|method| method.name == name)?;
         info.cache.store(method as *const Method as usize, Ordering::Relaxed);

@@ -1,8 +1,9 @@
 //! Logical clocks.
 //!
 //! A clock advances when its scope is *quiescent*: no thread in it can run, and nothing keeps it
-//! *busy*. A call waiting on a real timer or on the outside keeps its clock and those around it
-//! busy; a sleeper on a logical clock, and a `Vclock` as a whole, keep the clocks around it busy.
+//! *busy*. A call waiting on the outside keeps its clock and those around it busy; a sleeper on a
+//! logical clock, and a `Vclock` as a whole, keep the clocks around it busy. A real timer keeps
+//! only the clocks of Orc 1.1 busy, not virtual ones.
 
 use std::cell::{Cell, RefCell};
 use std::cmp::Ordering;
@@ -71,18 +72,31 @@ impl Clock {
 }
 
 /// Keeps a clock and its ancestors from advancing.
-pub(super) struct Busy(Rc<Clock>);
+pub(super) struct Busy {
+    clock: Rc<Clock>,
+    holds_virtual: bool,
+}
 
 impl Busy {
     pub fn new(clock: Rc<Clock>) -> Busy {
-        clock.and_ancestors().for_each(|clock| clock.busy.set(clock.busy.get() + 1));
-        Busy(clock)
+        Busy::holding(clock, true)
+    }
+
+    pub fn holding(clock: Rc<Clock>, holds_virtual: bool) -> Busy {
+        let busy = Busy { clock, holds_virtual };
+        busy.count(1);
+        busy
+    }
+
+    fn count(&self, change: isize) {
+        let held = self.clock.and_ancestors().filter(|clock| self.holds_virtual || !clock.is_virtual);
+        held.for_each(|clock| clock.busy.set(clock.busy.get().wrapping_add_signed(change)));
     }
 }
 
 impl Drop for Busy {
     fn drop(&mut self) {
-        self.0.and_ancestors().for_each(|clock| clock.busy.set(clock.busy.get() - 1));
+        self.count(-1);
     }
 }
 

@@ -52,7 +52,7 @@ impl Runtime {
         } else if is_gate(variable) {
             self.open_gate(variable)
         } else {
-            variable.get(OUTCOME).present().ok_or(variable)
+            variable.slot(OUTCOME).present().ok_or(variable)
         }
     }
 
@@ -68,10 +68,10 @@ impl Runtime {
             if !is_gate(captured) {
                 self.outcome(captured)?;
             }
-            self.set(gate, index, Value::SIGNAL);
+            self.set_slot(gate, index, Value::SIGNAL);
             path.push((gate, index + 1));
         }
-        Ok(root.get(0))
+        Ok(root.slot(0))
     }
 
     pub(crate) fn settled_value(&mut self, variable: Value) -> Option<Value> {
@@ -79,7 +79,7 @@ impl Runtime {
     }
 
     /// Replaces the futures in `arguments[..count]` by their values, or suspends or halts the call.
-    #[inline]
+    #[inline(always)]
     pub(super) fn settle(
         &mut self,
         info: &'static CallSite,
@@ -92,6 +92,7 @@ impl Runtime {
         Ok(())
     }
 
+    #[inline(never)]
     fn settle_futures(
         &mut self,
         info: &'static CallSite,
@@ -118,14 +119,14 @@ impl Runtime {
         }
         debug_assert!(info.may_wait);
         let call = self.save_call(info, arguments);
-        let waiter = self.new_waiter(State::Arguments, Value::ABSENT, 0, call);
+        let waiter = self.new_waiter(State::ARGUMENTS, Value::ABSENT, 0, call);
         for index in (0..count).filter(awaited) {
             let Err(future) = self.outcome(arguments[index]) else { continue };
-            let fields = [future, Value::ABSENT, Value::ABSENT, waiter, call.get(FIRST_LISTENER)];
+            let fields = [future, Value::ABSENT, Value::ABSENT, waiter, call.slot(FIRST_LISTENER)];
             let listener = self.object(Kind::Internal, &fields);
             listeners(future).push(self, listener);
-            self.set(call, FIRST_LISTENER, listener);
-            self.add(call, UNBOUND, 1);
+            self.set_slot(call, FIRST_LISTENER, listener);
+            self.add_to_slot(call, UNBOUND, 1);
         }
         Err(Interrupt::Suspended)
     }
@@ -143,26 +144,26 @@ impl Runtime {
     }
 
     pub(super) fn stop_listening(&mut self, call: Value) {
-        let mut next = call.get(FIRST_LISTENER);
+        let mut next = call.slot(FIRST_LISTENER);
         while let Some(listener) = next.present() {
-            if let Some(future) = listener.get(waiting::OWNER).present() {
+            if let Some(future) = listener.slot(waiting::OWNER).present() {
                 listeners(future).remove(self, listener);
             }
-            next = listener.get(SIBLING);
+            next = listener.slot(SIBLING);
         }
     }
 
     /// Gives a future its value, or `STOPPED`.
     pub(super) fn resolve(&mut self, future: Value, outcome: Value) {
-        self.set(future, OUTCOME, outcome);
+        self.set_slot(future, OUTCOME, outcome);
         while let Some(listener) = listeners(future).first() {
             listeners(future).remove(self, listener);
-            self.set(listener, waiting::OWNER, Value::ABSENT);
-            let waiter = listener.get(WAITER);
-            let call = waiter.get(waiting::PAYLOAD);
-            if self.add(call, UNBOUND, -1) == 0 || outcome == Value::STOPPED {
+            self.set_slot(listener, waiting::OWNER, Value::ABSENT);
+            let waiter = listener.slot(WAITER);
+            let call = waiter.slot(waiting::PAYLOAD);
+            if self.add_to_slot(call, UNBOUND, -1) == 0 || outcome == Value::STOPPED {
                 self.stop_listening(call);
-                self.wake(waiter, State::Retry, call);
+                self.wake(waiter, State::RETRY, call);
             }
         }
     }

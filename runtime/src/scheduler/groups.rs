@@ -54,28 +54,28 @@ pub(crate) enum GroupKind {
 
 fn kind(group: Value) -> GroupKind {
     use GroupKind::*;
-    [Lenient, Strict, Otherwise, Try, Clock, Watch, Protected, Program][group.get(KIND).count() as usize]
+    [Lenient, Strict, Otherwise, Try, Clock, Watch, Protected, Program][group.slot(KIND).count() as usize]
 }
 
 #[inline]
 pub(super) fn is_dead(group: Value) -> bool {
-    group.get(KILLER).present().is_some_and(|killer| killer.get(COUNT) == DEAD)
+    group.slot(KILLER).present().is_some_and(|killer| killer.slot(COUNT) == DEAD)
 }
 
 /// The members of the killer of `group`, if it has one.
 #[inline]
 pub(super) fn members(group: Value) -> Option<Ring> {
-    group.get(KILLER).present().map(|owner| Ring { owner, head: MEMBERS, links: MEMBER_LINKS })
+    group.slot(KILLER).present().map(|owner| Ring { owner, head: MEMBERS, links: MEMBER_LINKS })
 }
 
 pub(super) fn clock(group: Value) -> Option<Value> {
-    group.get(CLOCK).present()
+    group.slot(CLOCK).present()
 }
 
 /// The members that `group` is one of, if a kill has anything to do for it.
 fn membership(group: Value) -> Option<Ring> {
     use GroupKind::*;
-    matches!(kind(group), Lenient | Strict | Clock | Watch).then(|| members(group.get(PARENT)))?
+    matches!(kind(group), Lenient | Strict | Clock | Watch).then(|| members(group.slot(PARENT)))?
 }
 
 /// A handler, with the continuation and the group that it runs in.
@@ -90,18 +90,18 @@ impl Runtime {
     pub(super) fn new_group(&mut self, kind: GroupKind, parent: Value, payload: Value) -> Value {
         let mut fields = [Value::ABSENT; LENGTH];
         if parent != Value::ABSENT {
-            (fields[CLOCK], fields[HANDLER]) = (parent.get(CLOCK), parent.get(HANDLER));
+            (fields[CLOCK], fields[HANDLER]) = (parent.slot(CLOCK), parent.slot(HANDLER));
             if kind != GroupKind::Protected {
-                (fields[PARENT], fields[KILLER]) = (parent, parent.get(KILLER));
+                (fields[PARENT], fields[KILLER]) = (parent, parent.slot(KILLER));
             }
         }
         (fields[COUNT], fields[KIND], fields[PAYLOAD]) =
             (Value::small(1), Value::from(kind as usize), payload);
         let group = self.object(Kind::Internal, &fields);
         match kind {
-            GroupKind::Lenient | GroupKind::Strict => self.set(group, KILLER, group),
-            GroupKind::Try => self.set(group, HANDLER, group),
-            GroupKind::Clock => self.set(group, CLOCK, payload),
+            GroupKind::Lenient | GroupKind::Strict => self.set_slot(group, KILLER, group),
+            GroupKind::Try => self.set_slot(group, HANDLER, group),
+            GroupKind::Clock => self.set_slot(group, CLOCK, payload),
             _ => {}
         }
         if let Some(members) = membership(group) {
@@ -118,7 +118,7 @@ impl Runtime {
 
     #[inline]
     pub(super) fn new_thread_in(&mut self, group: Value, frame: Value, value: Value) -> Thread {
-        self.add(group, COUNT, 1);
+        self.add_to_slot(group, COUNT, 1);
         Thread { frame, value, halt_chain: self.base(), group }
     }
 
@@ -126,7 +126,7 @@ impl Runtime {
     pub(crate) fn enter_group(&mut self, kind: GroupKind, payload: Value, continuation: Value) -> Value {
         self.share();
         self.group = self.new_group(kind, self.group, payload);
-        self.heap.set(self.group, CALLER, continuation);
+        self.heap.set_slot(self.group, CALLER, continuation);
         self.exit_frame(continuation)
     }
 
@@ -161,8 +161,8 @@ impl Runtime {
 
     /// The watchers between the running thread and `group`, from the innermost.
     fn watchers_within(&self, group: Value) -> Vec<Value> {
-        let ancestors = std::iter::successors(Some(self.group), |inner| inner.get(PARENT).present());
-        ancestors.take_while(|&inner| inner != group).map(|watch| watch.get(PAYLOAD)).collect()
+        let ancestors = std::iter::successors(Some(self.group), |inner| inner.slot(PARENT).present());
+        ancestors.take_while(|&inner| inner != group).map(|watch| watch.slot(PAYLOAD)).collect()
     }
 
     #[inline]
@@ -177,11 +177,11 @@ impl Runtime {
     /// Counts off a thread of `group`. Returns whether that left the scheduler a step to take.
     #[inline]
     pub(super) fn end_thread(&mut self, mut group: Value) -> bool {
-        while self.add(group, COUNT, -1) == 0 {
+        while self.add_to_slot(group, COUNT, -1) == 0 {
             if let Some(members) = membership(group) {
                 members.remove(self, group);
             }
-            let payload = group.get(PAYLOAD);
+            let payload = group.slot(PAYLOAD);
             match kind(group) {
                 GroupKind::Lenient => self.resolve(payload, Value::STOPPED),
                 GroupKind::Strict | GroupKind::Otherwise if payload != Value::ABSENT => {
@@ -195,15 +195,15 @@ impl Runtime {
                 GroupKind::Program => break,
                 _ => {}
             }
-            group = group.get(PARENT);
+            group = group.slot(PARENT);
         }
         false
     }
 
     fn resume_in_parent(&mut self, group: Value, value: Value) -> bool {
-        let frame = group.get(PAYLOAD);
-        self.group = group.get(PARENT);
-        self.set_halt_chain(frame.get(field::NEXT));
+        let frame = group.slot(PAYLOAD);
+        self.group = group.slot(PARENT);
+        self.set_halt_chain(frame.slot(field::NEXT));
         self.go(frame, value)
     }
 
@@ -217,8 +217,8 @@ impl Runtime {
         if kind(group) == GroupKind::Strict {
             return self.resume_in_parent(group, value);
         }
-        self.resolve(group.get(PAYLOAD), value);
-        self.end_thread(group.get(PARENT))
+        self.resolve(group.slot(PAYLOAD), value);
+        self.end_thread(group.slot(PARENT))
     }
 
     pub(super) fn kill(&mut self, group: Value) {
@@ -226,16 +226,16 @@ impl Runtime {
         let mut granted = Vec::new();
         let mut next = Some(group);
         while let Some(killer) = next.take().or_else(|| doomed.pop()) {
-            self.set(killer, COUNT, DEAD);
+            self.set_slot(killer, COUNT, DEAD);
             let members = Ring { owner: killer, head: MEMBERS, links: MEMBER_LINKS };
             while let Some(member) = members.last() {
                 members.remove(self, member);
                 if member.fields().len() != LENGTH {
                     granted.extend(self.withdraw(member));
-                } else if member.get(KILLER) == member {
+                } else if member.slot(KILLER) == member {
                     doomed.push(member);
                 } else {
-                    granted.push((member.get(PAYLOAD), Value::small(-1)));
+                    granted.push((member.slot(PAYLOAD), Value::small(-1)));
                 }
             }
         }
@@ -252,22 +252,22 @@ impl Runtime {
     }
 
     pub(super) fn leave_otherwise(&mut self, exit: Value, value: Value) -> bool {
-        let frame = exit.get(field::LEAVE_TARGET);
+        let frame = exit.slot(field::LEAVE_TARGET);
         if frame.role() == Role::Promoted {
-            let group = frame.get(0);
-            self.set(group, PAYLOAD, Value::ABSENT);
+            let group = frame.slot(0);
+            self.set_slot(group, PAYLOAD, Value::ABSENT);
             self.move_out_of(group);
         } else if self.halt_chain().address() == frame.address() {
-            self.set_halt_chain(frame.get(field::NEXT));
+            self.set_halt_chain(frame.slot(field::NEXT));
         } else {
             let skip = self.shared(Role::Skip);
             self.redescribe(frame, skip);
         }
-        self.go(exit.get(field::LEAVE_CONTINUATION), value)
+        self.go(exit.slot(field::LEAVE_CONTINUATION), value)
     }
 
     pub(super) fn leave_group(&mut self, exit: Value, value: Value) -> bool {
-        let group = exit.get(field::LEAVE_TARGET);
+        let group = exit.slot(field::LEAVE_TARGET);
         match kind(group) {
             GroupKind::Program => {
                 self.trace_publication(value);
@@ -283,7 +283,7 @@ impl Runtime {
             }
             _ => {
                 self.move_out_of(group);
-                return self.go(exit.get(field::LEAVE_CONTINUATION), value);
+                return self.go(exit.slot(field::LEAVE_CONTINUATION), value);
             }
         }
         self.halt()
@@ -292,8 +292,8 @@ impl Runtime {
     /// Makes the running thread one of the parent of `group`, still watched by its watchers.
     fn move_out_of(&mut self, group: Value) {
         self.share();
-        let (inner, mut outer) = (self.group, group.get(PARENT));
-        self.add(outer, COUNT, 1);
+        let (inner, mut outer) = (self.group, group.slot(PARENT));
+        self.add_to_slot(outer, COUNT, 1);
         if inner != group {
             for watcher in self.watchers_within(group).into_iter().rev() {
                 outer = self.new_watch(outer, watcher);
@@ -306,13 +306,13 @@ impl Runtime {
     /// The nearest `try` around the running thread that has neither halted nor been killed. Only
     /// a protected call can outlive one.
     pub(super) fn handler(&self) -> Option<Handler> {
-        let outward = |group: &Value| group.get(PARENT).get(HANDLER).present();
-        let mut tries = std::iter::successors(self.group.get(HANDLER).present(), outward);
-        let group = tries.find(|&group| group.get(COUNT).count() > 0 && !is_dead(group))?;
+        let outward = |group: &Value| group.slot(PARENT).slot(HANDLER).present();
+        let mut tries = std::iter::successors(self.group.slot(HANDLER).present(), outward);
+        let group = tries.find(|&group| group.slot(COUNT).count() > 0 && !is_dead(group))?;
         Some(Handler {
-            function: group.get(PAYLOAD),
-            continuation: group.get(CALLER),
-            group: group.get(PARENT),
+            function: group.slot(PAYLOAD),
+            continuation: group.slot(CALLER),
+            group: group.slot(PARENT),
         })
     }
 }

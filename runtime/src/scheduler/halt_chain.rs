@@ -78,12 +78,12 @@ impl Runtime {
                     }
                 }
             }
-            (above, link) = (Some(link), link.get(NEXT));
+            (above, link) = (Some(link), link.slot(NEXT));
         }
         let Some((above, link)) = chosen else { return false };
         let rest = self.promote_from(link, false);
         match above {
-            Some(frame) => self.set(frame, NEXT, rest),
+            Some(frame) => self.set_slot(frame, NEXT, rest),
             None => self.set_halt_chain(rest),
         }
         true
@@ -92,7 +92,7 @@ impl Runtime {
     fn first_old_frame(&self) -> (Option<Value>, Value) {
         let (mut above, mut link) = (None, self.halt_chain());
         while self.is_young(link) {
-            (above, link) = (Some(link), link.get(NEXT));
+            (above, link) = (Some(link), link.slot(NEXT));
         }
         (above, link)
     }
@@ -113,10 +113,10 @@ impl Runtime {
                 Role::Strict => false,
                 _ => shared,
             };
-            link = frame.get(NEXT);
+            link = frame.slot(NEXT);
         }
         while let Some((frame, shared)) = scratch.frames.pop() {
-            self.set(frame, NEXT, link);
+            self.set_slot(frame, NEXT, link);
             match frame.role() {
                 Role::Fork => scratch.released.push((Lane::Ready, self.new_thread(frame, Value::STOPPED))),
                 Role::Lenient => {
@@ -144,7 +144,7 @@ impl Runtime {
     }
 
     fn copy_frame(&mut self, frame: Value) -> Value {
-        self.assemble(frame.header(), frame.fields(), &[])
+        self.assemble(frame.header(), &[], frame.fields())
     }
 
     /// Continuations already point at `frame`, so it is changed in place to lead to the group.
@@ -152,6 +152,6 @@ impl Runtime {
         self.group = self.new_group(kind, self.group, payload);
         let promoted = self.shared(Role::Promoted);
         self.heap.redescribe(frame, promoted);
-        self.heap.set(frame, 0, self.group);
+        self.heap.set_slot(frame, 0, self.group);
     }
 }

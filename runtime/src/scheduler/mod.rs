@@ -26,7 +26,7 @@ use orcc_abi::{Descriptor, Program, Role, field, tag};
 pub(crate) use self::calls::find_member;
 pub(crate) use self::groups::GroupKind;
 use self::outside::Outside;
-use self::run_queue::{RunQueue, Thread};
+use self::run_queue::{Lane, RunQueue, Thread};
 use self::slices::Slice;
 use self::trace::Trace;
 use crate::config::Config;
@@ -126,9 +126,10 @@ impl Runtime {
     pub(crate) fn run_program(&mut self) -> ! {
         self.owns_process = true;
         let continuation = self.enter_group(GroupKind::Program, Value::ABSENT, Value::ABSENT);
-        let reply = self.apply(Value(self.program.main), &[], continuation);
-        self.deliver(reply, continuation);
-        self.run_thread();
+        let entry =
+            self.entry_frame(Value(self.program.main), &[], continuation).expect("main takes no arguments");
+        let main = Thread { frame: entry, value: Value::SIGNAL, halt_chain: self.base(), group: self.group };
+        self.queue.push(Lane::Ready, main);
         while let Some(thread) = self.next_thread() {
             self.resume(thread);
         }
@@ -173,7 +174,7 @@ impl Runtime {
     }
 
     /// Runs the step in the context, and those after it, until the thread ends or is put aside.
-    #[inline]
+    #[inline(always)]
     fn run_thread(&mut self) {
         loop {
             let (frame, value) = self.next_step();
@@ -185,21 +186,21 @@ impl Runtime {
             }
             let (frame, value) = self.next_step();
             let running = match frame.role() {
+                role if !role.is_shared() => self.enter(frame, value),
                 Role::Base => self.end_thread(self.group),
-                Role::Promoted => self.publish_to_pruning(frame.get(0), value),
+                Role::Promoted => self.publish_to_pruning(frame.slot(0), value),
                 role @ (Role::Halt | Role::Skip) => {
                     if role == Role::Skip {
-                        self.set_halt_chain(frame.get(field::NEXT));
+                        self.set_halt_chain(frame.slot(field::NEXT));
                     }
                     self.go(self.halt_chain().with_tag(tag::OBJECT), Value::STOPPED)
                 }
                 Role::LeaveOtherwise => self.leave_otherwise(frame, value),
                 Role::LeaveGroup => self.leave_group(frame, value),
-                Role::Bind => {
-                    self.resolve(frame.get(0), value);
+                _ => {
+                    self.resolve(frame.slot(0), value);
                     self.halt()
                 }
-                _ => self.enter(frame, value),
             };
             if !running {
                 return;

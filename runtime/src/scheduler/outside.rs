@@ -94,15 +94,15 @@ impl Runtime {
         start: impl FnOnce(&mut Runtime, usize) -> Source,
     ) -> Reply {
         let wait = self.outside.waits.vacant_key();
-        let waiter = self.new_waiter(State::Outside, wait.into(), 0, Value::ABSENT);
+        let waiter = self.new_waiter(State::OUTSIDE, wait.into(), 0, Value::ABSENT);
         let (waiter, source) = (self.root(waiter), start(self, wait));
         self.outside.waits.insert(Wait { waiter, source, _busy: busy });
         Err(Interrupt::Suspended)
     }
 
-    /// Publishes a signal after `delay`.
-    pub fn sleep(&mut self, delay: Duration) -> Reply {
-        let busy = Busy::new(self.clock());
+    /// Publishes a signal after `delay`. Only a wait that stands for work holds up virtual clocks.
+    pub fn sleep(&mut self, delay: Duration, is_work: bool) -> Reply {
+        let busy = Busy::holding(self.clock(), is_work);
         self.wait_outside(Some(busy), |runtime, wait| {
             Source::Timer(runtime.outside.timers.insert(delay, wait))
         })
@@ -158,9 +158,9 @@ impl Runtime {
     pub(super) fn finish_outside(&mut self, wait: usize, reply: Reply) {
         let (waiter, _) = self.remove_wait(wait);
         let (state, payload) = match reply {
-            Ok(value) => (State::Answered, value),
-            Err(Interrupt::Fault(fault)) => (State::Failed, fault.store(self)),
-            Err(_) => (State::Answered, Value::STOPPED),
+            Ok(value) => (State::ANSWERED, value),
+            Err(Interrupt::Fault(fault)) => (State::FAILED, fault.store(self)),
+            Err(_) => (State::ANSWERED, Value::STOPPED),
         };
         self.wake(waiter, state, payload);
     }

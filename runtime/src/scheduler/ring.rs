@@ -13,44 +13,45 @@ pub(super) struct Ring {
 }
 
 impl Ring {
-    #[inline]
+    #[inline(always)]
     pub fn first(self) -> Option<Value> {
-        self.owner.get(self.head).present()
+        self.owner.slot(self.head).present()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn last(self) -> Option<Value> {
-        self.first().map(|first| first.get(self.links))
+        self.first().map(|first| first.slot(self.links))
     }
 
-    #[inline]
+    /// `node` must be new.
+    #[inline(always)]
     pub fn push(self, heap: &mut Heap, node: Value) {
         let Some(first) = self.first() else {
-            heap.set(node, self.links, node);
-            heap.set(node, self.links + 1, node);
-            return heap.set(self.owner, self.head, node);
+            heap.init_slot(node, self.links, node);
+            heap.init_slot(node, self.links + 1, node);
+            return heap.set_slot(self.owner, self.head, node);
         };
-        let last = first.get(self.links);
-        heap.set(node, self.links, last);
-        heap.set(node, self.links + 1, first);
-        heap.set(last, self.links + 1, node);
-        heap.set(first, self.links, node);
+        let last = first.slot(self.links);
+        heap.init_slot(node, self.links, last);
+        heap.init_slot(node, self.links + 1, first);
+        heap.set_slot(last, self.links + 1, node);
+        heap.set_slot(first, self.links, node);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn remove(self, heap: &mut Heap, node: Value) {
-        let (previous, next) = (node.get(self.links), node.get(self.links + 1));
+        let (previous, next) = (node.slot(self.links), node.slot(self.links + 1));
         if next == node {
-            heap.set(self.owner, self.head, Value::ABSENT);
+            heap.init_slot(self.owner, self.head, Value::ABSENT);
         } else {
-            heap.set(previous, self.links + 1, next);
-            heap.set(next, self.links, previous);
-            if self.owner.get(self.head) == node {
-                heap.set(self.owner, self.head, next);
+            heap.set_slot(previous, self.links + 1, next);
+            heap.set_slot(next, self.links, previous);
+            if self.owner.slot(self.head) == node {
+                heap.set_slot(self.owner, self.head, next);
             }
         }
         // A dead node in the old generation must not keep its young neighbours alive.
-        heap.set(node, self.links, Value::ABSENT);
-        heap.set(node, self.links + 1, Value::ABSENT);
+        heap.init_slot(node, self.links, Value::ABSENT);
+        heap.init_slot(node, self.links + 1, Value::ABSENT);
     }
 }

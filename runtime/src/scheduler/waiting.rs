@@ -27,30 +27,31 @@ const GROUP: usize = 7;
 const LENGTH: usize = MEMBER_LINKS + 2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum State {
-    Queued,
-    Outside,
+pub(super) struct State(u8);
+
+impl State {
+    const QUEUED: State = State(0);
+    pub const OUTSIDE: State = State(1);
     /// Waiting for futures; the payload is the call.
-    Arguments,
-    /// Woken with a value or `STOPPED`.
-    Answered,
+    pub const ARGUMENTS: State = State(2);
     /// Woken with a value that the owner wants back if the call is killed.
-    Granted,
+    const GRANTED: State = State(3);
+    /// Woken with a value or `STOPPED`.
+    pub const ANSWERED: State = State(4);
     /// Woken with an exception.
-    Failed,
+    pub const FAILED: State = State(5);
     /// Woken to make the call in the payload.
-    Retry,
+    pub const RETRY: State = State(6);
 }
 
 #[inline]
 fn state(waiter: Value) -> State {
-    use State::*;
-    [Queued, Outside, Arguments, Answered, Granted, Failed, Retry][waiter.get(STATUS).count() as usize & 0xff]
+    State(waiter.slot(STATUS).count() as u8)
 }
 
 #[inline]
 fn location(waiter: Value) -> usize {
-    waiter.get(STATUS).count() as usize >> 16
+    waiter.slot(STATUS).count() as usize >> 16
 }
 
 #[inline]
@@ -59,13 +60,13 @@ fn queue(owner: Value, head: usize) -> Ring {
 }
 
 impl Runtime {
-    #[inline]
+    #[inline(always)]
     pub(super) fn new_waiter(&mut self, state: State, owner: Value, head: usize, payload: Value) -> Value {
         let at = self.at.0.count() as usize;
         let mut fields = [Value::ABSENT; LENGTH];
-        fields[STATUS] = Value::from(at << 16 | head << 8 | state as usize);
+        fields[STATUS] = Value::from(at << 16 | head << 8 | usize::from(state.0));
         (fields[OWNER], fields[PAYLOAD]) = (owner, payload);
-        if matches!(state, State::Queued | State::Outside) {
+        if matches!(state, State::QUEUED | State::OUTSIDE) {
             self.waiting_at[at] += 1;
         }
         self.parking = self.object(Kind::Internal, &fields);
@@ -75,7 +76,8 @@ impl Runtime {
     /// Blocks the call in the queue that field `head` of `owner` holds, which starts as `ABSENT`.
     #[inline]
     pub fn wait(&mut self, owner: Value, head: usize, payload: Value) -> Reply {
-        let waiter = self.new_waiter(State::Queued, owner, head, payload);
+        assert!(head < owner.fields().len());
+        let waiter = self.new_waiter(State::QUEUED, owner, head, payload);
         queue(owner, head).push(self, waiter);
         Err(Interrupt::Suspended)
     }
@@ -85,54 +87,53 @@ impl Runtime {
         if !self.has_lazy_work() && self.queue.is_empty() {
             return Ok(value);
         }
-        self.new_waiter(State::Answered, Value::ABSENT, 0, value);
+        self.new_waiter(State::ANSWERED, Value::ABSENT, 0, value);
         Err(Interrupt::Suspended)
     }
 
     /// Puts the running thread in the waiter that its call made.
-    #[inline]
+    #[inline(always)]
     pub(super) fn park(&mut self, continuation: Value) {
         self.promote();
         self.park_with(continuation, self.halt_chain());
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn park_with(&mut self, continuation: Value, halt_chain: Value) {
         let (waiter, group) = (self.parking, self.group);
-        self.set(waiter, CONTINUATION, continuation);
-        self.set(waiter, HALT_CHAIN, halt_chain);
-        self.set(waiter, GROUP, group);
+        self.init_slot(waiter, CONTINUATION, continuation);
+        self.init_slot(waiter, HALT_CHAIN, halt_chain);
+        self.init_slot(waiter, GROUP, group);
         if let Some(members) = groups::members(group) {
             members.push(self, waiter);
         }
-        if matches!(state(waiter), State::Answered | State::Retry) {
+        if matches!(state(waiter), State::ANSWERED | State::RETRY) {
             self.schedule(waiter);
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn schedule(&mut self, waiter: Value) {
-        let (halt_chain, group) = (waiter.get(HALT_CHAIN), waiter.get(GROUP));
+        let (halt_chain, group) = (waiter.slot(HALT_CHAIN), waiter.slot(GROUP));
         self.queue.push(Lane::Ready, Thread { frame: waiter, value: Value::SUSPENDED, halt_chain, group });
     }
 
     /// Schedules a waiter that is no longer in any queue.
-    #[inline]
+    #[inline(always)]
     pub(super) fn wake(&mut self, waiter: Value, new_state: State, payload: Value) {
         let old_state = state(waiter);
-        if old_state != State::Arguments {
+        if old_state != State::ARGUMENTS {
             self.waiting_at[location(waiter)] -= 1;
         }
-        self.add(waiter, STATUS, new_state as i64 - old_state as i64);
-        self.set(waiter, PAYLOAD, payload);
+        self.add_to_slot(waiter, STATUS, i64::from(new_state.0) - i64::from(old_state.0));
+        self.set_slot(waiter, PAYLOAD, payload);
         self.schedule(waiter);
     }
 
-    #[inline]
+    #[inline(always)]
     fn wake_first_as(&mut self, owner: Value, head: usize, new_state: State, value: Value) -> Option<Value> {
-        let queue = queue(owner, head);
-        let waiter = queue.first()?;
-        let payload = waiter.get(PAYLOAD);
+        let (queue, waiter) = (queue(owner, head), owner.get(head).present()?);
+        let payload = waiter.slot(PAYLOAD);
         queue.remove(self, waiter);
         self.wake(waiter, new_state, value);
         Some(payload)
@@ -141,14 +142,14 @@ impl Runtime {
     /// Answers the oldest call in a queue with `value`, and returns what that call brought.
     #[inline]
     pub fn wake_first(&mut self, owner: Value, head: usize, value: Value) -> Option<Value> {
-        self.wake_first_as(owner, head, State::Answered, value)
+        self.wake_first_as(owner, head, State::ANSWERED, value)
     }
 
     /// Hands `value` to the oldest call in a queue, if any. Should that call be killed before it
     /// runs, the `release` of the owner's class gets the value back.
     #[inline]
     pub fn grant_first(&mut self, owner: Value, head: usize, value: Value) -> bool {
-        self.wake_first_as(owner, head, State::Granted, value).is_some()
+        self.wake_first_as(owner, head, State::GRANTED, value).is_some()
     }
 
     #[inline]
@@ -162,34 +163,38 @@ impl Runtime {
 
     /// Takes a killed call out of whatever it waits on. Returns a grant that must be given back.
     pub(super) fn withdraw(&mut self, waiter: Value) -> Option<(Value, Value)> {
-        let owner = waiter.get(OWNER);
+        let owner = waiter.slot(OWNER);
         self.trace_end_of_wait(waiter, Location(location(waiter).into()), "killed");
         match state(waiter) {
-            State::Queued => {
-                queue(owner, waiter.get(STATUS).count() as usize >> 8 & 0xff).remove(self, waiter)
+            State::QUEUED => {
+                queue(owner, waiter.slot(STATUS).count() as usize >> 8 & 0xff).remove(self, waiter)
             }
-            State::Outside => self.cancel_outside(owner.count() as usize),
-            State::Arguments => {
-                self.stop_listening(waiter.get(PAYLOAD));
+            State::OUTSIDE => self.cancel_outside(owner.count() as usize),
+            State::ARGUMENTS => {
+                self.stop_listening(waiter.slot(PAYLOAD));
                 return None;
             }
-            State::Granted => return Some((owner, waiter.get(PAYLOAD))),
-            State::Answered | State::Failed | State::Retry => return None,
+            State::GRANTED => return Some((owner, waiter.slot(PAYLOAD))),
+            _ => return None,
         }
         self.waiting_at[location(waiter)] -= 1;
         None
     }
 
     /// Makes the outcome of a woken call the running thread's next step.
-    #[inline]
+    #[inline(always)]
     pub(super) fn resume_waiter(&mut self, waiter: Value) {
         if let Some(members) = groups::members(self.group) {
             members.remove(self, waiter);
         }
         self.at = Location(location(waiter).into());
-        let (continuation, payload) = (waiter.get(CONTINUATION), waiter.get(PAYLOAD));
+        let (continuation, payload) = (waiter.slot(CONTINUATION), waiter.slot(PAYLOAD));
+        if state(waiter) == State::GRANTED && self.trace.is_none() {
+            self.go(continuation, payload);
+            return;
+        }
         let reply = match state(waiter) {
-            State::Retry => self.retry(payload, continuation),
+            State::RETRY => self.retry(payload, continuation),
             state => {
                 self.trace_end_of_wait(
                     waiter,
@@ -197,7 +202,7 @@ impl Runtime {
                     if payload == Value::STOPPED { "halted" } else { "answered" },
                 );
                 match state {
-                    State::Failed => Err(Fault::of(payload).expect("an exception").into()),
+                    State::FAILED => Err(Fault::of(payload).expect("an exception").into()),
                     _ if payload == Value::STOPPED => Err(Interrupt::Halt),
                     _ => Ok(payload),
                 }

@@ -52,7 +52,7 @@ fn take_back(runtime: &mut Runtime, channel: Value, item: Value) {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn take(call: &mut Call) -> Option<Value> {
     let this = call.this;
     let item = match this.get(FIRST).present() {
@@ -83,7 +83,7 @@ fn is_empty(channel: Value) -> bool {
 }
 
 fn get(call: &mut Call) -> Reply {
-    match take(call) {
+    match if is_empty(call.this) { None } else { take(call) } {
         Some(item) => Ok(item),
         None if is_closed(call.this) => Err(Interrupt::Halt),
         None => call.runtime.wait(call.this, GETTERS, Value::ABSENT),

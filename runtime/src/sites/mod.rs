@@ -22,7 +22,7 @@ use crate::site::Class;
 use crate::value::{Value, compare};
 
 /// The class that holds a value's methods.
-#[inline]
+#[inline(always)]
 pub(crate) fn class_of(value: Value) -> Option<&'static Class> {
     value.class().or_else(|| match value.kind() {
         Some(Kind::String) => Some(&string::STRING),

@@ -37,15 +37,21 @@ fn arithmetic(
 }
 
 fn concatenate(call: &mut Call) -> Value {
-    let [a, b] = [call.arg(0), call.arg(1)].map(|part| match part.as_str() {
-        Some(text) => (text.into(), part.character_count()),
-        None => {
-            let text = print::to_text(part, Quote::Nested);
-            let characters = text.chars().count();
-            (std::borrow::Cow::Owned(text), characters)
-        }
-    });
-    call.joined(&[&a.0, &b.0], a.1 + b.1)
+    let (mut left, mut right) = (Default::default(), Default::default());
+    let (a, b) = (as_text(call.arg(0), &mut left), as_text(call.arg(1), &mut right));
+    call.joined(&[a.0, b.0], a.1 + b.1)
+}
+
+/// A value's text, and its length in characters. Strings and small integers allocate nothing.
+fn as_text(value: Value, (digits, printed): &mut (itoa::Buffer, String)) -> (&str, usize) {
+    if let Some(text) = value.as_str() {
+        return (text, value.character_count());
+    }
+    if let Some(text) = value.as_small().map(|small| digits.format(small)) {
+        return (text, text.len());
+    }
+    print::write(value, Quote::Nested, printed);
+    (printed, printed.chars().count())
 }
 
 site!(add, 2, |call| {

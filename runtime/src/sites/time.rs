@@ -20,10 +20,11 @@ fn milliseconds(call: &Call) -> Result<Duration, Interrupt> {
     Ok(Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX))
 }
 
-site!(sleep, 1, |call| milliseconds(call).and_then(|delay| call.sleep(delay)));
+site!(sleep, 1, |call| milliseconds(call).and_then(|delay| call.sleep(delay, false)));
+site!(sleep_as_work, 1, |call| milliseconds(call).and_then(|delay| call.sleep(delay, true)));
 site!(sleep_until, 1, |call| {
     let delay = milliseconds(call)?.saturating_sub(call.since_epoch());
-    call.sleep(delay)
+    call.sleep(delay, false)
 });
 site!(time_since_start, 0, |call| Ok(Value::small(call.now().as_millis() as i64)));
 site!(nanoseconds_since_start, 0, |call| Ok(Value::small(call.now().as_nanos() as i64)));

@@ -124,7 +124,9 @@ impl Value {
 
     #[inline]
     pub(crate) fn role(self) -> Role {
-        self.descriptor().expect("a frame").role
+        debug_assert!(self.descriptor().is_some());
+        // SAFETY: the scheduler asks this only of frames, which start with their descriptor's address.
+        unsafe { (*(*self.address() as *const Descriptor)).role }
     }
 
     #[inline]
@@ -158,6 +160,15 @@ impl Value {
         self.fields()[field]
     }
 
+    /// [`Value::get`] without its checks, for the scheduler's own objects. Their layouts are fixed,
+    /// and no program or site can put another value where one of them is expected.
+    #[inline(always)]
+    pub(crate) fn slot(self, field: usize) -> Value {
+        debug_assert!(field < self.fields().len());
+        // SAFETY: see above.
+        unsafe { Value(*self.address().add(1 + field)) }
+    }
+
     /// The static item whose address [`Value::address_of`] put in `field`.
     ///
     /// # Safety
@@ -165,7 +176,7 @@ impl Value {
     #[inline]
     pub(crate) unsafe fn static_at<T>(self, field: usize) -> &'static T {
         // SAFETY: the caller's promise.
-        unsafe { &*(self.get(field).0 as *const T) }
+        unsafe { &*(self.slot(field).0 as *const T) }
     }
 
     #[inline]

@@ -53,6 +53,9 @@ fn write_within(value: Value, quote: Quote, out: &mut String, limit: usize) {
     if let (Some(text), Quote::Nested | Quote::None) = (value.as_str(), quote) {
         return out.push_str(text);
     }
+    if let Some(small) = value.as_small() {
+        return out.push_str(itoa::Buffer::new().format(small));
+    }
     let mut printer = Printer { out, quote, steps: Vec::new(), open: FxHashSet::default() };
     printer.value(value);
     while let Some(step) = printer.steps.pop().filter(|_| printer.out.len() < limit) {
@@ -93,7 +96,7 @@ impl Printer<'_> {
         if !word.is_empty() {
             self.out.push_str(word);
         } else if let Some(small) = value.as_small() {
-            let _ = write!(self.out, "{small}");
+            self.out.push_str(itoa::Buffer::new().format(small));
         } else if let Some((head, tail)) = value.as_cons() {
             self.out.push('[');
             self.steps.extend([Step::Rest(tail), Step::Value(head)]);
@@ -116,10 +119,10 @@ impl Printer<'_> {
                 self.sequence("(", &value.fields()[1..], ")");
             }
             Some(Kind::Record) => {
-                self.out.push_str("{.");
+                self.out.push_str("{. ");
                 self.steps.push(Step::Text(" .}"));
                 for (index, pair) in value.fields().chunks_exact(2).enumerate().rev() {
-                    let separator = Step::Text(if index == 0 { " " } else { ", " });
+                    let separator = Step::Text(if index == 0 { "" } else { ", " });
                     self.steps.extend([Step::Value(pair[1]), Step::Key(pair[0]), separator]);
                 }
             }

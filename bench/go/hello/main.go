@@ -1,0 +1,10 @@
+// Start-up time.
+package main
+
+import (
+	"fmt"
+)
+
+func main() {
+	fmt.Println(`"hello"`)
+}
