@@ -10,6 +10,7 @@ Examples:
   orcc hello.orc -o hello    compile to a standalone executable
   orcc run hello.orc a b     compile and run, with arguments a and b
   orcc check hello.orc       report errors without compiling
+  orcc test --seeds 100 .    check OUTPUT comments under many schedules
 
 Exit status: 0 on success, 1 for an error in the program or its files, 2 for bad usage.";
 
@@ -42,6 +43,26 @@ pub enum Command {
         #[command(flatten)]
         options: SourceOptions,
     },
+    /// Run programs, and compare what they print with their OUTPUT comments
+    Test(Test),
+}
+
+#[derive(Args)]
+pub struct Test {
+    /// Programs, or folders to search for them
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Also try this many shuffled schedules of each program, under virtual time
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seeds: u64,
+    /// Fail a run that takes longer than this
+    #[arg(long, value_name = "SECONDS", default_value_t = 60, value_parser = clap::value_parser!(u32).range(1..))]
+    pub timeout: u32,
+    /// How many programs to test at once [default: the number of cores]
+    #[arg(short, long, value_name = "N")]
+    pub jobs: Option<std::num::NonZeroUsize>,
+    #[command(flatten)]
+    pub options: Options,
 }
 
 #[derive(Args)]
@@ -61,6 +82,9 @@ pub struct SourceOptions {
     /// Also look in this folder for included files
     #[arg(short = 'I', long = "include", value_name = "DIR")]
     pub include_folders: Vec<PathBuf>,
+    /// Check types; `orcc check` then also prints the program's type
+    #[arg(long)]
+    pub typecheck: bool,
 }
 
 #[derive(Args, Clone)]

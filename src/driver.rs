@@ -29,20 +29,31 @@ impl From<String> for Failure {
     }
 }
 
+struct Analysed {
+    program: Program,
+    published_type: Option<String>,
+    inputs: Vec<PathBuf>,
+}
+
 /// Reads and checks a program. Its diagnostics go to `log`.
-fn analyse(
-    file: &Path,
-    options: &SourceOptions,
-    log: &report::Log,
-) -> Result<(Program, Vec<PathBuf>), Failure> {
+fn analyse(file: &Path, options: &SourceOptions, log: &report::Log) -> Result<Analysed, Failure> {
     let mut sources = Sources::default();
     let file = sources.add(files::read_source(file)?);
     let mut loader = FileLoader::new(&options.include_folders)?;
-    let analysis = orcc_frontend::analyse(&mut sources, file, &mut loader, orcc_frontend::Options::default());
+    let analysis = orcc_frontend::analyse(
+        &mut sources,
+        file,
+        &mut loader,
+        orcc_frontend::Options { typecheck: options.typecheck },
+    );
     log.diagnostics(&sources, &analysis.diagnostics);
     let inputs =
         sources.files().iter().filter(|file| !file.is_library).map(|file| file.path.clone()).collect();
-    Ok((analysis.program.ok_or(Failure::Reported)?, inputs))
+    Ok(Analysed {
+        program: analysis.program.ok_or(Failure::Reported)?,
+        published_type: analysis.published_type,
+        inputs,
+    })
 }
 
 /// The program in `form`, and the files that it was read from.
@@ -54,7 +65,7 @@ fn translate(
 ) -> Result<(Vec<u8>, Vec<PathBuf>), Failure> {
     let optimisation = if options.level == 0 { Optimisation::None } else { Optimisation::Full };
     with_deep_stack(|| {
-        let (mut program, inputs) = analyse(file, &options.source, log)?;
+        let Analysed { mut program, inputs, .. } = analyse(file, &options.source, log)?;
         orcc_middle::transform(&mut program, optimisation);
         debug_assert_eq!(verify::core(&program), Ok(()));
         if form == Form::Core {
@@ -86,7 +97,11 @@ pub fn compile_to(file: &Path, options: &Options, output: &Path, log: &report::L
 }
 
 pub fn check(file: &Path, options: &SourceOptions) -> Result<(), Failure> {
-    with_deep_stack(|| analyse(file, options, &report::Log::Terminal).map(drop))
+    let published_type = with_deep_stack(|| {
+        analyse(file, options, &report::Log::Terminal).map(|analysed| analysed.published_type)
+    })?;
+    Ok(published_type
+        .map_or(Ok(()), |published| print(format!("{} :: {published}\n", file.display()).as_bytes()))?)
 }
 
 pub fn build(build: &Build, options: &Options) -> Result<(), Failure> {

@@ -4,6 +4,7 @@ mod cli;
 mod driver;
 mod files;
 mod report;
+mod test;
 
 use std::process::ExitCode;
 
@@ -17,6 +18,7 @@ fn run(cli: Cli) -> Result<(), Failure> {
         None => driver::build(&cli.build.expect("clap requires a file or a command"), &cli.options),
         Some(Command::Run { options, program }) => driver::run(program[0].as_ref(), &program[1..], &options),
         Some(Command::Check { file, options }) => driver::check(&file, &options),
+        Some(Command::Test(test)) => test::run(&test),
     }
 }
 

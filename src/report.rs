@@ -70,6 +70,14 @@ fn render(sources: &Sources, found: &Diagnostic, out: &mut Buffer) -> Result<(),
 }
 
 impl Log {
+    pub fn into_text(self) -> String {
+        if let Log::Memory(text) = self {
+            text.into_inner().expect("no thread panics holding it")
+        } else {
+            String::new()
+        }
+    }
+
     pub fn diagnostics(&self, sources: &Sources, diagnostics: &[Diagnostic]) {
         let in_colour = matches!(self, Log::Terminal)
             && std::io::stderr().is_terminal()

@@ -5,6 +5,9 @@ import type Boolean = "Boolean"
 import type Signal = "Signal"
 import type List[A] = "List"
 
+-- As the last parameter of a site: any number of arguments.
+import type Many[A] = "Many"
+
 --| Any number: an unbounded integer, an exact decimal or a double. `Integer` is a subtype.
 --| The methods convert to the JVM's number types, dropping what does not fit.
 import type Number = "Number" :: {.
@@ -15,6 +18,16 @@ import type Number = "Number" :: {.
   floatValue :: lambda() :: Number,
   doubleValue :: lambda() :: Number,
   isNaN :: lambda() :: Boolean
+.}
+
+import type Integer = "Integer" :: Number
+
+type _AnyValue = {.
+  equals :: lambda(Top) :: Boolean,
+  hashCode :: lambda() :: Integer,
+  compareTo :: lambda(Top) :: Integer,
+  toString :: lambda() :: String,
+  getClass :: lambda() :: String
 .}
 
 --| A value that may be missing.
@@ -59,7 +72,7 @@ site (/) = "pure divide" :: _Arithmetic
 site (%) = "pure remainder" :: _Arithmetic
 
 --| Raises to a power. A negative or fractional exponent gives a double.
-site (**) = "pure power" :: _Arithmetic
+site (**) = "pure power" :: lambda(Number, Number) :: Number
 
 --| Less than. Numbers, strings, booleans and dates are ordered.
 site (<) = "pure less" :: _Comparison
@@ -137,7 +150,7 @@ site MakeSite = "immediate make_site" :: lambda[F](F) :: F
 site Site = "immediate make_site" :: lambda[F](F) :: F
 
 --| Calls a function or a site with the elements of a list as its arguments.
-site apply = "control apply_to_list" :: lambda(Top, List[Top]) :: Bot
+site apply = "control apply_to_list" :: lambda(Top, List[Top]) :: Top
 
 --| The name and version of this implementation.
 site OrcVersion = "pure version" :: lambda() :: String

@@ -10,6 +10,7 @@ mod library;
 mod scope;
 pub mod source;
 mod syntax;
+mod types;
 
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Loader, Sources};
@@ -25,16 +26,20 @@ pub struct Options {
 pub struct Analysis {
     /// Absent if there was an error.
     pub program: Option<core::Program>,
+    /// The type of what the program publishes, if types were checked.
+    pub published_type: Option<String>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
-pub fn analyse(sources: &mut Sources, file: FileId, loader: &mut dyn Loader, _options: Options) -> Analysis {
+pub fn analyse(sources: &mut Sources, file: FileId, loader: &mut dyn Loader, options: Options) -> Analysis {
     let mut parser = syntax::Parser::new(sources, loader);
     let library = library::parse(&mut parser);
     let goal = parser.program(file);
     let mut diagnostics = parser.finish();
-    let program = goal.map(|goal| desugar::desugar(sources, &library, &goal, &mut diagnostics));
+    let program = goal.as_ref().map(|goal| desugar::desugar(sources, &library, goal, &mut diagnostics));
+    let to_check = goal.filter(|_| options.typecheck && !diagnostics.iter().any(Diagnostic::is_error));
+    let published_type = to_check.map(|goal| types::check(sources, &library, &goal, &mut diagnostics));
     diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
     let failed = diagnostics.iter().any(Diagnostic::is_error);
-    Analysis { program: program.filter(|_| !failed), diagnostics }
+    Analysis { program: program.filter(|_| !failed), published_type, diagnostics }
 }

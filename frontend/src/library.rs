@@ -1,7 +1,8 @@
 //! The standard library's source, which the compiler carries inside itself.
 //!
 //! A library name that starts with `_` is private. The stand-in for a JVM class is the private
-//! name made from the class's by turning dots into underscores.
+//! name made from the class's by turning dots into underscores: a type, and a function of no
+//! arguments that makes the record of the class's constructor and static members.
 
 use crate::syntax::Parser;
 use crate::syntax::ast::Declaration;
@@ -11,14 +12,30 @@ macro_rules! files {
 }
 
 /// In scope everywhere. A file may use those before it.
-pub const PRELUDE: &[(&str, &str)] =
-    files!["core.inc", "state.inc", "idioms.inc", "list.inc", "text.inc", "time.inc", "util.inc"];
+pub const PRELUDE: &[(&str, &str)] = files![
+    "core.inc",
+    "state.inc",
+    "idioms.inc",
+    "list.inc",
+    "text.inc",
+    "time.inc",
+    "util.inc",
+    "system.inc",
+    "web.inc",
+    "data.inc",
+    "java.inc"
+];
 
 /// In scope where a program includes them.
 pub const OPTIONAL: &[(&str, &str)] = files![];
 
 pub fn parse(parser: &mut Parser) -> Vec<Declaration> {
     PRELUDE.iter().flat_map(|(name, text)| parser.library(name, text)).collect()
+}
+
+/// Whether the stand-in is a function that makes a class, rather than one of the library's sites.
+pub fn is_class(address: &str) -> bool {
+    !address.starts_with("orc.lib.")
 }
 
 /// The library names that a JVM class or site name may stand for, the likeliest first.

@@ -98,6 +98,8 @@ pub struct Class {
     pub(crate) release: Option<fn(&mut Runtime, Value, Value)>,
     pub(crate) structural: bool,
     pub(crate) ordered: bool,
+    /// An instance counts as the number in its first field.
+    pub(crate) boxes_number: bool,
 }
 
 impl Class {
@@ -111,6 +113,7 @@ impl Class {
             release: None,
             structural: false,
             ordered: false,
+            boxes_number: false,
         }
     }
 
@@ -220,10 +223,13 @@ impl Call<'_> {
 
     #[inline]
     pub fn int(&self, index: usize) -> Result<i64, Interrupt> {
-        let big = self.args[index].is(orcc_abi::Kind::BigInteger);
-        self.args[index]
+        let value = self.args[index];
+        let expected =
+            || if value.is(orcc_abi::Kind::BigInteger) { "a smaller integer" } else { "an integer" };
+        value
             .as_small()
-            .ok_or_else(|| self.mismatch(index, if big { "a smaller integer" } else { "an integer" }))
+            .or_else(|| value.unboxed()?.as_small())
+            .ok_or_else(|| self.mismatch(index, expected()))
     }
 
     /// An integer that is not negative.

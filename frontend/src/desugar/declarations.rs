@@ -3,8 +3,9 @@
 use std::rc::Rc;
 
 use super::{Desugarer, Meaning};
-use crate::core::{Atom, Constant, Constructor, Site};
+use crate::core::{Atom, Constant, Constructor, Site, Usage};
 use crate::diagnostic::Diagnostic;
+use crate::library;
 use crate::syntax::ast::{Declaration, Ident};
 
 impl Desugarer<'_> {
@@ -44,11 +45,22 @@ impl Desugarer<'_> {
         {
             return Meaning::Atom(Constant::Site(site).into());
         }
-        self.names.stand_in(&address.name).cloned().unwrap_or_else(|| {
-            let message = format!("`{}` is not available: a compiled program has no JVM, and this has no stand-in", address.name);
-            let help = "docs/from-the-jvm.md lists the stand-ins; docs/native-sites.md shows how to add a site in Rust or C";
-            self.error(Diagnostic::error(address.span, message).help(help));
-            Meaning::Atom(Constant::SIGNAL.into())
-        })
+        match self.names.stand_in(&address.name).cloned() {
+            Some(Meaning::LibraryFunction { var, .. }) if library::is_class(&address.name) => {
+                let at = self.location(address.span);
+                let making = self.plain_call(var.into(), vec![at], address.span);
+                Meaning::Atom(self.prune(Some(name.name.clone()), making.into(), Usage::Library))
+            }
+            Some(meaning) => meaning,
+            None => {
+                let message = format!(
+                    "`{}` is not available: a compiled program has no JVM, and this has no stand-in",
+                    address.name
+                );
+                let help = "docs/from-the-jvm.md lists the stand-ins; docs/native-sites.md shows how to add a site in Rust or C";
+                self.error(Diagnostic::error(address.span, message).help(help));
+                Meaning::Atom(Constant::SIGNAL.into())
+            }
+        }
     }
 }

@@ -139,7 +139,7 @@ impl Heap {
 
     /// A record. Where a key is repeated, the last value takes the first one's place.
     pub fn record_of(&mut self, entries: impl IntoIterator<Item = (Value, Value)>) -> Value {
-        let mut unique = indexmap::IndexMap::with_hasher(std::hash::RandomState::new());
+        let mut unique = indexmap::IndexMap::new();
         unique.extend(entries.into_iter().map(|(key, value)| (key.text(), [key, value])));
         let fields: Vec<_> = unique.into_values().flatten().collect();
         self.object(Kind::Record, &fields)

@@ -16,7 +16,7 @@ use orcc_abi::{Context, WORD, YOUNG_SPAN, header, tag};
 
 pub(crate) use self::collect::Tracer;
 use self::region::Region;
-pub use self::roots::Root;
+pub use self::roots::{Kept, Root};
 use self::roots::{Resources, Roots};
 use crate::process;
 use crate::value::Value;

@@ -3,7 +3,8 @@
 //! nothing for the rest.
 
 use std::any::Any;
-use std::rc::Rc;
+use std::cell::Cell;
+use std::rc::{Rc, Weak};
 
 use slab::Slab;
 
@@ -19,8 +20,19 @@ const RESOURCE_BYTES: usize = 8 << 10;
 #[must_use]
 pub struct Root(usize);
 
+/// A value that is kept alive for as long as this handle, which a task may own and drop.
+pub struct Kept(Rc<Cell<Value>>);
+
+impl Kept {
+    pub fn get(&self) -> Value {
+        self.0.get()
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Roots {
+    /// There are few of these, so every collection looks at them all.
+    kept: Vec<Weak<Cell<Value>>>,
     values: Slab<Value>,
     young: Vec<usize>,
 }
@@ -38,6 +50,12 @@ impl Heap {
         let index = self.roots.values.insert(value);
         self.roots.young.push(index);
         Root(index)
+    }
+
+    pub fn keep(&mut self, value: Value) -> Kept {
+        let kept = Rc::new(Cell::new(value));
+        self.roots.kept.push(Rc::downgrade(&kept));
+        Kept(kept)
     }
 
     pub fn rooted(&self, root: &Root) -> Value {
@@ -71,6 +89,12 @@ impl Heap {
 
 impl Roots {
     pub(super) fn trace(&mut self, tracer: &mut Tracer) {
+        self.kept.retain(|kept| kept.strong_count() > 0);
+        for kept in self.kept.iter().filter_map(Weak::upgrade) {
+            let mut value = kept.get();
+            tracer.visit(&mut value);
+            kept.set(value);
+        }
         if tracer.is_major() {
             self.values.iter_mut().for_each(|(_, value)| tracer.visit(value));
         }

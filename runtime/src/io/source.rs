@@ -1,7 +1,7 @@
 //! Sockets and pipes that tasks can wait on.
 
 use std::future::poll_fn;
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read};
 use std::task::{Context, Poll, Waker};
 
 use mio::{Interest, Token};
@@ -104,21 +104,12 @@ impl<T: mio::event::Source> Source<T> {
         }
         result
     }
-
-    pub async fn write_all(&self, mut bytes: &[u8]) -> io::Result<()>
-    where
-        for<'a> &'a T: Write,
-    {
-        while !bytes.is_empty() {
-            bytes = &bytes[self.with(Direction::Write, |mut inner| inner.write(bytes)).await?..];
-        }
-        Ok(())
-    }
 }
 
 impl<T: mio::event::Source> Drop for Source<T> {
     fn drop(&mut self) {
         // Closing the descriptor takes it out of the poll; a late event only causes a spare try.
-        self.io.0.sources.borrow_mut().remove(self.token);
+        let readiness = self.io.0.sources.borrow_mut().remove(self.token);
+        readiness.wakers.into_iter().flatten().for_each(Waker::wake);
     }
 }

@@ -106,6 +106,17 @@ impl Permits {
         self.wake_first();
     }
 
+    /// Uses up a permit, if there is one that nobody is waiting for.
+    pub fn try_take(&self) -> bool {
+        let takes = self.has_free() && !self.is_wanted();
+        self.free.set(self.free.get() - usize::from(takes));
+        takes
+    }
+
+    pub fn has_free(&self) -> bool {
+        self.free.get() > 0
+    }
+
     /// Whether any task is waiting for a permit.
     pub fn is_wanted(&self) -> bool {
         !self.waiting.borrow().is_empty()

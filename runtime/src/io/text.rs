@@ -38,6 +38,16 @@ impl TextBuffer {
         }
     }
 
+    /// Whether no more input is wanted.
+    pub fn is_finished(&self) -> bool {
+        self.ended || self.failure.is_some()
+    }
+
+    /// The bytes of text that have not been taken.
+    pub fn size(&self) -> usize {
+        self.text.len() - self.taken
+    }
+
     pub fn fail(&mut self, cause: String) {
         self.failure = Some(cause);
     }

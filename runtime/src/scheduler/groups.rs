@@ -29,6 +29,10 @@ pub(super) const MEMBER_LINKS: usize = 8;
 const MEMBERS: usize = 10;
 const LENGTH: usize = 11;
 
+// A watcher.
+const SUBJECT: usize = 0;
+const WATCHING_GROUPS: usize = 1;
+
 const DEAD: Value = Value::small(-1);
 
 /// The comments give each kind's payload.
@@ -44,7 +48,7 @@ pub(crate) enum GroupKind {
     Try,
     /// The scope of a logical clock: the clock, which is released at the end.
     Clock,
-    /// The threads that descend from one publication: an instance to release when they are over.
+    /// The threads that descend from one publication: their watcher.
     Watch,
     /// The body of a function that was made a site. It has no parent.
     Protected,
@@ -146,17 +150,27 @@ impl Runtime {
         self.heap.frame(descriptor, &[self.group, continuation])
     }
 
-    /// Has the running thread, and all that it goes on to start, watched by `watcher`. Its
-    /// class's `release` receives 1 for each group that starts watching, -1 for each that is over,
-    /// and `false` when a publication carries what is being watched out of the runtime's sight.
-    pub fn watch(&mut self, watcher: Value) {
+    /// Watches the running thread and all that it goes on to start. When they are over, the
+    /// `release` of the subject's class is told whether they were killed. It is not called if one
+    /// of them publishes to a pruning, which may carry the subject out of sight.
+    pub(crate) fn watch(&mut self, subject: Value) {
         self.share();
+        let watcher = self.object(Kind::Internal, &[subject, Value::small(0)]);
         self.group = self.new_watch(self.group, watcher);
     }
 
     fn new_watch(&mut self, parent: Value, watcher: Value) -> Value {
-        self.release_to(watcher, Value::small(1));
+        self.add_to_slot(watcher, WATCHING_GROUPS, 1);
         self.new_group(GroupKind::Watch, parent, watcher)
+    }
+
+    /// What is to be released now that a clock's or a watch's group is over.
+    fn subject_of_ended(&mut self, group: Value) -> Option<Value> {
+        let payload = group.slot(PAYLOAD);
+        if kind(group) == GroupKind::Clock {
+            return Some(payload);
+        }
+        (self.add_to_slot(payload, WATCHING_GROUPS, -1) == 0).then(|| payload.slot(SUBJECT).present())?
     }
 
     /// The watchers between the running thread and `group`, from the innermost.
@@ -169,7 +183,7 @@ impl Runtime {
     fn stop_watching_within(&mut self, group: Value) {
         if self.group != group {
             for watcher in self.watchers_within(group) {
-                self.release_to(watcher, Value::FALSE);
+                self.init_slot(watcher, SUBJECT, Value::ABSENT);
             }
         }
     }
@@ -187,7 +201,11 @@ impl Runtime {
                 GroupKind::Strict | GroupKind::Otherwise if payload != Value::ABSENT => {
                     return self.resume_in_parent(group, Value::STOPPED);
                 }
-                GroupKind::Clock | GroupKind::Watch => self.release_to(payload, Value::small(-1)),
+                GroupKind::Clock | GroupKind::Watch => {
+                    if let Some(subject) = self.subject_of_ended(group) {
+                        self.release_to(subject, Value::FALSE);
+                    }
+                }
                 GroupKind::Protected => {
                     self.halt_all(group, CALLER);
                     break;
@@ -235,7 +253,7 @@ impl Runtime {
                 } else if member.slot(KILLER) == member {
                     doomed.push(member);
                 } else {
-                    granted.push((member.slot(PAYLOAD), Value::small(-1)));
+                    granted.extend(self.subject_of_ended(member).map(|subject| (subject, Value::TRUE)));
                 }
             }
         }

@@ -49,3 +49,11 @@ static PROTECTED: Class = Class::new(
 );
 
 site!(make_site, 1, |call| Ok(call.runtime.instance(&PROTECTED, call.args)));
+
+site!(
+    /// Ties an object to the threads that descend from this call's publication; see `Runtime::watch`.
+    watch, 1, |call| {
+        call.runtime.watch(call.args[0]);
+        Ok(call.arg(0))
+    }
+);

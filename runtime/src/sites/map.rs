@@ -282,3 +282,8 @@ static ITERATOR: Class = Class::new(
         }),
     ],
 );
+
+/// The keys and values of a map.
+pub fn entries_of(value: Value) -> Option<Vec<(Value, Value)>> {
+    value.is_instance(&MAP).then(|| Table(value).pairs())
+}

@@ -18,6 +18,9 @@ pub(crate) static ANY_VALUE: Class = Class::new(
         method("hashCode", 0, |call| {
             Ok(Value::small((compare::hash(call.runtime, call.this) as i32).into()))
         }),
+        method("getClass", 0, |call| {
+            Ok(call.runtime.string(&format!("class {}", super::java::class_name(call.this))))
+        }),
         method("toString", 0, |call| Ok(call.runtime.string(&print::to_text(call.this, Quote::Nested)))),
         method("compareTo", 1, |call| {
             Ok(Value::small(order(call.this, call.arg(0))?.map_or(0, |order| order as i64)))

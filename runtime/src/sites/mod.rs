@@ -5,6 +5,7 @@ mod channel;
 mod control;
 mod data;
 pub mod interval;
+mod java;
 pub mod map;
 pub(crate) mod members;
 mod operators;

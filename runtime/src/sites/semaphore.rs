@@ -1,4 +1,4 @@
-//! Semaphores and counters.
+//! Semaphores, counters, and a lock that killing cannot leave locked.
 
 use crate::site::{Call, Class, Reply, method, signal_if};
 use crate::{Runtime, Value, site};
@@ -77,3 +77,33 @@ static COUNTER: Class = Class::new(
         method("value", 0, |call| Ok(call.this.get(COUNT))),
     ],
 );
+
+/// In a queue for turns: the ticket whose turn it is.
+const HOLDER: usize = 1;
+
+site!(turns, 0, |call| {
+    static TURNS: Class = Class::new("Turns", &[]);
+    Ok(call.instance(&TURNS, &[Value::ABSENT; 2]))
+});
+
+site!(
+    /// Waits for a turn, which lasts until everything that runs from this call's publication is over.
+    take_turn, 1, |call| {
+        let turns = call.arg(0);
+        let ticket = call.instance(&TICKET, &[turns]);
+        call.watch(ticket);
+        if turns.get(HOLDER) != Value::ABSENT {
+            return call.wait(turns, WAITERS, ticket);
+        }
+        call.set(turns, HOLDER, ticket);
+        Ok(Value::SIGNAL)
+    }
+);
+
+static TICKET: Class = Class::new("Ticket", &[]).released_by(|runtime, ticket, _| {
+    let turns = ticket.get(1);
+    if turns.get(HOLDER) == ticket {
+        let next = runtime.wake_first(turns, WAITERS, Value::SIGNAL);
+        runtime.set(turns, HOLDER, next.unwrap_or(Value::ABSENT));
+    }
+});

@@ -28,13 +28,16 @@ site!(print_line, 0..=1, |call| output(call, Quote::Nested, "\n"));
 site!(print_unquoted, 0..=ANY, |call| output(call, Quote::None, ""));
 site!(print_lines_unquoted, 0..=ANY, |call| output(call, Quote::None, "\n"));
 
-site!(print_error, 1..=2, |call| {
+fn output_error(call: &mut Call, after: &str) -> Reply {
     let mut text = String::new();
     joined(call.args, Quote::Nested, "", &mut text);
-    process::print_error(&text);
+    process::print_error(&(text + after));
     call.spend(256);
     call.respond_in_turn(Value::SIGNAL)
-});
+}
+
+site!(print_error, 1, |call| output_error(call, ""));
+site!(print_error_line, 0..=1, |call| output_error(call, "\n"));
 
 site!(concatenate, 0..=ANY, |call| {
     let mut text = String::new();

@@ -13,6 +13,7 @@ use crate::heap::Heap;
 pub fn is_number(value: Value) -> bool {
     value.as_small().is_some()
         || matches!(value.kind(), Some(Kind::BigInteger | Kind::Decimal | Kind::Double))
+        || value.unboxed().is_some()
 }
 
 /// Whether a value is compared by its fields rather than by its identity.

@@ -245,6 +245,11 @@ impl Value {
         self.class().is_some_and(|own| std::ptr::eq(own, class))
     }
 
+    /// The number inside one of the JVM's boxed numbers.
+    pub(crate) fn unboxed(self) -> Option<Value> {
+        self.class().filter(|class| class.boxes_number).map(|_| self.get(1))
+    }
+
     pub(crate) fn as_site(self) -> Option<&'static crate::site::Site> {
         // SAFETY: a site value starts with the address of its site.
         self.is(Kind::Site).then(|| unsafe { self.static_at(0) })

@@ -62,7 +62,7 @@ impl Number {
             }
             Kind::Double => Number::Double(f64::from_bits(value.words()[0])),
             Kind::Decimal => Number::Decimal(Number::of(value.get(0))?.truncate()?, value.get(1).count()),
-            _ => return None,
+            _ => return Number::of(value.unboxed()?),
         })
     }
 

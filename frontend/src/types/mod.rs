@@ -1,0 +1,179 @@
+//! The optional type checker: local type inference in the manner of Pierce and Turner.
+//!
+//! An expression's type is *synthesised* from its parts or, where one is expected, *checked*
+//! against it. Type arguments are inferred from one call at a time. After an error the type is
+//! `Bot`, which fits everywhere, so that one mistake is reported once.
+
+mod calls;
+mod declarations;
+mod expressions;
+mod patterns;
+mod relations;
+mod ty;
+
+use std::rc::Rc;
+
+use self::ty::{Shape, Ty, TypeVariable};
+use crate::core::Primitive;
+use crate::diagnostic::{Diagnostic, plural};
+use crate::scope::{Mark, Names};
+use crate::source::{Sources, Span};
+use crate::syntax::ast::{Declaration, Expr, Ident, Type, TypeKind};
+
+#[derive(Clone)]
+enum Meaning {
+    Typed(Ty),
+    /// A site whose type has a rule of its own as well.
+    Special(Ty, calls::Rule),
+    /// A function whose result type is still to be inferred.
+    Unfinished,
+}
+
+/// A type name: its parameters, and what it stands for.
+#[derive(Clone)]
+struct TypeMeaning(Vec<TypeVariable>, Ty);
+
+struct Checker<'a> {
+    sources: &'a Sources,
+    errors: Vec<Diagnostic>,
+    values: Names<Meaning>,
+    types: Names<TypeMeaning>,
+    /// Where a function was used before its type was known.
+    too_early: Option<Span>,
+}
+
+/// Checks the library and the program, whose names are all bound, and returns the program's type.
+pub fn check(
+    sources: &Sources,
+    library: &[Declaration],
+    goal: &Expr,
+    diagnostics: &mut Vec<Diagnostic>,
+) -> String {
+    let mut checker = Checker {
+        sources,
+        errors: Vec::new(),
+        values: Names::default(),
+        types: Names::default(),
+        too_early: None,
+    };
+    for (name, shape) in [("Top", Shape::Top), ("Bot", Shape::Bot), ("Null", Shape::Null)] {
+        checker.types.local.bind(&name.into(), TypeMeaning(Vec::new(), shape.into()));
+    }
+    checker.announce_imported_types(library);
+    checker.declarations(library);
+    checker.values.seal_library();
+    checker.types.seal_library();
+    let found = checker.synthesise(goal);
+    diagnostics.append(&mut checker.errors);
+    found.to_string()
+}
+
+impl Checker<'_> {
+    fn error(&mut self, error: Diagnostic) -> Ty {
+        self.errors.push(error);
+        Ty::bot()
+    }
+
+    fn expect(&mut self, found: &Ty, expected: &Ty, span: Span) {
+        if !relations::is_subtype(found, expected) {
+            self.error(Diagnostic::error(span, format!("expected {expected}, but found {found}")));
+        }
+    }
+
+    fn mark(&self) -> (Mark, Mark) {
+        (self.values.local.mark(), self.types.local.mark())
+    }
+
+    fn scoped<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let marks = self.mark();
+        let result = work(self);
+        self.values.local.unwind(marks.0);
+        self.types.local.unwind(marks.1);
+        result
+    }
+
+    /// A type of the library's, whatever the program has since called by that name.
+    fn builtin(&self, name: &str, arguments: &[Ty]) -> Ty {
+        let TypeMeaning(parameters, body) =
+            self.types.library.get(name).or(self.types.local.get(name)).expect("the library declares it");
+        body.substitute(parameters, arguments)
+    }
+
+    fn declare_type_variables(&mut self, names: &[Ident]) -> Vec<TypeVariable> {
+        let variables: Vec<_> = names.iter().map(|ident| TypeVariable(Rc::new(ident.name.clone()))).collect();
+        self.bind_type_variables(names.iter().map(|ident| &ident.name), &variables);
+        variables
+    }
+
+    fn bind_type_variables<'n>(
+        &mut self,
+        names: impl Iterator<Item = &'n crate::core::Name>,
+        variables: &[TypeVariable],
+    ) {
+        names.zip(variables).for_each(|(name, variable)| {
+            self.types.local.bind(name, TypeMeaning(Vec::new(), variable.as_type()))
+        });
+    }
+
+    fn resolve_all(&mut self, written: &[Type]) -> Vec<Ty> {
+        written.iter().map(|each| self.resolve(each)).collect()
+    }
+
+    fn resolve(&mut self, written: &Type) -> Ty {
+        match &*written.kind {
+            TypeKind::Tuple(parts) => Shape::Tuple(self.resolve_all(parts)).into(),
+            TypeKind::Overloaded(parts) => Shape::All(self.resolve_all(parts)).into(),
+            TypeKind::Record(entries) => {
+                Ty::record(entries.iter().map(|(key, entry)| (key.name.clone(), self.resolve(entry))))
+            }
+            TypeKind::Function { parameters, arguments, result } => self.scoped(|this| {
+                Ty::function(
+                    this.declare_type_variables(parameters),
+                    this.resolve_all(arguments),
+                    this.resolve(result),
+                )
+            }),
+            TypeKind::Named(Ident { name, span }, arguments) => {
+                let arguments = self.resolve_all(arguments);
+                match self.types.get(name, self.sources.is_library(*span)).cloned() {
+                    Some(TypeMeaning(parameters, body)) if parameters.len() == arguments.len() => {
+                        self.within_size(body.substitute(&parameters, &arguments), *span)
+                    }
+                    Some(TypeMeaning(parameters, _)) => {
+                        let wanted = plural(parameters.len(), "type argument");
+                        self.error(Diagnostic::error(
+                            written.span,
+                            format!("`{name}` takes {wanted}, but is given {}", arguments.len()),
+                        ))
+                    }
+                    None => self.error(
+                        Diagnostic::error(*span, format!("the type `{name}` is not defined"))
+                            .suggesting(name, self.types.all()),
+                    ),
+                }
+            }
+        }
+    }
+
+    /// Types can double at each step of a program, so their size is limited.
+    fn within_size(&mut self, found: Ty, span: Span) -> Ty {
+        if found.size() <= ty::MAX_SIZE {
+            return found;
+        }
+        self.error(
+            Diagnostic::error(span, format!("the type of this has more than {} parts", ty::MAX_SIZE))
+                .help("state a simpler one with `:!:`"),
+        )
+    }
+}
+
+fn rule_for(site: &crate::core::Site) -> Option<calls::Rule> {
+    match site.primitive {
+        Some(Primitive::Bundle) => Some(calls::Rule::Let),
+        Some(Primitive::Add) => Some(calls::Rule::Add),
+        Some(Primitive::MakeSite) => Some(calls::Rule::MakeSite),
+        _ if &*site.symbol == "record_of_pairs" => Some(calls::Rule::Record),
+        _ if &*site.symbol == "apply_to_list" => Some(calls::Rule::Apply),
+        _ => None,
+    }
+}

@@ -1,0 +1,219 @@
+//! The stand-ins for `java.io.File` and the JVM's readers and writers.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::Path;
+use std::rc::Rc;
+use std::sync::{Arc, Mutex};
+
+use orcc_runtime::io::reader::Reader;
+use orcc_runtime::io::sync::Permits;
+use orcc_runtime::io::text::TextBuffer;
+use orcc_runtime::process::lock;
+use orcc_runtime::sites::array::{self, ARRAY};
+use orcc_runtime::value::print::{self, Quote};
+use orcc_runtime::{Call, Class, ErrorClass, Fault, Interrupt, Reply, Runtime, Shown, Value, method, site};
+
+use super::{close, delete, names_in, on_file, open, read};
+
+fn path_argument<'a>(call: &Call, index: usize) -> Result<&'a str, Interrupt> {
+    if call.arg(index).is_instance(&FILE) { Ok(call.arg(index).get(1).text()) } else { call.text(index) }
+}
+
+fn store_file(runtime: &mut Runtime, path: &Path) -> Value {
+    let path = runtime.string(&path.to_string_lossy());
+    runtime.instance(&FILE, &[path])
+}
+
+site!(java_file, 1..=2, |call| {
+    let path = (0..call.args.len())
+        .map(|index| path_argument(call, index))
+        .collect::<Result<std::path::PathBuf, _>>()?;
+    Ok(store_file(call, &path))
+});
+
+fn own_path<'a>(call: &Call) -> &'a Path {
+    Path::new(call.this.get(1).text())
+}
+
+/// These methods answer `false` rather than fail, as on the JVM.
+fn ask(call: &mut Call, question: impl Fn(&Path) -> bool + Send + Sync + 'static) -> Reply {
+    on_file(
+        call,
+        "use",
+        call.this.get(1).text(),
+        move |path| Ok(question(path)),
+        |_, answer| Ok(answer.into()),
+    )
+}
+
+fn list(call: &mut Call, entry: fn(&mut Runtime, &Path, &str) -> Value) -> Reply {
+    let folder = own_path(call).to_owned();
+    on_file(
+        call,
+        "list",
+        call.this.get(1).text(),
+        |path| Ok(names_in(path).ok()),
+        move |runtime, names| {
+            let entries =
+                names.map(|names| names.iter().map(|name| entry(runtime, &folder, name)).collect::<Vec<_>>());
+            Ok(entries.map_or(Value::NULL, |entries| array::array_of(runtime, &entries)))
+        },
+    )
+}
+
+fn path_text(call: &mut Call, path: Option<&Path>) -> Reply {
+    Ok(path.map_or(Value::NULL, |path| call.string(&path.to_string_lossy())))
+}
+
+static FILE: Class = Class::new(
+    "File",
+    &[
+        method("getPath", 0, |call| Ok(call.this.get(1))),
+        method("getName", 0, |call| {
+            path_text(call, Some(own_path(call).file_name().unwrap_or_default().as_ref()))
+        }),
+        method("getParent", 0, |call| {
+            path_text(call, own_path(call).parent().filter(|parent| !parent.as_os_str().is_empty()))
+        }),
+        method("getAbsolutePath", 0, |call| {
+            path_text(call, std::path::absolute(own_path(call)).ok().as_deref())
+        }),
+        method("exists", 0, |call| ask(call, Path::exists)),
+        method("isFile", 0, |call| ask(call, Path::is_file)),
+        method("isDirectory", 0, |call| ask(call, Path::is_dir)),
+        method("delete", 0, |call| ask(call, |path| delete(path).is_ok())),
+        method("mkdir", 0, |call| ask(call, |path| fs::create_dir(path).is_ok())),
+        method("mkdirs", 0, |call| ask(call, |path| !path.exists() && fs::create_dir_all(path).is_ok())),
+        method("createNewFile", 0, |call| ask(call, |path| File::create_new(path).is_ok())),
+        method("renameTo", 1, |call| {
+            path_argument(call, 0)
+                .map(String::from)
+                .and_then(|to| ask(call, move |from| fs::rename(from, &to).is_ok()))
+        }),
+        method("length", 0, |call| {
+            let length = |path: &Path| Ok(fs::metadata(path).map_or(0, |metadata| metadata.len()));
+            on_file(call, "use", call.this.get(1).text(), length, |runtime, length| {
+                Ok(runtime.integer(length as i64))
+            })
+        }),
+        method("list", 0, |call| list(call, |runtime, _, name| runtime.string(name))),
+        method("listFiles", 0, |call| {
+            list(call, |runtime, folder, name| store_file(runtime, &folder.join(name)))
+        }),
+    ],
+)
+.structural()
+.shown_as(|this| Shown::Text(this.get(1).text().into()));
+
+site!(
+    /// Opens a path or a file. A reader that wraps another is that reader.
+    java_reader, 1..=2, |call| if call.arg(0).is_instance(&READER) { Ok(call.arg(0)) } else { open(call, path_argument(call, 0)?, &READER) }
+);
+
+site!(java_standard_input, 0, |call| {
+    let reader = call.io().local::<Reader>();
+    Ok(call.owner(&READER, reader, &[]))
+});
+
+/// `read(array)` and `read(array, offset, count)`.
+fn read_into(call: &mut Call) -> Reply {
+    let room = array::elements(call.instance_of(0, &ARRAY)?).len();
+    let (offset, count) = if call.args.len() == 3 { (call.natural(1)?, call.natural(2)?) } else { (0, room) };
+    if offset + count > room {
+        return Err(Fault::new(ErrorClass::IndexOutOfBounds, "the range is out of the array's bounds").into());
+    }
+    let array = call.arg(0);
+    let target = call.keep(array);
+    read(
+        call,
+        move |buffer| buffer.some(count),
+        move |runtime, text| {
+            let (Some(text), target) = (text, target.get()) else { return Ok(Value::small(-1)) };
+            for (index, character) in text.split_inclusive(|_| true).enumerate() {
+                let character = runtime.string(character);
+                array::set_element(runtime, target, offset + index, character);
+            }
+            Ok(text.chars().count().into())
+        },
+    )
+}
+
+static READER: Class = Class::new(
+    "Reader",
+    &[
+        method("readLine", 0, |call| {
+            read(call, TextBuffer::line, |runtime, line| {
+                Ok(line.map_or(Value::NULL, |line| runtime.string(&line)))
+            })
+        }),
+        method("read", 0, |call| {
+            let code = |text: Option<String>| {
+                text.and_then(|text| text.chars().next()).map_or(-1, |character| character as i64)
+            };
+            if call.args.is_empty() {
+                read(call, |buffer| buffer.some(1), move |_, text| Ok(Value::small(code(text))))
+            } else {
+                read_into(call)
+            }
+        })
+        .up_to(3),
+        method("close", 0, close),
+    ],
+);
+
+struct Writer {
+    path: String,
+    file: Arc<Mutex<Option<File>>>,
+    turn: Rc<Permits>,
+}
+
+site!(
+    /// Opens a path or a file, to append if the second argument is true. A writer that wraps another is that writer.
+    java_writer, 1..=2, |call| {
+        if call.arg(0).is_instance(&WRITER) {
+            return Ok(call.arg(0));
+        }
+        let (path, appends) = (path_argument(call, 0)?.to_owned(), call.optional(1) == Some(Value::TRUE));
+        let create = move |path: &Path| File::options().create(true).write(true).append(appends).truncate(!appends).open(path);
+        on_file(call, "write", &path.clone(), create, |runtime, file| {
+            Ok(runtime.owner(&WRITER, Rc::new(Writer { path, file: Arc::new(Mutex::new(Some(file))), turn: Permits::new(1) }), &[]))
+        })
+    }
+);
+
+/// Writes are not buffered, and happen in the order they were called.
+fn in_turn(call: &mut Call, job: impl FnOnce(&mut Option<File>) -> io::Result<()> + Send + 'static) -> Reply {
+    let (writer, io) = (call.own::<Writer>(), call.io());
+    let work = async move {
+        let (_turn, file) = (writer.turn.clone().acquire().await, writer.file.clone());
+        io.blocking(move || job(&mut lock(&file)))
+            .await
+            .map_err(|error| Fault::io(format_args!("cannot write {}", writer.path), &error))
+    };
+    call.perform(work, |_, ()| Ok(Value::SIGNAL))
+}
+
+fn write(call: &mut Call, after: &str) -> Reply {
+    let text = call.optional(0).map(|value| print::to_text(value, Quote::Nested)).unwrap_or_default() + after;
+    in_turn(call, move |file| {
+        file.as_mut().ok_or_else(|| io::Error::other("it is closed"))?.write_all(text.as_bytes())
+    })
+}
+
+static WRITER: Class = Class::new(
+    "Writer",
+    &[
+        method("write", 1, |call| {
+            if let Some(character) = call.arg(0).as_small().and_then(|code| char::from_u32(code as u32)) {
+                call.args[0] = call.string(character.encode_utf8(&mut [0; 4]));
+            }
+            write(call, "")
+        }),
+        method("print", 1, |call| write(call, "")),
+        method("println", 0, |call| write(call, "\n")).up_to(1),
+        method("newLine", 0, |call| write(call, "\n")),
+        method("flush", 0, |call| in_turn(call, |_| Ok(()))),
+        method("close", 0, |call| in_turn(call, |file| file.take().map_or(Ok(()), |mut file| file.flush()))),
+    ],
+);

@@ -1,0 +1,114 @@
+//! `ReadJSON` and `WriteJSON` (RFC 8259). Numbers are exact, and neither direction recurses.
+
+use json_event_parser::{JsonEvent, SliceJsonParser, WriterJsonSerializer};
+use orcc_runtime::site::items_of;
+use orcc_runtime::sites::map;
+use orcc_runtime::value::number::Number;
+use orcc_runtime::value::print;
+use orcc_runtime::{Fault, Runtime, Value, site};
+
+/// The deepest nesting of JSON or XML. It also stops a collection that contains itself.
+pub const MAX_DEPTH: usize = 10_000;
+
+pub fn too_deep(format: &str) -> Fault {
+    Fault::invalid(format!("the {format} is nested more than {MAX_DEPTH} levels deep"))
+}
+
+fn read(runtime: &mut Runtime, text: &str) -> Result<Value, Fault> {
+    // The items of each open array, or the keys and values of each open object; first, the result.
+    let mut open = vec![Vec::new()];
+    for event in SliceJsonParser::new(text.trim_start_matches('\u{feff}').as_bytes()) {
+        let value = match event.map_err(|error| malformed(text, &error))? {
+            JsonEvent::String(text) | JsonEvent::ObjectKey(text) => runtime.string(&text),
+            JsonEvent::Number(digits) => match digits.parse() {
+                Ok(small) => runtime.integer(small),
+                Err(_) => Number::read(&digits)
+                    .map_err(|error| Fault::invalid(format!("cannot read the JSON: {}", error.1)))?
+                    .0
+                    .store(runtime),
+            },
+            JsonEvent::Boolean(truth) => truth.into(),
+            JsonEvent::Null => Value::NULL,
+            JsonEvent::StartArray | JsonEvent::StartObject if open.len() > MAX_DEPTH => {
+                return Err(too_deep("JSON"));
+            }
+            JsonEvent::StartArray | JsonEvent::StartObject => {
+                open.push(Vec::new());
+                continue;
+            }
+            JsonEvent::EndArray => runtime.list(&open.pop().unwrap_or_default()),
+            JsonEvent::EndObject => runtime
+                .record_of(open.pop().unwrap_or_default().chunks_exact(2).map(|pair| (pair[0], pair[1]))),
+        };
+        open.last_mut().expect("the parser balances brackets").push(value);
+    }
+    open[0].pop().ok_or_else(|| Fault::invalid("cannot read the JSON: it is empty"))
+}
+
+fn malformed(text: &str, error: &json_event_parser::JsonSyntaxError) -> Fault {
+    let start = error.location().start;
+    let hint = match text.get(start.offset as usize..).and_then(|rest| rest.chars().next()) {
+        Some('“' | '”' | '‘' | '’') => "; that is a curly quote, and JSON needs \"",
+        Some('\u{a0}') => "; that is a no-break space, and JSON needs a plain one",
+        _ => "",
+    };
+    Fault::invalid(format!(
+        "cannot read the JSON: at line {}, column {}: {}{hint}",
+        start.line + 1,
+        start.column + 1,
+        error.message()
+    ))
+}
+
+enum Step {
+    Value(Value, usize),
+    Event(JsonEvent<'static>),
+}
+
+fn write(value: Value) -> Result<String, Fault> {
+    let unwritable = |value| Fault::invalid(format!("{} cannot be written as JSON", print::excerpt(value)));
+    let (mut serializer, mut steps) = (WriterJsonSerializer::new(Vec::new()), vec![Step::Value(value, 0)]);
+    while let Some(step) = steps.pop() {
+        let event = match step {
+            Step::Event(event) => event,
+            Step::Value(_, depth) if depth > MAX_DEPTH => return Err(too_deep("JSON")),
+            Step::Value(Value::NULL, _) => JsonEvent::Null,
+            Step::Value(value, _) if let Some(truth) = value.as_bool() => JsonEvent::Boolean(truth),
+            Step::Value(value, _) if let Some(text) = value.as_str() => JsonEvent::String(text.into()),
+            Step::Value(value, _) if let Some(number) = Number::of(value) => JsonEvent::Number(
+                number.to_decimal().map(|_| number.to_string()).ok_or_else(|| unwritable(value))?.into(),
+            ),
+            Step::Value(value, depth)
+                if let Some(entries) =
+                    value.entries().map(Vec::from_iter).or_else(|| map::entries_of(value)) =>
+            {
+                steps.push(Step::Event(JsonEvent::EndObject));
+                for (key, entry) in entries.into_iter().rev() {
+                    let key = key.as_str().ok_or_else(|| {
+                        Fault::invalid(format!("the JSON key {} is not a string", print::excerpt(key)))
+                    })?;
+                    steps.extend([
+                        Step::Value(entry, depth + 1),
+                        Step::Event(JsonEvent::ObjectKey(key.into())),
+                    ]);
+                }
+                JsonEvent::StartObject
+            }
+            Step::Value(value, depth) => {
+                let items = value
+                    .as_tuple()
+                    .map(Vec::from)
+                    .or_else(|| items_of(value))
+                    .ok_or_else(|| unwritable(value))?;
+                steps.push(Step::Event(JsonEvent::EndArray));
+                steps.extend(items.into_iter().rev().map(|item| Step::Value(item, depth + 1)));
+                JsonEvent::StartArray
+            }
+        };
+        serializer.serialize_event(event).expect("the events are well formed");
+    }
+    Ok(String::from_utf8(serializer.finish().expect("the document is complete")).expect("JSON is UTF-8"))
+}
+
+site!(read_json, 1, |call| call.text(0).and_then(|text| Ok(read(call, text)?)));
+site!(write_json, 1, |call| Ok(write(call.arg(0)).map(|text| call.string(&text))?));

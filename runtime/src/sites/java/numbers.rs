@@ -1,0 +1,148 @@
+//! `Math` and the boxed numbers. A box counts as its number everywhere, and also remembers its class.
+
+use num_bigint::BigInt;
+use num_traits::{Num, ToPrimitive};
+
+use crate::site::{Call, Class, Interrupt};
+use crate::sites::members::NUMBER;
+use crate::value::number::Number;
+use crate::{ErrorClass, Fault, Value, site};
+
+/// From the narrowest, each with its width if it is an integer.
+const BOXES: [(&str, Option<u32>); 6] = [
+    ("java.lang.Byte", Some(8)),
+    ("java.lang.Short", Some(16)),
+    ("java.lang.Integer", Some(32)),
+    ("java.lang.Long", Some(64)),
+    ("java.lang.Float", None),
+    ("java.lang.Double", None),
+];
+
+/// The number, and its class's position in [`BOXES`].
+static BOXED: Class = Class { boxes_number: true, ..Class::new("Number", NUMBER.methods) };
+
+pub(super) fn box_name(boxed: Value) -> &'static str {
+    BOXES[boxed.get(2).count() as usize].0
+}
+
+fn fits(number: &BigInt, bits: u32) -> bool {
+    number.to_i64().is_some_and(|number| number << (64 - bits) >> (64 - bits) == number)
+}
+
+/// Whether a plain integer is in the range of the class of this name.
+pub(super) fn fits_box(name: &str, value: Value) -> bool {
+    let bits = BOXES
+        .iter()
+        .find(|class| class.0 == name)
+        .and_then(|class| class.1)
+        .filter(|_| value.unboxed().is_none());
+    matches!((bits, Number::of(value)), (Some(bits), Some(Number::Integer(number))) if fits(&number, bits))
+}
+
+fn malformed(text: &str, class: &str) -> Interrupt {
+    Fault::new(ErrorClass::NumberFormat, format!("{text:?} is not a valid {class}")).into()
+}
+
+/// The second argument as a number of the class named by the first. Text is read in `radix`.
+fn convert(call: &Call, radix: u32) -> Result<(Number, usize), Interrupt> {
+    let (name, value) = (call.text(0)?, call.arg(1));
+    let rank = BOXES.iter().position(|class| class.0 == name).expect("the library names only these classes");
+    let number = match (value.as_str(), BOXES[rank].1) {
+        (Some(text), Some(_)) if !text.contains('_') => {
+            BigInt::from_str_radix(text, radix).ok().map(Number::Integer)
+        }
+        (Some(text), None) => text.trim().parse().ok().map(Number::Double),
+        (Some(_), _) => None,
+        _ if value.unboxed().is_some() && value.get(2).count() as usize > rank => {
+            return Err(
+                Fault::invalid(format!("a {} cannot be narrowed to a {name}", box_name(value))).into()
+            );
+        }
+        _ => Some(call.number(1)?),
+    };
+    let converted = match (number, BOXES[rank]) {
+        (Some(Number::Integer(number)), (_, Some(bits))) if fits(&number, bits) => Number::Integer(number),
+        (Some(number), ("java.lang.Float", _)) => {
+            Number::Double(format!("{:?}", number.to_f64() as f32).parse().unwrap_or(f64::NAN))
+        }
+        (Some(number), (_, None)) => Number::Double(number.to_f64()),
+        _ => {
+            return Err(malformed(
+                &crate::value::print::to_text(value, crate::value::print::Quote::None),
+                name,
+            ));
+        }
+    };
+    Ok((converted, rank))
+}
+
+fn radix(call: &Call, index: usize) -> Result<u32, Interrupt> {
+    let radix = if index < call.args.len() { call.int(index)? } else { 10 };
+    if (2..=36).contains(&radix) {
+        Ok(radix as u32)
+    } else {
+        Err(call.mismatch(index, "a radix from 2 to 36"))
+    }
+}
+
+site!(
+    /// A class's name, a number or its text, and a radix.
+    java_box, 2..=3, |call| {
+        let (number, rank) = convert(call, radix(call, 2)?)?;
+        let number = number.store(call);
+        Ok(call.instance(&BOXED, &[number, rank.into()]))
+    }
+);
+site!(java_unboxed, 2..=3, |call| Ok(convert(call, radix(call, 2)?)?.0.store(call)));
+
+site!(java_radix_text, 2, |call| {
+    let number = call.number(0)?.to_whole().ok_or_else(|| call.mismatch(0, "an integer"))?;
+    let text = number.to_str_radix(radix(call, 1)?);
+    Ok(call.string(&text))
+});
+
+site!(
+    /// Passes the first argument on, in front of whatever the result is called with.
+    java_bind, 2, |call| {
+        static BOUND: Class = Class::new("Method", &[site::method("apply", 0, |call| {
+            let arguments = [&[call.this.get(2)], &*call.args].concat();
+            call.transfer(call.this.get(1), &arguments, call.continuation)
+        }).up_to(site::ANY)]);
+        Ok(call.runtime.instance(&BOUND, call.args))
+    }
+);
+
+site!(
+    /// The name of a function of doubles, and its arguments.
+    java_math, 2..=3, |call| {
+        let (name, x) = (call.text(0)?, call.number(1)?.to_f64());
+        let y = || if call.args.len() == 3 { Ok(call.number(2)?.to_f64()) } else { Err(site::arity_mismatch(name, (2, 2), 1)) };
+        let result = match name {
+            "pow" => x.powf(y()?),
+            "atan2" => x.atan2(y()?),
+            "hypot" => x.hypot(y()?),
+            _ if call.args.len() == 3 => return Err(site::arity_mismatch(name, (1, 1), 2)),
+            "sqrt" => x.sqrt(),
+            "cbrt" => x.cbrt(),
+            "exp" => x.exp(),
+            "log" => x.ln(),
+            "log10" => x.log10(),
+            "sin" => x.sin(),
+            "cos" => x.cos(),
+            "tan" => x.tan(),
+            "asin" => x.asin(),
+            "acos" => x.acos(),
+            "atan" => x.atan(),
+            "sinh" => x.sinh(),
+            "cosh" => x.cosh(),
+            "tanh" => x.tanh(),
+            "floor" => x.floor(),
+            "ceil" => x.ceil(),
+            "rint" => x.round_ties_even(),
+            "toDegrees" => x.to_degrees(),
+            "toRadians" => x.to_radians(),
+            _ => unreachable!("the library names only these functions"),
+        };
+        Ok(call.double(result))
+    }
+);

@@ -1,0 +1,135 @@
+//! `orcc test`: runs programs against their OUTPUT comments.
+
+mod execution;
+mod expectation;
+
+use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
+
+use self::expectation::Expectation;
+use crate::cli::Test;
+use crate::driver::{self, Failure};
+use crate::files;
+use crate::report::Log;
+
+/// The most lines that are shown of a difference, or of standard error.
+const SHOWN_LINES: usize = 40;
+/// The exit status of a program whose runtime has failed.
+const RUNTIME_BUG: i32 = 70;
+
+fn find_programs(paths: &[PathBuf]) -> Result<Vec<PathBuf>, String> {
+    let mut programs = Vec::new();
+    for entry in paths.iter().flat_map(|path| walkdir::WalkDir::new(path).sort_by_file_name()) {
+        let entry = entry.map_err(|error| {
+            let cause = error.io_error().map_or_else(|| error.to_string(), files::cause);
+            format!("cannot read {}: {cause}", error.path().unwrap_or("a folder".as_ref()).display())
+        })?;
+        if entry.path().is_file()
+            && (entry.depth() == 0 || entry.path().extension().is_some_and(|extension| extension == "orc"))
+        {
+            programs.push(entry.into_path());
+        }
+    }
+    Ok(programs)
+}
+
+pub fn run(test: &Test) -> Result<(), Failure> {
+    let programs = find_programs(&test.paths)?;
+    let [next, passed, failed] = [(); 3].map(|()| AtomicUsize::new(0));
+    let work = || {
+        while let Some(program) = programs.get(next.fetch_add(1, Relaxed)) {
+            match check(program, test) {
+                Ok(was_tested) => _ = passed.fetch_add(was_tested.into(), Relaxed),
+                Err(report) => {
+                    failed.fetch_add(1, Relaxed);
+                    let _ = driver::print(
+                        format!("FAILED {}\n{}\n\n", program.display(), report.trim_end()).as_bytes(),
+                    );
+                }
+            }
+        }
+    };
+    let jobs = test.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
+    std::thread::scope(|scope| (0..jobs.min(programs.len())).for_each(|_| _ = scope.spawn(work)));
+    let (passed, failed) = (passed.into_inner(), failed.into_inner());
+    let skipped = programs.len() - passed - failed;
+    driver::print(
+        format!(
+            "{passed} passed, {failed} failed{}\n",
+            if skipped > 0 { format!(", {skipped} skipped") } else { String::new() }
+        )
+        .as_bytes(),
+    )?;
+    match (passed, failed) {
+        (0, 0) => Err(Failure::Message("no program has an OUTPUT comment, so nothing was tested".into())),
+        (_, 0) => Ok(()),
+        _ => Err(Failure::Reported),
+    }
+}
+
+/// Returns whether the program is a test, or else why it failed.
+fn check(program: &Path, test: &Test) -> Result<bool, String> {
+    let Some(expectation) = Expectation::parse(&files::read_source(program)?.text) else { return Ok(false) };
+    let (folder, log) = (files::scratch_folder()?, Log::Memory(Mutex::default()));
+    let executable = std::path::absolute(folder.path().join("test")).map_err(|error| files::cause(&error))?;
+    driver::compile_to(program, &test.options, &executable, &log).map_err(|failure| match failure {
+        Failure::Reported => log.into_text(),
+        Failure::Message(message) => message,
+    })?;
+    for seed in [None].into_iter().chain((1..=test.seeds).map(Some)) {
+        let mut command = Command::new(&executable);
+        command.current_dir(program.parent().filter(|folder| folder.is_dir()).unwrap_or(".".as_ref()));
+        seed.into_iter()
+            .for_each(|seed| _ = command.env("ORC_SEED", seed.to_string()).env("ORC_TIME", "virtual"));
+        let run = execution::execute(&mut command, Duration::from_secs(test.timeout.into()));
+        let run = run.map_err(|error| format!("cannot run it: {}", files::cause(&error)))?;
+        let fault = match run.status.map(|status| (status.signal(), status.code())) {
+            None => Some(format!("it was still running after {} s\n", test.timeout)),
+            Some((Some(signal), _)) => Some(format!("it died of signal {signal}\n")),
+            Some((_, Some(RUNTIME_BUG))) if run.stderr.contains("a bug in the Orc runtime") => {
+                Some("the runtime failed\n".into())
+            }
+            Some(_) => expectation.difference(&run.stdout, &run.stderr),
+        };
+        if let Some(fault) = fault {
+            let stderr = if run.stderr.is_empty() {
+                String::new()
+            } else {
+                format!("standard error:\n{}", abridged(&run.stderr))
+            };
+            return Err(abridged(&fault)
+                + &stderr
+                + &seed.map(|seed| recipe(program, test, seed)).unwrap_or_default());
+        }
+    }
+    Ok(true)
+}
+
+fn abridged(text: &str) -> String {
+    let (shown, count): (String, _) =
+        (text.lines().take(SHOWN_LINES).map(|line| format!("{line}\n")).collect(), text.lines().count());
+    if count > SHOWN_LINES { format!("{shown}... and {} more lines\n", count - SHOWN_LINES) } else { shown }
+}
+
+/// The command that repeats a seeded run. The schedule depends on how the program was compiled.
+fn recipe(program: &Path, Test { options, .. }: &Test, seed: u64) -> String {
+    let quoted = |path: &Path| {
+        let text = path.to_string_lossy();
+        if text.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c)) {
+            text.into()
+        } else {
+            format!("'{}'", text.replace('\'', "'\\''"))
+        }
+    };
+    let includes: String =
+        options.source.include_folders.iter().map(|folder| format!("-I {} ", quoted(folder))).collect();
+    let level = if options.level == 0 { "-O0 " } else { "" };
+    format!(
+        "with seed {seed}; to repeat it: ORC_SEED={seed} ORC_TIME=virtual orcc run {level}{includes}{}\n",
+        quoted(program)
+    )
+}

@@ -1,0 +1,323 @@
+-- Stand-ins for JVM classes. Each function makes the record that a `class` declaration binds:
+-- `apply` is the constructor, `unapply` the class pattern, and the rest are static members.
+
+site _instanceOf = "pure java_instance" :: lambda[A](String, Top) :: A
+site _bind = "immediate java_bind" :: lambda[F](Top, Top) :: F
+
+-- A class with no static members.
+def _class[C, A](name :: String, constructor :: C) :: {. apply :: C, unapply :: lambda(Top) :: A .} =
+  {. apply = constructor, unapply = lambda(value :: Top) = _instanceOf[A](name, value) .}
+
+def _final[A](value :: A) :: {. read :: lambda() :: A, write :: lambda(A) :: Signal .} =
+  {. read = lambda() = value, write = lambda(_ :: A) = Error("a final field cannot be changed") .}
+
+site _Object = "immediate java_object" :: lambda() :: Top
+type _java_lang_Object = Top
+def _java_lang_Object() = _class[lambda() :: Top, Top]("java.lang.Object", _Object)
+
+-- Text
+
+type _MakeString = lambda() :: String && lambda(Top) :: String && lambda(Array[String], Integer, Integer) :: String
+site _String = "immediate java_string" :: _MakeString
+type _java_lang_String = String
+def _java_lang_String() =
+  _class[_MakeString, String]("java.lang.String", _String)
+  + {. valueOf = _String, join = lambda(separator :: String, parts :: List[Top]) = joinText(parts, separator) .}
+
+import type _java_lang_StringBuilder = "StringBuilder" :: {.
+  append :: lambda(Top) :: _java_lang_StringBuilder && lambda(Array[String], Integer, Integer) :: _java_lang_StringBuilder,
+  insert :: lambda(Integer, Top) :: _java_lang_StringBuilder,
+  delete :: lambda(Integer, Integer) :: _java_lang_StringBuilder,
+  deleteCharAt :: lambda(Integer) :: _java_lang_StringBuilder,
+  reverse :: lambda() :: _java_lang_StringBuilder,
+  setLength :: lambda(Integer) :: Signal,
+  length :: lambda() :: Integer,
+  charAt :: lambda(Integer) :: String,
+  substring :: lambda(Integer) :: String && lambda(Integer, Integer) :: String
+.}
+type _MakeBuilder = lambda() :: _java_lang_StringBuilder && lambda(Top) :: _java_lang_StringBuilder
+site _StringBuilder = "immediate java_string_builder" :: _MakeBuilder
+def _java_lang_StringBuilder() = _class[_MakeBuilder, _java_lang_StringBuilder]("java.lang.StringBuilder", _StringBuilder)
+type _java_lang_StringBuffer = _java_lang_StringBuilder
+def _java_lang_StringBuffer() = _java_lang_StringBuilder()
+
+site _Character = "pure java_character" :: lambda[A](String, Top) :: A
+type _java_lang_Character = String
+def _java_lang_Character() =
+  def test(name :: String) = lambda(character :: Top) = _Character[Boolean](name, character)
+  def text(character :: Top) = _Character[String]("toString", character)
+  _class[lambda(Top) :: String, String]("java.lang.Character", text) + {.
+    isDigit = test("isDigit"), isLetter = test("isLetter"), isLetterOrDigit = test("isLetterOrDigit"),
+    isWhitespace = test("isWhitespace"), isUpperCase = test("isUpperCase"), isLowerCase = test("isLowerCase"),
+    toUpperCase = lambda(character :: Top) = text(character).toUpperCase(),
+    toLowerCase = lambda(character :: Top) = text(character).toLowerCase(),
+    getNumericValue = lambda(character :: Top) = _Character[Integer]("getNumericValue", character),
+    toString = text, valueOf = text
+  .}
+
+-- Numbers
+
+type _java_lang_Boolean = Boolean
+def _java_lang_Boolean() =
+  def parse(value :: Top) = cat(value).equalsIgnoreCase("true")
+  _class[lambda(Top) :: Boolean, Boolean]("java.lang.Boolean", parse)
+  + {. valueOf = parse, parseBoolean = parse, toString = lambda(truth :: Boolean) = cat(truth), TRUE = _final(true), FALSE = _final(false) .}
+
+type _Convert[N] = lambda(Top) :: N && lambda(String, Integer) :: N
+site _box = "immediate java_box" :: Top
+site _parse = "immediate java_unboxed" :: Top
+site _toRadix = "pure java_radix_text" :: lambda(Integer, Integer) :: String
+
+def _boxed[N](name :: String, least :: N, greatest :: N) =
+  val box = _bind[_Convert[N]](_box, name)
+  _class[_Convert[N], N](name, box) + {.
+    valueOf = box, toString = lambda(number :: Number) = cat(box(number)),
+    compare = IntegerTimeOrder, MIN_VALUE = _final(least), MAX_VALUE = _final(greatest)
+  .}
+
+def _integral(name :: String, bits :: Integer) =
+  val range = Floor(2 ** bits)
+  val common = _boxed(name, -range / 2, range / 2 - 1)
+  def unsigned(radix :: Integer) = lambda(number :: Integer) = _toRadix((number + range) % range, radix)
+  def decode(text :: String) :: Integer =
+    val sign = if text.startsWith("-") then "-" else ""
+    val digits = text.replaceFirst("^[-+]", "")
+    if digits.matches("(0[xX]|#).+") then common.valueOf(sign + digits.replaceFirst("^(0[xX]|#)", ""), 16)
+    else common.valueOf(text, if digits.startsWith("0") then 8 else 10)
+  common + {. decode = decode, toHexString = unsigned(16), toOctalString = unsigned(8), toBinaryString = unsigned(2) .}
+
+def _floating(name :: String, least :: Number, greatest :: Number) =
+  _boxed[Number](name, least.doubleValue(), greatest.doubleValue()) + {.
+    NaN = _final(0.0 / 0), POSITIVE_INFINITY = _final(1.0 / 0), NEGATIVE_INFINITY = _final(-1.0 / 0),
+    isNaN = lambda(number :: Number) = number.isNaN(),
+    isInfinite = lambda(number :: Number) = abs(number) = 1.0 / 0
+  .}
+
+type _java_lang_Byte = Integer
+def _java_lang_Byte() = _integral("java.lang.Byte", 8) + {. parseByte = _bind[_Convert[Integer]](_parse, "java.lang.Byte") .}
+type _java_lang_Short = Integer
+def _java_lang_Short() = _integral("java.lang.Short", 16) + {. parseShort = _bind[_Convert[Integer]](_parse, "java.lang.Short") .}
+type _java_lang_Integer = Integer
+def _java_lang_Integer() = _integral("java.lang.Integer", 32) + {. parseInt = _bind[_Convert[Integer]](_parse, "java.lang.Integer") .}
+type _java_lang_Long = Integer
+def _java_lang_Long() = _integral("java.lang.Long", 64) + {. parseLong = _bind[_Convert[Integer]](_parse, "java.lang.Long") .}
+type _java_lang_Float = Number
+def _java_lang_Float() =
+  _floating("java.lang.Float", 1.4e-45, 3.4028235e38) + {. parseFloat = _bind[_Convert[Number]](_parse, "java.lang.Float") .}
+type _java_lang_Double = Number
+def _java_lang_Double() =
+  _floating("java.lang.Double", 4.9e-324, 1.7976931348623157e308) + {. parseDouble = _bind[_Convert[Number]](_parse, "java.lang.Double") .}
+type _java_lang_Number = Number
+def _java_lang_Number() = {. unapply = lambda(value :: Top) = _instanceOf[Number]("java.lang.Number", value) .}
+
+site _Math = "pure java_math" :: lambda(String, Number) :: Number && lambda(String, Number, Number) :: Number
+def _java_lang_Math() =
+  def unary(name :: String) = lambda(x :: Number) = _Math(name, x)
+  def binary(name :: String) = lambda(x :: Number, y :: Number) = _Math(name, x, y)
+  {.
+    sqrt = unary("sqrt"), cbrt = unary("cbrt"), exp = unary("exp"), log = unary("log"),
+    log10 = unary("log10"), sin = unary("sin"), cos = unary("cos"), tan = unary("tan"),
+    asin = unary("asin"), acos = unary("acos"), atan = unary("atan"), sinh = unary("sinh"),
+    cosh = unary("cosh"), tanh = unary("tanh"), floor = unary("floor"), ceil = unary("ceil"),
+    rint = unary("rint"), toDegrees = unary("toDegrees"), toRadians = unary("toRadians"),
+    pow = binary("pow"), atan2 = binary("atan2"), hypot = binary("hypot"),
+    abs = abs, min = min, max = max, signum = signum, random = URandom, round = lambda(x :: Number) = Floor(x + 0.5),
+    PI = _final(3.141592653589793.doubleValue()), E = _final(2.718281828459045.doubleValue())
+  .}
+
+-- Collections
+
+import type _java_util_List[A] = "java.util.List" :: List[A] && {.
+  add :: lambda(A) :: Boolean && lambda(Integer, A) :: Signal,
+  addAll :: lambda(List[A]) :: Boolean,
+  get :: lambda(Integer) :: A,
+  set :: lambda(Integer, A) :: A,
+  remove :: lambda() :: A && lambda(Integer) :: A && lambda(Top) :: Boolean,
+  contains :: lambda(Top) :: Boolean,
+  indexOf :: lambda(Top) :: Integer,
+  size :: lambda() :: Integer,
+  isEmpty :: lambda() :: Boolean,
+  clear :: lambda() :: Signal,
+  iterator :: lambda() :: Iterator[A],
+  toArray :: lambda() :: Array[A],
+  addFirst :: lambda(A) :: Signal,
+  addLast :: lambda(A) :: Signal,
+  push :: lambda(A) :: Signal,
+  offer :: lambda(A) :: Boolean,
+  getFirst :: lambda() :: A,
+  getLast :: lambda() :: A,
+  peek :: lambda() :: A,
+  removeFirst :: lambda() :: A,
+  removeLast :: lambda() :: A,
+  pop :: lambda() :: A,
+  poll :: lambda() :: A
+.}
+type _MakeList =
+  lambda[A]() :: _java_util_List[A] && lambda[A](List[A]) :: _java_util_List[A] && lambda[A](Integer) :: _java_util_List[A]
+site _ArrayList = "immediate java_array_list" :: _MakeList
+site _LinkedList = "immediate java_linked_list" :: _MakeList
+type _java_util_ArrayList[A] = _java_util_List[A]
+type _java_util_LinkedList[A] = _java_util_List[A]
+def _java_util_ArrayList() = _class[_MakeList, List[Top]]("java.util.ArrayList", _ArrayList)
+def _java_util_LinkedList() = _class[_MakeList, List[Top]]("java.util.LinkedList", _LinkedList)
+
+--| A new `java.util.LinkedList` of the elements.
+site listToJavaList = "immediate java_linked_list" :: lambda[A](List[A]) :: _java_util_List[A]
+
+type _java_util_HashSet[A] = Set[A]
+type _java_util_HashMap[K, V] = Map[K, V]
+def _java_util_HashSet() = {. apply = Set, unapply = lambda(value :: Top) = _instanceOf[List[Top]]("java.util.HashSet", value) .}
+def _java_util_HashMap() = {. apply = Map, unapply = lambda(value :: Top) = _instanceOf[Map[Top, Top]]("java.util.HashMap", value) .}
+
+import type _java_util_TreeSet[A] = "TreeSet" :: List[A] && {.
+  add :: lambda(A) :: Boolean,
+  addAll :: lambda(List[A]) :: Boolean,
+  remove :: lambda(A) :: Boolean,
+  contains :: lambda(A) :: Boolean,
+  size :: lambda() :: Integer,
+  isEmpty :: lambda() :: Boolean,
+  clear :: lambda() :: Signal,
+  first :: lambda() :: A,
+  last :: lambda() :: A,
+  pollFirst :: lambda() :: A,
+  pollLast :: lambda() :: A,
+  floor :: lambda(A) :: A,
+  lower :: lambda(A) :: A,
+  ceiling :: lambda(A) :: A,
+  higher :: lambda(A) :: A,
+  iterator :: lambda() :: Iterator[A]
+.}
+type _MakeTreeSet = lambda[A]() :: _java_util_TreeSet[A] && lambda[A](List[A]) :: _java_util_TreeSet[A]
+site _TreeSet = "immediate java_tree_set" :: _MakeTreeSet
+def _java_util_TreeSet() = _class[_MakeTreeSet, List[Top]]("java.util.TreeSet", _TreeSet)
+
+-- Files
+
+import type _java_io_File = "File" :: {.
+  getPath :: lambda() :: String,
+  getName :: lambda() :: String,
+  getParent :: lambda() :: String,
+  getAbsolutePath :: lambda() :: String,
+  exists :: lambda() :: Boolean,
+  isFile :: lambda() :: Boolean,
+  isDirectory :: lambda() :: Boolean,
+  delete :: lambda() :: Boolean,
+  mkdir :: lambda() :: Boolean,
+  mkdirs :: lambda() :: Boolean,
+  createNewFile :: lambda() :: Boolean,
+  renameTo :: lambda(_java_io_File) :: Boolean,
+  length :: lambda() :: Integer,
+  list :: lambda() :: Array[String],
+  listFiles :: lambda() :: Array[_java_io_File]
+.}
+type _MakeFile = lambda(String) :: _java_io_File && lambda(Top, String) :: _java_io_File
+site _File = "immediate java_file" :: _MakeFile
+def _java_io_File() = _class[_MakeFile, _java_io_File]("java.io.File", _File) + {. separator = _final("/") .}
+
+import type _java_io_Reader = "Reader" :: {.
+  read :: lambda() :: Integer && lambda(Array[String]) :: Integer && lambda(Array[String], Integer, Integer) :: Integer,
+  readLine :: lambda() :: String,
+  close :: lambda() :: Signal
+.}
+type _MakeReader = lambda(Top) :: _java_io_Reader && lambda(Top, Top) :: _java_io_Reader
+site _Reader = "waiting java_reader" :: _MakeReader
+def _java_io_Reader() = _class[_MakeReader, _java_io_Reader]("java.io.Reader", _Reader)
+type _java_io_FileReader = _java_io_Reader
+def _java_io_FileReader() = _java_io_Reader()
+type _java_io_FileInputStream = _java_io_Reader
+def _java_io_FileInputStream() = _java_io_Reader()
+type _java_io_InputStreamReader = _java_io_Reader
+def _java_io_InputStreamReader() = _java_io_Reader()
+type _java_io_BufferedReader = _java_io_Reader
+def _java_io_BufferedReader() = _java_io_Reader()
+
+import type _java_io_Writer = "Writer" :: {.
+  write :: lambda(Top) :: Signal,
+  print :: lambda(Top) :: Signal,
+  println :: lambda() :: Signal && lambda(Top) :: Signal,
+  newLine :: lambda() :: Signal,
+  flush :: lambda() :: Signal,
+  close :: lambda() :: Signal
+.}
+type _MakeWriter = lambda(Top) :: _java_io_Writer && lambda(Top, Top) :: _java_io_Writer
+site _Writer = "waiting java_writer" :: _MakeWriter
+def _java_io_Writer() = _class[_MakeWriter, _java_io_Writer]("java.io.Writer", _Writer)
+type _java_io_FileWriter = _java_io_Writer
+def _java_io_FileWriter() = _java_io_Writer()
+type _java_io_FileOutputStream = _java_io_Writer
+def _java_io_FileOutputStream() = _java_io_Writer()
+type _java_io_OutputStreamWriter = _java_io_Writer
+def _java_io_OutputStreamWriter() = _java_io_Writer()
+type _java_io_BufferedWriter = _java_io_Writer
+def _java_io_BufferedWriter() = _java_io_Writer()
+type _java_io_PrintWriter = _java_io_Writer
+def _java_io_PrintWriter() = _java_io_Writer()
+
+-- The system
+
+site _standardInput = "immediate java_standard_input" :: lambda() :: _java_io_Reader
+site _identityHashCode = "immediate java_identity_hash" :: lambda(Top) :: Integer
+def _java_lang_System() =
+  def property(name :: String) :: String =
+    recordGet({. "line.separator" = "\n", "file.separator" = "/", "path.separator" = ":", "os.name" = "Linux" .}, name) :!: String
+  def copy[A](from :: Array[A], start :: Integer, to :: Array[A], at :: Integer, count :: Integer) :: Signal =
+    from.slice(start, start + count) >part> to.slice(at, at + count) >> (upto(count) >i> to.set(at + i, part.get(i)) >> stop ; signal)
+  {.
+    out = _final({. print = Print, println = Println, flush = lambda() = signal .}),
+    err = _final({. print = PrintErr, println = PrintlnErr, flush = lambda() = signal .}),
+    in = {. read = _standardInput .},
+    currentTimeMillis = Rtimer.time, nanoTime = _nanoTime, exit = Exit, identityHashCode = _identityHashCode,
+    getenv = lambda(name :: String) :: String = (Environment(name) ; null),
+    getProperty = lambda(name :: String) :: String = (property(name) ; null),
+    lineSeparator = lambda() = "\n", arraycopy = copy
+  .}
+
+site _sleep = "waiting sleep_as_work" :: lambda(Number) :: Signal
+def _java_lang_Thread() = {. sleep = _sleep .}
+
+-- Exceptions
+
+import type _java_lang_Throwable = "Exception" :: {. getMessage :: lambda() :: String .}
+type _MakeException = lambda() :: _java_lang_Throwable && lambda(String) :: _java_lang_Throwable
+site _constructorOf = "immediate java_exception" :: lambda(String) :: _MakeException
+def _exception(name :: String) = _class[_MakeException, _java_lang_Throwable](name, _constructorOf(name))
+
+def _java_lang_Throwable() = _exception("java.lang.Throwable")
+type _java_lang_Exception = _java_lang_Throwable
+def _java_lang_Exception() = _exception("java.lang.Exception")
+type _java_lang_RuntimeException = _java_lang_Throwable
+def _java_lang_RuntimeException() = _exception("java.lang.RuntimeException")
+type _java_lang_ArithmeticException = _java_lang_Throwable
+def _java_lang_ArithmeticException() = _exception("java.lang.ArithmeticException")
+type _java_lang_IllegalArgumentException = _java_lang_Throwable
+def _java_lang_IllegalArgumentException() = _exception("java.lang.IllegalArgumentException")
+type _java_lang_IllegalStateException = _java_lang_Throwable
+def _java_lang_IllegalStateException() = _exception("java.lang.IllegalStateException")
+type _java_lang_NumberFormatException = _java_lang_Throwable
+def _java_lang_NumberFormatException() = _exception("java.lang.NumberFormatException")
+type _java_lang_IndexOutOfBoundsException = _java_lang_Throwable
+def _java_lang_IndexOutOfBoundsException() = _exception("java.lang.IndexOutOfBoundsException")
+type _java_lang_ArrayIndexOutOfBoundsException = _java_lang_Throwable
+def _java_lang_ArrayIndexOutOfBoundsException() = _exception("java.lang.ArrayIndexOutOfBoundsException")
+type _java_util_NoSuchElementException = _java_lang_Throwable
+def _java_util_NoSuchElementException() = _exception("java.util.NoSuchElementException")
+type _java_io_IOException = _java_lang_Throwable
+def _java_io_IOException() = _exception("java.io.IOException")
+type _java_io_FileNotFoundException = _java_lang_Throwable
+def _java_io_FileNotFoundException() = _exception("java.io.FileNotFoundException")
+type _orc_error_runtime_TokenException = _java_lang_Throwable
+def _orc_error_runtime_TokenException() = _exception("orc.error.runtime.TokenException")
+type _orc_error_runtime_SiteException = _java_lang_Throwable
+def _orc_error_runtime_SiteException() = _exception("orc.error.runtime.SiteException")
+type _orc_error_runtime_ProgramSignalledError = _java_lang_Throwable
+def _orc_error_runtime_ProgramSignalledError() = _exception("orc.error.runtime.ProgramSignalledError")
+type _orc_error_runtime_RuntimeTypeException = _java_lang_Throwable
+def _orc_error_runtime_RuntimeTypeException() = _exception("orc.error.runtime.RuntimeTypeException")
+type _orc_error_runtime_ArgumentTypeMismatchException = _java_lang_Throwable
+def _orc_error_runtime_ArgumentTypeMismatchException() = _exception("orc.error.runtime.ArgumentTypeMismatchException")
+type _orc_error_runtime_ArityMismatchException = _java_lang_Throwable
+def _orc_error_runtime_ArityMismatchException() = _exception("orc.error.runtime.ArityMismatchException")
+type _orc_error_runtime_MessageNotUnderstoodException = _java_lang_Throwable
+def _orc_error_runtime_MessageNotUnderstoodException() = _exception("orc.error.runtime.MessageNotUnderstoodException")
+type _orc_error_runtime_UncallableValueException = _java_lang_Throwable
+def _orc_error_runtime_UncallableValueException() = _exception("orc.error.runtime.UncallableValueException")

@@ -1,0 +1,133 @@
+--# The system
+--# A missing file, a refused connection and the like are outside failures: the call halts with a
+--# warning, so that `;` can take over. Text is UTF-8, or UTF-16 with a byte-order mark.
+
+-- Ties an object to everything that runs from this call's publication on.
+site _watch = "control watch" :: lambda[A](A) :: A
+
+--| The program's command-line arguments, without its own name.
+site Arguments = "immediate arguments" :: lambda() :: List[String]
+
+--| The value of an environment variable. Halts silently if it is not set.
+site Environment = "immediate environment" :: lambda(String) :: String
+
+--| Ends the program at once with this status.
+site Exit = "immediate exit" :: lambda(Integer) :: Bot
+
+--| `Print`, to standard error.
+site PrintErr = "waiting print_error" :: lambda(Top) :: Signal
+
+--| `Println`, to standard error.
+site PrintlnErr = "waiting print_error_line" :: lambda(Top) :: Signal && lambda() :: Signal
+
+--| The next line of standard input. Halts at the end of the input.
+site ReadLine = "waiting read_line" :: lambda() :: String
+
+--| Publishes each line of standard input as it arrives.
+def InputLines() :: String = repeat(ReadLine)
+
+--| Publishes a signal at the next SIGINT, which then does not end the program.
+site OnInterrupt = "waiting on_interrupt" :: lambda() :: Signal
+
+--| Publishes a signal at the next SIGTERM, which then does not end the program.
+site OnTerminate = "waiting on_terminate" :: lambda() :: Signal
+
+--| Binary data. It is accepted wherever text is written, and list functions see integers.
+import type Bytes = "Bytes" :: List[Integer] && {. length :: lambda() :: Integer, text :: lambda() :: String .}
+
+--| The bytes of a string in UTF-8, or those in a list of integers.
+site Bytes = "immediate bytes" :: lambda(String) :: Bytes && lambda(List[Integer]) :: Bytes
+
+type _Write = lambda(String) :: Signal && lambda(Bytes) :: Signal
+type _WriteFile = lambda(String, String) :: Signal && lambda(String, Bytes) :: Signal
+
+--| The text of a file.
+site ReadFile = "waiting read_file" :: lambda(String) :: String
+
+--| The bytes of a file.
+site ReadBytes = "waiting read_bytes" :: lambda(String) :: Bytes
+
+--| Makes or replaces the file at a path. A regular file changes in one step, never partly.
+site WriteFile = "waiting write_file" :: _WriteFile
+
+--| Adds to the end of a file, making it if need be.
+site AppendFile = "waiting append_file" :: _WriteFile
+
+--| `readLine` halts at the end of the file.
+import type FileReader = "FileReader" :: {. readLine :: lambda() :: String, readAll :: lambda() :: String, close :: lambda() :: Signal .}
+
+--| Opens a file to read it a line at a time.
+site OpenFile = "waiting open_file" :: lambda(String) :: FileReader
+
+--| Publishes each line of a file.
+def FileLines(path :: String) :: String =
+  OpenFile(path) >file> repeat(lambda() = file.readLine() ; file.close() >> stop)
+
+--| Whether there is a file or a folder at the path.
+site FileExists = "waiting file_exists" :: lambda(String) :: Boolean
+
+--| Deletes a file or an empty folder.
+site DeleteFile = "waiting delete_file" :: lambda(String) :: Signal
+
+--| Moves a file or a folder from the first path to the second.
+site RenameFile = "waiting rename_file" :: lambda(String, String) :: Signal
+
+--| Makes a folder, and any that lead to it.
+site MakeFolder = "waiting make_folder" :: lambda(String) :: Signal
+
+--| The names in a folder, sorted.
+site ListFolder = "waiting list_folder" :: lambda(String) :: List[String]
+
+--| The status of a process that a signal ended is 128 plus the signal.
+type ProcessResult = {. status :: Integer, stdout :: String, stderr :: String .}
+
+--| Runs a program with its arguments, with no shell, and publishes its result whatever its status.
+--| Killing the call terminates the process and its group. The options are `input` (text or
+--| `Bytes`), `folder`, `environment` (a record of variables to add) and `binary` (`stdout` is `Bytes`).
+site Run = "waiting run_process" :: lambda(List[String]) :: ProcessResult && lambda(List[String], {. .}) :: ProcessResult
+
+type _ReadSome = lambda() :: String && lambda(Integer) :: String
+
+--| `readOut` waits for some output, up to an optional number of characters; `readOutD` halts rather
+--| than wait; both halt at the end, as `readOutLine` does. `readOutAll` and `exitValue` wait for the end.
+import type Process = "Process" :: {.
+  writeIn :: _Write,
+  closeIn :: lambda() :: Signal,
+  readOut :: _ReadSome,
+  readOutD :: _ReadSome,
+  readOutLine :: lambda() :: String,
+  readOutAll :: lambda() :: String,
+  readErr :: _ReadSome,
+  readErrD :: _ReadSome,
+  readErrLine :: lambda() :: String,
+  readErrAll :: lambda() :: String,
+  exitValue :: lambda() :: Integer,
+  terminate :: lambda() :: Signal
+.}
+
+site _InvokeExecutable = "waiting start_process" :: lambda(List[String]) :: Process
+
+--| Starts a program with its arguments. In `InvokeExecutable(words) >p> F`, the process is
+--| terminated if `F` is killed from outside; one bound by `val` runs until it or the program ends.
+def InvokeExecutable(words :: List[String]) :: Process = _InvokeExecutable(words) >process> _watch(process)
+
+--| `read` waits for some text, up to an optional number of characters. It and `readLine` halt when
+--| the peer has finished. `closeWrite` tells the peer that this end has.
+import type Connection = "Connection" :: {.
+  peer :: String,
+  read :: _ReadSome,
+  readLine :: lambda() :: String,
+  readAll :: lambda() :: String,
+  write :: _Write,
+  closeWrite :: lambda() :: Signal,
+  close :: lambda() :: Signal
+.}
+
+--| Opens a TCP connection to a host and a port.
+site Connect = "waiting connect" :: lambda(String, Integer) :: Connection
+
+--| `accept` halts once the listener is closed.
+import type Listener = "Listener" :: {. port :: Integer, accept :: lambda() :: Connection, close :: lambda() :: Signal .}
+
+--| Listens for TCP connections on a port, or on any free one for 0. It binds loopback unless a host is given.
+site Listen = "waiting listen" :: lambda(Integer) :: Listener && lambda(Integer, String) :: Listener
