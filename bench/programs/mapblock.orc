@@ -7,3 +7,7 @@ def round(r) = foldl((+), 0, filter(lambda(n) = ask(n) % 2 = 0, map(lambda(n) = 
 def rounds(r, total) = if r = size then total else total + round(r) >next> rounds(r + 1, next)
 
 let(serve() | rounds(0, 0))
+{-
+OUTPUT:
+1010184
+-}

@@ -17,3 +17,7 @@ val d = BoundedBuffer(64)
 | stage(lambda(n) = n + 7, b, c)
 | stage(lambda(n) = n % 1009, c, d)
 | total(d, 0)
+{-
+OUTPUT:
+38698
+-}

@@ -11,3 +11,7 @@ def job(n) =
 def submit(n) = if n = size then stop else slots.acquire() >> (job(n) | submit(n + 1))
 
 let(serve() | (submit(0) ; total?))
+{-
+OUTPUT:
+5046149
+-}

@@ -10,3 +10,7 @@ def from(q, rows, board) =
   else from(q + 1, rows, board)
 
 count(size, [])
+{-
+OUTPUT:
+40
+-}

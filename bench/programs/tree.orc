@@ -13,3 +13,7 @@ def depths(Leaf(), _) = 0
 def depths(Node(left, _, right), depth) = depth + depths(left, depth + 1) + depths(right, depth + 1)
 
 depths(build(size, 42, Leaf()), 1)
+{-
+OUTPUT:
+25067
+-}

@@ -9,3 +9,7 @@ def count(word:rest) =
 def read(n) = if n = size then signal else count(words(line(n))) >> read(n + 1)
 
 read(0) >> counts.size() * 1000000 + counts.get("w7")
+{-
+OUTPUT:
+2003000022
+-}

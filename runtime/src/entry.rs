@@ -46,8 +46,12 @@ unsafe extern "C" fn orc_await(
     arguments: *mut Value,
     at: Location,
 ) -> Value {
+    runtime.at = at;
     // SAFETY: the caller's promise.
-    unsafe { orc_call(runtime, info, arguments, at, Value::ABSENT) }
+    match runtime.begin_call(info, unsafe { arguments_of(info, arguments) }, Value::ABSENT) {
+        Ok(value) => value,
+        Err(interrupt) => interrupted(runtime, interrupt),
+    }
 }
 
 /// # Safety
@@ -95,7 +99,7 @@ fn interrupted(runtime: &mut Runtime, interrupt: Interrupt) -> Value {
     if let Interrupt::Fault(fault) = &interrupt {
         runtime.raise(fault);
     }
-    if matches!(interrupt, Interrupt::Transferred) { Value::SUSPENDED } else { Value::STOPPED }
+    if matches!(interrupt, Interrupt::Suspended | Interrupt::Transferred) { Value::SUSPENDED } else { Value::STOPPED }
 }
 
 #[unsafe(no_mangle)]

@@ -405,11 +405,9 @@ impl<'r, 'a, 'p> Region<'r, 'a, 'p> {
             may_wait: true,
         });
         let at = self.atom(&call.at);
-        self.asm.tail_call(
-            self.unit.program.object,
-            self.unit.program.stubs.call,
-            &[hp, info, at, continuation],
-        );
+        let program = &mut *self.unit.program;
+let stub = program.stubs.call(program.object);
+self.asm.tail_call(program.object, stub, &[hp, info, at, continuation]);
     }
 
     fn call_site(&mut self, description: CallDescription) -> Value {

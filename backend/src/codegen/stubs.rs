@@ -18,8 +18,8 @@ pub struct Stubs {
     pub start_call: FuncId,
     pub equal: FuncId,
     pub refresh: FuncId,
-    /// `(hp, call site, location, continuation)`, with the arguments at `hp`.
-    pub call: FuncId,
+    /// Defined at its first use, since it brings the methods of every built-in type into the link.
+    call: Option<FuncId>,
     /// The descriptors of [`Role::SHARED`].
     shared: usize,
 }
@@ -32,7 +32,7 @@ impl Stubs {
             start_call: import(symbol::START, 4),
             equal: import(symbol::EQUAL, 3),
             refresh: import(symbol::REFRESH, 3),
-            call: define_call(object),
+            call: None,
             shared: object.data.reserve(Role::SHARED.len() * size_of::<Descriptor>()),
         };
         let (leave, leave_otherwise) = (define_leave(object), define_leave_otherwise(object));
@@ -41,6 +41,11 @@ impl Stubs {
             object.data.describe_code(stubs.descriptor(role), code, role, length as usize, 0, false);
         }
         stubs
+    }
+
+    /// `(hp, call site, location, continuation)`, with the arguments at `hp`.
+    pub fn call(&mut self, object: &mut Object) -> FuncId {
+        *self.call.get_or_insert_with(|| define_call(object))
     }
 
     pub fn descriptor(&self, role: Role) -> usize {

@@ -1,0 +1,12 @@
+//! End-to-end tests. Those marked `ignore` need programs other than Rust and `cc`.
+
+mod command_line;
+mod diagnostics;
+mod http_client;
+mod http_server;
+mod loopback;
+mod programs;
+mod saved_text;
+mod support;
+mod switches;
+mod system;

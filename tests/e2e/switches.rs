@@ -1,0 +1,49 @@
+//! The `ORC_*` variables and `orcc test`.
+
+use crate::support::{Folder, Run};
+
+const RACE: &str = "val n = Ref(0)\ndef add() = n := n? + 1\n(add(), add()) >> n?\n{-\nOUTPUT:\n2\n-}";
+
+#[test]
+fn virtual_time_jumps() {
+    let folder = Folder::compiled("Rclock() >clock> Rwait(86400000) >> clock.time()");
+    folder.main().env("ORC_TIME", "virtual").outcome().prints(&["86400000"]);
+}
+
+#[test]
+fn a_seed_repeats_a_run_and_another_changes_it() {
+    let folder = Folder::compiled("upto(20) >n> Rwait(Random(3)) >> (n, Random(1000))");
+    let output = |seed: &str| folder.main().env("ORC_TIME", "virtual").env("ORC_SEED", seed).outcome().stdout;
+    assert_eq!(output("1"), output("1"));
+    assert_ne!(output("1"), output("2"));
+}
+
+#[test]
+fn seeds_find_a_race_and_the_one_named_reproduces_it() {
+    let folder = Folder::compiled(RACE);
+    folder.orcc(&["test", "main.orc"]).exits(0);
+    let report = folder.orcc(&["test", "--seeds", "100", "main.orc"]);
+    let seed = report.exits(1).stdout.split("ORC_SEED=").nth(1).unwrap().split(' ').next().unwrap();
+    folder.main().env("ORC_TIME", "virtual").env("ORC_SEED", seed).outcome().prints(&["1"]);
+}
+
+#[test]
+fn a_trace_is_json_with_calls_publications_and_kills() {
+    let folder = Folder::compiled("Let(Rwait(1) >> 7 |\n  Rwait(100000))");
+    folder.main().env("ORC_TRACE", "trace.json").outcome().prints(&["7"]);
+    let trace = folder.read("trace.json");
+    assert!(serde_json::from_str::<serde_json::Value>(&trace).is_ok(), "{trace}");
+    assert!(["Rwait", "main.orc:2:3", "kill", "publish"].iter().all(|text| trace.contains(text)), "{trace}");
+}
+
+#[test]
+fn passing_the_heap_limit_keeps_earlier_output() {
+    let folder = Folder::compiled("def grow(l) = 1:l >m> grow(m)\nPrintln(1) >> grow([])");
+    folder.main().env("ORC_MAX_HEAP", "16M").outcome().prints(&["1"]).says("ORC_MAX_HEAP").exits(1);
+    folder.command("sh").args(["-c", "ulimit -v 500000; exec ./main"]).outcome().prints(&["1"]).says("out of memory").exits(1);
+}
+
+#[test]
+fn a_bad_value_is_refused() {
+    Folder::compiled("1").main().env("ORC_TIME", "fast").outcome().prints(&[]).says("ORC_TIME is `fast`").exits(2);
+}

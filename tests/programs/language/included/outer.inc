@@ -1,0 +1,2 @@
+include "inner.inc"
+def outer() = inner
