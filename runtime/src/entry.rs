@@ -99,7 +99,11 @@ fn interrupted(runtime: &mut Runtime, interrupt: Interrupt) -> Value {
     if let Interrupt::Fault(fault) = &interrupt {
         runtime.raise(fault);
     }
-    if matches!(interrupt, Interrupt::Suspended | Interrupt::Transferred) { Value::SUSPENDED } else { Value::STOPPED }
+    if matches!(interrupt, Interrupt::Suspended | Interrupt::Transferred) {
+        Value::SUSPENDED
+    } else {
+        Value::STOPPED
+    }
 }
 
 #[unsafe(no_mangle)]

@@ -86,12 +86,15 @@ pub enum Shown {
     Pairs(Vec<(Value, Value)>),
 }
 
+/// Takes an instance and a member's name.
+pub type Lookup = fn(&mut Runtime, Value, Value) -> Option<Value>;
+
 /// The behaviour that instances share. A method named `apply` makes them callable.
 pub struct Class {
     pub name: &'static str,
     pub methods: &'static [Method],
     /// Members that are not methods, looked up by name.
-    pub(crate) member: Option<fn(&mut Runtime, Value, Value) -> Option<Value>>,
+    pub(crate) member: Option<Lookup>,
     pub(crate) show: Option<fn(Value) -> Shown>,
     /// The elements that list patterns see.
     pub(crate) items: Option<fn(Value) -> Vec<Value>>,
@@ -117,8 +120,7 @@ impl Class {
         }
     }
 
-    /// `lookup` takes the instance and the member's name.
-    pub const fn with_members(self, lookup: fn(&mut Runtime, Value, Value) -> Option<Value>) -> Class {
+    pub const fn with_members(self, lookup: Lookup) -> Class {
         Class { member: Some(lookup), ..self }
     }
 

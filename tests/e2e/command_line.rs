@@ -2,7 +2,10 @@ use crate::support::{Folder, Run, orcc, run};
 
 #[test]
 fn run_passes_arguments_and_status() {
-    Folder::with("Println(Arguments()) >> Exit(3)").orcc(&["run", "main.orc", "a b", "--help"]).prints(&[r#"["a b", "--help"]"#]).exits(3);
+    Folder::with("Println(Arguments()) >> Exit(3)")
+        .orcc(&["run", "main.orc", "a b", "--help"])
+        .prints(&[r#"["a b", "--help"]"#])
+        .exits(3);
 }
 
 #[test]
@@ -38,14 +41,20 @@ fn hello_is_small_and_holds_no_unused_site() {
 
 #[test]
 fn functions_have_symbols() {
-    assert!(holds(&Folder::compiled("def countDown(n) = if n = 0 then 0 else 1 + countDown(n - 1)\ncountDown(Random(9))"), "orc.countDown"));
+    assert!(holds(
+        &Folder::compiled(
+            "def countDown(n) = if n = 0 then 0 else 1 + countDown(n - 1)\ncountDown(Random(9))"
+        ),
+        "orc.countDown"
+    ));
 }
 
 #[test]
 fn trouble_with_files_is_one_line_and_damages_nothing() {
     let folder = Folder::with("1");
     folder.write("old", "kept");
-    let without_cc = orcc().current_dir(folder.path("")).env("CC", "no-such-cc").args(["main.orc", "-o", "old"]).outcome();
+    let without_cc =
+        orcc().current_dir(folder.path("")).env("CC", "no-such-cc").args(["main.orc", "-o", "old"]).outcome();
     for (outcome, cause) in [
         (without_cc, "`no-such-cc` was not found"),
         (folder.orcc(&["absent.orc"]), "absent.orc"),
@@ -66,7 +75,7 @@ fn includes_are_found_beside_the_file_and_then_in_given_folders() {
     folder.orcc(&["check", "main.orc"]).exits(1).says("far.inc");
     folder.orcc(&["run", "-I", "lib", "main.orc"]).prints(&["(1, 3)"]);
     folder.write("near.inc", "include \"near.inc\"");
-    folder.orcc(&["check", "main.orc"]).exits(1).says("itself");
+    folder.orcc(&["check", "main.orc"]).exits(1).says("cycle");
 }
 
 #[test]

@@ -6,7 +6,10 @@ use crate::support::{Folder, run};
 fn transcript(programs: &str, flags: &[&str], status: i32) -> String {
     let said = |line: &str| {
         let folder = Folder::with(line.replace(" ⏎ ", "\n"));
-        format!("{}\n", folder.orcc(&[&["check", "main.orc"], flags].concat()).exits(status).stderr.trim_end())
+        format!(
+            "{}\n",
+            folder.orcc(&[&["check", "main.orc"], flags].concat()).exits(status).stderr.trim_end()
+        )
     };
     programs.lines().map(said).collect::<Vec<_>>().join("\n")
 }
@@ -32,29 +35,41 @@ fn ill_typed() {
 #[test]
 fn the_library_is_well_typed() {
     let folder = Folder::with("map(lambda(n :: Integer) = (n, \"\" + n), [1])");
-    folder.orcc(&["check", "--typecheck", "main.orc"]).exits(0).prints(&["main.orc :: List[(Integer, String)]"]);
+    folder
+        .orcc(&["check", "--typecheck", "main.orc"])
+        .exits(0)
+        .prints(&["main.orc :: List[(Integer, String)]"]);
 }
 
 #[test]
 fn nesting_has_a_limit_far_above_real_use() {
     let nested = |depth: usize| format!("{}1{}", "[".repeat(depth), "]".repeat(depth));
     Folder::with(nested(5000)).orcc(&["check", "main.orc"]).exits(0);
-    Folder::with(nested(300_000)).orcc(&["check", "main.orc"]).exits(1).says("limit");
-    Folder::with(format!("1{}", " + 1".repeat(300_000))).orcc(&["check", "main.orc"]).exits(1).says("limit");
+    Folder::with(nested(300_000)).orcc(&["check", "main.orc"]).exits(1).says("100000 levels");
+    Folder::with(format!("1{}", " + 1".repeat(300_000)))
+        .orcc(&["check", "main.orc"])
+        .exits(1)
+        .says("100000 levels");
 }
 
 #[test]
 fn source_size_and_include_depth_have_limits() {
-    Folder::with(" ".repeat(33 << 20)).orcc(&["check", "main.orc"]).exits(1).says("limit");
+    Folder::with(" ".repeat(33 << 20)).orcc(&["check", "main.orc"]).exits(1).says("32 MB");
     let folder = Folder::with("include \"0.inc\"\n1");
-    (0..300).for_each(|depth| folder.write(&format!("{depth}.inc"), format!("include \"{}.inc\"", depth + 1)));
-    folder.orcc(&["check", "main.orc"]).exits(1).says("limit");
+    (0..300)
+        .for_each(|depth| folder.write(&format!("{depth}.inc"), format!("include \"{}.inc\"", depth + 1)));
+    folder.orcc(&["check", "main.orc"]).exits(1).says("200 deep");
 }
 
 #[test]
 fn data_has_limits() {
     let deep = "def times(0, s) = s\ndef times(n, s) = s + s >t> times(n - 1, t)\n";
-    for call in [r#"ReadJSON(times(20, "["))"#, r#"ReadXML(times(20, "<a>"))"#, r#"Read(times(20, "["))"#, "7 ** 100000000000"] {
-        run(&format!("{deep}{call} ; 0")).prints(&["0"]).says("limit");
+    for call in [
+        r#"ReadJSON(times(20, "["))"#,
+        r#"ReadXML(times(20, "<a>"))"#,
+        r#"Read(times(20, "["))"#,
+        "7 ** 100000000000",
+    ] {
+        run(&format!("{deep}{call} ; 0")).prints(&["0"]).says("more than");
     }
 }

@@ -7,7 +7,9 @@ use crate::loopback::{answer, once, reply, request, serve};
 use crate::support::{Folder, Outcome, Run, run};
 
 static GET: LazyLock<Folder> = LazyLock::new(|| {
-    Folder::compiled(r#"Arguments() >[url]> HTTPRequest({. url = url, maxBody = 1000 .}) >r> (r.status, r.body) ; "halted""#)
+    Folder::compiled(
+        r#"Arguments() >[url]> HTTPRequest({. url = url, maxBody = 1000 .}) >r> (r.status, r.body) ; "halted""#,
+    )
 });
 
 fn get(port: u16) -> Outcome {
@@ -52,10 +54,15 @@ fn a_bad_reply_is_an_outside_failure() {
 
 #[test]
 fn text_stays_text() {
-    let port = answer(|text| reply(200, "", text.lines().next().unwrap().to_owned() + text.lines().last().unwrap()));
+    let port =
+        answer(|text| reply(200, "", text.lines().next().unwrap().to_owned() + text.lines().last().unwrap()));
     let url = format!("\"http://127.0.0.1:{port}/\"");
-    run(&format!(r#"HTTP({url}, {{. q = "a&b=c" .}}).post("Body", "text/plain")"#)).prints(&[r#""post /?q=a%26b%3dc http/1.1Body""#]);
-    run(&format!(r#"HTTPRequest({{. url = {url}, headers = {{. a = "1\r\nb: 2" .}} .}})"#)).prints(&[]).says("line end").exits(1);
+    run(&format!(r#"HTTP({url}, {{. q = "a&b=c" .}}).post("Body", "text/plain")"#))
+        .prints(&[r#""post /?q=a%26b%3dc http/1.1Body""#]);
+    run(&format!(r#"HTTPRequest({{. url = {url}, headers = {{. a = "1\r\nb: 2" .}} .}})"#))
+        .prints(&[])
+        .says("line end")
+        .exits(1);
 }
 
 #[test]
@@ -68,7 +75,9 @@ fn credentials_stay_with_their_origin() {
         _ => echo(text),
     });
     let headers = r#"{. Authorization = "secret", Cookie = "secret" .}"#;
-    let get = format!(r#"def get(path) = HTTPRequest({{. url = "http://127.0.0.1:{first}/" + path, headers = {headers} .}}).body"#);
+    let get = format!(
+        r#"def get(path) = HTTPRequest({{. url = "http://127.0.0.1:{first}/" + path, headers = {headers} .}}).body"#
+    );
     run(&format!("{get}\n(get(\"same\"), get(\"other\"))")).prints(&[r#"("true", "false")"#]);
 }
 
@@ -95,7 +104,9 @@ fn a_connection_is_reused_and_only_an_idempotent_request_is_retried() {
 fn pruning_a_slow_request_closes_its_connection() {
     let (closed, heard) = std::sync::mpsc::channel();
     let port = serve(move |mut stream| _ = closed.send(stream.read_to_end(&mut Vec::new()).is_ok()));
-    let folder = Folder::compiled(&format!("Let(HTTP(\"http://127.0.0.1:{port}/\").get() | Rwait(200) >> 0) | Rwait(1000000)"));
+    let folder = Folder::compiled(&format!(
+        "Let(HTTP(\"http://127.0.0.1:{port}/\").get() | Rwait(200) >> 0) | Rwait(1000000)"
+    ));
     let mut running = folder.main().start();
     assert_eq!(running.line(), "0");
     assert_eq!(heard.recv_timeout(std::time::Duration::from_secs(60)), Ok(true));
@@ -108,12 +119,15 @@ fn tls_is_verified_directly_and_through_a_proxy() {
     let config = rustls::ServerConfig::builder().with_no_client_auth();
     let config = Arc::new(config.with_single_cert(vec![ours.cert.der().clone()], key).unwrap());
     let port = serve(move |stream| {
-        let mut tls = rustls::StreamOwned::new(rustls::ServerConnection::new(config.clone()).unwrap(), stream);
+        let mut tls =
+            rustls::StreamOwned::new(rustls::ServerConnection::new(config.clone()).unwrap(), stream);
         _ = request(&mut tls).map(|_| tls.write_all(&reply(200, "", "private")));
     });
     GET.write("ours.pem", ours.cert.pem());
     GET.write("theirs.pem", theirs.cert.pem());
-    let get = |roots: &str, host: &str| GET.main().env("SSL_CERT_FILE", roots).arg(format!("https://{host}:{port}/")).outcome();
+    let get = |roots: &str, host: &str| {
+        GET.main().env("SSL_CERT_FILE", roots).arg(format!("https://{host}:{port}/")).outcome()
+    };
     get("ours.pem", "localhost").prints(&[r#"(200, "private")"#]);
     get("theirs.pem", "localhost").prints(&[r#""halted""#]).says("certificate");
     get("ours.pem", "127.0.0.1").prints(&[r#""halted""#]).says("certificate");
@@ -144,6 +158,8 @@ fn the_proxy_variables_are_followed() {
 #[test]
 fn ten_thousand_requests_queue_for_few_descriptors() {
     let port = answer(|_| reply(200, "", "1"));
-    let folder = Folder::compiled(&format!("sum(map(lambda(_) = Read(HTTP(\"http://127.0.0.1:{port}/\").get()), range(0, 10000)))"));
+    let folder = Folder::compiled(&format!(
+        "sum(map(lambda(_) = Read(HTTP(\"http://127.0.0.1:{port}/\").get()), range(0, 10000)))"
+    ));
     folder.command("sh").args(["-c", "ulimit -n 100; exec ./main"]).outcome().prints(&["10000"]);
 }

@@ -43,9 +43,12 @@ fn an_idle_connection_is_closed() {
 fn curl_is_understood() {
     let (_running, port) = server();
     let url = format!("http://127.0.0.1:{port}/a%20b?q=%C3%A9");
-    let curl = |arguments: &[&str]| command("curl").args(["-sS", "-w", "\n%{http_code} %{num_connects}\n"]).args(arguments).outcome();
+    let curl = |arguments: &[&str]| {
+        command("curl").args(["-sS", "-w", "\n%{http_code} %{num_connects}\n"]).args(arguments).outcome()
+    };
     let (got, put) = (r#"("GET", "/a b", {. q = "é" .}, "")"#, r#"("PUT", "/a b", {. q = "é" .}, "x")"#);
     curl(&[&url, &url]).prints(&[got, "201 1", got, "201 0"]);
-    curl(&["-XPUT", "-HTransfer-Encoding: chunked", "-HExpect: 100-continue", "-dx", &url]).prints(&[put, "201 1"]);
+    curl(&["-XPUT", "-HTransfer-Encoding: chunked", "-HExpect: 100-continue", "-dx", &url])
+        .prints(&[put, "201 1"]);
     assert!(curl(&["--head", &url]).exits(0).stdout.contains("x-mark: yes"));
 }

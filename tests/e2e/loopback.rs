@@ -30,12 +30,17 @@ pub fn request(stream: impl Read) -> Option<String> {
 
 pub fn reply(status: u16, headers: &str, body: impl AsRef<[u8]>) -> Vec<u8> {
     let body = body.as_ref();
-    [format!("HTTP/1.1 {status} X\r\n{headers}content-length: {}\r\n\r\n", body.len()).as_bytes(), body].concat()
+    [format!("HTTP/1.1 {status} X\r\n{headers}content-length: {}\r\n\r\n", body.len()).as_bytes(), body]
+        .concat()
 }
 
 /// Answers any number of requests on each connection.
 pub fn answer(respond: impl Fn(String) -> Vec<u8> + Send + Sync + 'static) -> u16 {
-    serve(move |mut stream| while request(&stream).is_some_and(|text| stream.write_all(&respond(text)).is_ok()) {})
+    serve(
+        move |mut stream| {
+            while request(&stream).is_some_and(|text| stream.write_all(&respond(text)).is_ok()) {}
+        },
+    )
 }
 
 /// Sends these bytes after one request, and closes the connection.

@@ -3,7 +3,13 @@
 use crate::support::{Folder, Run, command, orcc, project};
 
 fn test(environment: &[(&str, &str)], arguments: &[&str]) {
-    orcc().current_dir(project("")).envs(environment.iter().copied()).arg("test").args(arguments).outcome().exits(0);
+    orcc()
+        .current_dir(project(""))
+        .envs(environment.iter().copied())
+        .arg("test")
+        .args(arguments)
+        .outcome()
+        .exits(0);
 }
 
 #[test]
@@ -34,12 +40,15 @@ fn with_work_handed_off_at_every_chance() {
 #[test]
 #[ignore = "needs valgrind"]
 fn a_sample_is_clean_under_valgrind() {
-    for program in ["language/class", "language/exceptions", "language/numbers", "library/json", "library/state"] {
+    for program in
+        ["language/class", "language/exceptions", "language/numbers", "library/json", "library/state"]
+    {
         let folder = Folder::with("");
         let source = project(&format!("tests/programs/{program}.orc"));
         folder.orcc(&[source.to_str().unwrap(), "-o", "main"]).exits(0);
         let mut valgrind = command("valgrind");
-        let outcome = valgrind.env("ORC_STRESS", "collect").arg(folder.path("main")).outcome();
+        let outcome =
+            valgrind.env("ORC_STRESS", "collect").arg("--leak-check=no").arg(folder.path("main")).outcome();
         outcome.says("ERROR SUMMARY: 0 errors");
     }
 }

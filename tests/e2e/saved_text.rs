@@ -4,15 +4,30 @@ use crate::support::{Folder, Run};
 
 fn saved_forms(text: &str) -> Vec<Vec<u8>> {
     let marked = format!("\u{feff}{text}");
-    let utf16 = |bytes: fn(u16) -> [u8; 2]| marked.replace('\n', "\r\n").encode_utf16().flat_map(bytes).collect();
-    let plain = [text.into(), marked.clone(), text.replace('\n', "\r\n"), text.replace('\n', "\r"), text.trim_end().into()];
-    plain.map(String::into_bytes).into_iter().chain([utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)]).collect()
+    let utf16 =
+        |bytes: fn(u16) -> [u8; 2]| marked.replace('\n', "\r\n").encode_utf16().flat_map(bytes).collect();
+    let plain = [
+        text.into(),
+        marked.clone(),
+        text.replace('\n', "\r\n"),
+        text.replace('\n', "\r"),
+        text.trim_end().into(),
+    ];
+    plain
+        .map(String::into_bytes)
+        .into_iter()
+        .chain([utf16(u16::to_le_bytes), utf16(u16::to_be_bytes)])
+        .collect()
 }
 
 #[test]
 fn source() {
     let clean = "-- a greeting\ndef greet(name) =\n  \"¡hola,\" + name\nval who = \"Zoë\"\n(greet(who), 1 / 1) | 1 / 0\n";
-    let respaced = [clean.replace(' ', "\t"), clean.replace(' ', "\u{a0}"), clean.replace("-- a greeting", "#!/usr/bin/env -S orcc run")];
+    let respaced = [
+        clean.replace(' ', "\t"),
+        clean.replace(' ', "\u{a0}"),
+        clean.replace("-- a greeting", "#!/usr/bin/env -S orcc run"),
+    ];
     for saved in saved_forms(clean).into_iter().chain(respaced.map(String::into_bytes)) {
         let folder = Folder::with("");
         folder.write("mes données/été 1.orc", saved);
@@ -27,7 +42,9 @@ fn source_in_a_legacy_encoding_is_named() {
 
 #[test]
 fn lines_and_json() {
-    let folder = Folder::compiled(r#"collect(InputLines) >a> collect(lambda() = FileLines("in")) >b> (a, a = b, ReadJSON(ReadFile("in")))"#);
+    let folder = Folder::compiled(
+        r#"collect(InputLines) >a> collect(lambda() = FileLines("in")) >b> (a, a = b, ReadJSON(ReadFile("in")))"#,
+    );
     for saved in saved_forms("[\"é\",\n2]\n") {
         folder.write("in", saved);
         let input = std::fs::File::open(folder.path("in")).unwrap();

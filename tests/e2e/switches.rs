@@ -40,10 +40,22 @@ fn a_trace_is_json_with_calls_publications_and_kills() {
 fn passing_the_heap_limit_keeps_earlier_output() {
     let folder = Folder::compiled("def grow(l) = 1:l >m> grow(m)\nPrintln(1) >> grow([])");
     folder.main().env("ORC_MAX_HEAP", "16M").outcome().prints(&["1"]).says("ORC_MAX_HEAP").exits(1);
-    folder.command("sh").args(["-c", "ulimit -v 500000; exec ./main"]).outcome().prints(&["1"]).says("out of memory").exits(1);
+    folder
+        .command("sh")
+        .args(["-c", "ulimit -v 500000; exec ./main"])
+        .outcome()
+        .prints(&["1"])
+        .says("out of memory")
+        .exits(1);
 }
 
 #[test]
 fn a_bad_value_is_refused() {
-    Folder::compiled("1").main().env("ORC_TIME", "fast").outcome().prints(&[]).says("ORC_TIME is `fast`").exits(2);
+    Folder::compiled("1")
+        .main()
+        .env("ORC_TIME", "fast")
+        .outcome()
+        .prints(&[])
+        .says("ORC_TIME is `fast`")
+        .exits(2);
 }

@@ -12,7 +12,9 @@ def started() = if FileExists("pid") then signal else Rwait(5) >> started()
 
 fn await_death(folder: &Folder) {
     let stat = format!("/proc/{}/stat", folder.read("pid").trim());
-    eventually("the child is gone", || std::fs::read_to_string(&stat).map_or(true, |state| state.contains(") Z ")));
+    eventually("the child is gone", || {
+        std::fs::read_to_string(&stat).map_or(true, |state| state.contains(") Z "))
+    });
 }
 
 #[test]
@@ -58,7 +60,14 @@ fn files_and_the_environment() {
         r#"MakeFolder("a/b") >> WriteFile("a/x", Environment("WORD")) >> AppendFile("a/x", "!") >> RenameFile("a/x", "a/y") >>
            DeleteFile("a/b") >> Println((ListFolder("a"), ReadFile("a/y"))) >> PrintlnErr("aside") >> ReadFile("a/x") ; 0"#,
     );
-    folder.main().env("WORD", "hi").outcome().prints(&[r#"(["y"], "hi!")"#, "0"]).says("aside").says("a/x").exits(0);
+    folder
+        .main()
+        .env("WORD", "hi")
+        .outcome()
+        .prints(&[r#"(["y"], "hi!")"#, "0"])
+        .says("aside")
+        .says("a/x")
+        .exits(0);
 }
 
 #[test]
@@ -68,4 +77,3 @@ fn sockets_carry_lines() {
         | Connect("localhost", l.port) >c> c.write("é\r\n") >> c.readAll())"#)
     .prints(&[r#""é!\n""#]);
 }
-

@@ -406,8 +406,8 @@ impl<'r, 'a, 'p> Region<'r, 'a, 'p> {
         });
         let at = self.atom(&call.at);
         let program = &mut *self.unit.program;
-let stub = program.stubs.call(program.object);
-self.asm.tail_call(program.object, stub, &[hp, info, at, continuation]);
+        let stub = program.stubs.call(program.object);
+        self.asm.tail_call(program.object, stub, &[hp, info, at, continuation]);
     }
 
     fn call_site(&mut self, description: CallDescription) -> Value {

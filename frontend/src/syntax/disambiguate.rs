@@ -101,8 +101,9 @@ pub fn find_soft_keywords(lexemes: &mut [Lexeme], partners: &[usize]) {
         is_free_word(lexemes, index, "throw")
             && (declared || !token_at(lexemes, index + 1).can_start_expression())
     });
-    let try_is_declared = (1..lexemes.len())
-        .any(|index| is_free_word(lexemes, index, "try") && matches!(lexemes[index - 1].token, Token::Def | Token::Val));
+    let try_is_declared = (1..lexemes.len()).any(|index| {
+        is_free_word(lexemes, index, "try") && matches!(lexemes[index - 1].token, Token::Def | Token::Val)
+    });
     // For each open bracket: every `try` so far that could be a keyword.
     let mut tries: Vec<Vec<usize>> = vec![Vec::new()];
     for index in 0..lexemes.len() {
@@ -141,7 +142,9 @@ pub fn find_soft_keywords(lexemes: &mut [Lexeme], partners: &[usize]) {
             {
                 for &start in tries.last().into_iter().flatten().rev() {
                     // Where `try` is also a name, each `catch` claims only the nearest.
-if std::mem::replace(&mut lexemes[start].token, Token::Try) == Token::Try || try_is_declared {
+                    if std::mem::replace(&mut lexemes[start].token, Token::Try) == Token::Try
+                        || try_is_declared
+                    {
                         break;
                     }
                 }

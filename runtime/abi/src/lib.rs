@@ -83,8 +83,6 @@ pub enum Kind {
     Future,
     /// A function that is callable but not yet publishable: the function, the futures it awaits.
     Gate,
-    /// Stands for an object that stayed with another scheduler: its index there.
-    Remote,
 }
 
 impl Kind {

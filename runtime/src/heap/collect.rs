@@ -246,7 +246,7 @@ mod tests {
     use crate::site::Class;
 
     fn heap() -> Heap {
-        let mut heap = Heap::new(0, None);
+        let mut heap = Heap::new(0, None).unwrap();
         heap.stress = true;
         heap
     }

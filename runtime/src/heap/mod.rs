@@ -8,13 +8,14 @@
 
 mod allocate;
 mod collect;
+mod parcel;
 mod region;
 mod roots;
-pub(crate) mod transfer;
 
 use orcc_abi::{Context, WORD, YOUNG_SPAN, header, tag};
 
 pub(crate) use self::collect::Tracer;
+pub(crate) use self::parcel::{Packing, Parcel};
 use self::region::Region;
 pub use self::roots::{Kept, Root};
 use self::roots::{Resources, Roots};
@@ -66,17 +67,16 @@ pub struct Heap {
 }
 
 impl Heap {
-    pub(crate) fn new(slack: u64, max_bytes: Option<usize>) -> Heap {
+    /// `None` if there is not the address space for one.
+    pub(crate) fn new(slack: u64, max_bytes: Option<usize>) -> Option<Heap> {
         assert!(CODE_NURSERY + RUNTIME_NURSERY + slack <= YOUNG_SPAN, "the compiler bounds allocation");
-        let young = Region::reserve(YOUNG_SPAN as usize).unwrap_or_else(|| process::out_of_memory());
+        let young = Region::reserve(YOUNG_SPAN as usize)?;
         // Address space is plentiful unless `ulimit -v` or a debugger says otherwise.
-        let (old, spare) = (24..=38)
-            .rev()
-            .find_map(|bits| Region::reserve(1 << bits).zip(Region::reserve(1 << bits)))
-            .unwrap_or_else(|| process::out_of_memory());
+        let (old, spare) =
+            (24..=38).rev().find_map(|bits| Region::reserve(1 << bits).zip(Region::reserve(1 << bits)))?;
         let start = young.start;
         let context = Context { limit: 0, halt: 0, frame: 0, value: 0, young: start, remembered: 0 };
-        Heap {
+        Some(Heap {
             context,
             hp: start + RUNTIME_NURSERY,
             top: start,
@@ -95,7 +95,7 @@ impl Heap {
             resources: Resources::default(),
             identities: 0,
             stress: false,
-        }
+        })
     }
 
     fn nursery_end(&self) -> u64 {
@@ -241,6 +241,12 @@ impl Heap {
     pub(crate) fn redescribe(&mut self, frame: Value, descriptor: &'static orcc_abi::Descriptor) {
         assert!(descriptor.length as usize <= frame.fields().len());
         // SAFETY: the frame only shrinks; spaces are scanned word by word, so the rest is harmless.
+        unsafe { *frame.address() = descriptor as *const _ as u64 };
+    }
+
+    /// Undoes a [`Heap::redescribe`] that was made since the last collection.
+    pub(crate) fn restore(&mut self, frame: Value, descriptor: &'static orcc_abi::Descriptor) {
+        // SAFETY: the frame's other fields are still there, as it has not been copied.
         unsafe { *frame.address() = descriptor as *const _ as u64 };
     }
 

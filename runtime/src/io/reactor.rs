@@ -108,11 +108,6 @@ impl Reactor {
         &self.io
     }
 
-    /// Lets another thread cut a sleep short.
-    pub fn waker(&self) -> Arc<mio::Waker> {
-        self.woken.waker.clone()
-    }
-
     pub fn start(&mut self, future: Pin<Box<dyn Future<Output = Completion>>>, wait: usize) -> usize {
         self.insert(Work::Call(future, wait))
     }

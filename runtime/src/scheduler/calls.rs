@@ -122,10 +122,21 @@ impl Runtime {
 impl Call<'_> {
     #[inline(always)]
     fn dispatch(&mut self, body: site::Body, arity: (usize, usize), pure: bool) -> Reply {
-        if self.runtime.trace.is_some() && !pure {
-            return self.perform_traced(body, arity);
+        if self.runtime.observed && !pure {
+            return self.perform_observed(body, arity);
         }
         self.run(body, arity)
+    }
+
+    #[cold]
+    fn perform_observed(&mut self, body: site::Body, arity: (usize, usize)) -> Reply {
+        if self.runtime.oversteps() {
+            Err(Interrupt::Halt)
+        } else if self.runtime.trace.is_some() {
+            self.perform_traced(body, arity)
+        } else {
+            self.run(body, arity)
+        }
     }
 
     /// Waits for every argument, then runs `body` on those after the callee.

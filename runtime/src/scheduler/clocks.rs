@@ -142,8 +142,12 @@ impl Runtime {
         if self.outside.clocks.iter().all(|clock| clock.busy.get() > 0) {
             return false;
         }
-        let runnable =
-            self.queue.threads().map(|thread| thread.group).filter(|&group| !groups::is_dead(group));
+        let runnable = self
+            .queue
+            .threads()
+            .map(|thread| thread.group)
+            .chain(self.groups_away())
+            .filter(|&group| !groups::is_dead(group));
         let running: Vec<_> = runnable.map(|group| Busy::new(self.clock_of(group))).collect();
         let quiescent: Vec<_> =
             self.outside.clocks.iter().filter(|clock| clock.busy.get() == 0).cloned().collect();

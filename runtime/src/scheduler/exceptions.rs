@@ -10,6 +10,9 @@ impl Runtime {
     /// Handles or reports a fault of the call being made.
     #[cold]
     pub(crate) fn raise(&mut self, fault: &Fault) {
+        if self.oversteps() {
+            return;
+        }
         if self.handler().is_none() {
             return self.report(fault, self.at);
         }

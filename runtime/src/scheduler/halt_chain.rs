@@ -89,6 +89,15 @@ impl Runtime {
         true
     }
 
+    /// Whether the running thread carries work with effects, which must not wait out a time slice.
+    pub(super) fn carries_effects(&self) -> bool {
+        let is_lazy = |link: &Value| !is_clean(*link) && !matches!(link.role(), Role::Base | Role::Promoted);
+        let next = |link: &Value| Some(link.slot(NEXT)).filter(is_lazy);
+        let frames = std::iter::successors(Some(self.halt_chain()).filter(is_lazy), next)
+            .filter_map(Value::descriptor);
+        frames.take(LOOKAHEAD).any(|frame| matches!(frame.role, Role::Fork | Role::Lenient) && !frame.pure)
+    }
+
     fn first_old_frame(&self) -> (Option<Value>, Value) {
         let (mut above, mut link) = (None, self.halt_chain());
         while self.is_young(link) {

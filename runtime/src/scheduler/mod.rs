@@ -11,6 +11,7 @@ mod exceptions;
 mod futures;
 mod groups;
 mod halt_chain;
+mod hand_off;
 mod outside;
 mod ring;
 mod run_queue;
@@ -18,6 +19,7 @@ mod slices;
 mod timers;
 mod trace;
 mod waiting;
+mod worker;
 
 use std::ops::{Deref, DerefMut};
 
@@ -58,7 +60,7 @@ pub struct Runtime {
     constant_frames: Box<[u64; 2]>,
     /// How many calls are waiting at each location.
     waiting_at: Vec<u32>,
-    /// Whether calls are traced or shuffled.
+    /// Whether calls with an effect are traced, shuffled or, in a worker, refused.
     observed: bool,
     trace: Option<Box<Trace>>,
     pub random: fastrand::Rng,
@@ -68,6 +70,9 @@ pub struct Runtime {
     /// Whether this scheduler is the program, rather than a guest of another.
     owns_process: bool,
     scratch: halt_chain::Scratch,
+    hand_off: hand_off::HandOff,
+    /// Present in a worker.
+    visit: Option<Box<worker::Visit>>,
 }
 
 impl Deref for Runtime {
@@ -93,9 +98,13 @@ fn shared_descriptor(program: &Program, role: Role) -> &'static Descriptor {
 
 impl Runtime {
     pub(crate) fn new(program: &'static Program, config: Config) -> Box<Runtime> {
+        Runtime::try_new(program, config).unwrap_or_else(|| process::out_of_memory())
+    }
+
+    fn try_new(program: &'static Program, config: Config) -> Option<Box<Runtime>> {
         let trace = config.trace.as_deref().map(|path| Box::new(Trace::create(path)));
         let mut runtime = Box::new(Runtime {
-            heap: Heap::new(program.slack, config.max_heap),
+            heap: Heap::new(program.slack, config.max_heap)?,
             program,
             group: Value::ABSENT,
             at: Location(Value::small(0)),
@@ -114,12 +123,14 @@ impl Runtime {
             failed: false,
             owns_process: false,
             scratch: Default::default(),
+            hand_off: hand_off::HandOff::new(),
+            visit: None,
             config,
         });
         runtime.heap.stress = runtime.config.stress.collect;
         runtime.set_halt_chain(runtime.base());
         runtime.grant_work();
-        runtime
+        Some(runtime)
     }
 
     /// Runs the program to its end, and exits.
@@ -155,7 +166,7 @@ impl Runtime {
             match self.queue.pop() {
                 Some(thread) if groups::is_dead(thread.group) => {}
                 Some(thread) => return Some(thread),
-                None if self.await_events() => {}
+                None if self.await_hand_offs() || self.await_events() => {}
                 None => return None,
             }
         }
@@ -163,7 +174,7 @@ impl Runtime {
 
     #[inline]
     fn resume(&mut self, thread: Thread) {
-        self.group = thread.group;
+        (self.group, self.hand_off.thread_is_fresh) = (thread.group, true);
         self.set_halt_chain(thread.halt_chain);
         if thread.value == Value::SUSPENDED {
             self.resume_waiter(thread.frame);
@@ -189,12 +200,7 @@ impl Runtime {
                 role if !role.is_shared() => self.enter(frame, value),
                 Role::Base => self.end_thread(self.group),
                 Role::Promoted => self.publish_to_pruning(frame.slot(0), value),
-                role @ (Role::Halt | Role::Skip) => {
-                    if role == Role::Skip {
-                        self.set_halt_chain(frame.slot(field::NEXT));
-                    }
-                    self.go(self.halt_chain().with_tag(tag::OBJECT), Value::STOPPED)
-                }
+                role @ (Role::Halt | Role::Skip) => self.follow_halt_chain(frame, role),
                 Role::LeaveOtherwise => self.leave_otherwise(frame, value),
                 Role::LeaveGroup => self.leave_group(frame, value),
                 _ => {
@@ -206,6 +212,14 @@ impl Runtime {
                 return;
             }
         }
+    }
+
+    #[inline]
+    fn follow_halt_chain(&mut self, frame: Value, role: Role) -> bool {
+        if role == Role::Skip {
+            self.set_halt_chain(frame.slot(field::NEXT));
+        }
+        self.go(self.halt_chain().with_tag(tag::OBJECT), Value::STOPPED)
     }
 
     #[inline]

@@ -90,7 +90,7 @@ impl Runtime {
         self.slice.work +=
             if full && self.slice.granted == FULL_GRANT { FULL_GRANT } else { self.slice.granted };
         self.slice.quiet_points = self.slice.quiet_points.saturating_add(1);
-        self.slice.stress_points += 1;
+        self.slice.stress_points += if stress.hand_off { 1 + self.slice.stress_points / 2048 } else { 1 };
         let slice_over = self.is_slice_over();
         let ran_ahead = self.slice.futures_made >= MAX_RUN_AHEAD;
         let shuffled = stress.preempt || self.config.seed.is_some() && self.random.bool();
@@ -106,14 +106,17 @@ impl Runtime {
             let thread = Thread { frame, value, halt_chain: self.halt_chain(), group: self.group };
             self.queue.push(if ran_ahead { Lane::Ahead } else { Lane::Ready }, thread);
         }
-        if full || stress.collect || self.slice.granted == FULL_GRANT {
+        let collects = full || stress.collect || stress.hand_off || self.slice.granted == FULL_GRANT;
+        if collects {
             self.collect(stress.collect && self.slice.stress_points.is_power_of_two());
         }
+        self.review_hand_offs();
+        let left = collects && !yields && self.try_hand_off();
         if slice_over {
             self.end_slice();
         }
         self.grant_work();
-        !yields
+        !yields && !left
     }
 
     fn is_slice_over(&mut self) -> bool {

@@ -35,7 +35,9 @@ pub struct Connection {
 }
 
 /// Hyper's side of a connection; `None` once that has closed.
-pub struct Driver(Option<Pin<Box<http1::Connection<Transport<Box<dyn Stream>>, Body>>>>);
+pub struct Driver(Option<Pin<Box<Protocol>>>);
+
+type Protocol = http1::Connection<Transport<Box<dyn Stream>>, Body>;
 
 impl Driver {
     /// Dropping a finished connection is what passes its failure on to the request.

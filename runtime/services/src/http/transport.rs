@@ -105,6 +105,10 @@ fn load_configuration() -> Result<Arc<ClientConfig>, String> {
             "no trusted root certificates were found{cause}; install them, or set SSL_CERT_FILE"
         ));
     }
+    #[expect(
+        deprecated,
+        reason = "ring has no post-quantum key exchange, but is small and builds with cc alone"
+    )]
     let builder = ClientConfig::builder_with_provider(Arc::new(
         futures_rustls::rustls::crypto::ring::default_provider(),
     ));

@@ -1,1 +1,0 @@
-//! Copying values between the heaps of two schedulers.
