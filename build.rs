@@ -46,6 +46,8 @@ fn slim(archive: &Path, slimmed: &Path) {
     let mut objcopy = Command::new("objcopy");
     objcopy
         .args(["--strip-debug", "--remove-section=.llvmbc", "--remove-section=.llvmcmd"])
+        // A site or a host that was built with another version of Rust brings its own.
+        .arg("--weaken-symbol=rust_eh_personality")
         .args([archive, slimmed]);
     if !objcopy.output().is_ok_and(|output| output.status.success()) {
         std::fs::copy(archive, slimmed).expect("the archive was just built");

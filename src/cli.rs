@@ -45,6 +45,8 @@ pub enum Command {
     },
     /// Run programs, and compare what they print with their OUTPUT comments
     Test(Test),
+    /// Print orc.h, the header for sites written in C
+    Header,
 }
 
 #[derive(Args)]
@@ -75,6 +77,9 @@ pub struct Build {
     /// Stop at an intermediate form; the text forms go to standard output unless -o is given
     #[arg(long, value_name = "FORM")]
     pub emit: Option<Form>,
+    /// Make libNAME.a and NAME.h from a file of definitions, for a C or Rust program to call
+    #[arg(long, conflicts_with_all = ["emit", "is_static", "libraries"])]
+    pub lib: bool,
 }
 
 #[derive(Args, Clone)]
@@ -85,6 +90,9 @@ pub struct SourceOptions {
     /// Check types; `orcc check` then also prints the program's type
     #[arg(long)]
     pub typecheck: bool,
+    /// Link the native sites in this archive, object file or shared library
+    #[arg(long = "link", value_name = "LIB")]
+    pub libraries: Vec<PathBuf>,
 }
 
 #[derive(Args, Clone)]

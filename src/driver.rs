@@ -8,12 +8,13 @@ use std::path::{Path, PathBuf};
 
 use orcc_backend::link::{self, Linking};
 use orcc_frontend::core::Program;
+use orcc_frontend::exports::Export;
 use orcc_frontend::source::Sources;
 use orcc_middle::{Optimisation, verify};
 
 use crate::cli::{Build, Form, Options, SourceOptions};
 use crate::files::{self, FileLoader, Output};
-use crate::{report, with_deep_stack};
+use crate::{header, report, with_deep_stack};
 
 static RUNTIME: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/runtime.a"));
 
@@ -32,11 +33,17 @@ impl From<String> for Failure {
 struct Analysed {
     program: Program,
     published_type: Option<String>,
+    exports: Vec<Export>,
     inputs: Vec<PathBuf>,
 }
 
 /// Reads and checks a program. Its diagnostics go to `log`.
-fn analyse(file: &Path, options: &SourceOptions, log: &report::Log) -> Result<Analysed, Failure> {
+fn analyse(
+    file: &Path,
+    options: &SourceOptions,
+    is_library: bool,
+    log: &report::Log,
+) -> Result<Analysed, Failure> {
     let mut sources = Sources::default();
     let file = sources.add(files::read_source(file)?);
     let mut loader = FileLoader::new(&options.include_folders)?;
@@ -44,41 +51,60 @@ fn analyse(file: &Path, options: &SourceOptions, log: &report::Log) -> Result<An
         &mut sources,
         file,
         &mut loader,
-        orcc_frontend::Options { typecheck: options.typecheck },
+        orcc_frontend::Options {
+            typecheck: options.typecheck,
+            has_native_sites: is_library || !options.libraries.is_empty(),
+            is_library,
+        },
     );
     log.diagnostics(&sources, &analysis.diagnostics);
-    let inputs =
-        sources.files().iter().filter(|file| !file.is_library).map(|file| file.path.clone()).collect();
+    let inputs = sources
+        .files()
+        .iter()
+        .filter(|file| !file.is_library)
+        .map(|file| file.path.clone())
+        .chain(options.libraries.clone())
+        .collect();
     Ok(Analysed {
         program: analysis.program.ok_or(Failure::Reported)?,
         published_type: analysis.published_type,
+        exports: analysis.exports,
         inputs,
     })
 }
 
-/// The program in `form`, and the files that it was read from.
+struct Translated {
+    bytes: Vec<u8>,
+    exports: Vec<Export>,
+    /// The files that it was made from.
+    inputs: Vec<PathBuf>,
+}
+
+/// The program in `form`. `library` is its name, if it is one.
 fn translate(
     file: &Path,
     options: &Options,
     form: Form,
+    library: Option<&str>,
     log: &report::Log,
-) -> Result<(Vec<u8>, Vec<PathBuf>), Failure> {
+) -> Result<Translated, Failure> {
     let optimisation = if options.level == 0 { Optimisation::None } else { Optimisation::Full };
     with_deep_stack(|| {
-        let Analysed { mut program, inputs, .. } = analyse(file, &options.source, log)?;
+        let Analysed { mut program, inputs, exports, .. } =
+            analyse(file, &options.source, library.is_some(), log)?;
         orcc_middle::transform(&mut program, optimisation);
         debug_assert_eq!(verify::core(&program), Ok(()));
         if form == Form::Core {
-            return Ok((program.to_string().into(), inputs));
+            return Ok(Translated { bytes: program.to_string().into(), exports, inputs });
         }
         let module = orcc_middle::lower(program, optimisation);
         debug_assert_eq!(verify::ir(&module), Ok(()));
         let bytes = match form {
             Form::Cps => module.to_string().into(),
             Form::Clif => orcc_backend::clif(&module)?.into(),
-            _ => orcc_backend::compile(&module)?,
+            _ => orcc_backend::compile(&module, library)?,
         };
-        Ok((bytes, inputs))
+        Ok(Translated { bytes, exports, inputs })
     })
 }
 
@@ -87,26 +113,70 @@ fn link_executable(object: &[u8], options: &Options, output: &Path) -> Result<()
     let (object_path, runtime) = (folder.path().join("program.o"), folder.path().join("runtime.a"));
     files::write(&object_path, object)?;
     files::write(&runtime, RUNTIME)?;
-    link::link(&Linking { object: &object_path, runtime: &runtime, output, is_static: options.is_static })
+    // An absolute path lets the program find a shared library wherever it is run.
+    let locate = |path: &PathBuf| {
+        path.canonicalize()
+            .map_err(|error| format!("cannot link {}: {}", path.display(), files::cause(&error)))
+    };
+    let libraries = &options.source.libraries.iter().map(locate).collect::<Result<Vec<_>, _>>()?;
+    link::link(&Linking {
+        object: &object_path,
+        runtime: &runtime,
+        libraries,
+        output,
+        is_static: options.is_static,
+    })
 }
 
 /// Compiles `file` to a new executable at `output`, in a folder that nothing else uses.
 pub fn compile_to(file: &Path, options: &Options, output: &Path, log: &report::Log) -> Result<(), Failure> {
-    let (object, _) = translate(file, options, Form::Obj, log)?;
+    let object = translate(file, options, Form::Obj, None, log)?.bytes;
     Ok(link_executable(&object, options, output)?)
 }
 
 pub fn check(file: &Path, options: &SourceOptions) -> Result<(), Failure> {
     let published_type = with_deep_stack(|| {
-        analyse(file, options, &report::Log::Terminal).map(|analysed| analysed.published_type)
+        analyse(file, options, false, &report::Log::Terminal).map(|analysed| analysed.published_type)
     })?;
     Ok(published_type
         .map_or(Ok(()), |published| print(format!("{} :: {published}\n", file.display()).as_bytes()))?)
 }
 
+fn build_library(build: &Build, options: &Options) -> Result<(), Failure> {
+    let stem = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let path = build.output.clone().unwrap_or_else(|| format!("lib{}.a", stem(&build.file)).into());
+    let file_name = stem(&path);
+    let file_name = file_name.strip_prefix("lib").unwrap_or(&file_name);
+    let name = file_name.replace(|each: char| !each.is_ascii_alphanumeric(), "_");
+    if !name.starts_with(|first: char| first.is_ascii_alphabetic()) {
+        return Err(format!(
+            "the library's name, `{file_name}`, must start with a letter; choose one with -o"
+        )
+        .into());
+    }
+    let Translated { bytes, exports, inputs } =
+        translate(&build.file, options, Form::Obj, Some(&name), &report::Log::Terminal)?;
+    if exports.is_empty() {
+        return Err(format!("{} has no definition for a host to call", build.file.display()).into());
+    }
+    let archive = Output::prepare(&path, &inputs)?;
+    let header = Output::prepare(&path.with_file_name(format!("{file_name}.h")), &inputs)?;
+    let folder = files::scratch_folder()?;
+    let object = folder.path().join("program.o");
+    files::write(&object, &bytes)?;
+    files::write(&archive.draft(), RUNTIME)?;
+    link::add_to_archive(&archive.draft(), &object)?;
+    files::write(&header.draft(), header::generate(&name, &exports).as_bytes())?;
+    archive.commit()?;
+    Ok(header.commit()?)
+}
+
 pub fn build(build: &Build, options: &Options) -> Result<(), Failure> {
-    let (bytes, inputs) =
-        translate(&build.file, options, build.emit.unwrap_or(Form::Obj), &report::Log::Terminal)?;
+    if build.lib {
+        return build_library(build, options);
+    }
+    let Translated { bytes, inputs, .. } =
+        translate(&build.file, options, build.emit.unwrap_or(Form::Obj), None, &report::Log::Terminal)?;
     let mut default = build.file.file_stem().unwrap_or_default().to_owned();
     let path = match (&build.output, build.emit) {
         (Some(path), _) => path.clone(),

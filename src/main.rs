@@ -3,6 +3,7 @@
 mod cli;
 mod driver;
 mod files;
+mod header;
 mod report;
 mod test;
 
@@ -18,6 +19,7 @@ fn run(cli: Cli) -> Result<(), Failure> {
         None => driver::build(&cli.build.expect("clap requires a file or a command"), &cli.options),
         Some(Command::Run { options, program }) => driver::run(program[0].as_ref(), &program[1..], &options),
         Some(Command::Check { file, options }) => driver::check(&file, &options),
+        Some(Command::Header) => Ok(driver::print(header::ORC_H.as_bytes())?),
         Some(Command::Test(test)) => test::run(&test),
     }
 }

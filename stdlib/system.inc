@@ -131,3 +131,11 @@ import type Listener = "Listener" :: {. port :: Integer, accept :: lambda() :: C
 
 --| Listens for TCP connections on a port, or on any free one for 0. It binds loopback unless a host is given.
 site Listen = "waiting listen" :: lambda(Integer) :: Listener && lambda(Integer, String) :: Listener
+
+--| A version of a [native site](native-sites.md) that runs in the pool of threads, where it may block.
+--| Any other site never blocks the program, and is published as it is.
+site Thread = "immediate thread" :: lambda[A](A) :: A
+
+-- For the goal of a library.
+site _hostRequest = "immediate host_request" :: lambda() :: Top
+site _noSuchDefinition = "immediate no_such_definition" :: lambda(String, Top) :: Bot

@@ -52,3 +52,23 @@ site Vawait = "waiting virtual_await" :: lambda(Number) :: Boolean
 
 --| The virtual time. Halts before the first `Vawait`, or if there is no virtual clock.
 site Vtime = "immediate virtual_time" :: lambda() :: Integer
+
+-- Declared here so that date.inc and forms.inc share it.
+import type _DateTime = "DateTime" :: {.
+  getYear :: lambda() :: Integer,
+  getMonthOfYear :: lambda() :: Integer,
+  getDayOfMonth :: lambda() :: Integer,
+  getDayOfWeek :: lambda() :: Integer,
+  getHourOfDay :: lambda() :: Integer,
+  getMinuteOfHour :: lambda() :: Integer,
+  getSecondOfMinute :: lambda() :: Integer,
+  plusYears :: lambda(Integer) :: _DateTime,
+  plusMonths :: lambda(Integer) :: _DateTime,
+  plusDays :: lambda(Integer) :: _DateTime,
+  plusHours :: lambda(Integer) :: _DateTime,
+  plusMinutes :: lambda(Integer) :: _DateTime,
+  toLocalDate :: lambda() :: _DateTime,
+  atTime :: lambda(Integer, Integer) :: _DateTime,
+  millisUntil :: lambda(_DateTime) :: Integer,
+  format :: lambda(String) :: String
+.}

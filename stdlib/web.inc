@@ -97,3 +97,7 @@ def RateLimit(count :: Integer, period :: Number) :: lambda() :: Signal =
     (if earlier = null then 0 else earlier + period - now()) >pause> (if pause :> 0 then Rwait(pause) else signal) >>
     passed.set(at, now()) >> oldest := (at + 1) % count
   passed >> lambda() = (_takeTurn(turns) >> pass() >> stop ; signal)
+
+--| The SOAP 1.1 service that a WSDL describes. Its members are the operations, also with a lower-case
+--| first letter. Structures are records and arrays are lists. A fault is an outside failure.
+site Webservice = "waiting webservice" :: lambda(String) :: Bot

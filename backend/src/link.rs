@@ -1,12 +1,16 @@
 //! Links an object file with the runtime, using the system's C compiler.
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
+
+use orcc_abi::symbol::{NATIVE_PREFIX, SITE_PREFIX};
 
 pub struct Linking<'a> {
     pub object: &'a Path,
     pub runtime: &'a Path,
+    /// Archives, objects and shared libraries that define native sites.
+    pub libraries: &'a [PathBuf],
     pub output: &'a Path,
     pub is_static: bool,
 }
@@ -15,7 +19,7 @@ pub fn link(linking: &Linking) -> Result<(), String> {
     let compiler =
         std::env::var_os("CC").filter(|name| !name.is_empty()).unwrap_or_else(|| OsString::from("cc"));
     let mut command = Command::new(&compiler);
-    command.arg("-o").args([linking.output, linking.object, linking.runtime]);
+    command.arg("-o").args([linking.output, linking.object]).args(linking.libraries).arg(linking.runtime);
     // Keep only what the program reaches, and the symbols but not the debugging information.
     command.args([
         "-Wl,--gc-sections",
@@ -27,19 +31,36 @@ pub fn link(linking: &Linking) -> Result<(), String> {
         "-ldl",
     ]);
     command.args(linking.is_static.then_some("-static"));
-    let name = compiler.to_string_lossy();
-    let output = command.output().map_err(|error| match error.kind() {
-        std::io::ErrorKind::NotFound => {
-            format!("cannot link: `{name}` was not found; install a C compiler, or name one in CC")
-        }
+    run(&mut command, "install a C compiler, or name one in CC")
+}
+
+/// Adds an object file to a static library.
+pub fn add_to_archive(archive: &Path, object: &Path) -> Result<(), String> {
+    run(Command::new("ar").arg("rs").args([archive, object]), "install binutils")
+}
+
+fn run(command: &mut Command, remedy: &str) -> Result<(), String> {
+    let name = command.get_program().to_string_lossy().into_owned();
+    let output = command.env("LC_ALL", "C").output().map_err(|error| match error.kind() {
+        std::io::ErrorKind::NotFound => format!("cannot link: `{name}` was not found; {remedy}"),
         _ => format!("cannot run `{name}`: {error}"),
     })?;
-    if output.status.success() {
-        Ok(())
-    } else {
-        Err(format!(
-            "`{name}` could not link the program:\n{}",
-            String::from_utf8_lossy(&output.stderr).trim_end()
-        ))
+    let complaints = String::from_utf8_lossy(&output.stderr);
+    match &undefined_sites(&complaints)[..] {
+        _ if output.status.success() => Ok(()),
+        [] => Err(format!("`{name}` could not link the program:\n{}", complaints.trim_end())),
+        sites => Err(format!("nothing given with --link defines the site `{}`", sites.join("` or `"))),
     }
+}
+
+fn undefined_sites(complaints: &str) -> Vec<&str> {
+    let prefix = format!("{SITE_PREFIX}{NATIVE_PREFIX}");
+    let names = complaints
+        .lines()
+        .filter(|line| line.contains("undefined"))
+        .filter_map(|line| line.split_once(&prefix));
+    let mut names: Vec<_> = names.map(|(_, name)| name.trim_end_matches('\'')).collect();
+    names.sort_unstable();
+    names.dedup();
+    names
 }

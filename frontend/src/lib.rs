@@ -6,6 +6,7 @@
 pub mod core;
 mod desugar;
 pub mod diagnostic;
+pub mod exports;
 mod library;
 mod scope;
 pub mod source;
@@ -21,6 +22,10 @@ pub const STACK_SIZE: usize = 2 << 30;
 #[derive(Clone, Copy, Default)]
 pub struct Options {
     pub typecheck: bool,
+    /// Whether a site that has no stand-in is left for the linker to find.
+    pub has_native_sites: bool,
+    /// Whether the file holds only declarations, for a host program to call.
+    pub is_library: bool,
 }
 
 pub struct Analysis {
@@ -28,18 +33,27 @@ pub struct Analysis {
     pub program: Option<core::Program>,
     /// The type of what the program publishes, if types were checked.
     pub published_type: Option<String>,
+    pub exports: Vec<exports::Export>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
 pub fn analyse(sources: &mut Sources, file: FileId, loader: &mut dyn Loader, options: Options) -> Analysis {
     let mut parser = syntax::Parser::new(sources, loader);
     let library = library::parse(&mut parser);
-    let goal = parser.program(file);
+    let (goal, to_check, exports) = match options.is_library {
+        true => parser
+            .exported(file)
+            .map_or_else(Default::default, |(goal, bare, exports)| (Some(goal), Some(bare), exports)),
+        false => (parser.program(file), None, Vec::new()),
+    };
     let mut diagnostics = parser.finish();
-    let program = goal.as_ref().map(|goal| desugar::desugar(sources, &library, goal, &mut diagnostics));
-    let to_check = goal.filter(|_| options.typecheck && !diagnostics.iter().any(Diagnostic::is_error));
+    let program = goal
+        .as_ref()
+        .map(|goal| desugar::desugar(sources, &library, goal, options.has_native_sites, &mut diagnostics));
+    let to_check =
+        to_check.or(goal).filter(|_| options.typecheck && !diagnostics.iter().any(Diagnostic::is_error));
     let published_type = to_check.map(|goal| types::check(sources, &library, &goal, &mut diagnostics));
     diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
     let failed = diagnostics.iter().any(Diagnostic::is_error);
-    Analysis { program: program.filter(|_| !failed), published_type, diagnostics }
+    Analysis { program: program.filter(|_| !failed), published_type, exports, diagnostics }
 }

@@ -27,7 +27,7 @@ pub const PRELUDE: &[(&str, &str)] = files![
 ];
 
 /// In scope where a program includes them.
-pub const OPTIONAL: &[(&str, &str)] = files![];
+pub const OPTIONAL: &[(&str, &str)] = files!["date.inc", "forms.inc", "mail.inc"];
 
 pub fn parse(parser: &mut Parser) -> Vec<Declaration> {
     PRELUDE.iter().flat_map(|(name, text)| parser.library(name, text)).collect()

@@ -15,10 +15,7 @@ use crate::value::{Value, compare};
 #[unsafe(no_mangle)]
 unsafe extern "C" fn orc_main(count: i32, arguments: *const *const c_char, program: &'static Program) -> i32 {
     process::ignore_broken_pipes();
-    std::panic::set_hook(Box::new(|panic| {
-        eprintln!("error: a bug in the Orc runtime: {panic}");
-        process::exit(70)
-    }));
+    process::report_panics();
     let config = Config::from_environment().unwrap_or_else(|message| {
         process::print_error(&format!("error: {message}\n"));
         process::exit(2)

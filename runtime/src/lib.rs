@@ -7,6 +7,7 @@ mod entry;
 pub mod fault;
 pub mod heap;
 pub mod io;
+mod native;
 pub mod process;
 mod scheduler;
 pub mod site;

@@ -1,5 +1,6 @@
 //! What belongs to the process rather than to a scheduler: standard output, signals and exit.
 
+use std::cell::Cell;
 use std::io::{ErrorKind, Write};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
@@ -92,9 +93,43 @@ extern "C" fn note_signal(signal: i32) {
     }
 }
 
+/// A host's own handler stays.
 pub(crate) fn ignore_broken_pipes() {
-    // SAFETY: ignoring a signal runs no code.
-    unsafe { libc::signal(libc::SIGPIPE, libc::SIG_IGN) };
+    // SAFETY: the structure is plain data, and ignoring a signal runs no code.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(libc::SIGPIPE, std::ptr::null(), &mut action);
+        if action.sa_sigaction == libc::SIG_DFL {
+            libc::signal(libc::SIGPIPE, libc::SIG_IGN);
+        }
+    }
+}
+
+thread_local! {
+    static IS_IN_RUNTIME: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Marks the calling thread as one of the runtime's own.
+pub(crate) fn claim_thread() {
+    IS_IN_RUNTIME.set(true);
+}
+
+pub(crate) fn run_foreign(code: impl FnOnce()) {
+    let was = IS_IN_RUNTIME.replace(false);
+    code();
+    IS_IN_RUNTIME.set(was);
+}
+
+/// Makes a panic in the runtime fatal. A site in Rust may share the hook, and contains its own panics.
+pub(crate) fn report_panics() {
+    claim_thread();
+    std::panic::set_hook(Box::new(|panic| {
+        if IS_IN_RUNTIME.get() {
+            eprintln!("error: a bug in the Orc runtime: {panic}");
+            exit(70)
+        }
+        eprintln!("{panic}");
+    }));
 }
 
 /// Routes the signals that end a program to the scheduler that `waker` wakes.

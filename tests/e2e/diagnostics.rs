@@ -34,7 +34,9 @@ fn ill_typed() {
 /// Checking any program checks the library, and what it includes.
 #[test]
 fn the_library_is_well_typed() {
-    let folder = Folder::with("map(lambda(n :: Integer) = (n, \"\" + n), [1])");
+    let folder = Folder::with(
+        "include \"forms.inc\" include \"mail.inc\" include \"date.inc\"\nmap(lambda(n :: Integer) = (n, \"\" + n), [1])",
+    );
     folder
         .orcc(&["check", "--typecheck", "main.orc"])
         .exits(0)

@@ -116,6 +116,7 @@ fn pruning_a_slow_request_closes_its_connection() {
 fn tls_is_verified_directly_and_through_a_proxy() {
     let [ours, theirs] = [(); 2].map(|()| rcgen::generate_simple_self_signed(["localhost".into()]).unwrap());
     let key = rustls::pki_types::PrivateKeyDer::Pkcs8(ours.signing_key.serialize_der().into());
+    #[expect(deprecated, reason = "the only provider here is ring")]
     let config = rustls::ServerConfig::builder().with_no_client_auth();
     let config = Arc::new(config.with_single_cert(vec![ours.cert.der().clone()], key).unwrap());
     let port = serve(move |stream| {

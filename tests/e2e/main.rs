@@ -2,11 +2,14 @@
 
 mod command_line;
 mod diagnostics;
+mod fuzz;
 mod http_client;
 mod http_server;
 mod loopback;
+mod native;
 mod programs;
 mod saved_text;
 mod support;
 mod switches;
 mod system;
+mod workflows;

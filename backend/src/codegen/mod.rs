@@ -41,7 +41,7 @@ struct Program<'a> {
     slack: i64,
 }
 
-pub fn generate(module: &Module, object: &mut Object) -> Result<(), String> {
+pub fn generate(module: &Module, object: &mut Object, library: Option<&str>) -> Result<(), String> {
     let entries = module
         .functions
         .iter()
@@ -57,7 +57,7 @@ pub fn generate(module: &Module, object: &mut Object) -> Result<(), String> {
     if program.slack as u64 > YOUNG_SPAN / 2 {
         return Err("one expression builds a value of more than four million parts; split it up".into());
     }
-    stubs::define_main(program.object, &program.stubs, module, program.slack);
+    stubs::define_main(program.object, &program.stubs, module, program.slack, library);
     Ok(())
 }
 

@@ -121,8 +121,9 @@ fn define_enter(object: &mut Object) -> FuncId {
     })
 }
 
-/// Lays out the [`Program`], and defines the `main` that hands it to the runtime.
-pub fn define_main(object: &mut Object, stubs: &Stubs, module: &Module, slack: i64) {
+/// Lays out the [`Program`], and defines the `main` that hands it to the runtime or, for a
+/// library, the function that hands it to the host.
+pub fn define_main(object: &mut Object, stubs: &Stubs, module: &Module, slack: i64, library: Option<&str>) {
     let enter = define_enter(object);
     let data = &mut object.data;
     let locations = module.locations.iter().map(|text| Constant::String(text.as_str().into())).collect();
@@ -136,6 +137,14 @@ pub fn define_main(object: &mut Object, stubs: &Stubs, module: &Module, slack: i
     let program = data.reserve(size_of::<Program>());
     fields.into_iter().for_each(|(offset, word)| data.put(program + offset, word));
 
+    if let Some(name) = library {
+        let id = object.declare_external(&format!("{}{name}", symbol::LIBRARY_PREFIX), Linkage::Export, 0);
+        define(object, id, |asm, _, []| {
+            let program = asm.word(&Word::Data(program));
+            op!(asm; return_(&[program]));
+        });
+        return;
+    }
     let (id, runtime) = (
         object.declare_external("main", Linkage::Export, 2),
         object.declare_external(symbol::MAIN, Linkage::Import, 3),

@@ -109,6 +109,14 @@ impl Site {
         })))
     }
 
+    /// A stand-in for the definition of a native site, which is never called, and the site that binds it.
+    pub(crate) fn native(name: &Name, address: &str) -> [Site; 2] {
+        let symbol = format!("{}{}", orcc_abi::symbol::NATIVE_PREFIX, address.replace('.', "_"));
+        [(&*symbol, Effect::Waiting), ("bind_native", Effect::Pure)].map(|(symbol, effect)| {
+            Site(Rc::new(SiteInfo { name: name.clone(), symbol: symbol.into(), effect, primitive: None }))
+        })
+    }
+
     pub fn is(&self, primitive: Primitive) -> bool {
         self.primitive == Some(primitive)
     }

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{Desugarer, Meaning};
-use crate::core::{Atom, Constant, Constructor, Site, Usage};
+use crate::core::{Atom, Constant, Constructor, End, Failure, Site, SiteCall, Usage};
 use crate::diagnostic::Diagnostic;
 use crate::library;
 use crate::syntax::ast::{Declaration, Ident};
@@ -52,12 +52,19 @@ impl Desugarer<'_> {
                 Meaning::Atom(self.prune(Some(name.name.clone()), making.into(), Usage::Library))
             }
             Some(meaning) => meaning,
+            None if self.has_native_sites => {
+                let [definition, bind] = Site::native(&name.name, &address.name);
+                let at = self.location(address.span);
+                let call = SiteCall::new(bind, vec![Constant::Site(definition).into()], at);
+                let binding = self.block(|this| End::Publish(this.await_call(call, Failure::Stop)));
+                Meaning::Atom(self.prune(Some(name.name.clone()), binding, Usage::Library))
+            }
             None => {
                 let message = format!(
                     "`{}` is not available: a compiled program has no JVM, and this has no stand-in",
                     address.name
                 );
-                let help = "docs/from-the-jvm.md lists the stand-ins; docs/native-sites.md shows how to add a site in Rust or C";
+                let help = "docs/from-the-jvm.md lists the stand-ins; docs/native-sites.md shows how to add a site in Rust or C with --link";
                 self.error(Diagnostic::error(address.span, message).help(help));
                 Meaning::Atom(Constant::SIGNAL.into())
             }

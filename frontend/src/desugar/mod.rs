@@ -46,12 +46,14 @@ struct Desugarer<'a> {
     caller: Option<Var>,
     /// The steps of the block being made.
     steps: Vec<Step>,
+    has_native_sites: bool,
 }
 
 pub fn desugar(
     sources: &Sources,
     library: &[Declaration],
     goal: &Expr,
+    has_native_sites: bool,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Program {
     let mut desugarer = Desugarer {
@@ -62,6 +64,7 @@ pub fn desugar(
         locations: IndexSet::from([None]),
         caller: None,
         steps: Vec::new(),
+        has_native_sites,
     };
     desugarer.declarations(library);
     desugarer.names.seal_library();

@@ -14,9 +14,11 @@ lalrpop_util::lalrpop_mod!(
 );
 
 use self::actions::{Failure, Warnings};
+use self::ast::ExprKind;
 use self::ast::{Declaration, Expr, Ident};
 use self::token::{Lexeme, Operator, Token};
 use crate::diagnostic::Diagnostic;
+use crate::exports::{self, Export};
 use crate::library;
 use crate::source::{FileId, Loader, MAX_SOURCE_BYTES, Sources, Span};
 
@@ -76,6 +78,21 @@ impl<'a> Parser<'a> {
             grammar::ExprParser::new().parse(parser, warnings, tokens)
         });
         parsed.map_err(|error| self.diagnostics.push(error)).ok()
+    }
+
+    /// For a file of declarations: the program that a host calls, the same with no goal, and its exports.
+    pub fn exported(&mut self, file: FileId) -> Option<(Expr, Expr, Vec<Export>)> {
+        let declarations = self.declarations(file).map_err(|error| self.diagnostics.push(error)).ok()?;
+        let found = exports::find(&declarations, self.sources);
+        let [goal, bare] = [&*exports::goal(&found), "stop"].map(|text| {
+            let file = self.sources.add_library("<exports>", text);
+            self.program(file).map(|goal| Expr {
+                span: goal.span,
+                depth: goal.depth,
+                kind: ExprKind::Declare(declarations.clone(), goal).into(),
+            })
+        });
+        Some((goal?, bare?, found))
     }
 
     pub fn library(&mut self, name: &str, text: &str) -> Vec<Declaration> {

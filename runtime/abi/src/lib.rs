@@ -265,6 +265,10 @@ pub mod symbol {
     pub const EQUAL: &str = "orc_equal";
     /// `(context, closure, field number) -> value`
     pub const REFRESH: &str = "orc_refresh";
+    /// Followed by a library's name, this names `() -> program`.
+    pub const LIBRARY_PREFIX: &str = "orc_library_";
+    /// Starts the name of a site that is defined through `orc.h`.
+    pub const NATIVE_PREFIX: &str = "native_";
     /// Followed by a site's name, this names the site.
     pub const SITE_PREFIX: &str = "orc_site_";
 }

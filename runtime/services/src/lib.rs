@@ -1,13 +1,15 @@
 //! The sites that reach outside the program. Each is declared in `stdlib/`, and is linked only
 //! into programs that use it. None blocks the scheduler: they wait on its reactor or in its pool.
 
-mod bytes;
+mod date;
 mod endpoint;
 mod files;
 mod http;
 mod json;
+mod mail;
 mod net;
 mod options;
 mod process;
+mod soap;
 mod system;
 mod xml;

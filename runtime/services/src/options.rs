@@ -56,7 +56,7 @@ impl Options {
     }
 
     pub fn bytes(&self, key: &str) -> Result<Option<Vec<u8>>, Fault> {
-        self.get(key, "a string or Bytes", crate::bytes::of)
+        self.get(key, "a string or Bytes", orcc_runtime::sites::bytes::of)
     }
 
     pub fn pairs(&self, key: &str) -> Result<Vec<(String, String)>, Fault> {

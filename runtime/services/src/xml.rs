@@ -201,3 +201,8 @@ fn contents(call: &mut Call, class: &'static Class) -> Reply {
 site!(xml_element_contents, 1, |call| contents(call, &ELEMENT));
 site!(xml_text_contents, 1, |call| contents(call, &TEXT));
 site!(xml_cdata_contents, 1, |call| contents(call, &CDATA));
+
+site!(html_escape, 1, |call| {
+    let text = call.text(0)?;
+    Ok(call.string(&escape(text, true)))
+});

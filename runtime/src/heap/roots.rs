@@ -76,6 +76,10 @@ impl Heap {
         object
     }
 
+    pub(crate) fn drop_resources(&mut self) {
+        self.resources = Resources::default();
+    }
+
     pub(crate) fn has_new_resources(&self) -> bool {
         self.resources.grown
     }

@@ -38,6 +38,7 @@ impl Pool {
 }
 
 fn serve((state, available): &(Mutex<State>, Condvar)) {
+    process::claim_thread();
     loop {
         let mut guard = lock(state);
         guard.idle += 1;

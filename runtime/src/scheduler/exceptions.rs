@@ -33,7 +33,9 @@ impl Runtime {
     }
 
     fn report(&mut self, fault: &Fault, at: Location) {
-        self.failed |= !fault.outside;
+        if !fault.outside && self.first_error.is_none() {
+            self.first_error = Some(format!("{}: {}", self.location_text(at), fault.message));
+        }
         self.spend(256);
         let severity = if fault.outside { "warning" } else { "error" };
         let message =

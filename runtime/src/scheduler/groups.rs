@@ -289,6 +289,9 @@ impl Runtime {
         match kind(group) {
             GroupKind::Program => {
                 self.trace_publication(value);
+                if !self.owns_process {
+                    return self.publish_to_host(value);
+                }
                 process::print(|out| {
                     print::write(value, Quote::All, out);
                     out.push('\n');

@@ -12,6 +12,7 @@ mod futures;
 mod groups;
 mod halt_chain;
 mod hand_off;
+mod hosted;
 mod outside;
 mod ring;
 mod run_queue;
@@ -65,8 +66,10 @@ pub struct Runtime {
     trace: Option<Box<Trace>>,
     pub random: fastrand::Rng,
     pub arguments: Vec<String>,
-    /// Whether a run-time error has been reported.
-    failed: bool,
+    /// The first run-time error that was reported.
+    pub(crate) first_error: Option<String>,
+    /// What the host is about to be given.
+    published: Option<Value>,
     /// Whether this scheduler is the program, rather than a guest of another.
     owns_process: bool,
     scratch: halt_chain::Scratch,
@@ -120,7 +123,8 @@ impl Runtime {
             trace,
             random: config.seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed),
             arguments: Vec::new(),
-            failed: false,
+            first_error: None,
+            published: None,
             owns_process: false,
             scratch: Default::default(),
             hand_off: hand_off::HandOff::new(),
@@ -136,16 +140,20 @@ impl Runtime {
     /// Runs the program to its end, and exits.
     pub(crate) fn run_program(&mut self) -> ! {
         self.owns_process = true;
+        self.start_main();
+        while let Some(thread) = self.next_thread() {
+            self.resume(thread);
+        }
+        self.note_blocked_calls();
+        self.exit(self.first_error.is_some().into())
+    }
+
+    pub(crate) fn start_main(&mut self) {
         let continuation = self.enter_group(GroupKind::Program, Value::ABSENT, Value::ABSENT);
         let entry =
             self.entry_frame(Value(self.program.main), &[], continuation).expect("main takes no arguments");
         let main = Thread { frame: entry, value: Value::SIGNAL, halt_chain: self.base(), group: self.group };
         self.queue.push(Lane::Ready, main);
-        while let Some(thread) = self.next_thread() {
-            self.resume(thread);
-        }
-        self.note_blocked_calls();
-        self.exit(self.failed.into())
     }
 
     /// Ends the process, after finishing the writes that are under way.

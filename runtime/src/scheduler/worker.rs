@@ -148,6 +148,7 @@ pub(super) struct Visit {
 }
 
 fn serve(Unstarted(mut runtime): Unstarted, queue: &Queue) {
+    crate::process::claim_thread();
     (runtime.visit, runtime.observed) = (Some(Box::default()), true);
     loop {
         let waited = queue.filled.wait_while(lock(&queue.jobs), |jobs| jobs.is_empty());

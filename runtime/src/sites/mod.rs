@@ -1,6 +1,7 @@
 //! The sites that need nothing from the outside. Each is declared in `stdlib/`.
 
 pub mod array;
+pub mod bytes;
 mod channel;
 mod control;
 mod data;

@@ -32,3 +32,5 @@ site!(uuid, 0, |call| {
     let hex = format!("{:032x}", bits & !(0xf << 76 | 0x3 << 62) | 0x4 << 76 | 0x2 << 62);
     Ok(call.string(&[&hex[..8], &hex[8..12], &hex[12..16], &hex[16..20], &hex[20..]].join("-")))
 });
+
+site!(secret_token, 0, |call| Ok(call.string(&format!("{:032x}", secret()?))));

@@ -126,3 +126,13 @@ impl Reader<'_> {
         Ok(value)
     }
 }
+
+site!(
+    /// A number as a form sends it. Halts on any other text.
+    read_plain_number, 1, |call| {
+        let text = call.text(0)?.trim();
+        let (sign, digits) = text.strip_prefix('-').map_or(("", text), |digits| ("-", digits));
+        let padding = if digits.starts_with('.') { "0" } else { "" };
+        Ok(Number::parse(&format!("{sign}{padding}{digits}")).ok_or(crate::Interrupt::Halt)?.store(call))
+    }
+);

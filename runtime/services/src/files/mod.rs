@@ -12,8 +12,8 @@ use orcc_runtime::io::reader::Reader;
 use orcc_runtime::io::text::{Taken, TextBuffer};
 use orcc_runtime::{Call, Class, Fault, Interrupt, Reply, Runtime, Value, method, site};
 
-use crate::bytes;
 use crate::net::with_descriptors;
+use orcc_runtime::sites::bytes;
 
 /// The largest file that is read whole.
 const MAX_FILE_BYTES: u64 = 1 << 30;

@@ -7,8 +7,8 @@ use url::Url;
 
 use super::client::{DEFAULT_BODY_LIMIT, DEFAULT_REDIRECTS, Request};
 use super::{headers_from, parse_url, store_body, store_headers};
-use crate::bytes;
 use crate::options::{self, Options};
+use orcc_runtime::sites::bytes;
 
 /// All but the unreserved characters of RFC 3986, section 2.3.
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');

@@ -33,7 +33,7 @@ pub fn parse_url(text: &str) -> Result<Url, Fault> {
 }
 
 /// Headers from the program. Those that frame a message are hyper's to set, and are left out.
-fn headers_from(pairs: Vec<(String, String)>) -> Result<HeaderMap, Fault> {
+pub fn headers_from(pairs: Vec<(String, String)>) -> Result<HeaderMap, Fault> {
     let mut headers = HeaderMap::new();
     for (name, value) in pairs {
         let name = HeaderName::try_from(&name)
@@ -77,7 +77,11 @@ pub fn body_text<'a>(headers: &HeaderMap, body: &'a [u8]) -> std::borrow::Cow<'a
 }
 
 fn store_body(runtime: &mut Runtime, headers: &HeaderMap, body: &[u8], is_binary: bool) -> Value {
-    if is_binary { crate::bytes::store(runtime, body) } else { runtime.string(&body_text(headers, body)) }
+    if is_binary {
+        orcc_runtime::sites::bytes::store(runtime, body)
+    } else {
+        runtime.string(&body_text(headers, body))
+    }
 }
 
 enum BodyError {

@@ -11,9 +11,9 @@ use percent_encoding::percent_decode_str;
 
 use super::server::{Arrival, Limits, Replier, Server};
 use super::{Body, headers_from, store_body, store_headers};
-use crate::bytes;
 use crate::net::{LOOPBACK, Listener, port_argument};
 use crate::options::{self, Options};
+use orcc_runtime::sites::bytes;
 
 /// The least that hyper accepts.
 const MIN_HEAD_BYTES: usize = 8192;

@@ -8,8 +8,8 @@ use orcc_runtime::io::text::TextBuffer;
 use orcc_runtime::{Class, Fault, Interrupt, Runtime, Value, method, site};
 
 use super::{LOOPBACK, Listener, connect, port_argument};
-use crate::bytes;
 use crate::endpoint::Endpoint;
+use orcc_runtime::sites::bytes;
 
 type Connection = Endpoint<TcpStream>;
 

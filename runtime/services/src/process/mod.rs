@@ -15,10 +15,10 @@ use orcc_runtime::io::{Direction, Io, Source};
 use orcc_runtime::{Call, Class, Fault, Interrupt, Reply, Value, method, process, site};
 
 use self::child::{Child, Guard, Pipes};
-use crate::bytes;
 use crate::endpoint::{Endpoint, MAX_BUFFERED};
 use crate::net::with_descriptors;
 use crate::options::Options;
+use orcc_runtime::sites::bytes;
 
 /// The command in the first argument, and its name.
 fn command(call: &Call, options: &Options) -> Result<(Command, String), Interrupt> {

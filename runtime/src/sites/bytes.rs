@@ -1,6 +1,6 @@
 //! `Bytes`: immutable binary data, for bodies and files that are not text.
 
-use orcc_runtime::{Call, Class, Fault, Interrupt, Runtime, Shown, Value, method, site};
+use crate::{Call, Class, Fault, Interrupt, Runtime, Shown, Value, method, site};
 
 /// The bytes are the code points of a string, so that the collector knows their size.
 static BYTES: Class = Class::new(

@@ -1,0 +1,83 @@
+"""Builds the programs, and runs them side by side."""
+
+import os
+import re
+import shutil
+import statistics
+import subprocess
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+BENCH = Path(__file__).resolve().parent
+ROOT = BENCH.parent
+
+
+@dataclass
+class Contender:
+    command: list[str]
+    answer: str
+    environment: dict[str, str] = field(default_factory=dict)
+
+    def run(self, prefix: Sequence[str] = ()) -> str:
+        """Checks the answer, and returns the standard error."""
+        done = subprocess.run(
+            [*prefix, *self.command], env=os.environ | self.environment, capture_output=True, text=True, check=True
+        )
+        if done.stdout.strip().strip('"') != self.answer.strip('"'):
+            raise SystemExit(f"{self.command} printed {done.stdout!r}, not {self.answer}")
+        return done.stderr
+
+    def seconds(self) -> float:
+        started = time.perf_counter()
+        self.run()
+        return time.perf_counter() - started
+
+    def megabytes(self) -> float:
+        """GNU time does the measuring, because a child of Python starts with Python's own peak."""
+        return int(self.run(["time", "-f", "%M"]).split()[-1]) / 1024
+
+
+class Toolchain:
+    def __init__(self, folder: Path, runs: int) -> None:
+        self.folder, self.runs = folder, runs
+        self.orcc = os.environ.get("ORCC") or self.build_orcc()
+
+    @staticmethod
+    def build_orcc() -> str:
+        subprocess.run(["cargo", "build", "--release", "--locked", "--quiet"], cwd=ROOT, check=True)
+        return str(ROOT / "target/release/orcc")
+
+    def compile(self, name: str, source: str) -> str:
+        path = self.folder / f"{name}.orc"
+        path.write_text(source)
+        subprocess.run([self.orcc, path, "-o", self.folder / name], check=True)
+        return str(self.folder / name)
+
+    def orc(self, name: str, size: int | None = None) -> str:
+        source = (BENCH / f"programs/{name}.orc").read_text()
+        if size is not None:
+            source = re.sub(r"(?m)^val size = \d+", f"val size = {size}", source)
+        return self.compile(f"{name}-{size}", source)
+
+    def go(self, name: str) -> str | None:
+        if not shutil.which("go"):
+            return None
+        output = str(self.folder / f"go-{name}")
+        subprocess.run(["go", "build", "-buildvcs=false", "-o", output, f"./{name}"], cwd=BENCH / "go", check=True)
+        return output
+
+    def medians(self, contenders: Sequence[Contender]) -> list[float]:
+        """The runs are interleaved, so that a slow spell of the machine falls on all alike."""
+        rounds = [[each.seconds() for each in contenders] for _ in range(self.runs)]
+        return [statistics.median(times) for times in zip(*rounds, strict=True)]
+
+
+def table(heading: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    rule = ["---", *["--:"] * (len(heading) - 1)]
+    return "\n".join(f"| {' | '.join(row)} |" for row in [heading, rule, *rows])
+
+
+def milliseconds(seconds: float) -> str:
+    return f"{seconds * 1000:,.0f}" if seconds >= 0.02 else f"{seconds * 1000:.1f}"

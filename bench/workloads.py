@@ -1,0 +1,26 @@
+"""The large size of each program, and its answer there."""
+
+LARGE = {
+    "fib": (40, "102334155"),
+    "loop": (200_000_000, "180116"),
+    "queens": (12, "14200"),
+    "sort": (1_000_000, "278863"),
+    "sieve": (30_000_000, "1857859"),
+    "ring": (10_000_123, "124"),
+    "fanout": (23, "8388608"),
+    "timeouts": (3_000_000, "4500001500000"),
+    "sleepers": (1_000_000, "1000000"),
+    "pipeline": (3_000_000, "962905"),
+    "pool": (2_000_000, "1007993580"),
+    "tree": (1_000_000, "2068078"),
+    "words": (2_000_000, "5006022185"),
+    "mapblock": (4000, "201128028"),
+    "search": (13, "73712"),
+    "puremap": (250_000, "501376785"),
+    "hello": (0, "hello"),
+}
+
+# The one Go program serves both queens searches.
+GO_NAMES = {"search": "queens"}
+
+PARALLEL = ["fib", "search", "puremap"]

@@ -1,0 +1,45 @@
+//! A library: a file of declarations, with a goal that calls the definition that the host names.
+
+use indexmap::IndexMap;
+
+use crate::source::Sources;
+use crate::syntax::ast::{Declaration, PatternKind};
+
+pub struct Export {
+    pub name: String,
+    /// Empty where a parameter is a pattern.
+    pub parameters: Vec<String>,
+}
+
+/// The program's own top-level definitions whose names C can spell, unless they start with `_`.
+pub(crate) fn find(declarations: &[Declaration], sources: &Sources) -> Vec<Export> {
+    let mut exports = IndexMap::new();
+    for declaration in declarations {
+        if let Declaration::Def { name, clause, .. } = declaration
+            && !sources.is_library(name.span)
+            && name.name.starts_with(|first: char| first.is_ascii_alphabetic())
+            && name.name.chars().all(|each| each.is_ascii_alphanumeric() || each == '_')
+        {
+            let named = |mut pattern: &crate::syntax::ast::Pattern| loop {
+                match &*pattern.kind {
+                    PatternKind::Variable(name) => return name.to_string(),
+                    PatternKind::Typed(inner, _) => pattern = inner,
+                    _ => return String::new(),
+                }
+            };
+            exports.insert(name.name.to_string(), clause.parameters.iter().map(named).collect());
+        }
+    }
+    exports.into_iter().map(|(name, parameters)| Export { name, parameters }).collect()
+}
+
+pub(crate) fn goal(exports: &[Export]) -> String {
+    let clause = |Export { name, parameters }: &Export| {
+        let arguments =
+            (0..parameters.len()).map(|index| format!("_a{index}")).collect::<Vec<_>>().join(", ");
+        format!("def _call(\"{name}\", [{arguments}]) = {name}({arguments})\n")
+    };
+    exports.iter().map(clause).collect::<String>()
+        + "def _call(_name, _arguments) = _noSuchDefinition(_name, _arguments)\n"
+        + "_hostRequest() >(_name, _arguments)> _call(_name, _arguments)"
+}

@@ -1,0 +1,166 @@
+//! As much of XML Schema as it takes to order, name and convert the parts of a message.
+
+use std::collections::HashMap;
+
+use roxmltree::{Document, Node};
+
+use super::{ENCODING, MAX_DEPTH, XSD, child};
+
+/// A namespace and a local name.
+pub type QName = (String, String);
+
+#[derive(Clone)]
+pub enum Type {
+    Named(QName),
+    Structure {
+        base: Option<QName>,
+        fields: Vec<Element>,
+    },
+    /// A SOAP-encoded array.
+    Array(Box<Type>),
+    Any,
+}
+
+#[derive(Clone)]
+pub struct Element {
+    /// The namespace is empty if the element is unqualified.
+    pub name: QName,
+    pub ty: Type,
+    pub is_optional: bool,
+    pub repeats: bool,
+}
+
+pub enum Shape<'a> {
+    /// One of XML Schema's own types.
+    Simple(&'a str),
+    Structure(Vec<&'a Element>),
+    Array(&'a Type),
+    Any,
+}
+
+pub struct Schema(HashMap<QName, Type>);
+
+pub fn resolve(node: Node, prefixed: &str) -> QName {
+    let (prefix, local) =
+        prefixed.split_once(':').map_or((None, prefixed), |(prefix, local)| (Some(prefix), local));
+    (node.lookup_namespace_uri(prefix).unwrap_or_default().into(), local.into())
+}
+
+pub fn reference(node: Node, attribute: &str) -> Option<QName> {
+    Some(resolve(node, node.attribute(attribute)?))
+}
+
+/// The name that a top-level declaration defines.
+fn defined_name(node: Node) -> QName {
+    let namespace = node.ancestors().find_map(|outer| outer.attribute("targetNamespace"));
+    (namespace.unwrap_or_default().into(), node.attribute("name").unwrap_or_default().into())
+}
+
+/// The top-level declarations of every schema and WSDL, by their tag and name.
+pub struct Declarations<'a>(HashMap<(&'a str, QName), Node<'a, 'a>>);
+
+impl<'a> Declarations<'a> {
+    pub fn gather(documents: &'a [Document]) -> Declarations<'a> {
+        let nodes = documents.iter().flat_map(Document::descendants);
+        let scopes = nodes.filter(|node| matches!(node.tag_name().name(), "schema" | "definitions"));
+        Declarations(
+            scopes
+                .flat_map(|scope| scope.children())
+                .map(|node| ((node.tag_name().name(), defined_name(node)), node))
+                .collect(),
+        )
+    }
+
+    /// The declaration that an attribute of `node` refers to.
+    pub fn follow(&self, node: Node, attribute: &str, tag: &'a str) -> Result<Node<'a, 'a>, String> {
+        let name = reference(node, attribute)
+            .ok_or_else(|| format!("a `{}` has no `{attribute}`", node.tag_name().name()))?;
+        self.0
+            .get(&(tag, name.clone()))
+            .copied()
+            .ok_or_else(|| format!("the {tag} `{}` is not declared", name.1))
+    }
+
+    pub fn element(&self, node: Node, depth: usize) -> Element {
+        let declared = self.follow(node, "ref", "element").unwrap_or(node);
+        let form = declared
+            .attribute("form")
+            .or_else(|| declared.ancestors().find_map(|outer| outer.attribute("elementFormDefault")));
+        let is_global = declared.parent().is_some_and(|parent| parent.tag_name().name() == "schema");
+        let (namespace, local) = defined_name(declared);
+        let inline = || {
+            child(declared, "complexType")
+                .or_else(|| child(declared, "simpleType"))
+                .filter(|_| depth < MAX_DEPTH / 10)
+        };
+        let repeats = |node: Node| node.attribute("maxOccurs").is_some_and(|most| most != "1");
+        Element {
+            name: (if is_global || form == Some("qualified") { namespace } else { String::new() }, local),
+            ty: reference(declared, "type")
+                .map(Type::Named)
+                .or_else(|| inline().map(|ty| self.definition(ty, depth + 1)))
+                .unwrap_or(Type::Any),
+            is_optional: node.attribute("minOccurs") == Some("0")
+                || node.parent().is_some_and(|group| group.tag_name().name() == "choice"),
+            repeats: repeats(node) || node.parent().is_some_and(repeats),
+        }
+    }
+
+    fn definition(&self, node: Node, depth: usize) -> Type {
+        let content = child(node, "complexContent").or_else(|| child(node, "simpleContent")).unwrap_or(node);
+        let derivation = child(content, "extension").or_else(|| child(content, "restriction"));
+        let base = derivation.and_then(|derivation| reference(derivation, "base"));
+        if node.tag_name().name() == "simpleType" || content.tag_name().name() == "simpleContent" {
+            return base.map_or(Type::Any, Type::Named);
+        }
+        let (mut fields, mut pending) =
+            (Vec::new(), Vec::from_iter(derivation.unwrap_or(node).children().rev()));
+        while let Some(particle) = pending.pop() {
+            match particle.tag_name().name() {
+                "element" => fields.push(self.element(particle, depth)),
+                "sequence" | "all" | "choice" => pending.extend(particle.children().rev()),
+                _ => {}
+            }
+        }
+        if base == Some((ENCODING.into(), "Array".into())) {
+            let stated = node.descendants().find_map(|each| {
+                Some((each, each.attributes().find(|it| it.name() == "arrayType")?.value()))
+            });
+            let item = stated.map(|(each, text)| Type::Named(resolve(each, text.trim_end_matches("[]"))));
+            return Type::Array(item.or(fields.pop().map(|field| field.ty)).unwrap_or(Type::Any).into());
+        }
+        Type::Structure { base: base.filter(|_| child(content, "extension").is_some()), fields }
+    }
+
+    pub fn schema(&self) -> Schema {
+        let types = self.0.iter().filter(|((tag, _), _)| matches!(*tag, "complexType" | "simpleType"));
+        Schema(types.map(|((_, name), node)| (name.clone(), self.definition(*node, 0))).collect())
+    }
+}
+
+impl Schema {
+    pub fn shape<'a>(&'a self, mut ty: &'a Type) -> Shape<'a> {
+        let mut inherited: Option<Vec<&Element>> = None;
+        for _ in 0..MAX_DEPTH {
+            let next = match ty {
+                Type::Named((namespace, local)) if namespace == XSD || namespace == ENCODING => {
+                    match &**local {
+                        "Array" => return Shape::Array(&Type::Any),
+                        "anyType" | "Struct" => None,
+                        simple => return Shape::Simple(simple),
+                    }
+                }
+                Type::Named(name) => self.0.get(name),
+                Type::Structure { base, fields } => {
+                    inherited.get_or_insert_default().splice(..0, fields);
+                    base.as_ref().and_then(|base| self.0.get(base))
+                }
+                Type::Array(item) => return Shape::Array(item),
+                Type::Any => None,
+            };
+            let Some(next) = next else { break };
+            ty = next;
+        }
+        inherited.map_or(Shape::Any, Shape::Structure)
+    }
+}

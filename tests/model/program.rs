@@ -1,0 +1,212 @@
+//! Small programs, each as Orc source and as a term of the model.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::rc::Rc;
+
+use crate::semantics::{Atom, Pattern, Site, Term, Value, Var};
+
+#[derive(Clone)]
+pub enum Expr {
+    Stop,
+    Signal,
+    Int(i64),
+    Var(Var),
+    Site(Site, Vec<Expr>),
+    If(Rc<[Expr; 4]>),
+    Parallel(Rc<Expr>, Rc<Expr>),
+    Sequence(Rc<Expr>, Pattern, Rc<Expr>),
+    Prune(Rc<Expr>, Pattern, Rc<Expr>),
+    Otherwise(Rc<Expr>, Rc<Expr>),
+    Define(Rc<Function>, Rc<Expr>),
+    /// If the flag is set, the function is called through a variable that the compiler cannot see into.
+    Call(Var, Vec<Expr>, bool),
+    /// Within a counted function: a call of itself with one less.
+    Recur(Var, Var, Rc<Expr>),
+}
+
+/// `def name(0, second) = zero` if there is such a clause, and `def name(first, second) = body`.
+pub struct Function {
+    pub name: Var,
+    pub parameters: [Var; 2],
+    pub zero: Option<Expr>,
+    pub body: Expr,
+}
+
+impl fmt::Display for Pattern {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Pattern::Any(var) => write!(f, "v{var}"),
+            Pattern::Int(number) => write!(f, "{number}"),
+            Pattern::Pair(a, b) => write!(f, "(v{a}, v{b})"),
+        }
+    }
+}
+
+impl fmt::Display for Expr {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Expr::Stop => write!(f, "stop"),
+            Expr::Signal => write!(f, "signal"),
+            Expr::Int(number) => write!(f, "{number}"),
+            Expr::Var(var) => write!(f, "v{var}"),
+            Expr::Site(site, operands) => match (site, &operands[..]) {
+                (Site::Let, [a]) => write!(f, "Let({a})"),
+                (Site::Add, [a, b]) => write!(f, "({a} + {b})"),
+                (Site::Divide, [a, b]) => write!(f, "({a} / {b})"),
+                (Site::Equal, [a, b]) => write!(f, "({a} = {b})"),
+                (Site::Pair, [a, b]) => write!(f, "({a}, {b})"),
+                (Site::Wait, [delay]) => write!(f, "Rwait({delay}000)"),
+                (Site::Put, [item]) => write!(f, "c.put({item})"),
+                (Site::Write, [value]) => write!(f, "(r := {value})"),
+                (Site::Get, _) => write!(f, "c.get()"),
+                (Site::GetD, _) => write!(f, "c.getD()"),
+                _ => write!(f, "(r?)"),
+            },
+            Expr::If(parts) => {
+                write!(f, "(if {} = {} then {} else {})", parts[0], parts[1], parts[2], parts[3])
+            }
+            Expr::Parallel(a, b) => write!(f, "({a} | {b})"),
+            Expr::Sequence(a, pattern, b) => write!(f, "({a} >{pattern}> {b})"),
+            Expr::Prune(a, pattern, b) => write!(f, "({a} <{pattern}< {b})"),
+            Expr::Otherwise(a, b) => write!(f, "({a} ; {b})"),
+            Expr::Define(function, rest) => {
+                let Function { name, parameters: [first, second], zero, body } = &**function;
+                let zero = zero
+                    .as_ref()
+                    .map(|zero| format!("def v{name}(0, v{second}) = {zero} "))
+                    .unwrap_or_default();
+                write!(f, "({zero}def v{name}(v{first}, v{second}) = {body} # {rest})")
+            }
+            Expr::Call(name, arguments, false) => write!(f, "v{name}({}, {})", arguments[0], arguments[1]),
+            Expr::Call(name, arguments, true) => {
+                write!(f, "indirect(v{name}, {}, {})", arguments[0], arguments[1])
+            }
+            Expr::Recur(name, count, argument) => write!(f, "v{name}(v{count} - 1, {argument})"),
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+struct Scope {
+    atoms: HashMap<Var, Atom>,
+    functions: HashMap<Var, Rc<Function>>,
+}
+
+/// Translates to the calculus: operands become prunings, and calls become the callee's body.
+#[derive(Default)]
+struct Translator {
+    next: Var,
+}
+
+impl Expr {
+    pub fn term(&self) -> Term {
+        Translator::default().term(self, &Scope::default())
+    }
+}
+
+impl Translator {
+    fn fresh(&mut self) -> Var {
+        self.next += 1;
+        self.next
+    }
+
+    fn bind(&mut self, pattern: Pattern, body: &Expr, scope: &Scope) -> (Pattern, Rc<Term>) {
+        let mut inner = scope.clone();
+        let mut rename = |var| {
+            let fresh = self.fresh();
+            inner.atoms.insert(var, Atom::Var(fresh));
+            fresh
+        };
+        let pattern = match pattern {
+            Pattern::Any(var) => Pattern::Any(rename(var)),
+            Pattern::Pair(a, b) => Pattern::Pair(rename(a), rename(b)),
+            literal => literal,
+        };
+        (pattern, self.term(body, &inner).into())
+    }
+
+    fn with_operands(
+        &mut self,
+        operands: &[Expr],
+        scope: &Scope,
+        make: impl FnOnce(&mut Self, Vec<Atom>) -> Term,
+    ) -> Term {
+        let mut prunings = Vec::new();
+        let atom = |operand: &Expr| match operand {
+            Expr::Int(number) => Atom::Value(Value::Int(*number)),
+            Expr::Var(var) => scope.atoms[var].clone(),
+            _ => {
+                let var = self.fresh();
+                prunings.push((var, self.term(operand, scope)));
+                Atom::Var(var)
+            }
+        };
+        let atoms = operands.iter().map(atom).collect();
+        let inner = make(self, atoms);
+        prunings
+            .into_iter()
+            .fold(inner, |inner, (var, operand)| Term::Prune(inner.into(), Pattern::Any(var), operand.into()))
+    }
+
+    fn call(&mut self, name: Var, arguments: &[Expr], scope: &Scope) -> Term {
+        let function = &scope.functions[&name];
+        self.with_operands(arguments, scope, |this, atoms| {
+            let mut inner = scope.clone();
+            inner.atoms.extend(function.parameters.into_iter().zip(atoms.clone()));
+            match (&function.zero, &atoms[0]) {
+                (None, _) => this.term(&function.body, &inner),
+                (Some(zero), Atom::Value(first)) => {
+                    this.term(if *first == Value::Int(0) { zero } else { &function.body }, &inner)
+                }
+                (Some(zero), first) => Term::Match(
+                    first.clone(),
+                    Value::Int(0),
+                    this.term(zero, &inner).into(),
+                    this.term(&function.body, &inner).into(),
+                ),
+            }
+        })
+    }
+
+    fn term(&mut self, expr: &Expr, scope: &Scope) -> Term {
+        match expr {
+            Expr::Stop => Term::Stop,
+            Expr::Signal => Term::Call(Site::Let, vec![Atom::Value(Value::Signal)]),
+            Expr::Int(_) | Expr::Var(_) => self.term(&Expr::Site(Site::Let, vec![expr.clone()]), scope),
+            Expr::Site(site, operands) => {
+                self.with_operands(operands, scope, |_, atoms| Term::Call(*site, atoms))
+            }
+            Expr::If(parts) => {
+                self.with_operands(&[Expr::Site(Site::Equal, parts[..2].to_vec())], scope, |this, test| {
+                    let (var, yes, no) =
+                        (this.fresh(), this.term(&parts[2], scope), this.term(&parts[3], scope));
+                    let choice = Term::Match(Atom::Var(var), Value::Bool(true), yes.into(), no.into());
+                    Term::Sequence(Term::Call(Site::Let, test).into(), Pattern::Any(var), choice.into())
+                })
+            }
+            Expr::Parallel(f, g) => Term::Parallel(self.term(f, scope).into(), self.term(g, scope).into()),
+            Expr::Otherwise(f, g) => Term::Otherwise(self.term(f, scope).into(), self.term(g, scope).into()),
+            Expr::Sequence(f, pattern, g) => {
+                let (pattern, g) = self.bind(*pattern, g, scope);
+                Term::Sequence(self.term(f, scope).into(), pattern, g)
+            }
+            Expr::Prune(f, pattern, g) => {
+                let (pattern, f) = self.bind(*pattern, f, scope);
+                Term::Prune(f, pattern, self.term(g, scope).into())
+            }
+            Expr::Define(function, rest) => {
+                let mut inner = scope.clone();
+                inner.functions.insert(function.name, function.clone());
+                self.term(rest, &inner)
+            }
+            Expr::Call(name, arguments, _) => self.call(*name, arguments, scope),
+            Expr::Recur(name, count, argument) => {
+                let Atom::Value(Value::Int(count)) = scope.atoms[count] else {
+                    panic!("a count is a literal")
+                };
+                self.call(*name, &[Expr::Int(count - 1), (**argument).clone()], scope)
+            }
+        }
+    }
+}

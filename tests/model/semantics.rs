@@ -1,0 +1,334 @@
+//! The operational semantics of Orc, written for plainness: it lists every outcome of a small
+//! program by trying every order of its steps. Time passes only when no step is possible.
+
+use std::collections::{BTreeSet, HashSet, VecDeque};
+use std::fmt;
+use std::rc::Rc;
+
+/// A program with more states than this is too big to list.
+const MAX_STATES: usize = 4000;
+
+pub type Var = usize;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Value {
+    Signal,
+    Bool(bool),
+    Int(i64),
+    Pair(Rc<(Value, Value)>),
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Atom {
+    Value(Value),
+    Var(Var),
+    /// A variable whose expression halted silently.
+    Stopped,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Site {
+    Let,
+    Add,
+    Divide,
+    Equal,
+    Pair,
+    Wait,
+    Put,
+    Get,
+    GetD,
+    Write,
+    Read,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Pattern {
+    Any(Var),
+    Int(i64),
+    Pair(Var, Var),
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub enum Term {
+    Stop,
+    Call(Site, Vec<Atom>),
+    /// The first term if the atom is that value, and the second if it is another or has stopped.
+    Match(Atom, Value, Rc<Term>, Rc<Term>),
+    Parallel(Rc<Term>, Rc<Term>),
+    Sequence(Rc<Term>, Pattern, Rc<Term>),
+    Prune(Rc<Term>, Pattern, Rc<Term>),
+    Otherwise(Rc<Term>, Rc<Term>),
+    /// A timer that is due at this time.
+    Timer(i64),
+    /// A reader that has been given an item, which goes back to the channel if it is killed.
+    Granted(Value),
+}
+
+/// One channel, one `Ref`, the clock, and what has been seen so far.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct World {
+    channel: VecDeque<Value>,
+    cell: Value,
+    now: i64,
+    errors: usize,
+    published: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Outcome {
+    /// Each with its time, sorted.
+    pub published: Vec<String>,
+    /// Whether it halted, the channel's items and the `Ref`'s value.
+    pub end: String,
+    pub errors: usize,
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Value::Signal => write!(f, "signal"),
+            Value::Bool(truth) => write!(f, "{truth}"),
+            Value::Int(number) => write!(f, "{number}"),
+            Value::Pair(pair) => write!(f, "({}, {})", pair.0, pair.1),
+        }
+    }
+}
+
+impl Pattern {
+    pub fn vars(self) -> Vec<Var> {
+        match self {
+            Pattern::Any(var) => vec![var],
+            Pattern::Int(_) => vec![],
+            Pattern::Pair(first, second) => vec![first, second],
+        }
+    }
+
+    /// The body with the pattern's variables bound, if the value matches.
+    fn bind(self, value: &Value, body: &Term) -> Option<Term> {
+        let atom = |value: &Value| Atom::Value(value.clone());
+        match (self, value) {
+            (Pattern::Any(var), _) => Some(body.substitute(var, &atom(value))),
+            (Pattern::Int(wanted), Value::Int(number)) if wanted == *number => Some(body.clone()),
+            (Pattern::Pair(a, b), Value::Pair(pair)) => {
+                Some(body.substitute(a, &atom(&pair.0)).substitute(b, &atom(&pair.1)))
+            }
+            _ => None,
+        }
+    }
+}
+
+fn publish(value: Value) -> Term {
+    Term::Call(Site::Let, vec![Atom::Value(value)])
+}
+
+fn values(atoms: &[Atom]) -> Option<Vec<Value>> {
+    atoms.iter().map(|atom| if let Atom::Value(value) = atom { Some(value.clone()) } else { None }).collect()
+}
+
+/// What a term becomes, the world after it, and what it published.
+type Step = (Term, World, Option<Value>);
+
+impl Term {
+    fn substitute(&self, var: Var, by: &Atom) -> Term {
+        let atom = |atom: &Atom| if *atom == Atom::Var(var) { by.clone() } else { atom.clone() };
+        let term = |term: &Rc<Term>| Rc::new(term.substitute(var, by));
+        let under = |pattern: &Pattern, body: &Rc<Term>| {
+            if pattern.vars().contains(&var) { body.clone() } else { term(body) }
+        };
+        match self {
+            Term::Call(site, atoms) => Term::Call(*site, atoms.iter().map(atom).collect()),
+            Term::Match(subject, value, yes, no) => {
+                Term::Match(atom(subject), value.clone(), term(yes), term(no))
+            }
+            Term::Parallel(f, g) => Term::Parallel(term(f), term(g)),
+            Term::Sequence(f, pattern, g) => Term::Sequence(term(f), *pattern, under(pattern, g)),
+            Term::Prune(f, pattern, g) => Term::Prune(under(pattern, f), *pattern, term(g)),
+            Term::Otherwise(f, g) => Term::Otherwise(term(f), term(g)),
+            Term::Stop | Term::Timer(_) | Term::Granted(_) => self.clone(),
+        }
+    }
+
+    /// Takes the steps whose order cannot matter: halting, pure calls and starting timers.
+    fn settle(&self, now: i64) -> Term {
+        use {Site::*, Value::Int};
+        match self {
+            Term::Call(_, atoms) if atoms.contains(&Atom::Stopped) => Term::Stop,
+            Term::Call(site, atoms) => match (site, values(atoms).as_deref()) {
+                (Add, Some([Int(a), Int(b)])) => publish(Int(a + b)),
+                (Divide, Some([Int(a), Int(b)])) if *b != 0 => publish(Int(a / b)),
+                (Equal, Some([a, b])) => publish(Value::Bool(a == b)),
+                (Pair, Some([a, b])) => publish(Value::Pair((a.clone(), b.clone()).into())),
+                (Wait, Some([Int(delay)])) => Term::Timer(now + delay),
+                _ => self.clone(),
+            },
+            Term::Match(Atom::Var(_), ..) => self.clone(),
+            Term::Match(subject, value, yes, no) => {
+                if *subject == Atom::Value(value.clone()) { yes } else { no }.settle(now)
+            }
+            Term::Parallel(f, g) => match (f.settle(now), g.settle(now)) {
+                (Term::Stop, rest) | (rest, Term::Stop) => rest,
+                (f, g) => Term::Parallel(f.into(), g.into()),
+            },
+            Term::Sequence(f, pattern, g) => match f.settle(now) {
+                Term::Stop => Term::Stop,
+                Term::Call(Let, ref atoms) if let [Atom::Value(value)] = &atoms[..] => {
+                    pattern.bind(value, g).map_or(Term::Stop, |g| g.settle(now))
+                }
+                f => Term::Sequence(f.into(), *pattern, g.clone()),
+            },
+            Term::Prune(f, pattern, g) => match g.settle(now) {
+                Term::Stop => pattern
+                    .vars()
+                    .iter()
+                    .fold((**f).clone(), |f, &var| f.substitute(var, &Atom::Stopped))
+                    .settle(now),
+                Term::Call(Let, ref atoms)
+                    if let [Atom::Value(value)] = &atoms[..]
+                        && let Some(f) = pattern.bind(value, f) =>
+                {
+                    f.settle(now)
+                }
+                g => Term::Prune(f.settle(now).into(), *pattern, g.into()),
+            },
+            Term::Otherwise(f, g) => match f.settle(now) {
+                Term::Stop => g.settle(now),
+                f => Term::Otherwise(f.into(), g.clone()),
+            },
+            Term::Stop | Term::Timer(_) | Term::Granted(_) => self.clone(),
+        }
+    }
+
+    /// The calls that are under way.
+    fn leaves(&self) -> Vec<&Term> {
+        match self {
+            Term::Parallel(f, g) | Term::Prune(f, _, g) => [f.leaves(), g.leaves()].concat(),
+            Term::Sequence(f, ..) | Term::Otherwise(f, _) => f.leaves(),
+            leaf => vec![leaf],
+        }
+    }
+
+    fn steps(&self, world: &World) -> Vec<Step> {
+        let within = |inner: &Term, rebuild: &dyn Fn(Rc<Term>) -> Term| -> Vec<Step> {
+            inner
+                .steps(world)
+                .into_iter()
+                .map(|(next, world, value)| (rebuild(next.into()), world, value))
+                .collect()
+        };
+        match self {
+            Term::Call(site, atoms) => {
+                values(atoms).and_then(|values| call(*site, &values, world.clone())).into_iter().collect()
+            }
+            Term::Timer(due) if *due <= world.now => vec![(publish(Value::Signal), world.clone(), None)],
+            Term::Granted(item) => vec![(publish(item.clone()), world.clone(), None)],
+            Term::Stop | Term::Match(..) | Term::Timer(_) => vec![],
+            Term::Parallel(f, g) => {
+                [within(f, &|f| Term::Parallel(f, g.clone())), within(g, &|g| Term::Parallel(f.clone(), g))]
+                    .concat()
+            }
+            Term::Sequence(f, pattern, g) => {
+                let spawn = |(rest, world, value): Step| {
+                    let spawned = value.and_then(|value| pattern.bind(&value, g)).unwrap_or(Term::Stop);
+                    (Term::Parallel(rest.into(), spawned.into()), world, None)
+                };
+                within(f, &|f| Term::Sequence(f, *pattern, g.clone())).into_iter().map(spawn).collect()
+            }
+            Term::Prune(f, pattern, g) => {
+                let mut steps = within(f, &|f| Term::Prune(f, *pattern, g.clone()));
+                for (rest, world, value) in g.steps(world) {
+                    match value.and_then(|value| pattern.bind(&value, f)) {
+                        Some(bound) => steps
+                            .extend(rest.kill(world).into_iter().map(|world| (bound.clone(), world, None))),
+                        None => steps.push((Term::Prune(f.clone(), *pattern, rest.into()), world, None)),
+                    }
+                }
+                steps
+            }
+            Term::Otherwise(f, g) => {
+                let keep = |(f, world, value): Step| {
+                    (if value.is_some() { f } else { Term::Otherwise(f.into(), g.clone()) }, world, value)
+                };
+                f.steps(world).into_iter().map(keep).collect()
+            }
+        }
+    }
+
+    /// Granted items return to the front of the channel, in any order.
+    fn kill(&self, world: World) -> Vec<World> {
+        let granted = self
+            .leaves()
+            .into_iter()
+            .filter_map(|leaf| if let Term::Granted(item) = leaf { Some(item) } else { None });
+        granted.enumerate().fold(vec![world], |worlds, (returned, item)| {
+            let insert = |(mut world, at): (World, usize)| {
+                world.channel.insert(at, item.clone());
+                world
+            };
+            worlds
+                .into_iter()
+                .flat_map(|world| std::iter::repeat(world).zip(0..=returned))
+                .map(insert)
+                .collect()
+        })
+    }
+}
+
+fn call(site: Site, arguments: &[Value], mut world: World) -> Option<Step> {
+    let next = match (site, arguments) {
+        (Site::Let, [value]) => return Some((Term::Stop, world, Some(value.clone()))),
+        (Site::Get, []) => Term::Granted(world.channel.pop_front()?),
+        (Site::GetD, []) => world.channel.pop_front().map_or(Term::Stop, publish),
+        (Site::Read, []) => publish(world.cell.clone()),
+        (Site::Put, [item]) => {
+            world.channel.push_back(item.clone());
+            publish(Value::Signal)
+        }
+        (Site::Write, [value]) => {
+            world.cell = value.clone();
+            publish(Value::Signal)
+        }
+        _ => {
+            world.errors += 1;
+            Term::Stop
+        }
+    };
+    Some((next, world, None))
+}
+
+/// `None` if there are too many states to list.
+pub fn outcomes(program: &Term) -> Option<BTreeSet<Outcome>> {
+    let world =
+        World { channel: VecDeque::new(), cell: Value::Int(0), now: 0, errors: 0, published: Vec::new() };
+    let (mut pending, mut seen, mut outcomes) =
+        (vec![(program.settle(0), world)], HashSet::new(), BTreeSet::new());
+    while let Some((term, world)) = pending.pop() {
+        let mut steps = term.steps(&world);
+        if steps.is_empty() {
+            match term
+                .leaves()
+                .into_iter()
+                .filter_map(|leaf| if let Term::Timer(due) = leaf { Some(*due) } else { None })
+                .min()
+            {
+                Some(now) => steps.push((term, World { now, ..world }, None)),
+                None => {
+                    let items: Vec<_> = world.channel.iter().map(Value::to_string).collect();
+                    let end = format!("({}, [{}], {})", term == Term::Stop, items.join(", "), world.cell);
+                    outcomes.insert(Outcome { published: world.published, end, errors: world.errors });
+                }
+            }
+        }
+        for (next, mut world, value) in steps {
+            world.published.extend(value.map(|value| format!("({}, {value})", world.now)));
+            world.published.sort();
+            let state = (next.settle(world.now), world);
+            if seen.insert(state.clone()) {
+                pending.push(state);
+            }
+        }
+        if seen.len() > MAX_STATES {
+            return None;
+        }
+    }
+    Some(outcomes)
+}

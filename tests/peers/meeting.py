@@ -1,0 +1,118 @@
+"""Plays the mail server and the invitees for ./main, the meeting example.
+
+It needs cert.pem and key.pem for localhost. Given a folder, it saves pictures of the pages there.
+"""
+
+import email
+import email.policy
+import os
+import queue
+import re
+import socket
+import ssl
+import subprocess
+import sys
+
+from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.ui import WebDriverWait
+
+PATIENCE = 90
+INVITEES = ["design@example.org", "sales@example.org", "support@example.org"]
+inbox = queue.Queue()
+
+
+class Mailbox:
+    async def handle_DATA(self, server, session, envelope):
+        inbox.put(email.message_from_bytes(envelope.content, policy=email.policy.default))
+        return "250 OK"
+
+
+def start_mail_server():
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain("cert.pem", "key.pem")
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    Controller(
+        Mailbox(),
+        hostname="127.0.0.1",
+        port=port,
+        tls_context=tls,
+        require_starttls=True,
+        auth_required=True,
+        authenticator=lambda *exchange: AuthResult(success=tuple(exchange[-1]) == (b"planner", b"secret")),
+    ).start()
+    return port
+
+
+def start_browser():
+    options = webdriver.ChromeOptions()
+    for flag in ["headless", "no-sandbox", "disable-dev-shm-usage", "window-size=900,1000"]:
+        options.add_argument(f"--{flag}")
+    # The browser may reach nothing but loopback.
+    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
+    return webdriver.Chrome(service=Service("/usr/bin/chromedriver"), options=options)
+
+
+def photograph(browser, name):
+    for folder in sys.argv[1:]:
+        browser.save_screenshot(f"{folder}/{name}.png")
+
+
+def submit(browser, expected):
+    browser.find_element(By.TAG_NAME, "button").click()
+    WebDriverWait(browser, PATIENCE).until(lambda browser: expected in browser.page_source)
+
+
+def answer(browser, url, name, hours):
+    browser.get(url)
+    boxes = browser.find_elements(By.NAME, "free")
+    assert len(boxes) == 7 * 8
+    for hour in hours:
+        boxes[hour].click()
+    labels = [boxes[hour].accessible_name for hour in hours]
+    photograph(browser, "form")
+    submit(browser, "This needs an answer")
+    photograph(browser, "refused")
+    field = browser.find_element(By.NAME, "name")
+    assert field.accessible_name == "Your name"
+    field.send_keys(name)
+    submit(browser, "Thank you")
+    return labels
+
+
+def schedule(browser):
+    mails = [inbox.get(timeout=PATIENCE) for _ in range(6)]
+    links = {mail["To"]: re.search(r"http://\S+", mail.get_content())[0] for mail in mails}
+    assert len(set(links.values())) == 3
+    assert sorted(mail["To"] for mail in mails if mail["Subject"].startswith("Reminder")) == INVITEES
+    answer(browser, links[INVITEES[0]], "Design", [0, 9, 10, 20])
+    common = answer(browser, links[INVITEES[1]], "Sales <é>", [10, 11, 20])[0]
+    verdict = inbox.get(timeout=PATIENCE)
+    assert verdict["To"] == ", ".join(INVITEES)
+    assert verdict.get_content().strip() == f"We meet on {common.split(',')[0]} at 11:00 with Design and Sales <é>."
+
+
+settings = {
+    "ORC_SMTP_HOST": "localhost",
+    "ORC_SMTP_PORT": str(start_mail_server()),
+    "ORC_SMTP_USER": "planner",
+    "ORC_SMTP_PASSWORD": "secret",
+    "ORC_MAIL_FROM": "Planner <planner@example.org>",
+}
+command = ["./main", "2", "0.3", *INVITEES]
+
+untrusted = subprocess.run(command, env=os.environ | settings, capture_output=True, timeout=PATIENCE, check=True)
+assert b"cannot send mail" in untrusted.stderr and inbox.empty()
+
+with start_browser() as chromium:
+    program = subprocess.Popen(command, env=os.environ | settings | {"SSL_CERT_FILE": "cert.pem"}, stdout=sys.stderr)
+    try:
+        schedule(chromium)
+        assert program.wait(timeout=PATIENCE) == 0
+    finally:
+        program.kill()
+print("the meeting was fixed")
