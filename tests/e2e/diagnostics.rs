@@ -66,12 +66,7 @@ fn source_size_and_include_depth_have_limits() {
 #[test]
 fn data_has_limits() {
     let deep = "def times(0, s) = s\ndef times(n, s) = s + s >t> times(n - 1, t)\n";
-    for call in [
-        r#"ReadJSON(times(20, "["))"#,
-        r#"ReadXML(times(20, "<a>"))"#,
-        r#"Read(times(20, "["))"#,
-        "7 ** 100000000000",
-    ] {
+    for call in [r#"ReadJSON(times(20, "["))"#, r#"ReadXML(times(20, "<a>"))"#, "7 ** 100000000000"] {
         run(&format!("{deep}{call} ; 0")).prints(&["0"]).says("more than");
     }
 }

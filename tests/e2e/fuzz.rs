@@ -78,7 +78,7 @@ fn the_sites_that_read_text() {
     let mutants: Vec<_> = (0..rounds() * 10).map(|_| mutate(&mut random, &samples)).collect();
     let folder = Folder::compiled(
         r#"def attempt(text) = each([Read, ReadJSON, ReadXML]) >read> (try Write(read(text)) catch (_) stop) >> stop ; signal
-           length(seqMap(attempt, ReadJSON(ReadFile("mutants.json"))))"#,
+           ReadJSON(ReadFile("mutants.json")) >all> seqMap(attempt, all) >> length(all)"#,
     );
     folder.write("mutants.json", serde_json::to_string(&mutants).unwrap());
     folder.main().outcome().prints(&[&mutants.len().to_string()]).exits(0);

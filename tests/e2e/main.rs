@@ -2,6 +2,7 @@
 
 mod command_line;
 mod diagnostics;
+mod documents;
 mod fuzz;
 mod http_client;
 mod http_server;

@@ -99,7 +99,42 @@ struct Translator {
     next: Var,
 }
 
+impl Function {
+    fn captures(&self, scope: &Scope) -> Vec<Atom> {
+        let mut atoms = Vec::new();
+        for atom in self.zero.iter().chain([&self.body]).flat_map(|body| body.mentions(scope)) {
+            if matches!(atom, Atom::Var(_)) && !atoms.contains(&atom) {
+                atoms.push(atom);
+            }
+        }
+        atoms
+    }
+}
+
 impl Expr {
+    /// No two variables share a name, so those that the scope knows are the free ones.
+    fn mentions(&self, scope: &Scope) -> Vec<Atom> {
+        let all = |parts: &mut dyn Iterator<Item = &Expr>| {
+            parts.flat_map(|part| part.mentions(scope)).collect::<Vec<_>>()
+        };
+        match self {
+            Expr::Stop | Expr::Signal | Expr::Int(_) => Vec::new(),
+            Expr::Var(var) => scope.atoms.get(var).cloned().into_iter().collect(),
+            Expr::Site(_, operands) => all(&mut operands.iter()),
+            Expr::If(parts) => all(&mut parts.iter()),
+            Expr::Parallel(f, g) | Expr::Sequence(f, _, g) | Expr::Prune(f, _, g) | Expr::Otherwise(f, g) => {
+                [f.mentions(scope), g.mentions(scope)].concat()
+            }
+            Expr::Define(function, rest) => [function.captures(scope), rest.mentions(scope)].concat(),
+            Expr::Call(name, arguments, _) => [
+                scope.functions.get(name).map(|callee| callee.captures(scope)).unwrap_or_default(),
+                all(&mut arguments.iter()),
+            ]
+            .concat(),
+            Expr::Recur(_, _, argument) => argument.mentions(scope),
+        }
+    }
+
     pub fn term(&self) -> Term {
         Translator::default().term(self, &Scope::default())
     }
@@ -149,12 +184,12 @@ impl Translator {
             .fold(inner, |inner, (var, operand)| Term::Prune(inner.into(), Pattern::Any(var), operand.into()))
     }
 
-    fn call(&mut self, name: Var, arguments: &[Expr], scope: &Scope) -> Term {
+    fn call(&mut self, name: Var, arguments: &[Expr], is_indirect: bool, scope: &Scope) -> Term {
         let function = &scope.functions[&name];
         self.with_operands(arguments, scope, |this, atoms| {
             let mut inner = scope.clone();
             inner.atoms.extend(function.parameters.into_iter().zip(atoms.clone()));
-            match (&function.zero, &atoms[0]) {
+            let body = match (&function.zero, &atoms[0]) {
                 (None, _) => this.term(&function.body, &inner),
                 (Some(zero), Atom::Value(first)) => {
                     this.term(if *first == Value::Int(0) { zero } else { &function.body }, &inner)
@@ -165,7 +200,12 @@ impl Translator {
                     this.term(zero, &inner).into(),
                     this.term(&function.body, &inner).into(),
                 ),
-            }
+            };
+            // A function becomes a value only once all that it captures is bound or has stopped.
+            let captured = if is_indirect { function.captures(scope) } else { Vec::new() };
+            captured
+                .into_iter()
+                .fold(body, |body, atom| Term::Match(atom, Value::Signal, body.clone().into(), body.into()))
         })
     }
 
@@ -200,12 +240,12 @@ impl Translator {
                 inner.functions.insert(function.name, function.clone());
                 self.term(rest, &inner)
             }
-            Expr::Call(name, arguments, _) => self.call(*name, arguments, scope),
+            Expr::Call(name, arguments, is_indirect) => self.call(*name, arguments, *is_indirect, scope),
             Expr::Recur(name, count, argument) => {
                 let Atom::Value(Value::Int(count)) = scope.atoms[count] else {
                     panic!("a count is a literal")
                 };
-                self.call(*name, &[Expr::Int(count - 1), (**argument).clone()], scope)
+                self.call(*name, &[Expr::Int(count - 1), (**argument).clone()], false, scope)
             }
         }
     }

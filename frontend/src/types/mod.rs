@@ -75,7 +75,9 @@ impl Checker<'_> {
     }
 
     fn expect(&mut self, found: &Ty, expected: &Ty, span: Span) {
-        if !relations::is_subtype(found, expected) {
+        // A type that was in error stands as Bot, and has been reported.
+        let is_echo = !self.errors.is_empty() && relations::is_subtype(expected, &Ty::bot());
+        if !is_echo && !relations::is_subtype(found, expected) {
             self.error(Diagnostic::error(span, format!("expected {expected}, but found {found}")));
         }
     }
