@@ -3,11 +3,12 @@
 
 import argparse
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import compiling
-import costs
 import pauses
+import scaling
 import serving
 import speed
 from toolchain import Toolchain
@@ -23,22 +24,22 @@ def main() -> None:
     parser.add_argument("--chart", type=Path, help="also draw the speed table in this SVG file")
     parser.add_argument("--minutes", type=float, default=10, help="the length of the soak (default 10)")
     options = parser.parse_args()
+    sections: dict[str, Callable[[Toolchain], str]] = {
+        "speed": lambda tools: speed.against_go(tools, options.chart),
+        "interpreters": lambda tools: speed.against_interpreters(tools, options.interpreter),
+        "threads": speed.across_threads,
+        "scaling": scaling.measure,
+        "pauses": pauses.measure,
+        "compiling": compiling.measure,
+        "serving": serving.against_go,
+        "soak": lambda tools: serving.soak(tools, options.minutes),
+    }
+    if unknown := set(options.sections) - set(sections):
+        parser.error(f"there is no section {unknown.pop()}")
     with tempfile.TemporaryDirectory() as folder:
-        sections = {
-            "speed": lambda: speed.against_go(tools, options.chart),
-            "interpreters": lambda: speed.against_interpreters(tools, options.interpreter),
-            "threads": lambda: speed.across_threads(tools),
-            "scaling": lambda: costs.scaling(tools),
-            "pauses": lambda: pauses.measure(tools),
-            "compiling": lambda: compiling.measure(tools),
-            "serving": lambda: serving.against_go(tools),
-            "soak": lambda: serving.soak(tools, options.minutes),
-        }
-        if unknown := set(options.sections) - set(sections):
-            parser.error(f"there is no section {unknown.pop()}")
-        tools = Toolchain(Path(folder), options.runs)
+        toolchain = Toolchain(Path(folder), options.runs)
         for name in options.sections or SECTIONS:
-            print(f"## {name}\n\n{sections[name]()}\n", flush=True)
+            print(f"## {name}\n\n{sections[name](toolchain)}\n", flush=True)
 
 
 if __name__ == "__main__":

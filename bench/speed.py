@@ -40,11 +40,9 @@ def against_interpreters(tools: Toolchain, commands: list[str]) -> str:
         rows = []
         for name in LARGE:
             source = BENCH / f"programs/{name}.orc"
-            text = source.read_text()
-            if "Needs Orc 2" not in text:
-                answer = text.split("OUTPUT:")[1].split("-}")[0].strip()
-                times = tools.medians([Contender([tools.orc(name)], answer), Contender([*command, str(source)], answer)])
-                rows.append([name, *map(milliseconds, times), f"{times[1] / times[0]:,.0f}"])
+            answer = source.read_text().split("OUTPUT:")[1].split("-}")[0].strip()
+            times = tools.medians([Contender([tools.orc(name)], answer), Contender([*command, str(source)], answer)])
+            rows.append([name, *map(milliseconds, times), f"{times[1] / times[0]:,.0f}"])
         sections.append(table(["program", "orcc ms", "interpreter ms", "times faster"], rows))
     return "\n\n".join(sections) or "An interpreter is absent; name one with --interpreter."
 

@@ -77,3 +77,21 @@ fn sockets_carry_lines() {
         | Connect("localhost", l.port) >c> c.write("é\r\n") >> c.readAll())"#)
     .prints(&[r#""é!\n""#]);
 }
+#[test]
+fn browse_starts_the_named_browser() {
+    let folder = Folder::compiled(r#"Browse("http://127.0.0.1/a?b&c") >> stop"#);
+    folder.write("browser", "#!/bin/sh\necho \"$1\" > new; mv new opened");
+    folder.command("chmod").args(["+x", "browser"]).outcome().exits(0);
+    folder.main().env("BROWSER", folder.path("browser")).outcome().exits(0);
+    eventually("the browser has run", || folder.path("opened").exists());
+    assert_eq!(folder.read("opened"), "http://127.0.0.1/a?b&c\n");
+}
+
+#[test]
+fn the_jvm_file_classes_write_and_read() {
+    run(r#"class FileWriter = java.io.FileWriter  class PrintWriter = java.io.PrintWriter
+        class FileReader = java.io.FileReader  class BufferedReader = java.io.BufferedReader  class File = java.io.File
+        PrintWriter(FileWriter("out")) >w> w.println("é") >> w.close() >>
+        BufferedReader(FileReader(File("out"))) >r> r.readLine() >line> (line, r.readLine(), File("out").length())"#)
+    .prints(&[r#"("é", null, 3)"#]);
+}

@@ -93,6 +93,14 @@ struct Scope {
     functions: HashMap<Var, Rc<Function>>,
 }
 
+impl Scope {
+    fn with(&self, function: &Rc<Function>) -> Scope {
+        let mut inner = self.clone();
+        inner.functions.insert(function.name, function.clone());
+        inner
+    }
+}
+
 /// Translates to the calculus: operands become prunings, and calls become the callee's body.
 #[derive(Default)]
 struct Translator {
@@ -125,7 +133,8 @@ impl Expr {
             Expr::Parallel(f, g) | Expr::Sequence(f, _, g) | Expr::Prune(f, _, g) | Expr::Otherwise(f, g) => {
                 [f.mentions(scope), g.mentions(scope)].concat()
             }
-            Expr::Define(function, rest) => [function.captures(scope), rest.mentions(scope)].concat(),
+            // A definition that is never called captures nothing.
+            Expr::Define(function, rest) => rest.mentions(&scope.with(function)),
             Expr::Call(name, arguments, _) => [
                 scope.functions.get(name).map(|callee| callee.captures(scope)).unwrap_or_default(),
                 all(&mut arguments.iter()),
@@ -235,11 +244,7 @@ impl Translator {
                 let (pattern, f) = self.bind(*pattern, f, scope);
                 Term::Prune(f, pattern, self.term(g, scope).into())
             }
-            Expr::Define(function, rest) => {
-                let mut inner = scope.clone();
-                inner.functions.insert(function.name, function.clone());
-                self.term(rest, &inner)
-            }
+            Expr::Define(function, rest) => self.term(rest, &scope.with(function)),
             Expr::Call(name, arguments, is_indirect) => self.call(*name, arguments, *is_indirect, scope),
             Expr::Recur(name, count, argument) => {
                 let Atom::Value(Value::Int(count)) = scope.atoms[count] else {

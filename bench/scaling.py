@@ -8,7 +8,7 @@ from workloads import LARGE
 LINEAR = ["loop", "sort", "sieve", "ring", "timeouts", "sleepers", "pipeline", "pool"]
 
 
-def scaling(tools: Toolchain) -> str:
+def measure(tools: Toolchain) -> str:
     rows = []
     for name in LINEAR:
         size, answer = LARGE[name]
