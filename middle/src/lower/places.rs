@@ -15,6 +15,8 @@ use crate::unused::count_uses;
 /// Every frame copies every live variable. Bundling them in groups of this many keeps the code for
 /// a long run of `val`s linear in its length.
 const BUNDLE_SIZE: usize = 24;
+/// Only bundles of one level are bundled together, so that no variable lies more than a few deep.
+const BUNDLES_PER_BUNDLE: usize = 6;
 
 #[derive(Clone)]
 enum Place {
@@ -30,6 +32,8 @@ pub struct Places {
     placed: Vec<Var>,
     /// The locals in scope that may still be used.
     locals: Vec<Var>,
+    /// How many bundles deep each bundle goes.
+    levels: FxHashMap<Var, u32>,
 }
 
 pub struct Mark(usize, Vec<Var>);
@@ -136,19 +140,29 @@ impl Lowerer {
         }
         // Bundles are not variables of core Orc, and are always kept.
         locals.retain(|var| self.closures.uses_left.get(var.index()) != Some(&0));
-        if locals.len() >= BUNDLE_SIZE {
-            let is_bundle = |var: &Var| var.index() >= self.closures.uses_left.len();
-            let crowded_with_bundles = locals.iter().filter(|var| is_bundle(var)).count() >= BUNDLE_SIZE / 2;
-            let members: Vec<_> =
-                locals.extract_if(.., |var| crowded_with_bundles || !is_bundle(var)).collect();
-            let bundle = self.fresh();
-            members
-                .iter()
-                .enumerate()
-                .for_each(|(index, &member)| self.builder.places.put(member, Place::Field(bundle, index)));
-            self.emit(Instruction::Bundle(bundle, members.into_iter().map(Atom::Var).collect()));
-            self.builder.places.add_local(bundle);
+        let (mut level, mut enough) = (0, BUNDLE_SIZE / 2);
+        loop {
+            let Places { locals, levels, .. } = &mut self.builder.places;
+            let is_at_level = |var: &Var| levels.get(var).copied().unwrap_or(0) == level;
+            if locals.iter().filter(|var| is_at_level(var)).count() < enough {
+                return;
+            }
+            let members: Vec<_> = locals.extract_if(.., |var| is_at_level(var)).collect();
+            (level, enough) = (level + 1, BUNDLES_PER_BUNDLE);
+            self.bundle(members, level);
         }
+    }
+
+    fn bundle(&mut self, members: Vec<Var>, level: u32) {
+        let bundle = self.fresh();
+        let places = &mut self.builder.places;
+        members
+            .iter()
+            .enumerate()
+            .for_each(|(index, &member)| places.put(member, Place::Field(bundle, index)));
+        places.levels.insert(bundle, level);
+        places.add_local(bundle);
+        self.emit(Instruction::Bundle(bundle, members.into_iter().map(Atom::Var).collect()));
     }
 
     pub(super) fn define(&mut self, group: &[core::Function]) {
