@@ -54,7 +54,10 @@ def across_threads(tools: Toolchain) -> str:
         contenders = [Contender([binary], answer, {"ORC_THREADS": count}) for count in "12"]
         if name in PARALLEL and (go := tools.go(GO_NAMES.get(name, name))):
             contenders.append(Contender([go, str(size), "goroutines"], answer, {"GOMAXPROCS": "2"}))
-        one, two, *goroutines = tools.medians(contenders)
+        times = tools.times(contenders)
+        one, two, *goroutines = map(statistics.median, times)
         beside = milliseconds(goroutines[0]) if goroutines else "absent" if name in PARALLEL else ""
-        rows.append([name, milliseconds(one), milliseconds(two), f"{one / two:.2f}", beside])
-    return table(["program", "1 thread ms", "2 threads ms", "speed-up", "Go with goroutines ms"], rows)
+        # Noise only ever adds time, so the fastest runs resolve a small difference best.
+        speed_ups = [f"{one / two:.2f}", f"{min(times[0]) / min(times[1]):.2f}"]
+        rows.append([name, milliseconds(one), milliseconds(two), *speed_ups, beside])
+    return table(["program", "1 thread ms", "2 threads ms", "speed-up", "of fastest runs", "Go with goroutines ms"], rows)

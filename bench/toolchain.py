@@ -68,10 +68,12 @@ class Toolchain:
         subprocess.run(["go", "build", "-buildvcs=false", "-o", output, f"./{name}"], cwd=BENCH / "go", check=True)
         return output
 
-    def medians(self, contenders: Sequence[Contender]) -> list[float]:
+    def times(self, contenders: Sequence[Contender]) -> list[tuple[float, ...]]:
         """The runs are interleaved, so that a slow spell of the machine falls on all alike."""
-        rounds = [[each.seconds() for each in contenders] for _ in range(self.runs)]
-        return [statistics.median(times) for times in zip(*rounds, strict=True)]
+        return list(zip(*([each.seconds() for each in contenders] for _ in range(self.runs)), strict=True))
+
+    def medians(self, contenders: Sequence[Contender]) -> list[float]:
+        return [statistics.median(times) for times in self.times(contenders)]
 
 
 def table(heading: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -13,6 +13,11 @@ use crate::value::Value;
 /// Smaller heaps are not worth asking the system how much memory there is.
 const CHECKED_SIZE: usize = 32 << 20;
 
+/// The old generation may reach twice its live data or, up to this size, eight times.
+const ROOMY: usize = 4 << 20;
+/// Collecting a heap that is mostly live gains little.
+const ROOMY_WHILE_GROWING: usize = 32 << 20;
+
 pub(crate) struct Tracer<'a> {
     from_start: u64,
     from_size: u64,
@@ -221,7 +226,9 @@ impl Heap {
         let copied = (self.old_top - self.old.start) as usize;
         self.extra_bytes = large_bytes + resource_bytes;
         self.check_within_maximum(copied + large_bytes);
-        self.threshold = MIN_OLD_THRESHOLD.max(2 * self.used_bytes());
+        let (live, roomy) =
+            (self.used_bytes(), if copied > used / 4 * 3 { ROOMY_WHILE_GROWING } else { ROOMY });
+        self.threshold = MIN_OLD_THRESHOLD.max(2 * live).max(roomy.min(8 * live));
         // Near a limit, collect sooner, so that only live data can break it.
         let soon = self.used_bytes() + self.used_bytes() / 8;
         if let Some(max) = self.max_bytes {

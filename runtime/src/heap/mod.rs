@@ -28,7 +28,7 @@ const RUNTIME_NURSERY: u64 = 768 << 10;
 /// Objects of this many bytes cost more to copy than to map.
 const LARGE_OBJECT: usize = 128 << 10;
 /// The old generation is not collected while it is smaller than this.
-const MIN_OLD_THRESHOLD: usize = 4 << 20;
+const MIN_OLD_THRESHOLD: usize = 1 << 20;
 /// Semispaces keep this much memory between collections and use small pages for it.
 const RETAINED: usize = 6 << 20;
 

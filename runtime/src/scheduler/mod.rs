@@ -169,6 +169,7 @@ impl Runtime {
     }
 
     /// The next thread to run, waiting for one if need be; `None` once nothing can run again.
+    #[inline(always)]
     fn next_thread(&mut self) -> Option<Thread> {
         loop {
             match self.queue.pop() {
@@ -180,7 +181,7 @@ impl Runtime {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn resume(&mut self, thread: Thread) {
         (self.group, self.hand_off.thread_is_fresh) = (thread.group, true);
         self.set_halt_chain(thread.halt_chain);
