@@ -52,3 +52,8 @@ fn a_sample_is_clean_under_valgrind() {
         outcome.says("ERROR SUMMARY: 0 errors");
     }
 }
+
+#[test]
+fn loops_through_every_combinator_run_in_constant_space() {
+    test(&[("ORC_MAX_HEAP", "4M")], &["tests/programs/language/constant-space.orc"]);
+}

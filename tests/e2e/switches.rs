@@ -1,6 +1,6 @@
 //! The `ORC_*` variables and `orcc test`.
 
-use crate::support::{Folder, Run};
+use crate::support::{Folder, Run, eventually};
 
 const RACE: &str = "val n = Ref(0)\ndef add() = n := n? + 1\n(add(), add()) >> n?\n{-\nOUTPUT:\n2\n-}";
 
@@ -58,4 +58,22 @@ fn a_bad_value_is_refused() {
         .prints(&[])
         .says("ORC_TIME is `fast`")
         .exits(2);
+}
+
+#[test]
+fn workers_start_only_for_pure_work_and_sleep_once_it_is_killed() {
+    let folder = Folder::compiled(
+        "def spin() = spin()\n(Arguments() >[_]> Let(spin() | spin() | spin() | Rwait(300)) ; signal) | Rwait(1000000)",
+    );
+    for (threads, arguments, expected) in [("2", &["spin"][..], 1), ("1", &["spin"], 0), ("2", &[], 0)] {
+        let mut running = folder.main().env("ORC_THREADS", threads).args(arguments).start();
+        assert_eq!(running.line(), "signal");
+        let workers = || {
+            let tasks = std::fs::read_dir(format!("/proc/{}/task", running.child.id())).unwrap().flatten();
+            let states = tasks.flat_map(|task| std::fs::read_to_string(task.path().join("stat")));
+            states.filter(|state| state.contains("(orc-worker)")).collect::<Vec<_>>()
+        };
+        assert_eq!(workers().len(), expected);
+        eventually("the workers sleep", || workers().iter().all(|state| state.contains(") S ")));
+    }
 }

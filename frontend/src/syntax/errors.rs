@@ -41,7 +41,9 @@ pub fn explain(failure: Failure, lexemes: &[Lexeme], file_start: u32, sources: &
         Diagnostic::error(span, format!("expected {}, but found `{}`", wanted(&expects), shortened(text)));
     match (&token, before) {
         _ if token.closes() && expects("end") => missing_goal(span),
-        (Token::Scope, _) => Diagnostic::error(span, "an included file may hold only declarations"),
+        (Token::Scope, _) => {
+            Diagnostic::error(span, "an included file or a library may hold only declarations")
+        }
         _ if expression_is_complete && token.starts_declaration() => {
             Diagnostic::error(span, "a declaration cannot follow an expression")
                 .help("declarations come first; move it up, or put a combinator such as `>>` before it")
