@@ -242,7 +242,7 @@ impl Runtime {
             }
             let is_done =
                 away.back().is_some_and(|newest| newest.job.is_done()) || oldest.job.wait(TIME_SLICE);
-            if !is_done && !self.config.virtual_time {
+            if !is_done && !self.config.virtual_time && self.slice.has_had_its_work() {
                 self.poll_events(true);
             }
             self.review_hand_offs();

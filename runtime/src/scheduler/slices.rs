@@ -39,6 +39,10 @@ impl Slice {
         Slice { started: None, work: 0, granted: 0, futures_made: 0, quiet_points: 0, stress_points: 0 }
     }
 
+    pub fn has_had_its_work(&self) -> bool {
+        self.work >= MIN_SLICE_WORK
+    }
+
     pub fn restart(&mut self) {
         (self.started, self.work) = (None, 0);
     }
@@ -124,7 +128,7 @@ impl Runtime {
             return self.slice.work >= FIXED_SLICE_WORK;
         }
         let now = Instant::now();
-        now - *self.slice.started.get_or_insert(now) >= TIME_SLICE && self.slice.work >= MIN_SLICE_WORK
+        now - *self.slice.started.get_or_insert(now) >= TIME_SLICE && self.slice.has_had_its_work()
     }
 
     fn end_slice(&mut self) {
