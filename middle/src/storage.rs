@@ -1,7 +1,21 @@
 //! Puts a fast path for `Ref`s and arrays before each call that may be a read or a write of one.
 //!
 //! `r?` becomes "if r is a full Ref, load it, else r.read()"; the call stays for everything else.
-//! In `a(i)?` and `a(i) := v` the reference to the element is never made.
+//! In `a(i)?` and `a(i) := v` the reference to the element is never made. Where other things are
+//! computed meanwhile, as in `a(f(x)) := g(y)`, the index stands in for the reference:
+//!
+//! ```text
+//! val r =                     let s = peek(a)
+//!   val i = f(x)              val r =
+//!   call a(i)                   val i = f(x)
+//! val v = g(y)                  if s has element i then publish i else call a(i)
+//! call r.write(v)             val v = g(y)
+//!                             await t = force(r)
+//!                             if s has element t then write(s, t, force(v)) else call t.write(v)
+//! ```
+//!
+//! The two tests agree however the prunings are scheduled: both look at the same value `s`, the
+//! second waits for `r`, and calling an array never gives an integer.
 
 use orcc_frontend::core::*;
 
@@ -59,20 +73,20 @@ impl Rewriter<'_> {
     fn block(&mut self, block: &mut Block) {
         block.children_mut().for_each(|inner| self.block(inner));
         let End::Call(call) = &block.end else { return };
-        let (target, general) = (call.callee.clone(), Block::from(block.end.clone()));
+        let (target, general, original) = (call.callee.clone(), Block::from(block.end.clone()), call.clone());
         block.end =
             match (call.member.as_deref(), &call.arguments.clone()[..], self.indexing(&block.steps, &target))
             {
                 (Some("read"), [], Some(indexing)) => {
                     let read =
                         |this: &mut Self, array, index| this.read(Operation::ReadElement(array, index));
-                    self.through_element(&mut block.steps, indexing, read, general)
+                    self.through_element(&mut block.steps, indexing, read, original)
                 }
                 (Some("write"), [value], Some(indexing)) => {
                     let write = |this: &mut Self, array, index| {
                         this.write(value, |value| Operation::WriteElement(array, index, value))
                     };
-                    self.through_element(&mut block.steps, indexing, write, general)
+                    self.through_element(&mut block.steps, indexing, write, original)
                 }
                 (Some("read"), [], None) => {
                     either(Test::IsFullRef(target.clone()), self.read(Operation::ReadRef(target)), general)
@@ -98,13 +112,13 @@ impl Rewriter<'_> {
             };
     }
 
-    /// Skips the call `a(i)` if it indexes an array, and then ends with `access`.
+    /// Skips the call `a(i)` if it indexes an array, and then ends with `access` in place of `general`.
     fn through_element(
         &mut self,
         steps: &mut Vec<Step>,
         (position, array, index): (usize, Atom, Atom),
         access: impl FnOnce(&mut Self, Atom, Atom) -> Block,
-        general: Block,
+        general: Call,
     ) -> End {
         let later = steps.split_off(position + 1);
         let Some(Step::Prune { var, mut producer, usage }) = steps.pop() else {
@@ -114,25 +128,29 @@ impl Rewriter<'_> {
         let is_callee = |step: &&Step| matches!(step, Step::Prune { usage: Usage::Operand, .. });
         let callee_steps = producer.steps.iter().take_while(is_callee).count();
         steps.extend(producer.steps.drain(..callee_steps));
-        let test = Test::IsElement(array.clone(), index.clone());
         if array.var().is_some_and(|array| producer.steps.iter().any(|step| step.bound().contains(&array))) {
             steps.push(Step::Prune { var, producer, usage });
             steps.extend(later);
-            return general.end;
+            return End::Call(general);
         }
         if later.is_empty() && producer.steps.is_empty() {
             return either(
-                test,
+                Test::IsElement(array.clone(), index.clone()),
                 access(self, array, index),
-                Block::new(vec![Step::Prune { var, producer, usage }], general.end),
+                Block::new(vec![Step::Prune { var, producer, usage }], End::Call(general)),
             );
         }
-        // Other things are computed meanwhile, so the index stands in for the reference. Calling
-        // an array never gives an integer, so the second test cannot mistake one for the other.
+        let seen = self.variables.fresh(None, true);
+        let has_element = |index: &Atom| Test::IsElement(seen.into(), index.clone());
         let stand_in = self.forcing(&index, |_, index| End::Publish(index).into());
-        producer.end = either(test, stand_in, producer.end.into());
+        producer.end = either(has_element(&index), stand_in, producer.end.into());
+        let rest = self.forcing(&var.into(), |this, found| {
+            let general = End::Call(Call { callee: found.clone(), ..general });
+            either(has_element(&found), access(this, seen.into(), found), general.into()).into()
+        });
+        steps.push(Step::Let { var: seen, operation: Operation::Peek(array) });
         steps.push(Step::Prune { var, producer, usage });
-        steps.extend(later);
-        either(Test::IsElement(array.clone(), var.into()), access(self, array, var.into()), general)
+        steps.extend(later.into_iter().chain(rest.steps));
+        rest.end
     }
 }

@@ -171,6 +171,12 @@ impl Region<'_, '_, '_> {
                 let bytes = self.asm.shift_left(index, WORD.ilog2() - 1);
                 (op!(self.asm; iadd(subject, bytes)), field_offset(field::ARRAY_ELEMENTS))
             }
+            Operation::Peek(atom) if self.state.operand(atom).is(Fact::Value) => return subject,
+            Operation::Peek(_) => {
+                let (is_future, stand_in) =
+                    (self.asm.has_tag(subject, tag::MASK, tag::FUTURE), self.asm.bits(immediate::FALSE));
+                return op!(self.asm; select(is_future, stand_in, subject));
+            }
             Operation::Gate(_) => unreachable!("lowered to a site call"),
         };
         match operation {

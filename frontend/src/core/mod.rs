@@ -219,6 +219,9 @@ pub enum Operation {
     Field(Atom, usize),
     Head(Atom),
     Tail(Atom),
+    /// The atom if it is a value, and `false` if it is a future, bound or not. The collector may
+    /// swap a bound future for its value at any safe point, so tests that must agree look at this.
+    Peek(Atom),
     ReadRef(Atom),
     WriteRef(Atom, Atom),
     ReadElement(Atom, Atom),

@@ -99,6 +99,7 @@ impl Display for Operation {
             Operation::Field(object, index) => return write!(f, "{object}.{index}"),
             Operation::Head(_) => "head",
             Operation::Tail(_) => "tail",
+            Operation::Peek(_) => "peek",
             Operation::ReadRef(_) | Operation::ReadElement(..) => "read",
             Operation::WriteRef(..) | Operation::WriteElement(..) => "write",
             Operation::Gate(_) => "gate",

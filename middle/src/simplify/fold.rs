@@ -119,9 +119,13 @@ impl Simplifier<'_> {
             {
                 return items[*index].clone().into();
             }
-            Operation::Field(tuple, index) if let Some(Shape::Tuple(items)) = self.facts.shape(tuple) => {
-                return items[*index].clone();
+            Operation::Field(tuple, index)
+                if let Some(Shape::Tuple(items)) = self.facts.shape(tuple)
+                    && let Some(item) = items.get(*index) =>
+            {
+                return item.clone();
             }
+            Operation::Peek(value) if self.facts.is_value(value) => return value.clone(),
             Operation::Tail(_) => shape = Some(Shape::List),
             Operation::Gate(atoms) => {
                 let function = atoms.remove(0);
@@ -145,7 +149,8 @@ impl Simplifier<'_> {
         let Some(constant) = subject.constant() else {
             return match (test, self.facts.shape(subject)?) {
                 (Test::IsTuple(_, length), Shape::Tuple(items)) => Some(items.len() == *length),
-                _ => None,
+                (Test::Is(..), Shape::Boolean | Shape::List) | (Test::IsCons(_), Shape::List) => None,
+                _ => Some(false),
             };
         };
         Some(match (test, constant) {
