@@ -2,7 +2,7 @@
 //!
 //! Such a left side need not be started when the right side blocks, so the pruning needs no future.
 
-use orcc_frontend::core::{Atom, Block, End, Failure, SiteCall, Step, Usage, Var};
+use orcc_frontend::core::{Atom, Block, Constant, End, Failure, SiteCall, Step, Usage, Var};
 use rustc_hash::FxHashMap;
 
 /// How many steps are looked at for the first thing that a block does.
@@ -52,8 +52,11 @@ impl Strictness {
                 Step::Await { call, on_halt: Failure::Stop, .. } => return is_blocked(call, &blocked),
                 // Another argument could halt first, and start the next clause.
                 Step::Await { call, .. } => {
-                    return is_blocked(call, &[var])
-                        && call.arguments.iter().filter_map(Atom::var).count() == 1;
+                    let cannot_halt_first = |argument: &Atom| match argument {
+                        Atom::Var(other) => *other == var,
+                        Atom::Constant(constant) => *constant != Constant::STOPPED,
+                    };
+                    return is_blocked(call, &[var]) && call.arguments.iter().all(cannot_halt_first);
                 }
                 Step::Prune { var, producer, .. }
                     if producer.as_site_call().is_some_and(|call| is_blocked(call, &blocked)) =>
