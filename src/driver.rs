@@ -10,8 +10,9 @@ use orcc_backend::link::{self, Linking};
 use orcc_frontend::core::Program;
 use orcc_frontend::exports::Export;
 use orcc_frontend::source::Sources;
-use orcc_middle::{Optimisation, verify};
+use orcc_middle::Optimisation;
 
+use crate::bug::{self, Bug};
 use crate::cli::{Build, Form, Options, SourceOptions};
 use crate::files::{self, FileLoader, Output};
 use crate::{header, report, with_deep_stack};
@@ -27,6 +28,12 @@ pub enum Failure {
 impl From<String> for Failure {
     fn from(message: String) -> Failure {
         Failure::Message(message)
+    }
+}
+
+impl From<Bug> for Failure {
+    fn from(bug: Bug) -> Failure {
+        Failure::Message(bug.to_string())
     }
 }
 
@@ -47,16 +54,13 @@ fn analyse(
     let mut sources = Sources::default();
     let file = sources.add(files::read_source(file)?);
     let mut loader = FileLoader::new(&options.include_folders)?;
-    let analysis = orcc_frontend::analyse(
-        &mut sources,
-        file,
-        &mut loader,
-        orcc_frontend::Options {
-            typecheck: options.typecheck,
-            has_native_sites: is_library || !options.libraries.is_empty(),
-            is_library,
-        },
-    );
+    let wanted = orcc_frontend::Options {
+        typecheck: options.typecheck,
+        has_native_sites: is_library || !options.libraries.is_empty(),
+        is_library,
+    };
+    let analysis =
+        bug::within("frontend", || orcc_frontend::analyse(&mut sources, file, &mut loader, wanted))?;
     log.diagnostics(&sources, &analysis.diagnostics);
     let inputs = sources
         .files()
@@ -92,18 +96,18 @@ fn translate(
     with_deep_stack(|| {
         let Analysed { mut program, inputs, exports, .. } =
             analyse(file, &options.source, library.is_some(), log)?;
-        orcc_middle::transform(&mut program, optimisation);
-        debug_assert_eq!(verify::core(&program), Ok(()));
+        for pass in orcc_middle::passes(optimisation) {
+            bug::within(pass.name, || pass.run(&mut program))?;
+        }
         if form == Form::Core {
             return Ok(Translated { bytes: program.to_string().into(), exports, inputs });
         }
-        let module = orcc_middle::lower(program, optimisation);
-        debug_assert_eq!(verify::ir(&module), Ok(()));
-        let bytes = match form {
-            Form::Cps => module.to_string().into(),
-            Form::Clif => orcc_backend::clif(&module)?.into(),
-            _ => orcc_backend::compile(&module, library)?,
-        };
+        let module = bug::within("lower", || orcc_middle::lower(program, optimisation))?;
+        let bytes = bug::within("codegen", || match form {
+            Form::Cps => Ok(module.to_string().into()),
+            Form::Clif => orcc_backend::clif(&module).map(Vec::from),
+            _ => orcc_backend::compile(&module, library),
+        })??;
         Ok(Translated { bytes, exports, inputs })
     })
 }

@@ -1,5 +1,6 @@
 //! The `orcc` command.
 
+mod bug;
 mod cli;
 mod driver;
 mod files;
@@ -42,7 +43,9 @@ pub fn with_deep_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
 }
 
 fn main() -> ExitCode {
-    let Err(failure) = run(Cli::parse()) else { return ExitCode::SUCCESS };
+    bug::capture_panics();
+    let outcome = bug::within("driver", || run(Cli::parse())).unwrap_or_else(|bug| Err(bug.into()));
+    let Err(failure) = outcome else { return ExitCode::SUCCESS };
     report::failure(&failure);
     ExitCode::FAILURE
 }

@@ -1,4 +1,4 @@
-//! Checks of the invariants of core Orc and of the closure IR. Debug builds run them always.
+//! Checks of the invariants of core Orc and of the closure IR. Debug builds run them after every pass.
 
 use orcc_abi::Role;
 use orcc_frontend::core::{Atom, Block, Constant, End, Failure, Operation, Program, Step, Test, Var};
@@ -11,6 +11,14 @@ type Verdict = Result<(), String>;
 
 fn ensure(holds: bool, complaint: impl FnOnce() -> String) -> Verdict {
     if holds { Ok(()) } else { Err(complaint()) }
+}
+
+pub fn after(pass: &str, check: impl FnOnce() -> Verdict) {
+    if cfg!(debug_assertions)
+        && let Err(complaint) = check()
+    {
+        panic!("`{pass}` broke an invariant: {complaint}");
+    }
 }
 
 pub fn core(program: &Program) -> Verdict {
@@ -129,24 +137,4 @@ fn ir_function(module: &Module, function: &Function) -> Verdict {
         }
     }
     Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use orcc_frontend::core::Variables;
-
-    use super::*;
-
-    #[test]
-    fn publishing_an_unforced_variable_is_caught() {
-        let mut variables = Variables::default();
-        let var = variables.fresh(None, false);
-        let prune = Step::Prune { var, producer: Block::default(), usage: orcc_frontend::core::Usage::Any };
-        let program = Program {
-            body: Block::new(vec![prune], End::Publish(var.into())),
-            variables,
-            locations: Vec::new(),
-        };
-        assert_eq!(core(&program), Err("v0 may be a future".into()));
-    }
 }

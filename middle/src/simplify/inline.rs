@@ -7,9 +7,9 @@ use std::rc::Rc;
 use orcc_frontend::core::*;
 use rustc_hash::FxHashMap;
 
-use super::Simplifier;
 use super::facts::Shape;
 use super::unroll::{self, mentions};
+use super::{Recursion, Simplifier};
 
 // Sizes count steps and ends.
 /// About what a call and its frame cost.
@@ -39,7 +39,7 @@ pub struct Inliner {
     functions: FxHashMap<Var, Option<Rc<Candidate>>>,
     growth_left: usize,
     depth: usize,
-    unroll: bool,
+    recursion: Recursion,
 }
 
 fn size(block: &Block) -> usize {
@@ -57,13 +57,13 @@ impl Candidate {
 }
 
 impl Inliner {
-    pub fn new(uses: Vec<u32>, program: &Block, unroll: bool) -> Inliner {
+    pub fn new(uses: Vec<u32>, program: &Block, recursion: Recursion) -> Inliner {
         Inliner {
             uses,
             functions: FxHashMap::default(),
             growth_left: BASE_GROWTH + size(program) / 2,
             depth: 0,
-            unroll,
+            recursion,
         }
     }
 }
@@ -77,7 +77,7 @@ impl Simplifier<'_> {
             self.inliner.functions.insert(var, None);
         }
         if let [only] = group
-            && self.inliner.unroll
+            && self.inliner.recursion == Recursion::Unroll
             && unroll::is_tree_recursive(only)
         {
             let base_cases = unroll::base_cases(only).and_then(|peeled| Candidate::recursive(peeled, None));

@@ -15,9 +15,16 @@ use self::facts::{Facts, Shape};
 use self::inline::Inliner;
 use crate::unused::{count_uses, is_total};
 
-/// `unroll` also inlines small tree-recursive functions into themselves, once.
-pub fn run(program: &mut Program, unroll: bool) {
-    let inliner = Inliner::new(count_uses(program), &program.body, unroll);
+/// What to do with small tree-recursive functions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Recursion {
+    Keep,
+    /// Inline them into themselves, once.
+    Unroll,
+}
+
+pub fn run(program: &mut Program, recursion: Recursion) {
+    let inliner = Inliner::new(count_uses(program), &program.body, recursion);
     let mut simplifier =
         Simplifier { facts: Facts::new(&mut program.variables), inliner, steps: Vec::new(), floor: 0 };
     program.body = simplifier.nested(&program.body);
