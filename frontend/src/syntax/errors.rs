@@ -103,3 +103,24 @@ fn wanted(expects: &dyn Fn(&str) -> bool) -> String {
     }
     choices.join(" or ")
 }
+
+pub fn long_strings(lexemes: &[Lexeme], sources: &Sources) -> Vec<Span> {
+    let strings = lexemes.iter().filter(|lexeme| matches!(lexeme.token, Token::String(_)));
+    strings.map(|string| string.span).filter(|&span| sources.text(span).contains('\n')).collect()
+}
+
+/// Two missing quotes make one string that spans lines, and a syntax error on its first or last line.
+pub fn suspecting_quotes(error: Diagnostic, long_strings: &[Span], sources: &Sources) -> Diagnostic {
+    let line = |at: u32| {
+        let (file, range) = sources.locate(Span::new(at, at));
+        (file, sources.file(file).line_of(range.start))
+    };
+    let at = line(error.span.start);
+    match long_strings.iter().find(|string| line(string.start) == at || line(string.end) == at) {
+        Some(string) => error.related(
+            Span::new(string.start, string.start + 1),
+            "this string goes on past the end of its line; is a quote missing?",
+        ),
+        None => error,
+    }
+}

@@ -16,34 +16,69 @@ fn is_space(character: char) -> bool {
     character.is_whitespace() || matches!(character, '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}')
 }
 
+/// How many strings that span lines are tried as the one whose closing quote is missing.
+const MAX_SUSPECTS: usize = 32;
+
 struct Lexer<'a> {
     text: &'a str,
     base: u32,
     at: usize,
+    lexemes: Vec<Lexeme>,
 }
 
 /// `base` is the offset of the text's first byte.
 pub fn tokenize(text: &str, base: u32) -> Result<Vec<Lexeme>, Diagnostic> {
-    let mut lexer = Lexer { text, base, at: 0 };
+    let mut lexer = Lexer { text, base, at: 0, lexemes: Vec::new() };
     if text.starts_with("#!") {
         lexer.skip_line();
     }
-    let mut lexemes: Vec<Lexeme> = Vec::new();
-    loop {
-        let starts_line = lexer.skip_blanks()?;
-        if lexer.rest().is_empty() {
-            return Ok(lexemes);
-        }
-        let after_dot = lexemes.last().is_some_and(|last| last.token == Token::Dot);
-        let in_record =
-            lexemes.last().is_some_and(|last| matches!(last.token, Token::OpenRecord | Token::Comma));
-        let (token, length) = lexer.token(after_dot, in_record)?;
-        lexemes.push(Lexeme { token, span: lexer.span(0, length), starts_line });
-        lexer.at += length;
+    match lexer.run() {
+        Ok(()) => Ok(lexer.lexemes),
+        Err(error) => Err(lexer.unclosed_string(&error).unwrap_or(error)),
     }
 }
 
 impl<'a> Lexer<'a> {
+    fn run(&mut self) -> Result<(), Diagnostic> {
+        loop {
+            let starts_line = self.skip_blanks()?;
+            if self.rest().is_empty() {
+                return Ok(());
+            }
+            let last = self.lexemes.last().map(|last| &last.token);
+            let (token, length) = self
+                .token(last == Some(&Token::Dot), matches!(last, Some(Token::OpenRecord | Token::Comma)))?;
+            self.lexemes.push(Lexeme { token, span: self.span(0, length), starts_line });
+            self.at += length;
+        }
+    }
+
+    /// The offsets of the strings so far that span lines.
+    fn long_strings(&self) -> impl Iterator<Item = usize> {
+        let offset = |at: u32| (at - self.base) as usize;
+        let strings = self.lexemes.iter().filter(|lexeme| matches!(lexeme.token, Token::String(_)));
+        strings
+            .map(move |string| offset(string.span.start)..offset(string.span.end))
+            .filter(|range| self.text[range.clone()].contains('\n'))
+            .map(|range| range.start)
+    }
+
+    /// A missing quote turns the strings after it inside out, so `error` may be far from its cause.
+    /// The cause is the string which, ended at its line, leaves a text that reads with the fewest
+    /// strings spanning lines.
+    fn unclosed_string(&self, error: &Diagnostic) -> Option<Diagnostic> {
+        let last = (error.message == literal::UNCLOSED).then_some(self.at);
+        let repaired = |(earlier, start): (usize, usize)| {
+            let mut rest = Lexer { at: start, lexemes: Vec::new(), ..*self };
+            rest.skip_line();
+            rest.run().ok().map(|()| (earlier + rest.long_strings().count(), start))
+        };
+        let (_, start) =
+            self.long_strings().chain(last).enumerate().take(MAX_SUSPECTS).filter_map(repaired).min()?;
+        let start = self.base + start as u32;
+        Some(Diagnostic::error(Span::new(start, start + 1), literal::UNCLOSED))
+    }
+
     fn rest(&self) -> &'a str {
         &self.text[self.at..]
     }

@@ -138,7 +138,20 @@ impl<'a> Parser<'a> {
         run: impl Fn(&mut Self, &mut Warnings, Tokens) -> Result<T, Failure>,
     ) -> Result<T, Diagnostic> {
         let (text, base) = (self.sources.file(file).text.clone(), self.sources.file(file).base());
-        let mut lexemes = self.check_encoding(file, lexer::tokenize(&text, base))?;
+        let lexemes = self.check_encoding(file, lexer::tokenize(&text, base))?;
+        let long_strings = errors::long_strings(&lexemes, self.sources);
+        self.parse_lexemes(file, lexemes, only_declarations, run)
+            .map_err(|error| errors::suspecting_quotes(error, &long_strings, self.sources))
+    }
+
+    fn parse_lexemes<T>(
+        &mut self,
+        file: FileId,
+        mut lexemes: Vec<Lexeme>,
+        only_declarations: bool,
+        run: impl Fn(&mut Self, &mut Warnings, Tokens) -> Result<T, Failure>,
+    ) -> Result<T, Diagnostic> {
+        let base = self.sources.file(file).base();
         let partners = disambiguate::match_brackets(&lexemes)?;
         disambiguate::find_combinators(&mut lexemes);
         disambiguate::find_soft_keywords(&mut lexemes, &partners);

@@ -7,6 +7,8 @@ pub const MAX_EXPONENT: i64 = 100_000;
 /// The most digits in a number. Conversion from decimal takes quadratic time.
 pub const MAX_DIGITS: usize = 200_000;
 
+pub const UNCLOSED: &str = "this string has no closing quote";
+
 /// A malformed literal: the byte offset of the fault, and its cause.
 pub type Malformed = (usize, String);
 
@@ -18,9 +20,7 @@ pub fn read_string(text: &str) -> Result<(String, usize), Malformed> {
         let mut rest = text[at..].chars();
         let (character, length) = match (rest.next(), rest.next()) {
             (Some('"'), _) => return Ok((value, at + 1)),
-            (None | Some('\n' | '\r'), _) | (Some('\\'), None) => {
-                return Err((0, "this string has no closing quote on its line".into()));
-            }
+            (None, _) | (Some('\\'), None) => return Err((0, UNCLOSED.into())),
             (Some('\\'), Some('u')) => read_unicode_escape(&text[at..])
                 .ok_or((at, "this is not a Unicode character; write \\uXXXX or \\u{X}".into()))?,
             (Some('\\'), Some('n')) => ('\n', 2),
