@@ -31,6 +31,15 @@ fn ill_typed() {
     insta::assert_snapshot!(transcript(programs, &["--typecheck"], 1));
 }
 
+#[test]
+fn an_undetermined_type_argument_is_top_with_a_warning() {
+    let folder =
+        Folder::with("val (r, c, d) = (Ref(), Cell(), Channel())\nr := 1 >> d.put(\"a\") >> (r, c, d)");
+    let checked = folder.orcc(&["check", "--typecheck", "main.orc"]);
+    checked.exits(0).prints(&["main.orc :: (Ref[Top], Cell[Top], Channel[Top])"]);
+    assert_eq!(checked.stderr.matches("cannot be inferred, so it is Top").count(), 3, "{}", checked.stderr);
+}
+
 /// Checking any program checks the library, and what it includes.
 #[test]
 fn the_library_is_well_typed() {

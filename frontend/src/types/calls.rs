@@ -178,18 +178,19 @@ impl Checker<'_> {
             self.constrain_lambda(&mut unknowns, argument, accepted);
         }
         expected.into_iter().for_each(|expected| _ = unknowns.attempt(&opened.result, expected));
-        match unknowns.solve(&opened.result) {
-            _ if self.errors.len() > errors => Ty::bot(),
-            Ok(solution) => opened.result.substitute(&unknowns.variables, &solution),
-            Err(_) if self.too_early.is_some() => Ty::bot(),
-            Err(variable) => {
-                let error = Diagnostic::error(
-                    span,
-                    format!("the type argument {} of {name} cannot be inferred", variable.0),
-                );
-                self.error(error.help(format!("state it, as in `{}[Integer](...)`", name.trim_matches('`'))))
-            }
+        let solution = unknowns.solve(&opened.result);
+        let undetermined =
+            solution.iter().position(Option::is_none).map(|index| &unknowns.variables[index].0);
+        if self.errors.len() > errors || undetermined.is_some() && self.too_early.is_some() {
+            return Ty::bot();
         }
+        if let Some(variable) = undetermined {
+            let message = format!("the type argument {variable} of {name} cannot be inferred, so it is Top");
+            let help = format!("state it, as in `{}[Integer](...)`", name.trim_matches('`'));
+            self.warnings.insert(span.start, Diagnostic::warning(span, message).help(help));
+        }
+        let solution: Vec<_> = solution.into_iter().map(|found| found.unwrap_or_else(Ty::top)).collect();
+        opened.result.substitute(&unknowns.variables, &solution)
     }
 
     fn constrain(&mut self, unknowns: &mut Unknowns, found: &Ty, accepted: &Ty, span: Span) {

@@ -11,6 +11,7 @@ mod patterns;
 mod relations;
 mod ty;
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use self::ty::{Shape, Ty, TypeVariable};
@@ -36,6 +37,8 @@ struct TypeMeaning(Vec<TypeVariable>, Ty);
 struct Checker<'a> {
     sources: &'a Sources,
     errors: Vec<Diagnostic>,
+    /// By position, since an expression may be checked more than once.
+    warnings: BTreeMap<u32, Diagnostic>,
     values: Names<Meaning>,
     types: Names<TypeMeaning>,
     /// Where a function was used before its type was known.
@@ -52,6 +55,7 @@ pub fn check(
     let mut checker = Checker {
         sources,
         errors: Vec::new(),
+        warnings: BTreeMap::new(),
         values: Names::default(),
         types: Names::default(),
         too_early: None,
@@ -64,7 +68,7 @@ pub fn check(
     checker.values.seal_library();
     checker.types.seal_library();
     let found = checker.synthesise(goal);
-    diagnostics.append(&mut checker.errors);
+    diagnostics.extend(checker.errors.into_iter().chain(checker.warnings.into_values()));
     found.to_string()
 }
 

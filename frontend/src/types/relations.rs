@@ -110,16 +110,15 @@ impl Unknowns {
         if mentions_unknown { Ty::top() } else { ty.clone() }
     }
 
-    /// The type arguments that make `result` least, or else the one that nothing determines.
-    pub fn solve(&self, result: &Ty) -> Result<Vec<Ty>, TypeVariable> {
+    /// The type arguments that make `result` least. One that nothing determines is `None`.
+    pub fn solve(&self, result: &Ty) -> Vec<Option<Ty>> {
         let choose = |(variable, (lower, upper)): (&TypeVariable, &(Ty, Ty))| {
             let variance = result.variance(variable);
             match (variance.grows, variance.shrinks) {
-                (_, false) => Ok(lower.clone()),
-                (false, true) => Ok(upper.clone()),
-                _ if !lower.is_bot() => Ok(lower.clone()),
-                _ if !matches!(upper.shape(), Shape::Top) => Ok(upper.clone()),
-                _ => Err(variable.clone()),
+                (_, false) => Some(lower.clone()),
+                (false, true) => Some(upper.clone()),
+                _ if !lower.is_bot() => Some(lower.clone()),
+                _ => (!matches!(upper.shape(), Shape::Top)).then(|| upper.clone()),
             }
         };
         self.variables.iter().zip(&self.bounds).map(choose).collect()
@@ -133,7 +132,10 @@ pub fn specialise(signature: &Signature, arguments: &[Ty], result: &Ty) -> Optio
     let fits = arguments.iter().zip(&accepted).all(|(given, accepted)| unknowns.require(given, accepted))
         && unknowns.require(&opened.result, result);
     let lower_bounds = || unknowns.bounds.iter().map(|bounds| bounds.0.clone()).collect();
-    fits.then(|| signature.instantiate(&unknowns.solve(&opened.result).unwrap_or_else(|_| lower_bounds())))
+    fits.then(|| {
+        let solution: Option<Vec<_>> = unknowns.solve(&opened.result).into_iter().collect();
+        signature.instantiate(&solution.unwrap_or_else(lower_bounds))
+    })
 }
 
 pub fn join(a: &Ty, b: &Ty) -> Ty {
