@@ -3,7 +3,19 @@
 
 import type Boolean = "Boolean"
 import type Signal = "Signal"
-import type List[A] = "List"
+
+--| An immutable list. Arrays, sets and the JVM collections have these methods too.
+import type List[A] = "List" :: {.
+  size :: lambda() :: Integer,
+  isEmpty :: lambda() :: Boolean,
+  get :: lambda(Integer) :: A,
+  contains :: lambda(Top) :: Boolean,
+  containsAll :: lambda(List[Top]) :: Boolean,
+  indexOf :: lambda(Top) :: Integer,
+  lastIndexOf :: lambda(Top) :: Integer,
+  iterator :: lambda() :: Iterator[A],
+  toArray :: lambda() :: Array[A]
+.}
 
 -- As the last parameter of a site: any number of arguments.
 import type Many[A] = "Many"

@@ -8,6 +8,8 @@ site _bind = "immediate java_bind" :: lambda[F](Top, Top) :: F
 def _class[C, A](name :: String, constructor :: C) :: {. apply :: C, unapply :: lambda(Top) :: A .} =
   {. apply = constructor, unapply = lambda(value :: Top) = _instanceOf[A](name, value) .}
 
+def _interface[A](name :: String) :: {. unapply :: lambda(Top) :: A .} = {. unapply = lambda(value :: Top) = _instanceOf[A](name, value) .}
+
 def _final[A](value :: A) :: {. read :: lambda() :: A, write :: lambda(A) :: Signal .} =
   {. read = lambda() = value, write = lambda(_ :: A) = Error("a final field cannot be changed") .}
 
@@ -108,7 +110,7 @@ type _java_lang_Double = Number
 def _java_lang_Double() =
   _floating("java.lang.Double", 4.9e-324, 1.7976931348623157e308) + {. parseDouble = _bind[_Convert[Number]](_parse, "java.lang.Double") .}
 type _java_lang_Number = Number
-def _java_lang_Number() = {. unapply = lambda(value :: Top) = _instanceOf[Number]("java.lang.Number", value) .}
+def _java_lang_Number() = _interface[Number]("java.lang.Number")
 
 site _Math = "pure java_math" :: lambda(String, Number) :: Number && lambda(String, Number, Number) :: Number
 def _java_lang_Math() =
@@ -130,16 +132,9 @@ def _java_lang_Math() =
 import type _java_util_List[A] = "java.util.List" :: List[A] && {.
   add :: lambda(A) :: Boolean && lambda(Integer, A) :: Signal,
   addAll :: lambda(List[A]) :: Boolean,
-  get :: lambda(Integer) :: A,
   set :: lambda(Integer, A) :: A,
   remove :: lambda() :: A && lambda(Integer) :: A && lambda(Top) :: Boolean,
-  contains :: lambda(Top) :: Boolean,
-  indexOf :: lambda(Top) :: Integer,
-  size :: lambda() :: Integer,
-  isEmpty :: lambda() :: Boolean,
   clear :: lambda() :: Signal,
-  iterator :: lambda() :: Iterator[A],
-  toArray :: lambda() :: Array[A],
   addFirst :: lambda(A) :: Signal,
   addLast :: lambda(A) :: Signal,
   push :: lambda(A) :: Signal,
@@ -164,18 +159,25 @@ def _java_util_LinkedList() = _class[_MakeList, List[Top]]("java.util.LinkedList
 --| A new `java.util.LinkedList` of the elements.
 site listToJavaList = "immediate java_linked_list" :: lambda[A](List[A]) :: _java_util_List[A]
 
+type _MakeSet = lambda[A]() :: Set[A] && lambda[A](List[A]) :: Set[A] && lambda[A](Integer, Many[Number]) :: Set[A]
+type _MakeMap = lambda[K, V]() :: Map[K, V] && lambda[K, V](Map[K, V]) :: Map[K, V] && lambda[K, V](Integer, Many[Number]) :: Map[K, V]
+site _HashSet = "immediate java_set" :: _MakeSet
+site _HashMap = "immediate java_map" :: _MakeMap
 type _java_util_HashSet[A] = Set[A]
+type _java_util_LinkedHashSet[A] = Set[A]
 type _java_util_HashMap[K, V] = Map[K, V]
-def _java_util_HashSet() = {. apply = Set, unapply = lambda(value :: Top) = _instanceOf[List[Top]]("java.util.HashSet", value) .}
-def _java_util_HashMap() = {. apply = Map, unapply = lambda(value :: Top) = _instanceOf[Map[Top, Top]]("java.util.HashMap", value) .}
+type _java_util_LinkedHashMap[K, V] = Map[K, V]
+type _java_util_concurrent_ConcurrentHashMap[K, V] = Map[K, V]
+def _java_util_HashSet() = _class[_MakeSet, List[Top]]("java.util.HashSet", _HashSet)
+def _java_util_LinkedHashSet() = _java_util_HashSet()
+def _java_util_HashMap() = _class[_MakeMap, Map[Top, Top]]("java.util.HashMap", _HashMap)
+def _java_util_LinkedHashMap() = _java_util_HashMap()
+def _java_util_concurrent_ConcurrentHashMap() = _java_util_HashMap() + {. newKeySet = _HashSet .}
 
 import type _java_util_TreeSet[A] = "TreeSet" :: List[A] && {.
   add :: lambda(A) :: Boolean,
   addAll :: lambda(List[A]) :: Boolean,
   remove :: lambda(A) :: Boolean,
-  contains :: lambda(A) :: Boolean,
-  size :: lambda() :: Integer,
-  isEmpty :: lambda() :: Boolean,
   clear :: lambda() :: Signal,
   first :: lambda() :: A,
   last :: lambda() :: A,
@@ -184,12 +186,98 @@ import type _java_util_TreeSet[A] = "TreeSet" :: List[A] && {.
   floor :: lambda(A) :: A,
   lower :: lambda(A) :: A,
   ceiling :: lambda(A) :: A,
-  higher :: lambda(A) :: A,
-  iterator :: lambda() :: Iterator[A]
+  higher :: lambda(A) :: A
 .}
 type _MakeTreeSet = lambda[A]() :: _java_util_TreeSet[A] && lambda[A](List[A]) :: _java_util_TreeSet[A]
 site _TreeSet = "immediate java_tree_set" :: _MakeTreeSet
 def _java_util_TreeSet() = _class[_MakeTreeSet, List[Top]]("java.util.TreeSet", _TreeSet)
+
+-- The interfaces are types and patterns.
+type _java_lang_Iterable[A] = List[A]
+type _java_util_Collection[A] = List[A]
+type _java_util_Set[A] = Set[A]
+type _java_util_Map[K, V] = Map[K, V]
+site _listOf = "pure list" :: lambda[A](Many[A]) :: List[A]
+def _java_util_Collection() = _interface[List[Top]]("java.util.Collection")
+def _java_lang_Iterable() = _java_util_Collection()
+def _java_util_List() = _interface[List[Top]]("java.util.List") + {. of = _listOf .}
+def _java_util_Set() = _interface[List[Top]]("java.util.Set")
+def _java_util_Map() = _interface[Map[Top, Top]]("java.util.HashMap")
+
+type JavaLinkedList[A] = _java_util_List[A]
+type JavaList[A] = _java_util_List[A]
+type Iterable[A] = List[A]
+val JavaLinkedList = _java_util_LinkedList()
+val JavaList = _java_util_List()
+val Iterable = _java_lang_Iterable()
+
+-- Every method of a collection is one step, so each is synchronised as it is.
+def _java_util_Collections() =
+  def same[A](collection :: A) = collection
+  def refill[A](list :: _java_util_List[A], items :: List[A]) = _toList(items) >new> list.clear() >> list.addAll(new) >> signal
+  def exchange[A](list :: _java_util_List[A], i :: Integer, j :: Integer) = list.set(i, list.set(j, list.get(i))) >> signal
+  def shuffle[A](list :: _java_util_List[A]) = seqMap(lambda(i :: Integer) = exchange(list, i, Random(i + 1)), range(0, list.size()))
+  {.
+    synchronizedCollection = same, synchronizedList = same, synchronizedSet = same, synchronizedSortedSet = same,
+    synchronizedMap = same, unmodifiableCollection = same, unmodifiableList = same, unmodifiableSet = same,
+    unmodifiableMap = same, emptyList = lambda() = [], emptySet = Set, emptyMap = Map,
+    singletonList = lambda[A](item :: A) = [item], singleton = lambda[A](item :: A) = Set[A]([item]),
+    nCopies = lambda[A](count :: Integer, item :: A) = map(lambda(_ :: Integer) = item, range(0, count)),
+    newSetFromMap = lambda[A](_ :: Map[A, Boolean]) = Set[A](),
+    sort = lambda[A](list :: _java_util_List[A]) = refill(list, sort(list)),
+    reverse = lambda[A](list :: _java_util_List[A]) = refill(list, reverse(list)),
+    fill = lambda[A](list :: _java_util_List[A], item :: A) = refill(list, map(lambda(_ :: A) = item, list)),
+    swap = exchange, shuffle = shuffle, min = minimum, max = maximum,
+    frequency = lambda(items :: List[Top], wanted :: Top) = length(filter(lambda(item :: Top) = item = wanted, items)),
+    disjoint = lambda(these :: List[Top], those :: List[Top]) = ~Set[Top](these).removeAll(those)
+  .}
+
+import type _scala_collection_mutable_HashSet[A] = "HashSet" :: List[A] && {.
+  add :: lambda(A) :: Boolean,
+  remove :: lambda(A) :: Boolean,
+  apply :: lambda(A) :: Boolean,
+  nonEmpty :: lambda() :: Boolean,
+  clear :: lambda() :: Signal,
+  toList :: lambda() :: List[A]
+.}
+type _MakeScalaSet = lambda[A]() :: _scala_collection_mutable_HashSet[A]
+site _ScalaSet = "immediate scala_set" :: _MakeScalaSet
+def _scala_collection_mutable_HashSet() = _class[_MakeScalaSet, List[Top]]("scala.collection.mutable.HashSet", _ScalaSet)
+
+import type _java_util_BitSet = "BitSet" :: {.
+  get :: lambda(Integer) :: Boolean,
+  set :: lambda(Integer) :: Signal && lambda(Integer, Top) :: Signal && lambda(Integer, Integer, Boolean) :: Signal,
+  clear :: lambda() :: Signal && lambda(Integer) :: Signal && lambda(Integer, Integer) :: Signal,
+  flip :: lambda(Integer) :: Signal && lambda(Integer, Integer) :: Signal,
+  and :: lambda(_java_util_BitSet) :: Signal,
+  or :: lambda(_java_util_BitSet) :: Signal,
+  xor :: lambda(_java_util_BitSet) :: Signal,
+  andNot :: lambda(_java_util_BitSet) :: Signal,
+  intersects :: lambda(_java_util_BitSet) :: Boolean,
+  cardinality :: lambda() :: Integer,
+  isEmpty :: lambda() :: Boolean,
+  length :: lambda() :: Integer,
+  size :: lambda() :: Integer,
+  nextSetBit :: lambda(Integer) :: Integer,
+  nextClearBit :: lambda(Integer) :: Integer,
+  clone :: lambda() :: _java_util_BitSet
+.}
+type _MakeBitSet = lambda() :: _java_util_BitSet && lambda(Integer) :: _java_util_BitSet
+site _BitSet = "immediate java_bit_set" :: _MakeBitSet
+def _java_util_BitSet() = _class[_MakeBitSet, _java_util_BitSet]("java.util.BitSet", _BitSet)
+
+import type _java_util_StringTokenizer = "StringTokenizer" :: {.
+  hasMoreTokens :: lambda() :: Boolean,
+  hasMoreElements :: lambda() :: Boolean,
+  nextToken :: lambda() :: String,
+  nextElement :: lambda() :: String,
+  countTokens :: lambda() :: Integer
+.}
+type _MakeTokenizer =
+  lambda(String) :: _java_util_StringTokenizer && lambda(String, String) :: _java_util_StringTokenizer
+  && lambda(String, String, Boolean) :: _java_util_StringTokenizer
+site _Tokenizer = "immediate java_tokenizer" :: _MakeTokenizer
+def _java_util_StringTokenizer() = _class[_MakeTokenizer, _java_util_StringTokenizer]("java.util.StringTokenizer", _Tokenizer)
 
 -- Files
 
@@ -273,7 +361,9 @@ def _java_lang_System() =
   .}
 
 site _sleep = "waiting sleep_as_work" :: lambda(Number) :: Signal
-def _java_lang_Thread() = {. sleep = _sleep .}
+def _java_lang_Thread() =
+  val statics = {. sleep = _sleep, yield = lambda() = signal .}
+  statics + {. currentThread = lambda() = statics + {. getName = lambda() = "main", getId = lambda() = 1 .} .}
 
 -- Exceptions
 

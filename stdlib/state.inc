@@ -104,25 +104,26 @@ import type Set[A] = "Set" :: List[A] && {.
   add :: lambda(A) :: Boolean,
   addAll :: lambda(List[A]) :: Boolean,
   remove :: lambda(Top) :: Boolean,
-  contains :: lambda(Top) :: Boolean,
-  size :: lambda() :: Integer,
-  isEmpty :: lambda() :: Boolean,
+  removeAll :: lambda(List[Top]) :: Boolean,
+  retainAll :: lambda(List[Top]) :: Boolean,
   clear :: lambda() :: Signal,
-  iterator :: lambda() :: Iterator[A],
   apply :: lambda(A) :: Ref[Boolean]
 .}
 
 --| A mutable set of values that differ by `=`, empty or with the elements of a list.
 site Set = "immediate set" :: lambda[A]() :: Set[A] && lambda[A](List[A]) :: Set[A]
 
---| `get`, `put` and `remove` publish the key's value before the call, or `null`. `m(k)` is a
---| reference to a key's value. Keys stay in the order they were added.
+--| `get`, `put`, `putIfAbsent`, `replace` and `remove` publish the key's value before the call, or
+--| `null`. Given an expected value too, the last two act only if the key has it, and say whether they
+--| did. `m(k)` is a reference to a key's value. Keys stay in the order they were added.
 import type Map[K, V] = "Map" :: {.
   get :: lambda(K) :: V,
   getOrDefault :: lambda(K, V) :: V,
   put :: lambda(K, V) :: V,
   putAll :: lambda(Map[K, V]) :: Signal,
-  remove :: lambda(Top) :: V,
+  putIfAbsent :: lambda(K, V) :: V,
+  replace :: lambda(K, V) :: V && lambda(K, V, V) :: Boolean,
+  remove :: lambda(Top) :: V && lambda(Top, Top) :: Boolean,
   containsKey :: lambda(Top) :: Boolean,
   containsValue :: lambda(Top) :: Boolean,
   size :: lambda() :: Integer,
@@ -132,6 +133,7 @@ import type Map[K, V] = "Map" :: {.
   keySet :: lambda() :: Set[K],
   values :: lambda() :: List[V],
   entries :: lambda() :: List[(K, V)],
+  entrySet :: lambda() :: List[{. getKey :: lambda() :: K, getValue :: lambda() :: V .}],
   apply :: lambda(K) :: Ref[V]
 .}
 
@@ -171,11 +173,9 @@ site Interval = "pure interval" :: lambda[A](A, A) :: Interval[A]
 
 --| Immutable. List patterns and list functions see disjoint intervals in increasing order.
 import type Intervals[A] = "Intervals" :: List[Interval[A]] && {.
-  isEmpty :: lambda() :: Boolean,
   spans :: lambda(A) :: Boolean,
   union :: lambda(Interval[A]) :: Intervals[A],
-  intersect :: lambda(Intervals[A]) :: Intervals[A],
-  iterator :: lambda() :: Iterator[Interval[A]]
+  intersect :: lambda(Intervals[A]) :: Intervals[A]
 .}
 
 --| The empty set of intervals.

@@ -105,6 +105,7 @@ fn interrupted(runtime: &mut Runtime, interrupt: Interrupt) -> Value {
 
 #[unsafe(no_mangle)]
 extern "C" fn orc_equal(runtime: &mut Runtime, a: Value, b: Value) -> Value {
+    runtime.count_call();
     compare::equal(runtime, a, b).into()
 }
 

@@ -19,13 +19,14 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 /// Appends to standard output, which is written when it is full, at a wait and after a time slice.
-pub fn print(write: impl FnOnce(&mut String)) {
+pub fn print<T>(write: impl FnOnce(&mut String) -> T) -> T {
     let mut buffer = lock(&OUTPUT);
-    write(&mut buffer);
+    let result = write(&mut buffer);
     if buffer.len() >= OUTPUT_BUFFER {
         drop(buffer);
         flush();
     }
+    result
 }
 
 pub fn flush() {

@@ -10,7 +10,7 @@ use orcc_abi::CallSite;
 use crate::fault::{ErrorClass, Fault};
 use crate::scheduler::{Location, Runtime};
 use crate::value::number::Number;
-use crate::value::{Value, print};
+use crate::value::{Value, compare, print};
 
 /// Why a call has no value to publish now.
 #[derive(Debug)]
@@ -216,7 +216,16 @@ impl Call<'_> {
     }
 
     pub fn text<'t>(&self, index: usize) -> Result<&'t str, Interrupt> {
-        self.args[index].as_str().ok_or_else(|| self.mismatch(index, "a string"))
+        let text = self.args[index].as_str().ok_or_else(|| self.mismatch(index, "a string"))?;
+        self.spend_on_bytes(text.len());
+        Ok(text)
+    }
+
+    /// Any value as text: a string as it is, and anything else as it prints.
+    pub fn display(&self, value: Value) -> Result<String, Interrupt> {
+        let text = print::to_text(value, print::Quote::Nested)?;
+        self.spend_on_bytes(text.len());
+        Ok(text)
     }
 
     pub fn boolean(&self, index: usize) -> Result<bool, Interrupt> {
@@ -243,12 +252,23 @@ impl Call<'_> {
     }
 
     pub fn number(&self, index: usize) -> Result<Number, Interrupt> {
+        self.spend(self.args[index].size_in_bytes() / orcc_abi::WORD);
         Number::of(self.args[index]).ok_or_else(|| self.mismatch(index, "a number"))
+    }
+
+    /// The order of two values, which is `None` if one is NaN.
+    pub fn order(&self, a: Value, b: Value) -> Result<Option<std::cmp::Ordering>, Interrupt> {
+        compare::order(self, a, b).ok_or_else(|| {
+            let message = format!("{} and {} cannot be put in order", print::excerpt(a), print::excerpt(b));
+            Fault::new(ErrorClass::ArgumentType, message).into()
+        })
     }
 
     /// The elements of a list, an array or a collection.
     pub fn items(&self, index: usize) -> Result<Vec<Value>, Interrupt> {
-        items_of(self.args[index]).ok_or_else(|| self.mismatch(index, "a list"))
+        let items = items_of(self.args[index]).ok_or_else(|| self.mismatch(index, "a list"))?;
+        self.spend(items.len());
+        Ok(items)
     }
 
     pub fn texts(&self, index: usize) -> Result<Vec<String>, Interrupt> {
@@ -301,6 +321,7 @@ impl Call<'_> {
         if self.args.len() < least || self.args.len() > most {
             return Err(self.wrong_arity((least, most)));
         }
+        self.runtime.count_call();
         body(self)
     }
 

@@ -3,6 +3,7 @@
 mod command_line;
 mod diagnostics;
 mod documents;
+mod edges;
 mod fuzz;
 mod http_client;
 mod http_server;

@@ -14,12 +14,12 @@ fn test(environment: &[(&str, &str)], arguments: &[&str]) {
 
 #[test]
 fn optimised() {
-    test(&[], &["tests/programs", "examples", "bench/programs"]);
+    test(&[], &["tests/programs", "tests/order", "examples", "bench/programs"]);
 }
 
 #[test]
 fn unoptimised() {
-    test(&[], &["-O0", "tests/programs", "examples", "bench/programs"]);
+    test(&[], &["-O0", "tests/programs", "tests/order", "examples", "bench/programs"]);
 }
 
 #[test]

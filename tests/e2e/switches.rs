@@ -11,6 +11,27 @@ fn virtual_time_jumps() {
 }
 
 #[test]
+fn virtual_time_has_an_end_that_only_clocks_notice() {
+    let folder = Folder::compiled(
+        "Rwait(1e19) >> Println(Rtime()) >> Rwait(1e30) >> Rwait(1e30) >> (Rtime() ; \"late\")",
+    );
+    let outcome = folder.main().env("ORC_TIME", "virtual").outcome();
+    outcome.prints(&["10000000000000000000", "\"late\""]).says("virtual time has passed its limit").exits(1);
+}
+
+#[test]
+fn costly_calls_are_killed_at_the_same_point_in_every_virtual_run() {
+    let folder = Folder::compiled(
+        "val (big, calls) = (3 ** 100000, Counter())\ndef spin() = big % 7 >> calls.inc() >> spin()\nLet(spin() | Rwait(20)) >> calls.value()",
+    );
+    for seed in ["", "1"] {
+        let count = || folder.main().env("ORC_TIME", "virtual").env("ORC_SEED", seed).outcome().stdout;
+        assert_eq!(count(), count());
+        assert!(count().trim().parse::<u32>().unwrap() < 10_000, "{}", count());
+    }
+}
+
+#[test]
 fn a_seed_repeats_a_run_and_another_changes_it() {
     let folder = Folder::compiled("upto(20) >n> Rwait(Random(3)) >> (n, Random(1000))");
     let output = |seed: &str| folder.main().env("ORC_TIME", "virtual").env("ORC_SEED", seed).outcome().stdout;

@@ -11,6 +11,7 @@
 pub mod encoding;
 pub mod literal;
 
+use std::cell::Cell;
 use std::sync::atomic::AtomicUsize;
 
 pub const WORD: usize = 8;
@@ -151,19 +152,22 @@ pub enum Role {
     LeaveGroup,
     /// Binds a future to the outcome of a site call.
     Bind,
+    /// Makes a call that a site passed on, so that sites calling sites take no native stack.
+    Call,
     /// Halts the thread.
     Halt,
 }
 
 impl Role {
     /// The roles of frames whose descriptors are the same in every program, with their lengths.
-    pub const SHARED: [(Role, u32); 7] = [
+    pub const SHARED: [(Role, u32); 8] = [
         (Role::LeaveOtherwise, 2),
         (Role::Skip, 1),
         (Role::Base, 0),
         (Role::Promoted, 1),
         (Role::LeaveGroup, 2),
         (Role::Bind, 1),
+        (Role::Call, 3),
         (Role::Halt, 0),
     ];
 
@@ -203,7 +207,7 @@ pub struct Descriptor {
 #[repr(C)]
 pub struct Context {
     /// Code returns to the scheduler once `hp` reaches this.
-    pub limit: u64,
+    pub limit: Cell<u64>,
     /// The frame to resume with `STOPPED` when the thread halts. Its tag is the runtime's to choose.
     pub halt: u64,
     /// With `value`: the step that the returning code did not take.

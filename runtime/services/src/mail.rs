@@ -6,7 +6,6 @@ use lettre::message::Mailbox;
 use lettre::message::header::ContentType;
 use lettre::transport::smtp::authentication::Credentials;
 use lettre::{Message, SmtpTransport, Transport};
-use orcc_runtime::value::print::{self, Quote};
 use orcc_runtime::{Fault, Value, process, site};
 
 /// For each step of the conversation.
@@ -54,7 +53,7 @@ fn transport(host: &str) -> Result<SmtpTransport, Fault> {
 site!(send_mail, 3, |call| {
     let recipients = call.arg(0).as_str().map_or_else(|| call.texts(0), |one| Ok(vec![one.into()]))?;
     let mailboxes = recipients.iter().map(|each| mailbox(each)).collect::<Result<Vec<_>, _>>()?;
-    let (subject, body) = (call.text(1)?, print::to_text(call.arg(2), Quote::Nested));
+    let (subject, body) = (call.text(1)?, call.display(call.arg(2))?);
     if subject.contains(['\r', '\n']) {
         return Err(Fault::invalid("the subject has a line end in it").into());
     }

@@ -70,7 +70,7 @@ pub fn pairs(record: Value) -> Option<Vec<(String, String)>> {
         items_of(value)
             .unwrap_or_else(|| vec![value])
             .into_iter()
-            .map(move |value| (key.text().to_owned(), print::to_text(value, Quote::Nested)))
+            .map(move |value| Some((key.text().to_owned(), print::to_text(value, Quote::Nested).ok()?)))
     };
-    Some(record.entries()?.flat_map(each).collect())
+    record.entries()?.flat_map(each).collect()
 }

@@ -179,10 +179,10 @@ site!(
         let mut attributes = Vec::new();
         for (key, value) in call.arg(1).entries().ok_or_else(|| call.mismatch(1, "a record"))? {
             check_name(key.text())?;
-            attributes.push((key, call.string(check_text(&print::to_text(value, Quote::Nested))?)));
+            attributes.push((key, call.string(check_text(&print::to_text(value, Quote::Nested)?)?)));
         }
         let children = call.items(2)?;
-        let as_node = |child| if is_node(child) { Ok(child) } else { leaf(call, &TEXT, &print::to_text(child, Quote::Nested)) };
+        let as_node = |child| if is_node(child) { Ok(child) } else { leaf(call, &TEXT, &print::to_text(child, Quote::Nested)?) };
         let children = children.into_iter().map(as_node).collect::<Result<Vec<_>, _>>()?;
         let fields = [call.arg(0), call.record_of(attributes), call.list(&children)];
         Ok(call.instance(&ELEMENT, &fields))

@@ -156,6 +156,7 @@ impl Heap {
     /// Empties the young generation, and collects the old one if it has grown enough or `all` is
     /// set. `trace` visits the scheduler's own roots.
     pub(crate) fn collect(&mut self, all: bool, mut trace: impl FnMut(&mut Tracer)) {
+        self.overflowed = false;
         self.collect_young(&mut trace);
         if all || self.used_bytes() > self.threshold {
             self.collect_old(&mut trace);

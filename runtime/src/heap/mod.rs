@@ -12,6 +12,8 @@ mod parcel;
 mod region;
 mod roots;
 
+use std::cell::Cell;
+
 use orcc_abi::{Context, WORD, YOUNG_SPAN, header, tag};
 
 pub(crate) use self::collect::Tracer;
@@ -27,6 +29,8 @@ const CODE_NURSERY: u64 = 512 << 10;
 const RUNTIME_NURSERY: u64 = 768 << 10;
 /// Objects of this many bytes cost more to copy than to map.
 const LARGE_OBJECT: usize = 128 << 10;
+/// A step of work takes about as long as generated code takes to allocate this much.
+const BYTES_PER_STEP: u64 = 16;
 /// The old generation is not collected while it is smaller than this.
 const MIN_OLD_THRESHOLD: usize = 1 << 20;
 /// Semispaces keep this much memory between collections and use small pages for it.
@@ -43,6 +47,12 @@ pub struct Heap {
     pub(crate) context: Context,
     /// Generated code's allocation pointer, while the scheduler has control.
     pub(crate) hp: u64,
+    /// Where the current grant ends, before work that allocates nothing is taken off.
+    grant_end: u64,
+    /// That work, in bytes of allocation.
+    spent: Cell<u64>,
+    /// Something was allocated outside the nurseries.
+    overflowed: bool,
     /// The runtime's allocation pointer and its bound.
     top: u64,
     top_limit: u64,
@@ -75,10 +85,14 @@ impl Heap {
         let (old, spare) =
             (24..=38).rev().find_map(|bits| Region::reserve(1 << bits).zip(Region::reserve(1 << bits)))?;
         let start = young.start;
-        let context = Context { limit: 0, halt: 0, frame: 0, value: 0, young: start, remembered: 0 };
+        let context =
+            Context { limit: Cell::new(0), halt: 0, frame: 0, value: 0, young: start, remembered: 0 };
         Some(Heap {
             context,
             hp: start + RUNTIME_NURSERY,
+            grant_end: 0,
+            spent: Cell::new(0),
+            overflowed: false,
             top: start,
             top_limit: start + RUNTIME_NURSERY,
             old_top: old.start,
@@ -104,22 +118,54 @@ impl Heap {
 
     /// Lets code run for `bytes` of allocation, or until the nursery is full.
     pub(crate) fn grant(&mut self, bytes: u64) {
-        self.context.limit = self.nursery_end().min(self.hp.saturating_add(bytes));
+        self.grant_end = self.nursery_end().min(self.hp.saturating_add(bytes));
+        self.spent.set(0);
+        self.context.limit.set(self.grant_end);
+    }
+
+    /// Stops code after at most `bytes` more of the current grant, until this is called again.
+    pub(crate) fn allow(&mut self, bytes: u64) {
+        let rest_of_grant = self.grant_end.saturating_sub(self.spent.get());
+        self.context.limit.set(rest_of_grant.min(self.hp.saturating_add(bytes)));
+    }
+
+    /// Ends the grant, so that the running thread stops at its next check of the limit.
+    pub(crate) fn interrupt(&mut self) {
+        self.grant_end = 0;
+        self.context.limit.set(0);
+    }
+
+    fn overflow(&mut self) {
+        self.overflowed = true;
+        self.interrupt();
     }
 
     #[inline]
     pub(crate) fn is_at_limit(&self) -> bool {
-        self.hp >= self.context.limit
+        self.hp >= self.context.limit.get()
     }
 
     pub(crate) fn needs_collection(&self) -> bool {
-        self.hp >= self.nursery_end() || self.top_limit - self.top < 1024 || self.context.limit == 0
+        self.hp >= self.nursery_end() || self.top_limit - self.top < 1024 || self.overflowed
     }
 
     /// Charges `steps` of work that allocates nothing, so that it brings the next safe point nearer.
     #[inline]
-    pub fn spend(&mut self, steps: usize) {
-        self.context.limit = self.context.limit.saturating_sub(steps as u64 * 16);
+    pub fn spend(&self, steps: usize) {
+        let bytes = steps as u64 * BYTES_PER_STEP;
+        self.spent.set(self.spent.get() + bytes);
+        self.context.limit.set(self.context.limit.get().saturating_sub(bytes));
+    }
+
+    /// Charges one pass over so many bytes of text or data.
+    #[inline]
+    pub fn spend_on_bytes(&self, bytes: usize) {
+        self.spend(bytes / BYTES_PER_STEP as usize);
+    }
+
+    /// What has been charged to the current grant, in bytes of allocation.
+    pub(crate) fn spent(&self) -> u64 {
+        self.spent.get()
     }
 
     #[inline]
@@ -145,7 +191,7 @@ impl Heap {
 
     #[cold]
     fn reserve_old(&mut self, words: usize) -> *mut u64 {
-        self.context.limit = 0;
+        self.overflow();
         let start = self.old_top;
         self.old_top += (words * WORD) as u64;
         if self.old_top + YOUNG_SPAN / 16 > self.old.end() {
@@ -174,7 +220,8 @@ impl Heap {
         }
         self.extra_bytes += region.size;
         self.large.insert(position, LargeObject { region, marked: false });
-        self.context.limit = 0;
+        self.overflow();
+        self.spend_on_bytes(bytes);
         start as *mut u64
     }
 

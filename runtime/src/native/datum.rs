@@ -12,7 +12,6 @@ use super::sites::{OBJECT, Object};
 use crate::heap::Root;
 use crate::sites::bytes;
 use crate::value::number::Number;
-use crate::value::print::{self, Quote};
 use crate::{Fault, Runtime, Value};
 
 /// Whatever lies deeper goes out as opaque, and is refused on the way in.
@@ -48,6 +47,25 @@ pub enum Datum {
     Opaque,
 }
 
+/// Native code can nest values to any depth, so they are dropped in a loop.
+impl Drop for Datum {
+    fn drop(&mut self) {
+        let mut parts = self.take_parts();
+        while let Some(part) = parts.pop() {
+            parts.extend(Arc::into_inner(part).into_iter().flat_map(|mut last| last.take_parts()));
+        }
+    }
+}
+
+impl Datum {
+    fn take_parts(&mut self) -> Vec<Arc<Datum>> {
+        match self {
+            Datum::List(parts) | Datum::Tuple(parts) | Datum::Record(_, parts) => std::mem::take(parts),
+            _ => Vec::new(),
+        }
+    }
+}
+
 /// The values that opaque data stand for.
 #[derive(Default)]
 struct Lent {
@@ -72,7 +90,10 @@ impl Runtime {
             _ if let Some(number) = Number::of(value) => match number {
                 Number::Integer(whole) if let Ok(small) = i64::try_from(&whole) => Datum::Integer(small),
                 Number::Double(double) => Datum::Double(double),
-                exact => Datum::Exact(exact, Data::new(print::to_text(value, Quote::Nested).as_bytes())),
+                exact => {
+                    let text = Data::new(exact.to_string().as_bytes());
+                    Datum::Exact(exact, text)
+                }
             },
             Some(Kind::String) => Datum::String(Data::new(value.text().as_bytes())),
             _ if let Some(bytes) = bytes::of(value) => Datum::Bytes(Data::new(&bytes)),

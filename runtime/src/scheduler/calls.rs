@@ -2,15 +2,20 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use orcc_abi::{CallSite, Kind};
+use orcc_abi::{CallSite, Kind, Role};
 
-use super::Runtime;
 use super::futures::is_gate;
 use super::waiting::State;
+use super::{Location, Runtime};
 use crate::fault::{ErrorClass, Fault};
 use crate::site::{self, ANY, Call, Callee, Class, Interrupt, Method, Reply, Site};
-use crate::sites::{class_of, members};
+use crate::sites::{class_of, collection, members};
 use crate::value::{Value, print};
+
+// A `Role::Call` frame.
+const PASSED_CALL: usize = 0;
+const PASSED_CONTINUATION: usize = 1;
+const PASSED_LOCATION: usize = 2;
 
 /// Runs `use_them` on a mutable copy of `first` followed by `rest`.
 #[inline]
@@ -101,9 +106,12 @@ impl Runtime {
         Some(Call { runtime: self, this, args, callee, info, continuation }.run(method.body, method.arity))
     }
 
-    /// Calls any callable value. A function becomes the thread's next step.
-    pub(crate) fn apply(&mut self, callee: Value, arguments: &[Value], continuation: Value) -> Reply {
-        with_buffer(&[callee], arguments, |arguments| self.make_call(&APPLY_INFO.0, arguments, continuation))
+    /// Makes the call in a [`Role::Call`] frame.
+    pub(super) fn make_passed_call(&mut self, frame: Value) {
+        let continuation = frame.slot(PASSED_CONTINUATION);
+        self.at = Location(frame.slot(PASSED_LOCATION));
+        let reply = self.retry(frame.slot(PASSED_CALL), continuation);
+        self.deliver(reply, continuation);
     }
 
     /// The frame that calls `function`.
@@ -166,10 +174,21 @@ impl Call<'_> {
         )
     }
 
-    /// Calls `callee` in place of this site, publishing to `continuation`.
+    /// Calls `callee` in place of this site, publishing to `continuation`. The call is the thread's
+    /// next step, so that a chain of any length passes safe points and takes no native stack.
     pub(crate) fn transfer(&mut self, callee: Value, arguments: &[Value], continuation: Value) -> Reply {
-        let reply = self.runtime.apply(callee, arguments, continuation);
-        self.runtime.deliver(reply, continuation);
+        let runtime = &mut *self.runtime;
+        let frame = if callee.is_function() {
+            runtime.entry_frame(callee, arguments, continuation)
+        } else {
+            let call = with_buffer(&[callee], arguments, |all| runtime.save_call(&APPLY_INFO.0, all));
+            let (descriptor, at) = (runtime.shared(Role::Call), runtime.at);
+            Ok(runtime.frame(descriptor, &[call, continuation, at.0]))
+        };
+        match frame {
+            Ok(frame) => _ = runtime.go(frame, Value::SIGNAL),
+            failure => runtime.deliver(failure, continuation),
+        }
         Err(Interrupt::Transferred)
     }
 }
@@ -269,7 +288,8 @@ pub(crate) fn find_member(runtime: &mut Runtime, receiver: Value, name: Value) -
     {
         return Ok(value);
     }
-    match own_method.or_else(|| method_of(&members::ANY_VALUE)) {
+    let as_collection = || class.and_then(|class| class.items).and_then(|_| method_of(&collection::LIST));
+    match own_method.or_else(as_collection).or_else(|| method_of(&members::ANY_VALUE)) {
         Some(method) => Ok(runtime.object(Kind::Method, &[receiver, Value::address_of(method)])),
         None => {
             let message = format!("{} has no member `{}`", print::excerpt(receiver), name.text());

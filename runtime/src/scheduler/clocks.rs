@@ -40,13 +40,13 @@ impl PartialEq for Time {
 
 impl Eq for Time {}
 
-#[derive(Default)]
 pub(crate) struct Clock {
     parent: Option<Rc<Clock>>,
     /// Made by `Vclock`, whose time starts at the first `Vawait`.
     pub is_virtual: bool,
     pub now: RefCell<Option<Time>>,
-    busy: Cell<usize>,
+    /// For each [`Hold`]: the holds on this clock, and the clocks within it that have any.
+    holds: [Cell<usize>; 2],
     /// For each time and ticket: the outside wait, and what it publishes.
     sleepers: RefCell<BTreeMap<(Time, u64), (usize, Value)>>,
     tickets: Cell<u64>,
@@ -59,11 +59,17 @@ impl Clock {
     pub(super) fn new(parent: Option<Rc<Clock>>, is_virtual: bool) -> Rc<Clock> {
         let now = RefCell::new((!is_virtual).then(|| Time(Number::Integer(0.into()))));
         let holds_parent = RefCell::new(parent.clone().filter(|_| is_virtual).map(Busy::new));
-        Rc::new(Clock { parent, is_virtual, now, holds_parent, ..Clock::default() })
+        let (holds, sleepers, tickets, listed) = Default::default();
+        Rc::new(Clock { parent, is_virtual, now, holds, sleepers, tickets, holds_parent, listed })
     }
 
     fn and_ancestors(&self) -> impl Iterator<Item = &Clock> {
         std::iter::successors(Some(self), |clock| clock.parent.as_deref())
+    }
+
+    fn is_busy(&self) -> bool {
+        self.holds[Hold::Work as usize].get() > 0
+            || !self.is_virtual && self.holds[Hold::Timer as usize].get() > 0
     }
 
     pub(super) fn cancel(&self, key: &(Time, u64)) {
@@ -71,32 +77,55 @@ impl Clock {
     }
 }
 
+/// Clocks nest to any depth, so a chain of them is dropped in a loop.
+impl Drop for Clock {
+    fn drop(&mut self) {
+        self.holds_parent.take();
+        let mut next = self.parent.take();
+        while let Some(mut last_owned) = next.and_then(Rc::into_inner) {
+            last_owned.holds_parent.take();
+            next = last_owned.parent.take();
+        }
+    }
+}
+
+/// What a wait stands for.
+#[derive(Clone, Copy)]
+pub enum Hold {
+    /// Work that is under way, which every clock waits for.
+    Work,
+    /// A real timer, which a `Vclock` does not wait for.
+    Timer,
+}
+
 /// Keeps a clock and its ancestors from advancing.
 pub(super) struct Busy {
     clock: Rc<Clock>,
-    holds_virtual: bool,
+    hold: Hold,
 }
 
 impl Busy {
     pub fn new(clock: Rc<Clock>) -> Busy {
-        Busy::holding(clock, true)
+        Busy::holding(clock, Hold::Work)
     }
 
-    pub fn holding(clock: Rc<Clock>, holds_virtual: bool) -> Busy {
-        let busy = Busy { clock, holds_virtual };
-        busy.count(1);
-        busy
+    /// Only a clock's first hold reaches the clock around it.
+    pub fn holding(clock: Rc<Clock>, hold: Hold) -> Busy {
+        let mut counts = clock.and_ancestors().map(|clock| &clock.holds[hold as usize]);
+        counts.all(|count| count.replace(count.get() + 1) == 0);
+        drop(counts);
+        Busy { clock, hold }
     }
 
-    fn count(&self, change: isize) {
-        let held = self.clock.and_ancestors().filter(|clock| self.holds_virtual || !clock.is_virtual);
-        held.for_each(|clock| clock.busy.set(clock.busy.get().wrapping_add_signed(change)));
+    pub fn is_nested(&self) -> bool {
+        self.clock.parent.is_some()
     }
 }
 
 impl Drop for Busy {
     fn drop(&mut self) {
-        self.count(-1);
+        let mut counts = self.clock.and_ancestors().map(|clock| &clock.holds[self.hold as usize]);
+        counts.all(|count| count.replace(count.get() - 1) == 1);
     }
 }
 
@@ -135,11 +164,12 @@ impl Runtime {
 
     /// Advances every quiescent clock that has sleepers, and returns whether there was one.
     pub(super) fn advance_clocks(&mut self) -> bool {
+        self.outside.lapsed.clear();
         self.outside.clocks.retain(|clock| {
             clock.listed.set(!clock.sleepers.borrow().is_empty());
             clock.listed.get()
         });
-        if self.outside.clocks.iter().all(|clock| clock.busy.get() > 0) {
+        if self.outside.clocks.iter().all(|clock| clock.is_busy()) {
             return false;
         }
         let runnable = self
@@ -150,7 +180,7 @@ impl Runtime {
             .filter(|&group| !groups::is_dead(group));
         let running: Vec<_> = runnable.map(|group| Busy::new(self.clock_of(group))).collect();
         let quiescent: Vec<_> =
-            self.outside.clocks.iter().filter(|clock| clock.busy.get() == 0).cloned().collect();
+            self.outside.clocks.iter().filter(|clock| !clock.is_busy()).cloned().collect();
         drop(running);
         for clock in &quiescent {
             let mut sleepers = clock.sleepers.borrow_mut();

@@ -32,7 +32,7 @@ impl Runtime {
         self.queue.push(Lane::Ready, thread);
     }
 
-    fn report(&mut self, fault: &Fault, at: Location) {
+    pub(super) fn report(&mut self, fault: &Fault, at: Location) {
         if !fault.outside && self.first_error.is_none() {
             self.first_error = Some(format!("{}: {}", self.location_text(at), fault.message));
         }

@@ -170,6 +170,12 @@ impl Runtime {
 
     /// Gives a suspended call a thread of its own, and returns the future of its outcome.
     pub(crate) fn detach_call(&mut self) -> Value {
+        if waiting::state(self.parking) == State::PRINTING {
+            // The thread goes on, and what it does next may depend on the text being out.
+            self.printing.write();
+            self.trace_end_of_wait(self.parking, self.at, "answered");
+            return Value::SIGNAL;
+        }
         self.share();
         let future = self.new_future();
         let descriptor = self.shared(Role::Bind);

@@ -9,9 +9,7 @@ use orcc_abi::{Kind, Role, field};
 use super::Runtime;
 use super::ring::Ring;
 use super::run_queue::Thread;
-use crate::process;
 use crate::value::Value;
-use crate::value::print::{self, Quote};
 
 const PARENT: usize = 0;
 const KILLER: usize = 1;
@@ -292,11 +290,7 @@ impl Runtime {
                 if !self.owns_process {
                     return self.publish_to_host(value);
                 }
-                process::print(|out| {
-                    print::write(value, Quote::All, out);
-                    out.push('\n');
-                });
-                self.spend(16);
+                self.print_publication(value);
             }
             GroupKind::Protected => {
                 self.stop_watching_within(group);

@@ -143,8 +143,9 @@ impl Runtime {
             // Code that leaves a `;` looks inside its frame, so the two go together or not at all.
             let partner = (frame.role() == Role::LeaveOtherwise).then(|| frame.slot(field::LEAVE_TARGET));
             let together = [Some(frame), partner].into_iter().flatten();
-            let needs_groups =
-                |frame: Value| matches!(frame.role(), Role::Promoted | Role::LeaveGroup | Role::Bind);
+            let needs_groups = |frame: Value| {
+                matches!(frame.role(), Role::Promoted | Role::LeaveGroup | Role::Bind | Role::Call)
+            };
             let must_stay =
                 together.clone().any(|frame| needs_groups(frame) || packing.is_left_behind(frame));
             let values = together.flat_map(|frame| packing.choose(frame)).collect();
@@ -243,7 +244,7 @@ impl Runtime {
             let is_done =
                 away.back().is_some_and(|newest| newest.job.is_done()) || oldest.job.wait(TIME_SLICE);
             if !is_done && !self.config.virtual_time && self.slice.has_had_its_work() {
-                self.poll_events(true);
+                self.poll_events(true, TIME_SLICE);
             }
             self.review_hand_offs();
         }

@@ -1,7 +1,7 @@
 //! A scheduler that a host program drives, one publication at a time.
 
 use super::Runtime;
-use super::run_queue::{Lane, Thread};
+use super::run_queue::Lane;
 use crate::process;
 use crate::value::Value;
 
@@ -11,9 +11,7 @@ impl Runtime {
         self.published = Some(value);
         self.promote();
         self.halt();
-        let (frame, value) = self.next_step();
-        self.queue
-            .push(Lane::Ready, Thread { frame, value, halt_chain: self.halt_chain(), group: self.group });
+        self.queue.push(Lane::Ready, self.running_thread());
         false
     }
 

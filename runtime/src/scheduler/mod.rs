@@ -14,9 +14,11 @@ mod halt_chain;
 mod hand_off;
 mod hosted;
 mod outside;
+mod printing;
 mod ring;
 mod run_queue;
 mod slices;
+mod stopwatch;
 mod timers;
 mod trace;
 mod waiting;
@@ -72,6 +74,7 @@ pub struct Runtime {
     published: Option<Value>,
     /// Whether this scheduler is the program, rather than a guest of another.
     owns_process: bool,
+    printing: printing::Printing,
     scratch: halt_chain::Scratch,
     hand_off: hand_off::HandOff,
     /// Present in a worker.
@@ -126,6 +129,7 @@ impl Runtime {
             first_error: None,
             published: None,
             owns_process: false,
+            printing: Default::default(),
             scratch: Default::default(),
             hand_off: hand_off::HandOff::new(),
             visit: None,
@@ -163,6 +167,7 @@ impl Runtime {
     }
 
     fn shut_down(&mut self) {
+        self.printing.write();
         process::flush();
         self.outside.shut_down();
         self.trace = None;
@@ -212,6 +217,10 @@ impl Runtime {
                 role @ (Role::Halt | Role::Skip) => self.follow_halt_chain(frame, role),
                 Role::LeaveOtherwise => self.leave_otherwise(frame, value),
                 Role::LeaveGroup => self.leave_group(frame, value),
+                Role::Call => {
+                    self.make_passed_call(frame);
+                    true
+                }
                 _ => {
                     self.resolve(frame.slot(0), value);
                     self.halt()
@@ -243,6 +252,12 @@ impl Runtime {
     #[inline]
     fn next_step(&self) -> (Value, Value) {
         (Value(self.heap.context.frame), Value(self.heap.context.value))
+    }
+
+    /// The running thread, as it is between two steps.
+    fn running_thread(&self) -> Thread {
+        let (frame, value) = self.next_step();
+        Thread { frame, value, halt_chain: self.halt_chain(), group: self.group }
     }
 
     /// Makes resuming `frame` with `value` the thread's next step. Returns that it is running.

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use slab::Slab;
 
 use super::Runtime;
-use super::clocks::{Busy, Clock, Time};
+use super::clocks::{Busy, Clock, Hold, Time};
 use super::slices::TIME_SLICE;
 use super::timers::{Deadline, Timers};
 use super::waiting::State;
@@ -31,7 +31,7 @@ pub(super) enum Source {
 struct Wait {
     waiter: Root,
     source: Source,
-    _busy: Option<Busy>,
+    busy: Option<Busy>,
 }
 
 pub(super) struct Outside {
@@ -40,6 +40,9 @@ pub(super) struct Outside {
     pub root_clock: Rc<Clock>,
     /// The logical clocks that may have sleepers.
     pub clocks: Vec<Rc<Clock>>,
+    /// The holds of waits that are over, until the clocks are next looked at. By then a new wait has
+    /// mostly taken their place, and the clocks around need not be told of either.
+    pub lapsed: Vec<Busy>,
     /// Started at the first wait, so that a short program makes no system calls for it.
     reactor: Option<Reactor>,
     last_poll: Option<Instant>,
@@ -54,11 +57,17 @@ impl Outside {
             timers: Timers::new(virtual_time),
             root_clock: Clock::new(None, false),
             clocks: Vec::new(),
+            lapsed: Vec::new(),
             reactor: None,
             last_poll: None,
             tasks: 0,
             tasks_in_flight: 0,
         }
+    }
+
+    /// Whether any call is waiting for a timer or a task.
+    pub fn is_awaited(&self) -> bool {
+        self.tasks > 0 || !self.timers.is_empty()
     }
 
     pub fn shut_down(&mut self) {
@@ -96,13 +105,13 @@ impl Runtime {
         let wait = self.outside.waits.vacant_key();
         let waiter = self.new_waiter(State::OUTSIDE, wait.into(), 0, Value::ABSENT);
         let (waiter, source) = (self.root(waiter), start(self, wait));
-        self.outside.waits.insert(Wait { waiter, source, _busy: busy });
+        self.outside.waits.insert(Wait { waiter, source, busy });
         Err(Interrupt::Suspended)
     }
 
-    /// Publishes a signal after `delay`. Only a wait that stands for work holds up virtual clocks.
-    pub fn sleep(&mut self, delay: Duration, is_work: bool) -> Reply {
-        let busy = Busy::holding(self.clock(), is_work);
+    /// Publishes a signal after `delay`.
+    pub fn sleep(&mut self, delay: Duration, hold: Hold) -> Reply {
+        let busy = Busy::holding(self.clock(), hold);
         self.wait_outside(Some(busy), |runtime, wait| {
             Source::Timer(runtime.outside.timers.insert(delay, wait))
         })
@@ -139,7 +148,8 @@ impl Runtime {
     }
 
     fn remove_wait(&mut self, wait: usize) -> (Value, Source) {
-        let Wait { waiter, source, .. } = self.outside.waits.remove(wait);
+        let Wait { waiter, source, busy } = self.outside.waits.remove(wait);
+        self.outside.lapsed.extend(busy.filter(Busy::is_nested));
         if let Source::Task(_, in_flight) = source {
             self.outside.tasks -= 1;
             self.outside.tasks_in_flight -= usize::from(in_flight);
@@ -196,11 +206,15 @@ impl Runtime {
     }
 
     /// Takes the responses that are there already, at the end of a time slice.
-    pub(super) fn poll_events(&mut self, respond: bool) {
+    pub(super) fn poll_events(&mut self, respond: bool, virtual_time_taken: Duration) {
         process::flush();
-        self.outside.timers.pass(TIME_SLICE);
         if respond {
             self.advance_clocks();
+            // Virtual time cannot pass a timer, so those that are due already go first.
+            self.fire_timers(true);
+        }
+        self.outside.timers.pass(virtual_time_taken);
+        if respond {
             self.fire_timers(true);
             self.turn_reactor(Some(Duration::ZERO));
         }
@@ -208,9 +222,13 @@ impl Runtime {
 
     /// With no thread to run, waits for something to happen. Returns false if nothing can.
     pub(super) fn await_events(&mut self) -> bool {
-        self.slice.restart();
+        // A logical clock's advance is internal work, which goes on in the same time slice.
         if self.advance_clocks() {
             return true;
+        }
+        // So is a wait of no virtual time, or a loop of them would keep that time still for ever.
+        if !self.outside.timers.is_next_instant() {
+            self.slice.restart();
         }
         let next_timer = self.outside.timers.time_to_next();
         if next_timer.is_none() && self.outside.tasks == 0 {

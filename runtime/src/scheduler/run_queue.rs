@@ -28,6 +28,8 @@ pub(super) struct RunQueue {
     lanes: [VecDeque<Thread>; 3],
     /// For each lane, how many threads at its back may hold young values.
     young: [usize; 3],
+    /// The same for the front of the ready lane.
+    young_in_front: usize,
     /// Picks threads at random, for a seeded run.
     shuffle: Option<fastrand::Rng>,
     /// Whether the backlog has had a turn in this time slice.
@@ -37,7 +39,13 @@ pub(super) struct RunQueue {
 impl RunQueue {
     pub fn new(seed: Option<u64>) -> RunQueue {
         let shuffle = seed.map(|seed| fastrand::Rng::with_seed(!seed));
-        RunQueue { lanes: Default::default(), young: [0; 3], shuffle, served_backlog: false }
+        RunQueue {
+            lanes: Default::default(),
+            young: [0; 3],
+            young_in_front: 0,
+            shuffle,
+            served_backlog: false,
+        }
     }
 
     #[inline]
@@ -46,15 +54,30 @@ impl RunQueue {
         self.young[lane as usize] += 1;
     }
 
+    pub fn push_first(&mut self, thread: Thread) {
+        self.lanes[Lane::Ready as usize].push_front(thread);
+        self.young_in_front += 1;
+    }
+
+    /// Whether a thread became able to run in this time slice. A seeded run keeps no such order.
+    pub fn has_recent(&self) -> bool {
+        self.shuffle.is_none() && self.lanes[..Lane::Backlog as usize].iter().any(|lane| !lane.is_empty())
+    }
+
+    #[inline]
+    pub fn pop_recent(&mut self) -> Option<Thread> {
+        let [ready, ahead, _] = &mut self.lanes;
+        ready.pop_front().or_else(|| ahead.pop_front())
+    }
+
     #[inline]
     pub fn pop(&mut self) -> Option<Thread> {
         if self.shuffle.is_some() {
             return self.pop_any();
         }
-        let [ready, ahead, backlog] = &mut self.lanes;
-        ready.pop_front().or_else(|| ahead.pop_front()).or_else(|| {
+        self.pop_recent().or_else(|| {
             self.served_backlog = true;
-            backlog.pop_front()
+            self.lanes[Lane::Backlog as usize].pop_front()
         })
     }
 
@@ -94,11 +117,15 @@ impl RunQueue {
     }
 
     pub fn trace(&mut self, tracer: &mut Tracer) {
+        let is_major = tracer.is_major();
+        let mut visit = |Thread { frame, value, halt_chain, group }: &mut Thread| {
+            [frame, value, halt_chain, group].into_iter().for_each(|root| tracer.visit(root));
+        };
+        let in_front = std::mem::take(&mut self.young_in_front);
+        self.lanes[Lane::Ready as usize].iter_mut().take(in_front).for_each(&mut visit);
         for (lane, young) in self.lanes.iter_mut().zip(&mut self.young) {
-            let count = if tracer.is_major() { lane.len() } else { std::mem::take(young) };
-            for Thread { frame, value, halt_chain, group } in lane.iter_mut().rev().take(count) {
-                [frame, value, halt_chain, group].into_iter().for_each(|root| tracer.visit(root));
-            }
+            let count = if is_major { lane.len() } else { std::mem::take(young) };
+            lane.iter_mut().rev().take(count).for_each(&mut visit);
         }
     }
 }

@@ -2,13 +2,19 @@
 //!
 //! Generated code returns to the scheduler whenever it has used up its *grant* of allocation.
 //! That is the one place where garbage is collected and where a thread can be pre-empted.
+//!
+//! A site can work for long and allocate little, so two rules bring the safe point nearer. Neither
+//! asks anything of the site. The data that a call reads through its [`Call`](crate::Call), and
+//! compares, hashes or prints, is charged to the grant by its size; that is rough but repeatable.
+//! And in a run that may depend on the clock, a [`Stopwatch`] times the calls themselves.
 
 use std::time::{Duration, Instant};
 
 use orcc_abi::tag;
 
 use super::Runtime;
-use super::run_queue::{Lane, Thread};
+use super::run_queue::Lane;
+use super::stopwatch::Stopwatch;
 use crate::config::Stress;
 use crate::value::Value;
 
@@ -32,19 +38,29 @@ pub(super) struct Slice {
     /// In a seeded run: safe points since the last call with an effect.
     quiet_points: u32,
     stress_points: u64,
+    stopwatch: Stopwatch,
 }
 
 impl Slice {
     pub fn new() -> Slice {
-        Slice { started: None, work: 0, granted: 0, futures_made: 0, quiet_points: 0, stress_points: 0 }
+        Slice {
+            started: None,
+            work: 0,
+            granted: 0,
+            futures_made: 0,
+            quiet_points: 0,
+            stress_points: 0,
+            stopwatch: Stopwatch::new(),
+        }
     }
 
     pub fn has_had_its_work(&self) -> bool {
-        self.work >= MIN_SLICE_WORK
+        self.work >= MIN_SLICE_WORK || self.stopwatch.has_run_out()
     }
 
     pub fn restart(&mut self) {
         (self.started, self.work) = (None, 0);
+        self.stopwatch.reset();
     }
 }
 
@@ -69,7 +85,7 @@ impl Runtime {
         }
         if std::mem::take(&mut self.slice.quiet_points) >= 16 {
             self.slice.granted = 0;
-            self.heap.context.limit = self.heap.context.limit.min(1);
+            self.heap.interrupt();
         }
         self.random.bool()
     }
@@ -78,8 +94,32 @@ impl Runtime {
         self.slice.futures_made += 1;
         if self.slice.futures_made == MAX_RUN_AHEAD {
             self.slice.granted /= 64;
-            self.heap.context.limit = self.heap.context.limit.min(1);
+            self.heap.interrupt();
         }
+    }
+
+    /// Every call of a site or a method comes here first.
+    #[inline(always)]
+    pub(crate) fn count_call(&mut self) {
+        if self.slice.stopwatch.is_due() {
+            self.read_stopwatch();
+        }
+    }
+
+    #[cold]
+    fn read_stopwatch(&mut self) {
+        if self.is_repeatable() {
+            return self.slice.stopwatch.skip();
+        }
+        self.slice.stopwatch.read(Instant::now());
+        if self.slice.stopwatch.has_run_out() {
+            self.heap.interrupt();
+        }
+    }
+
+    /// Whether the run must not depend on the real clock. A seeded one does once it waits for it.
+    fn is_repeatable(&self) -> bool {
+        self.config.virtual_time || self.config.seed.is_some() && !self.outside.is_awaited()
     }
 
     /// Returns whether the running thread is to go on.
@@ -89,10 +129,13 @@ impl Runtime {
         if self.next_step() == (self.halt_chain().with_tag(tag::OBJECT), Value::STOPPED) {
             self.halt();
         }
+        if self.printing.is_giving_way() {
+            self.end_brief_turn();
+            return false;
+        }
         let stress = self.config.stress;
         let full = self.heap.needs_collection();
-        self.slice.work +=
-            if full && self.slice.granted == FULL_GRANT { FULL_GRANT } else { self.slice.granted };
+        self.slice.work += self.slice.granted.max(self.heap.spent());
         self.slice.quiet_points = self.slice.quiet_points.saturating_add(1);
         self.slice.stress_points += if stress.hand_off { 1 + self.slice.stress_points / 2048 } else { 1 };
         let slice_over = self.is_slice_over();
@@ -106,8 +149,7 @@ impl Runtime {
         }
         let yields = slice_over || ran_ahead || shuffled;
         if yields {
-            let (frame, value) = self.next_step();
-            let thread = Thread { frame, value, halt_chain: self.halt_chain(), group: self.group };
+            let thread = self.running_thread();
             self.queue.push(if ran_ahead { Lane::Ahead } else { Lane::Ready }, thread);
         }
         let collects = full || stress.collect || stress.hand_off || self.slice.granted == FULL_GRANT;
@@ -124,11 +166,12 @@ impl Runtime {
     }
 
     fn is_slice_over(&mut self) -> bool {
-        if self.config.virtual_time {
+        if self.is_repeatable() {
             return self.slice.work >= FIXED_SLICE_WORK;
         }
         let now = Instant::now();
-        now - *self.slice.started.get_or_insert(now) >= TIME_SLICE && self.slice.has_had_its_work()
+        let is_time_up = now - *self.slice.started.get_or_insert(now) >= TIME_SLICE;
+        is_time_up && self.slice.has_had_its_work() || self.slice.stopwatch.has_run_out()
     }
 
     fn end_slice(&mut self) {
@@ -136,7 +179,9 @@ impl Runtime {
         let starved = self.queue.has_backlog() && !self.queue.served_backlog;
         self.queue.served_backlog = false;
         self.queue.demote_all();
-        self.poll_events(!starved);
+        // One long call can do the work of many slices.
+        let slices = u32::try_from(self.slice.work / FIXED_SLICE_WORK).unwrap_or(u32::MAX);
+        self.poll_events(!starved, TIME_SLICE * slices);
         self.slice.restart();
         self.slice.started = Some(Instant::now());
     }

@@ -16,12 +16,20 @@ pub(super) struct Timers {
     /// The outside wait that each deadline ends.
     pending: BTreeMap<Deadline, usize>,
     issued: u64,
+    /// How many had been issued when virtual time last moved.
+    issued_earlier: u64,
 }
 
 impl Timers {
     pub fn new(virtual_time: bool) -> Timers {
         let virtual_now = virtual_time.then_some(Duration::ZERO);
-        Timers { started: Instant::now(), virtual_now, pending: BTreeMap::new(), issued: 0 }
+        Timers {
+            started: Instant::now(),
+            virtual_now,
+            pending: BTreeMap::new(),
+            issued: 0,
+            issued_earlier: 0,
+        }
     }
 
     pub fn now(&self) -> Duration {
@@ -30,7 +38,7 @@ impl Timers {
 
     pub fn since_epoch(&self) -> Duration {
         let real = || SystemTime::now().duration_since(SystemTime::UNIX_EPOCH).unwrap_or_default();
-        self.virtual_now.map_or_else(real, |now| VIRTUAL_EPOCH + now)
+        self.virtual_now.map_or_else(real, |now| VIRTUAL_EPOCH.saturating_add(now))
     }
 
     pub fn is_virtual(&self) -> bool {
@@ -40,8 +48,9 @@ impl Timers {
     /// Moves virtual time on, but never past a timer. Real time needs no help.
     pub fn pass(&mut self, time: Duration) {
         let step = self.time_to_next().map_or(time, |next| next.min(time));
-        if let Some(now) = &mut self.virtual_now {
-            *now += step;
+        if let Some(now) = self.virtual_now.as_mut().filter(|_| !step.is_zero()) {
+            self.issued_earlier = self.issued;
+            *now = now.saturating_add(step);
         }
     }
 
@@ -54,6 +63,18 @@ impl Timers {
 
     pub fn remove(&mut self, deadline: Deadline) {
         self.pending.remove(&deadline);
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.pending.is_empty()
+    }
+
+    /// Whether the next timer was set at this very moment of virtual time, for this moment.
+    pub fn is_next_instant(&self) -> bool {
+        let is_instant = |&Deadline(time, number): &Deadline| {
+            Some(time) == self.virtual_now && number > self.issued_earlier
+        };
+        self.is_virtual() && self.pending.keys().next().is_some_and(is_instant)
     }
 
     pub fn time_to_next(&self) -> Option<Duration> {

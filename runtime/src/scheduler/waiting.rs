@@ -42,10 +42,12 @@ impl State {
     pub const FAILED: State = State(5);
     /// Woken to make the call in the payload.
     pub const RETRY: State = State(6);
+    /// To be answered once others have had a brief turn.
+    pub const PRINTING: State = State(7);
 }
 
 #[inline]
-fn state(waiter: Value) -> State {
+pub(super) fn state(waiter: Value) -> State {
     State(waiter.slot(STATUS).count() as u8)
 }
 
@@ -57,6 +59,12 @@ fn location(waiter: Value) -> usize {
 #[inline]
 fn queue(owner: Value, head: usize) -> Ring {
     Ring { owner, head, links: QUEUE_LINKS }
+}
+
+#[inline(always)]
+fn thread_in(waiter: Value) -> Thread {
+    let (halt_chain, group) = (waiter.slot(HALT_CHAIN), waiter.slot(GROUP));
+    Thread { frame: waiter, value: Value::SUSPENDED, halt_chain, group }
 }
 
 impl Runtime {
@@ -82,18 +90,13 @@ impl Runtime {
         Err(Interrupt::Suspended)
     }
 
-    /// Publishes `value` after the other threads have had a turn, as a response from outside does.
-    pub fn respond_in_turn(&mut self, value: Value) -> Reply {
-        if !self.has_lazy_work() && self.queue.is_empty() {
-            return Ok(value);
-        }
-        self.new_waiter(State::ANSWERED, Value::ABSENT, 0, value);
-        Err(Interrupt::Suspended)
-    }
-
     /// Puts the running thread in the waiter that its call made.
     #[inline(always)]
     pub(super) fn park(&mut self, continuation: Value) {
+        if state(self.parking) == State::PRINTING {
+            self.park_with(continuation, self.halt_chain());
+            return self.give_way(thread_in(self.parking));
+        }
         self.promote();
         self.park_with(continuation, self.halt_chain());
     }
@@ -107,15 +110,14 @@ impl Runtime {
         if let Some(members) = groups::members(group) {
             members.push(self, waiter);
         }
-        if matches!(state(waiter), State::ANSWERED | State::RETRY) {
+        if state(waiter) == State::RETRY {
             self.schedule(waiter);
         }
     }
 
     #[inline(always)]
     fn schedule(&mut self, waiter: Value) {
-        let (halt_chain, group) = (waiter.slot(HALT_CHAIN), waiter.slot(GROUP));
-        self.queue.push(Lane::Ready, Thread { frame: waiter, value: Value::SUSPENDED, halt_chain, group });
+        self.queue.push(Lane::Ready, thread_in(waiter));
     }
 
     /// Schedules a waiter that is no longer in any queue.

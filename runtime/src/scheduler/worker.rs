@@ -164,7 +164,8 @@ impl Runtime {
     /// In a worker, ends the visit at a call that has an effect or fails, and returns true.
     pub(super) fn oversteps(&mut self) -> bool {
         let Some(visit) = &mut self.visit else { return false };
-        (visit.overstepped, self.heap.context.limit) = (true, 0);
+        visit.overstepped = true;
+        self.heap.interrupt();
         true
     }
 
@@ -210,6 +211,7 @@ impl Runtime {
     /// Runs the thread to its next safe point. Returns false if it has to go home first.
     fn run_grant(&mut self, bytes: u64) -> bool {
         let checkpoint = self.step();
+        self.slice.restart();
         self.heap.grant(bytes);
         let mut stays = true;
         while stays && !self.heap.is_at_limit() {

@@ -37,7 +37,9 @@ pub fn of(value: Value) -> Option<Vec<u8>> {
 }
 
 pub fn argument(call: &Call, index: usize) -> Result<Vec<u8>, Interrupt> {
-    of(call.arg(index)).ok_or_else(|| call.mismatch(index, "a string or Bytes"))
+    of(call.arg(index))
+        .inspect(|bytes| call.spend_on_bytes(bytes.len()))
+        .ok_or_else(|| call.mismatch(index, "a string or Bytes"))
 }
 
 site!(bytes, 1, |call| {

@@ -2,12 +2,9 @@
 
 use crate::scheduler::{GroupKind, Location};
 use crate::site::{ANY, Class, Interrupt, method};
-use crate::value::print::{self, Quote};
 use crate::{ErrorClass, Fault, Value, site};
 
-site!(error, 1, |call| Err(
-    Fault::new(ErrorClass::Signalled, print::to_text(call.arg(0), Quote::Nested)).into()
-));
+site!(error, 1, |call| Err(Fault::new(ErrorClass::Signalled, call.display(call.arg(0))?).into()));
 
 site!(
     /// Unoptimised code calls this at each combinator, to make its threads and groups at once.

@@ -2,19 +2,17 @@
 
 use std::cmp::Ordering;
 
-use super::map::iterator;
-use super::operators::order;
 use crate::site::{Call, Class, Interrupt, Reply, Shown, method};
 use crate::{Fault, Runtime, Value, site};
 
 type Outcome<T> = Result<T, Interrupt>;
 
-fn before(a: Value, b: Value) -> Outcome<bool> {
-    Ok(order(a, b)? == Some(Ordering::Less))
+fn before(call: &Call, a: Value, b: Value) -> Outcome<bool> {
+    Ok(call.order(a, b)? == Some(Ordering::Less))
 }
 
-fn sorted(a: Value, b: Value) -> Outcome<(Value, Value)> {
-    Ok(if before(b, a)? { (b, a) } else { (a, b) })
+fn sorted(call: &Call, a: Value, b: Value) -> Outcome<(Value, Value)> {
+    Ok(if before(call, b, a)? { (b, a) } else { (a, b) })
 }
 
 #[derive(Clone, Copy)]
@@ -32,30 +30,33 @@ impl Span {
         runtime.instance(&INTERVAL, &[self.start, self.end])
     }
 
-    fn is_empty(self) -> Outcome<bool> {
-        Ok(!before(self.start, self.end)?)
+    fn is_empty(self, call: &Call) -> Outcome<bool> {
+        Ok(!before(call, self.start, self.end)?)
     }
 
-    fn spans(self, point: Value) -> Outcome<bool> {
-        Ok(!before(point, self.start)? && before(point, self.end)?)
+    fn spans(self, call: &Call, point: Value) -> Outcome<bool> {
+        Ok(!before(call, point, self.start)? && before(call, point, self.end)?)
     }
 
-    fn intersect(self, other: Span) -> Outcome<Span> {
-        let (start, end) = (sorted(self.start, other.start)?.1, sorted(self.end, other.end)?.0);
-        Ok(Span { start, end: sorted(start, end)?.1 })
+    fn intersect(self, call: &Call, other: Span) -> Outcome<Span> {
+        let (start, end) = (sorted(call, self.start, other.start)?.1, sorted(call, self.end, other.end)?.0);
+        Ok(Span { start, end: sorted(call, start, end)?.1 })
     }
 
-    fn touches(self, other: Span) -> Outcome<bool> {
-        Ok(!before(self.end, other.start)? && !before(other.end, self.start)?)
+    fn touches(self, call: &Call, other: Span) -> Outcome<bool> {
+        Ok(!before(call, self.end, other.start)? && !before(call, other.end, self.start)?)
     }
 
-    fn hull(self, other: Span) -> Outcome<Span> {
-        Ok(Span { start: sorted(self.start, other.start)?.0, end: sorted(self.end, other.end)?.1 })
+    fn hull(self, call: &Call, other: Span) -> Outcome<Span> {
+        Ok(Span {
+            start: sorted(call, self.start, other.start)?.0,
+            end: sorted(call, self.end, other.end)?.1,
+        })
     }
 }
 
 site!(interval, 2, |call| {
-    if before(call.arg(1), call.arg(0))? {
+    if before(call, call.arg(1), call.arg(0))? {
         return Err(Fault::invalid("an interval cannot end before it starts").into());
     }
     Ok(Span { start: call.arg(0), end: call.arg(1) }.store(call))
@@ -71,22 +72,24 @@ pub static INTERVAL: Class = Class::new(
     &[
         method("getStart", 0, |call| Ok(call.this.get(1))),
         method("getEnd", 0, |call| Ok(call.this.get(2))),
-        method("isEmpty", 0, |call| Ok(Span::of(call.this).is_empty()?.into())),
-        method("spans", 1, |call| Ok(Span::of(call.this).spans(call.arg(0))?.into())),
+        method("isEmpty", 0, |call| Ok(Span::of(call.this).is_empty(call)?.into())),
+        method("spans", 1, |call| Ok(Span::of(call.this).spans(call, call.arg(0))?.into())),
         method("intersects", 1, |call| {
-            operands(call).and_then(|(a, b)| Ok((!a.intersect(b)?.is_empty()?).into()))
+            operands(call).and_then(|(a, b)| Ok((!a.intersect(call, b)?.is_empty(call)?).into()))
         }),
-        method("intersect", 1, |call| operands(call).and_then(|(a, b)| Ok(a.intersect(b)?.store(call)))),
-        method("contiguous", 1, |call| operands(call).and_then(|(a, b)| Ok(a.touches(b)?.into()))),
+        method("intersect", 1, |call| {
+            operands(call).and_then(|(a, b)| Ok(a.intersect(call, b)?.store(call)))
+        }),
+        method("contiguous", 1, |call| operands(call).and_then(|(a, b)| Ok(a.touches(call, b)?.into()))),
         method("union", 1, |call| {
             let (a, b) = operands(call)?;
-            if !a.touches(b)? {
+            if !a.touches(call, b)? {
                 return Err(Fault::invalid(
                     "the intervals neither overlap nor meet, so their union is not one",
                 )
                 .into());
             }
-            Ok(a.hull(b)?.store(call))
+            Ok(a.hull(call, b)?.store(call))
         }),
     ],
 )
@@ -109,14 +112,14 @@ pub fn store_set(runtime: &mut Runtime, first: &[Span], rest: Value) -> Value {
 
 fn union(call: &mut Call) -> Reply {
     let mut added = Span::of(call.instance_of(0, &INTERVAL)?);
-    if added.is_empty()? {
+    if added.is_empty(call)? {
         return Ok(call.this);
     }
     let (mut earlier, mut rest) = (Vec::new(), call.this.get(1));
     while let Some((next, tail)) = rest.as_cons().map(|(next, tail)| (Span::of(next), tail)) {
-        if next.touches(added)? {
-            added = next.hull(added)?;
-        } else if before(next.end, added.start)? {
+        if next.touches(call, added)? {
+            added = next.hull(call, added)?;
+        } else if before(call, next.end, added.start)? {
             earlier.push(next);
         } else {
             break;
@@ -132,11 +135,11 @@ fn intersect(call: &mut Call) -> Reply {
         (spans(call.this).peekable(), spans(call.instance_of(0, &INTERVALS)?).peekable());
     let mut common = Vec::new();
     while let (Some(&a), Some(&b)) = (left.peek(), right.peek()) {
-        let both = a.intersect(b)?;
-        if !both.is_empty()? {
+        let both = a.intersect(call, b)?;
+        if !both.is_empty(call)? {
             common.push(both);
         }
-        if before(a.end, b.end)? {
+        if before(call, a.end, b.end)? {
             left.next()
         } else {
             right.next()
@@ -151,12 +154,11 @@ static INTERVALS: Class = Class::new(
         method("isEmpty", 0, |call| Ok((call.this.get(1) == Value::NIL).into())),
         method("spans", 1, |call| {
             spans(call.this)
-                .try_fold(false, |found, span| Ok(found || span.spans(call.arg(0))?))
+                .try_fold(false, |found, span| Ok(found || span.spans(call, call.arg(0))?))
                 .map(Value::from)
         }),
         method("union", 1, union),
         method("intersect", 1, intersect),
-        method("iterator", 0, iterator),
     ],
 )
 .structural()

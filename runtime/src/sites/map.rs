@@ -1,8 +1,9 @@
 //! Maps, sets and dictionaries: hash tables on the heap, keyed by `=`, in order of insertion.
 
 use super::reference::new_reference;
-use crate::site::{Call, Class, Reply, Shown, items_of, method};
+use crate::site::{Call, Class, Method, Reply, Shown, method};
 use crate::value::compare;
+use crate::value::hash::hash;
 use crate::{Kind, Runtime, Value, site};
 
 /// Triples of hash, key and value. The key of a removed entry is `ABSENT`.
@@ -57,7 +58,7 @@ impl Table {
         loop {
             slot &= slots.len() - 1;
             let entry = slots[slot].as_small().ok_or(slot)? as usize;
-            if entries[entry] == hash && compare::equal(runtime, entries[entry + 1], key) {
+            if entries[entry] == hash && compare::same(runtime, entries[entry + 1], key) {
                 return Ok(entry);
             }
             slot += 1;
@@ -65,7 +66,7 @@ impl Table {
     }
 
     fn hash(runtime: &mut Runtime, key: Value) -> Value {
-        Value::small(compare::hash(runtime, key) as i64)
+        Value::small(hash(runtime, key) as i64)
     }
 
     fn find(self, runtime: &mut Runtime, key: Value) -> Option<usize> {
@@ -75,6 +76,10 @@ impl Table {
 
     fn get(self, runtime: &mut Runtime, key: Value) -> Option<Value> {
         self.find(runtime, key).map(|entry| self.0.get(ENTRIES).get(entry + 2))
+    }
+
+    fn holds(self, runtime: &mut Runtime, key: Value, expected: Value) -> bool {
+        self.get(runtime, key).is_some_and(|value| compare::same(runtime, value, expected))
     }
 
     /// Returns the value that was replaced.
@@ -112,20 +117,22 @@ impl Table {
     }
 }
 
-site!(map, 0..=1, |call| {
-    let table = Table::new(call, &MAP);
-    match call.optional(0) {
-        Some(capacity) if capacity.as_small().is_none() => put_all(call, table).map(|_| table.0),
-        _ => Ok(table.0),
+/// A new table, filled from the first argument unless that is a capacity. Numbers after a capacity
+/// are the JVM's hints for tuning.
+fn create(call: &mut Call, class: &'static Class, fill: fn(&mut Call, Table) -> Reply) -> Reply {
+    let table = Table::new(call, class);
+    match call.args {
+        [contents] if contents.as_small().is_none() => drop(fill(call, table)?),
+        _ => (0..call.args.len()).try_for_each(|index| call.number(index).map(drop))?,
     }
-});
-site!(set, 0..=1, |call| {
-    let table = Table::new(call, &SET);
-    match call.optional(0) {
-        Some(capacity) if capacity.as_small().is_none() => add_all(call, table).map(|_| table.0),
-        _ => Ok(table.0),
-    }
-});
+    Ok(table.0)
+}
+
+site!(map, 0..=1, |call| create(call, &MAP, put_all));
+site!(set, 0..=1, |call| create(call, &SET, add_all));
+site!(java_map, 0..=3, |call| create(call, &MAP, put_all));
+site!(java_set, 0..=2, |call| create(call, &SET, add_all));
+site!(scala_set, 0, |call| create(call, &SCALA_SET, add_all));
 site!(dictionary, 0, |call| Ok(Table::new(call, &DICTIONARY).0));
 
 fn put_all(call: &mut Call, table: Table) -> Reply {
@@ -177,15 +184,35 @@ pub static MAP: Class = Class::new(
         method("getOrDefault", 2, |call| {
             Ok(Table(call.this).get(call.runtime, call.args[0]).unwrap_or(call.arg(1)))
         }),
-        method("remove", 1, |call| {
-            Ok(Table(call.this).remove(call.runtime, call.args[0]).unwrap_or(Value::NULL))
+        method("putIfAbsent", 2, |call| {
+            let (map, key, value) = (Table(call.this), call.arg(0), call.arg(1));
+            let present = map.get(call, key).filter(|&present| present != Value::NULL);
+            Ok(present.or_else(|| map.insert(call, key, value)).unwrap_or(Value::NULL))
         }),
+        method("remove", 1, |call| {
+            let (map, key) = (Table(call.this), call.arg(0));
+            match call.optional(1) {
+                None => Ok(map.remove(call, key).unwrap_or(Value::NULL)),
+                Some(expected) => {
+                    Ok((map.holds(call, key, expected) && map.remove(call, key).is_some()).into())
+                }
+            }
+        })
+        .up_to(2),
+        method("replace", 2, |call| {
+            let (map, key) = (Table(call.this), call.arg(0));
+            match (call.arg(1), call.optional(2)) {
+                (expected, Some(new)) => {
+                    Ok((map.holds(call, key, expected) && map.insert(call, key, new).is_some()).into())
+                }
+                _ if map.find(call, key).is_none() => Ok(Value::NULL),
+                (new, None) => Ok(map.insert(call, key, new).unwrap_or(Value::NULL)),
+            }
+        })
+        .up_to(3),
         method("containsKey", 1, contains),
         method("containsValue", 1, |call| {
-            Ok(Table(call.this)
-                .live()
-                .any(|entry| compare::equal(call.runtime, entry[2], call.args[0]))
-                .into())
+            Ok(Table(call.this).live().any(|entry| compare::same(call, entry[2], call.arg(0))).into())
         }),
         method("putAll", 1, |call| put_all(call, Table(call.this))),
         method("size", 0, size),
@@ -195,6 +222,11 @@ pub static MAP: Class = Class::new(
             let set = Table::new(call, &SET);
             Table(call.this).keys().into_iter().for_each(|key| _ = set.insert(call, key, Value::TRUE));
             Ok(set.0)
+        }),
+        method("entrySet", 0, |call| {
+            let pairs: Vec<_> =
+                Table(call.this).live().map(|entry| call.instance(&PAIR, &entry[1..])).collect();
+            Ok(call.list(&pairs))
         }),
         method("keys", 0, keys),
         method("values", 0, |call| {
@@ -210,24 +242,66 @@ pub static MAP: Class = Class::new(
 )
 .shown_as(|this| Shown::Pairs(Table(this).pairs()));
 
-pub static SET: Class = Class::new(
+fn add(call: &mut Call) -> Reply {
+    Ok(Table(call.this).insert(call.runtime, call.args[0], Value::TRUE).is_none().into())
+}
+
+fn remove(call: &mut Call) -> Reply {
+    Ok(Table(call.this).remove(call.runtime, call.args[0]).is_some().into())
+}
+
+fn remove_each(call: &mut Call, items: Vec<Value>) -> Reply {
+    let (set, before) = (Table(call.this), Table(call.this).size());
+    items.into_iter().for_each(|item| _ = set.remove(call, item));
+    Ok((set.size() < before).into())
+}
+
+const fn set_class(name: &'static str, methods: &'static [Method]) -> Class {
+    Class::new(name, methods)
+        .listed_as(|this| Table(this).keys())
+        .shown_as(|this| Shown::Items("[", Table(this).keys(), "]"))
+}
+
+pub static SET: Class = set_class(
     "Set",
     &[
-        method("add", 1, |call| {
-            Ok(Table(call.this).insert(call.runtime, call.args[0], Value::TRUE).is_none().into())
-        }),
-        method("remove", 1, |call| Ok(Table(call.this).remove(call.runtime, call.args[0]).is_some().into())),
+        method("add", 1, add),
+        method("remove", 1, remove),
         method("contains", 1, contains),
         method("addAll", 1, |call| add_all(call, Table(call.this))),
+        method("removeAll", 1, |call| remove_each(call, call.items(0)?)),
+        method("retainAll", 1, |call| {
+            let kept = Table::new(call, &SET);
+            add_all(call, kept)?;
+            let mut others = Table(call.this).keys();
+            others.retain(|&item| kept.find(call, item).is_none());
+            remove_each(call, others)
+        }),
+        method("containsAll", 1, |call| {
+            Ok(call.items(0)?.into_iter().all(|item| Table(call.this).find(call, item).is_some()).into())
+        }),
         method("size", 0, size),
         method("isEmpty", 0, is_empty),
         method("clear", 0, clear),
-        method("iterator", 0, iterator),
         method("apply", 1, entry_reference),
     ],
-)
-.listed_as(|this| Table(this).keys())
-.shown_as(|this| Shown::Items("[", Table(this).keys(), "]"));
+);
+
+/// Calling one asks whether it has an element.
+static SCALA_SET: Class = set_class(
+    "HashSet",
+    &[
+        method("add", 1, add),
+        method("remove", 1, remove),
+        method("contains", 1, contains),
+        method("apply", 1, contains),
+        method("size", 0, size),
+        method("isEmpty", 0, is_empty),
+        method("nonEmpty", 0, |call| Ok((Table(call.this).size() > 0).into())),
+        method("clear", 0, clear),
+        method("toList", 0, keys),
+    ],
+);
 
 /// `map(key)` or `set(item)`: the table and the key. For a set it reads and writes membership.
 static ENTRY: Class = Class::new(
@@ -263,25 +337,13 @@ static DICTIONARY: Class = Class::new("Dictionary", &[]).with_members(|runtime, 
     })
 });
 
-/// An iterator over the elements that the receiver has now.
-pub fn iterator(call: &mut Call) -> Reply {
-    let rest = call.runtime.list(&items_of(call.this).unwrap_or_default());
-    Ok(call.instance(&ITERATOR, &[rest]))
-}
-
-static ITERATOR: Class = Class::new(
-    "Iterator",
-    &[
-        method("hasNext", 0, |call| Ok((call.this.get(1) != Value::NIL).into())),
-        method("next", 0, |call| {
-            let exhausted =
-                || crate::Fault::new(crate::ErrorClass::NoSuchElement, "the iterator has no more elements");
-            let (next, rest) = call.this.get(1).as_cons().ok_or_else(exhausted)?;
-            call.put(1, rest);
-            Ok(next)
-        }),
-    ],
-);
+/// What `entrySet` holds: a key and its value at that time.
+static PAIR: Class = Class::new(
+    "Entry",
+    &[method("getKey", 0, |call| Ok(call.this.get(1))), method("getValue", 0, |call| Ok(call.this.get(2)))],
+)
+.structural()
+.shown_as(|this| Shown::Items("Entry(", this.fields()[1..].to_vec(), ")"));
 
 /// The keys and values of a map.
 pub fn entries_of(value: Value) -> Option<Vec<(Value, Value)>> {

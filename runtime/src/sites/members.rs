@@ -3,27 +3,25 @@
 use num_bigint::BigInt;
 
 use super::array::ARRAY;
-use super::operators::order;
 use crate::site::{Call, Class, Interrupt, Reply, method};
 use crate::value::compare;
+use crate::value::hash::hash;
 use crate::value::number::Number;
-use crate::value::print::{self, Quote};
+use crate::value::print;
 use crate::{ErrorClass, Fault, Kind, Value};
 
 /// What every value answers to, unless it has a member of the same name.
 pub(crate) static ANY_VALUE: Class = Class::new(
     "Object",
     &[
-        method("equals", 1, |call| Ok(compare::equal(call.runtime, call.this, call.args[0]).into())),
-        method("hashCode", 0, |call| {
-            Ok(Value::small((compare::hash(call.runtime, call.this) as i32).into()))
-        }),
+        method("equals", 1, |call| Ok(compare::same(call, call.this, call.arg(0)).into())),
+        method("hashCode", 0, |call| Ok(Value::small((hash(call.runtime, call.this) as i32).into()))),
         method("getClass", 0, |call| {
             Ok(call.runtime.string(&format!("class {}", super::java::class_name(call.this))))
         }),
-        method("toString", 0, |call| Ok(call.runtime.string(&print::to_text(call.this, Quote::Nested)))),
+        method("toString", 0, |call| call.display(call.this).map(|text| call.string(&text))),
         method("compareTo", 1, |call| {
-            Ok(Value::small(order(call.this, call.arg(0))?.map_or(0, |order| order as i64)))
+            Ok(Value::small(call.order(call.this, call.arg(0))?.map_or(0, |order| order as i64)))
         }),
     ],
 );
@@ -63,20 +61,24 @@ pub(super) static METHOD: Class = Class::new(
 );
 
 fn receiver(call: &Call) -> Number {
+    call.spend_on_bytes(call.this.size_in_bytes());
     Number::of(call.this).expect("a number")
+}
+
+/// The signed number in the lowest `bits` bits.
+pub(super) fn low_bits(number: &BigInt, bits: u32) -> i64 {
+    let word = (number & BigInt::from(u64::MAX)).iter_u64_digits().next().unwrap_or(0) as i64;
+    word << (64 - bits) >> (64 - bits)
 }
 
 /// Narrows as the JVM does: doubles saturate, and anything else keeps its low bits.
 fn narrow(call: &mut Call, bits: u32) -> Reply {
     let wide = match receiver(call) {
-        Number::Double(x) if bits == 64 => x as i64,
+        Number::Double(x) if bits == 64 => (x as i64).into(),
         Number::Double(x) => (x as i32).into(),
-        exact => (exact.truncate().unwrap_or_default() & BigInt::from(u64::MAX))
-            .iter_u64_digits()
-            .next()
-            .unwrap_or(0) as i64,
+        exact => exact.truncate().unwrap_or_default(),
     };
-    Ok(call.integer(wide << (64 - bits) >> (64 - bits)))
+    Ok(call.integer(low_bits(&wide, bits)))
 }
 
 pub(super) static NUMBER: Class = Class::new(

@@ -3,6 +3,7 @@
 pub mod array;
 pub mod bytes;
 mod channel;
+pub(crate) mod collection;
 mod control;
 mod data;
 pub mod interval;
@@ -31,6 +32,7 @@ pub(crate) fn class_of(value: Value) -> Option<&'static Class> {
         Some(Kind::Constructor) => Some(&members::CONSTRUCTOR),
         Some(Kind::Method) => Some(&members::METHOD),
         Some(Kind::Tuple) => Some(&members::TUPLE),
+        None if value.is_list() => Some(&collection::LIST),
         _ => compare::is_number(value).then_some(&members::NUMBER),
     })
 }

@@ -1,7 +1,7 @@
 //! Semaphores, counters, and a lock that killing cannot leave locked.
 
 use crate::site::{Call, Class, Reply, method, signal_if};
-use crate::{Runtime, Value, site};
+use crate::{ErrorClass, Fault, Runtime, Value, site};
 
 const COUNT: usize = 1;
 const WAITERS: usize = 2;
@@ -23,9 +23,18 @@ fn decrement(call: &mut Call) -> Reply {
 }
 
 fn release(runtime: &mut Runtime, semaphore: Value, signal: Value) {
-    if !runtime.grant_first(semaphore, WAITERS, signal) {
+    if !runtime.grant_first(semaphore, WAITERS, signal) && semaphore.get(COUNT).count() < orcc_abi::SMALL_MAX
+    {
         runtime.add(semaphore, COUNT, 1);
     }
+}
+
+fn check_room(call: &Call) -> Result<(), Fault> {
+    if call.this.get(COUNT).count() == orcc_abi::SMALL_MAX {
+        let message = format!("`{}` would pass the limit of 2**62 - 1", call.name());
+        return Err(Fault::new(ErrorClass::Arithmetic, message));
+    }
+    Ok(())
 }
 
 fn is_contended(call: &mut Call) -> Reply {
@@ -42,6 +51,7 @@ static SEMAPHORE: Class = Class::new(
             })
         }),
         method("release", 0, |call| {
+            check_room(call)?;
             release(call.runtime, call.this, Value::SIGNAL);
             Ok(Value::SIGNAL)
         }),
@@ -60,6 +70,7 @@ static COUNTER: Class = Class::new(
     "Counter",
     &[
         method("inc", 0, |call| {
+            check_room(call)?;
             call.runtime.add(call.this, COUNT, 1);
             Ok(Value::SIGNAL)
         }),

@@ -7,6 +7,7 @@ use regex_lite::Regex;
 
 use super::array::array_of;
 use crate::site::{Call, Class, Interrupt, Reply, method};
+use crate::value::check_text_size;
 use crate::{Fault, Value};
 
 /// How many compiled regular expressions each thread keeps.
@@ -19,16 +20,17 @@ fn this<'a>(call: &mut Call) -> &'a str {
 }
 
 /// The byte offset of a character, or the length for one past the end.
-fn offset(string: Value, index: usize) -> usize {
-    let text = string.text();
-    if text.len() == string.character_count() {
+fn offset(call: &Call, index: usize) -> usize {
+    let text = call.this.text();
+    if text.len() == call.this.character_count() {
         return index.min(text.len());
     }
+    call.spend_on_bytes(index.min(text.len()));
     text.char_indices().nth(index).map_or(text.len(), |(offset, _)| offset)
 }
 
 fn slice(call: &mut Call, range: std::ops::Range<usize>) -> Reply {
-    let part = &call.this.text()[offset(call.this, range.start)..offset(call.this, range.end)];
+    let part = &call.this.text()[offset(call, range.start)..offset(call, range.end)];
     Ok(call.joined(&[part], range.len()))
 }
 
@@ -42,10 +44,13 @@ fn position(call: &mut Call, found: Option<usize>) -> Reply {
 
 fn mapped<T: AsRef<str>>(call: &mut Call, change: impl FnOnce(&'static str) -> T) -> Reply {
     let changed = change(this(call));
+    check_text_size(changed.as_ref().len())?;
     Ok(call.string(changed.as_ref()))
 }
 
-fn regex(pattern: &str) -> Result<Rc<Regex>, Interrupt> {
+/// Matching takes time for each character of the text and of the pattern.
+fn regex(call: &Call, pattern: &str) -> Result<Rc<Regex>, Interrupt> {
+    call.spend(call.this.text().len() * (4 + pattern.len() / 8) + pattern.len());
     thread_local!(static CACHE: RefCell<Vec<Rc<Regex>>> = const { RefCell::new(Vec::new()) });
     CACHE.with_borrow_mut(|cache| {
         if let Some(cached) = cache.iter().find(|regex| regex.as_str() == pattern) {
@@ -60,7 +65,7 @@ fn regex(pattern: &str) -> Result<Rc<Regex>, Interrupt> {
 
 /// A positive limit bounds the number of parts; with none, empty parts at the end are dropped.
 fn split(call: &mut Call) -> Reply {
-    let (text, regex) = (this(call), regex(call.text(0)?)?);
+    let (text, regex) = (this(call), regex(call, call.text(0)?)?);
     let limit = if call.args.len() > 1 { call.int(1)? } else { 0 };
     let separators = regex.find_iter(text).filter(|found| found.end() > 0);
     let (mut parts, mut start) = (Vec::new(), 0);
@@ -76,7 +81,7 @@ fn split(call: &mut Call) -> Reply {
 
 /// In the replacement, `$1` is a group and a backslash quotes the next character.
 fn replace(call: &mut Call, limit: usize) -> Reply {
-    let (regex, mut template) = (regex(call.text(0)?)?, String::new());
+    let (regex, mut template) = (regex(call, call.text(0)?)?, String::new());
     let mut characters = call.text(1)?.chars().peekable();
     while let Some(character) = characters.next() {
         match (character, characters.peek()) {
@@ -88,7 +93,17 @@ fn replace(call: &mut Call, limit: usize) -> Reply {
             _ => template.push(character),
         }
     }
-    mapped(call, |text| regex.replacen(text, limit, template.as_str()))
+    let (text, mut replaced, mut copied) = (this(call), String::new(), 0);
+    for found in regex.captures_iter(text).take(limit) {
+        let whole = found.get(0).expect("the whole match is a group");
+        replaced.push_str(&text[copied..whole.start()]);
+        check_text_size(
+            replaced.len().saturating_add(whole.len().saturating_mul(template.matches('$').count())),
+        )?;
+        found.expand(&template, &mut replaced);
+        copied = whole.end();
+    }
+    mapped(call, |text| replaced + &text[copied..])
 }
 
 pub(super) static STRING: Class = Class::new(
@@ -102,11 +117,11 @@ pub(super) static STRING: Class = Class::new(
             call.index(0, call.this.character_count()).and_then(|at| slice(call, at..at + 1))
         }),
         method("codePointAt", 1, |call| {
-            let start = offset(call.this, call.index(0, call.this.character_count())?);
+            let start = offset(call, call.index(0, call.this.character_count())?);
             Ok(call.this.text()[start..].chars().next().map_or(0, |character| character as usize).into())
         }),
         method("indexOf", 1, |call| {
-            let from = if call.args.len() > 1 { offset(call.this, call.int(1)?.max(0) as usize) } else { 0 };
+            let from = if call.args.len() > 1 { offset(call, call.int(1)?.max(0) as usize) } else { 0 };
             let found = call.this.text()[from..].find(call.text(0)?).map(|offset| from + offset);
             position(call, found)
         })
@@ -141,21 +156,24 @@ pub(super) static STRING: Class = Class::new(
         }),
         method("repeat", 1, |call| {
             let times = call.natural(0)?;
-            if call.this.text().len().saturating_mul(times) >= 1 << 31 {
-                return Err(
-                    Fault::invalid("the repeated string would be larger than the limit of 2 GB").into()
-                );
-            }
+            check_text_size(call.this.text().len().saturating_mul(times))?;
             mapped(call, |text| text.repeat(times))
         }),
         method("replace", 2, |call| {
             let (from, to) = (call.text(0)?, call.text(1)?);
+            let text = call.this.text();
+            if check_text_size((text.len() + 1).saturating_mul(to.len().max(1))).is_err() {
+                let count = text.matches(from).count();
+                check_text_size(
+                    (text.len() - count * from.len()).saturating_add(count.saturating_mul(to.len())),
+                )?;
+            }
             mapped(call, |text| text.replace(from, to))
         }),
-        method("replaceAll", 2, |call| replace(call, 0)),
+        method("replaceAll", 2, |call| replace(call, usize::MAX)),
         method("replaceFirst", 2, |call| replace(call, 1)),
         method("matches", 1, |call| {
-            Ok(regex(&format!("^(?:{})$", call.text(0)?))?.is_match(this(call)).into())
+            Ok(regex(call, &format!("^(?:{})$", call.text(0)?))?.is_match(this(call)).into())
         }),
         method("split", 1, split).up_to(2),
         method("toCharArray", 0, |call| {

@@ -3,24 +3,22 @@
 use crate::io::reader::Reader;
 use crate::io::text::TextBuffer;
 use crate::site::{ANY, Call, Interrupt, Reply};
+use crate::value::check_text_size;
 use crate::value::print::{self, Quote};
-use crate::{Value, process, site};
+use crate::{Fault, Value, process, site};
 
-fn joined(values: &[Value], quote: Quote, after_each: &str, out: &mut String) {
+fn joined(values: &[Value], quote: Quote, after_each: &str) -> Result<String, Fault> {
+    let mut text = String::new();
     for &value in values {
-        print::write(value, quote, out);
-        out.push_str(after_each);
+        print::write(value, quote, &mut text)?;
+        text.push_str(after_each);
     }
+    check_text_size(text.len()).map(|()| text)
 }
 
-/// Output is an outside service: its response comes after the other branches have made their calls.
 fn output(call: &mut Call, quote: Quote, after_each: &str) -> Reply {
-    process::print(|out| {
-        joined(call.args, quote, after_each, out);
-        out.push_str(if call.args.is_empty() { after_each } else { "" });
-    });
-    call.spend(16);
-    call.respond_in_turn(Value::SIGNAL)
+    let text = joined(call.args, quote, after_each)?;
+    call.runtime.print(if call.args.is_empty() { after_each } else { &text })
 }
 
 site!(print, 1, |call| output(call, Quote::Nested, ""));
@@ -29,25 +27,22 @@ site!(print_unquoted, 0..=ANY, |call| output(call, Quote::None, ""));
 site!(print_lines_unquoted, 0..=ANY, |call| output(call, Quote::None, "\n"));
 
 fn output_error(call: &mut Call, after: &str) -> Reply {
-    let mut text = String::new();
-    joined(call.args, Quote::Nested, "", &mut text);
-    process::print_error(&(text + after));
+    process::print_error(&(joined(call.args, Quote::Nested, "")? + after));
     call.spend(256);
-    call.respond_in_turn(Value::SIGNAL)
+    Ok(Value::SIGNAL)
 }
 
 site!(print_error, 1, |call| output_error(call, ""));
 site!(print_error_line, 0..=1, |call| output_error(call, "\n"));
 
 site!(concatenate, 0..=ANY, |call| {
-    let mut text = String::new();
-    joined(call.args, Quote::None, "", &mut text);
+    let text = joined(call.args, Quote::None, "")?;
     Ok(call.string(&text))
 });
 
 site!(version, 0, |call| Ok(call.string(concat!("orcc ", env!("CARGO_PKG_VERSION")))));
 
-site!(write, 1, |call| Ok(call.runtime.string(&print::to_text(call.args[0], Quote::All))));
+site!(write, 1, |call| Ok(print::to_text(call.arg(0), Quote::All).map(|text| call.string(&text))?));
 
 fn read_line(call: &mut Call) -> Reply {
     let io = call.io();
@@ -70,9 +65,7 @@ site!(characters, 1, |call| call.text(0).map(|text| call.string_list(text.split_
 
 /// The items of the first argument, each followed by `after`.
 fn each_followed_by(call: &Call, after: &str) -> Result<String, Interrupt> {
-    let mut text = String::new();
-    joined(&call.items(0)?, Quote::None, after, &mut text);
-    Ok(text)
+    Ok(joined(&call.items(0)?, Quote::None, after)?)
 }
 
 site!(unlines, 1, |call| each_followed_by(call, "\n").map(|text| call.string(&text)));

@@ -3,10 +3,10 @@
 use std::cmp::Ordering;
 use std::time::Duration;
 
-use crate::scheduler::clocks::{Clock, Time};
+use crate::scheduler::clocks::{Clock, Hold, Time};
 use crate::site::{Call, Class, Interrupt, Reply, method};
 use crate::value::number::Number;
-use crate::{Fault, Value, site};
+use crate::{ErrorClass, Fault, Value, site};
 
 /// A number of milliseconds. A time in the past is now.
 fn milliseconds(call: &Call) -> Result<Duration, Interrupt> {
@@ -20,15 +20,28 @@ fn milliseconds(call: &Call) -> Result<Duration, Interrupt> {
     Ok(Duration::try_from_secs_f64(seconds.max(0.0)).unwrap_or(Duration::MAX))
 }
 
-site!(sleep, 1, |call| milliseconds(call).and_then(|delay| call.sleep(delay, false)));
-site!(sleep_as_work, 1, |call| milliseconds(call).and_then(|delay| call.sleep(delay, true)));
+site!(sleep, 1, |call| milliseconds(call).and_then(|delay| call.sleep(delay, Hold::Timer)));
+site!(sleep_as_work, 1, |call| milliseconds(call).and_then(|delay| call.sleep(delay, Hold::Work)));
 site!(sleep_until, 1, |call| {
     let delay = milliseconds(call)?.saturating_sub(call.since_epoch());
-    call.sleep(delay, false)
+    call.sleep(delay, Hold::Timer)
 });
-site!(time_since_start, 0, |call| Ok(Value::small(call.now().as_millis() as i64)));
-site!(nanoseconds_since_start, 0, |call| Ok(Value::small(call.now().as_nanos() as i64)));
-site!(time_since_epoch, 0, |call| Ok(Value::small(call.since_epoch().as_millis() as i64)));
+
+/// A clock's reading, in some unit. Virtual time stops at the longest duration that there is.
+fn reading(call: &mut Call, time: Duration, in_units: fn(&Duration) -> u128) -> Reply {
+    if time == Duration::MAX {
+        let message = "virtual time has passed its limit of 2**64 seconds, so the clock cannot be read";
+        return Err(Fault::new(ErrorClass::Arithmetic, message).into());
+    }
+    Ok(match i64::try_from(in_units(&time)) {
+        Ok(units) => call.integer(units),
+        Err(_) => call.big_integer(&in_units(&time).into()),
+    })
+}
+
+site!(time_since_start, 0, |call| reading(call, call.now(), Duration::as_millis));
+site!(nanoseconds_since_start, 0, |call| reading(call, call.now(), Duration::as_nanos));
+site!(time_since_epoch, 0, |call| reading(call, call.since_epoch(), Duration::as_millis));
 
 fn logical_time(call: &Call) -> Result<Time, Interrupt> {
     let number = call.number(0)?;

@@ -5,12 +5,26 @@
 //! take a [`Root`](crate::heap::Root).
 
 pub mod compare;
+pub mod hash;
 pub mod number;
 pub mod print;
 
 use orcc_abi::{Descriptor, Kind, Role, SMALL_MAX, SMALL_MIN, WORD, header, immediate, tag};
 
+use crate::fault::Fault;
 use crate::site::Class;
+
+/// What is left of the largest object after a string's header and counts.
+pub const MAX_TEXT_BYTES: usize = (header::MAX_LENGTH - 3) * WORD;
+
+/// To be asked before making a text whose size the program chooses.
+pub fn check_text_size(bytes: usize) -> Result<(), Fault> {
+    if bytes > MAX_TEXT_BYTES {
+        Err(Fault::invalid("the text would be larger than the limit of 2 GB"))
+    } else {
+        Ok(())
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(transparent)]
@@ -208,6 +222,11 @@ impl Value {
         })
     }
 
+    #[inline]
+    pub fn as_double(self) -> Option<f64> {
+        self.is(Kind::Double).then(|| f64::from_bits(self.words()[0]))
+    }
+
     /// The text in a field that holds nothing else.
     pub fn text<'a>(self) -> &'a str {
         self.as_str().expect("a string")
@@ -216,6 +235,15 @@ impl Value {
     /// A string's length in Unicode scalar values.
     pub fn character_count(self) -> usize {
         self.words()[1] as usize
+    }
+
+    /// The size of a string or a number, which is what it costs to read; 0 for anything else.
+    pub(crate) fn size_in_bytes(self) -> usize {
+        match self.kind() {
+            Some(Kind::String | Kind::BigInteger) => self.words().len() * WORD,
+            Some(Kind::Decimal) => self.get(0).size_in_bytes() + self.get(1).count().unsigned_abs() as usize,
+            _ => 0,
+        }
     }
 
     pub fn as_tuple<'a>(self) -> Option<&'a [Value]> {

@@ -5,8 +5,9 @@ use std::fmt::Write;
 use orcc_abi::{Kind, literal};
 use rustc_hash::FxHashSet;
 
-use super::Value;
 use super::number::Number;
+use super::{MAX_TEXT_BYTES, Value, check_text_size};
+use crate::fault::Fault;
 use crate::site::Shown;
 
 /// Which strings are written with quotes.
@@ -28,14 +29,16 @@ enum Step {
     Leave(Value),
 }
 
-pub fn to_text(value: Value, quote: Quote) -> String {
+pub fn to_text(value: Value, quote: Quote) -> Result<String, Fault> {
     let mut out = String::new();
-    write(value, quote, &mut out);
-    out
+    write(value, quote, &mut out).map(|()| out)
 }
 
-pub fn write(value: Value, quote: Quote, out: &mut String) {
-    write_within(value, quote, out, usize::MAX);
+/// Appends nothing if `out` would be too long for a string, as a few shared tuples can make it.
+pub fn write(value: Value, quote: Quote, out: &mut String) -> Result<(), Fault> {
+    let start = out.len();
+    write_within(value, quote, out, MAX_TEXT_BYTES + 1);
+    check_text_size(out.len()).inspect_err(|_| out.truncate(start))
 }
 
 /// A value for an error message: a literal, cut short if it is long.

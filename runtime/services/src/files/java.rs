@@ -11,7 +11,6 @@ use orcc_runtime::io::sync::Permits;
 use orcc_runtime::io::text::TextBuffer;
 use orcc_runtime::process::lock;
 use orcc_runtime::sites::array::{self, ARRAY};
-use orcc_runtime::value::print::{self, Quote};
 use orcc_runtime::{Call, Class, ErrorClass, Fault, Interrupt, Reply, Runtime, Shown, Value, method, site};
 
 use super::{close, delete, names_in, on_file, open, read};
@@ -195,7 +194,7 @@ fn in_turn(call: &mut Call, job: impl FnOnce(&mut Option<File>) -> io::Result<()
 }
 
 fn write(call: &mut Call, after: &str) -> Reply {
-    let text = call.optional(0).map(|value| print::to_text(value, Quote::Nested)).unwrap_or_default() + after;
+    let text = call.optional(0).map(|value| call.display(value)).transpose()?.unwrap_or_default() + after;
     in_turn(call, move |file| {
         file.as_mut().ok_or_else(|| io::Error::other("it is closed"))?.write_all(text.as_bytes())
     })

@@ -84,7 +84,7 @@ fn simple_text(name: &QName, ty: &str, value: Value) -> Result<String, Fault> {
         _ if DECIMALS.contains(&ty) => (is_number(value), "a number"),
         _ => (!value.is_list() && value.entries().is_none() && !value.is_function(), "text"),
     };
-    let text = print::to_text(value, Quote::Nested);
+    let text = print::to_text(value, Quote::Nested)?;
     if fits { Ok(escape(check_text(&text)?, false)) } else { Err(mismatch(name, expected, value)) }
 }
 

@@ -2,10 +2,12 @@
 
 use super::text_of_arguments;
 use crate::site::{Call, Class, Reply, Shown, method};
-use crate::{Kind, Value, site};
+use crate::{Fault, Kind, Value, site};
 
 const CHARACTERS: usize = 1;
 const LENGTH: usize = 2;
+
+const MAX_LENGTH: usize = orcc_abi::header::MAX_LENGTH - 1;
 
 fn characters<'a>(builder: Value) -> &'a [Value] {
     &builder.get(CHARACTERS).fields()[..builder.get(LENGTH).count() as usize]
@@ -15,9 +17,17 @@ fn text(characters: &[Value]) -> String {
     characters.iter().filter_map(|code| char::from_u32(code.count() as u32)).collect()
 }
 
+fn check_length(length: usize) -> Result<(), Fault> {
+    if length > MAX_LENGTH {
+        return Err(Fault::invalid(format!("a StringBuilder may have at most {MAX_LENGTH} characters")));
+    }
+    Ok(())
+}
+
 /// Replaces a range by `text`, and publishes the builder.
 fn splice(call: &mut Call, range: std::ops::Range<usize>, text: &str) -> Reply {
     let old = characters(call.this);
+    check_length(old.len() - range.len() + text.chars().count())?;
     let moved: Vec<_> = text
         .chars()
         .map(|character| Value::from(character as usize))
@@ -25,7 +35,7 @@ fn splice(call: &mut Call, range: std::ops::Range<usize>, text: &str) -> Reply {
         .collect();
     let length = range.start + moved.len();
     if length > call.this.get(CHARACTERS).fields().len() {
-        let larger = call.filled(Kind::Internal, 2 * length, Value::ABSENT);
+        let larger = call.filled(Kind::Internal, MAX_LENGTH.min(2 * length), Value::ABSENT);
         old.iter().enumerate().for_each(|(index, &code)| call.set(larger, index, code));
         call.put(CHARACTERS, larger);
     }
@@ -53,10 +63,7 @@ static BUILDER: Class = Class::new(
         method("append", 1, |call| splice(call, length(call)..length(call), &text_of_arguments(call)?))
             .up_to(3),
         method("insert", 2, |call| {
-            let (at, inserted) = (
-                call.index(0, length(call) + 1)?,
-                crate::value::print::to_text(call.arg(1), crate::value::print::Quote::Nested),
-            );
+            let (at, inserted) = (call.index(0, length(call) + 1)?, call.display(call.arg(1))?);
             splice(call, at..at, &inserted)
         }),
         method("delete", 2, |call| splice(call, call.range(0, length(call))?, "")),
@@ -65,6 +72,7 @@ static BUILDER: Class = Class::new(
         }),
         method("setLength", 1, |call| {
             let (old, new) = (length(call), call.natural(0)?);
+            check_length(new)?;
             splice(call, new.min(old)..old, &"\0".repeat(new.saturating_sub(old))).map(|_| Value::SIGNAL)
         }),
         method("reverse", 0, |call| {

@@ -1,8 +1,6 @@
 //! `ArrayList` and `LinkedList`, both as a ring buffer: constant time at either end and by index.
 
 use crate::site::{Call, Class, Interrupt, Method, Reply, Shown, method};
-use crate::sites::array::array_of;
-use crate::sites::map::iterator;
 use crate::value::compare;
 use crate::{ErrorClass, Fault, Kind, Value, site};
 
@@ -69,7 +67,7 @@ fn remove(call: &mut Call, index: usize) -> Value {
 }
 
 fn position(call: &mut Call) -> Option<usize> {
-    (0..size(call.this)).find(|&index| compare::equal(call.runtime, get(call.this, index), call.args[0]))
+    (0..size(call.this)).find(|&index| compare::same(call, get(call.this, index), call.arg(0)))
 }
 
 /// The index of the first or the last element.
@@ -140,8 +138,6 @@ static METHODS: &[Method] = &[
         refill(call, &[]);
         Ok(Value::SIGNAL)
     }),
-    method("iterator", 0, iterator),
-    method("toArray", 0, |call| Ok(array_of(call.runtime, &items(call.this)))),
     method("addFirst", 1, |call| push(call, false)),
     method("addLast", 1, |call| push(call, true)),
     method("push", 1, |call| push(call, false)),

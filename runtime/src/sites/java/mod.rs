@@ -1,13 +1,16 @@
 //! The native parts of the stand-ins for JVM classes. `stdlib/java.inc` puts them together.
 
+mod bit_set;
 mod builder;
 mod list;
 mod numbers;
+mod tokenizer;
 mod tree_set;
 
 use crate::site::{Call, Class, Interrupt};
 use crate::sites::array::{self, ARRAY};
 use crate::value::compare;
+use crate::value::hash::hash;
 use crate::value::number::Number;
 use crate::value::print::{self, Quote};
 use crate::{ErrorClass, Fault, Value, site};
@@ -26,6 +29,9 @@ pub(super) fn class_name(value: Value) -> &'static str {
         (Some("LinkedList"), _) => "java.util.LinkedList",
         (Some("TreeSet"), _) => "java.util.TreeSet",
         (Some("StringBuilder"), _) => "java.lang.StringBuilder",
+        (Some("BitSet"), _) => "java.util.BitSet",
+        (Some("StringTokenizer"), _) => "java.util.StringTokenizer",
+        (Some("HashSet"), _) => "scala.collection.mutable.HashSet",
         (Some("File"), _) => "java.io.File",
         (Some("Reader"), _) => "java.io.Reader",
         (Some("Writer"), _) => "java.io.Writer",
@@ -44,6 +50,9 @@ site!(
             ("java.lang.Object", _) => value != Value::NULL,
             ("java.lang.Number", _) => compare::is_number(value),
             ("java.lang.Character", _) => value.as_str().is_some() && value.character_count() == 1,
+            ("java.util.List", _) => matches!(class_name(value), "java.util.ArrayList" | "java.util.LinkedList"),
+            ("java.util.Set", _) => matches!(class_name(value), "java.util.HashSet" | "java.util.TreeSet"),
+            ("java.util.Collection", _) => value.is_list() || value.class().is_some_and(|class| class.items.is_some()),
             _ => class_name(value) == name || numbers::fits_box(name, value),
         };
         if matches { Ok(value) } else { Err(Interrupt::Halt) }
@@ -57,7 +66,7 @@ site!(java_object, 0, |call| {
 
 site!(java_identity_hash, 1, |call| {
     let value = call.arg(0);
-    Ok(Value::small(if value == Value::NULL { 0 } else { (compare::hash(call, value) as i32).into() }))
+    Ok(Value::small(if value == Value::NULL { 0 } else { (hash(call, value) as i32).into() }))
 });
 
 site!(
@@ -75,11 +84,7 @@ site!(
 fn text_of_arguments(call: &Call) -> Result<String, Interrupt> {
     let Some(first) = call.optional(0) else { return Ok(String::new()) };
     if !first.is_instance(&ARRAY) {
-        return if call.args.len() == 1 {
-            Ok(print::to_text(first, Quote::Nested))
-        } else {
-            Err(call.mismatch(0, "an array"))
-        };
+        return if call.args.len() == 1 { call.display(first) } else { Err(call.mismatch(0, "an array")) };
     }
     let characters = array::elements(first);
     let part = if call.args.len() == 3 {
@@ -89,7 +94,9 @@ fn text_of_arguments(call: &Call) -> Result<String, Interrupt> {
     };
     let part = part
         .ok_or_else(|| Fault::new(ErrorClass::IndexOutOfBounds, "the range is out of the array's bounds"))?;
-    Ok(part.iter().map(|&character| print::to_text(character, Quote::None)).collect())
+    let mut text = String::new();
+    part.iter().try_for_each(|&character| print::write(character, Quote::None, &mut text))?;
+    Ok(text)
 }
 
 site!(java_string, 0..=3, |call| text_of_arguments(call).map(|text| call.string(&text)));

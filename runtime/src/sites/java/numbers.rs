@@ -4,7 +4,7 @@ use num_bigint::BigInt;
 use num_traits::{Num, ToPrimitive};
 
 use crate::site::{Call, Class, Interrupt};
-use crate::sites::members::NUMBER;
+use crate::sites::members::{NUMBER, low_bits};
 use crate::value::number::Number;
 use crate::{ErrorClass, Fault, Value, site};
 
@@ -62,16 +62,15 @@ fn convert(call: &Call, radix: u32) -> Result<(Number, usize), Interrupt> {
     };
     let converted = match (number, BOXES[rank]) {
         (Some(Number::Integer(number)), (_, Some(bits))) if fits(&number, bits) => Number::Integer(number),
+        // An integer that is too big keeps its low bits, but text that spells one is refused.
+        (Some(Number::Integer(number)), (_, Some(bits))) if value.as_str().is_none() => {
+            Number::Integer(low_bits(&number, bits).into())
+        }
         (Some(number), ("java.lang.Float", _)) => {
             Number::Double(format!("{:?}", number.to_f64() as f32).parse().unwrap_or(f64::NAN))
         }
         (Some(number), (_, None)) => Number::Double(number.to_f64()),
-        _ => {
-            return Err(malformed(
-                &crate::value::print::to_text(value, crate::value::print::Quote::None),
-                name,
-            ));
-        }
+        _ => return Err(malformed(&call.display(value)?, name)),
     };
     Ok((converted, rank))
 }

@@ -4,8 +4,6 @@
 use std::cmp::Ordering;
 
 use crate::site::{Call, Class, Interrupt, Reply, Shown, method};
-use crate::sites::map::iterator;
-use crate::sites::operators::order;
 use crate::{ErrorClass, Fault, Kind, Value, site};
 
 const ROOT: usize = 1;
@@ -20,47 +18,43 @@ const ITEM: usize = 2;
 const PRIORITY: usize = 3;
 
 /// The side of `node` that `item` belongs on; `None` if it is the node's own.
-fn side(item: Value, node: Value) -> Result<Option<usize>, Interrupt> {
-    Ok(order(item, node.get(ITEM))?
+fn side(call: &Call, item: Value, node: Value) -> Result<Option<usize>, Interrupt> {
+    Ok(call
+        .order(item, node.get(ITEM))?
         .filter(|order| order.is_ne())
         .map(|order| if order == Ordering::Less { LEFT } else { RIGHT }))
 }
 
 /// The object and the field that hold, or would hold, the node for `item`.
-fn find(set: Value, item: Value) -> Result<(Value, usize), Interrupt> {
-    let mut link = (set, ROOT);
+fn find(call: &Call, item: Value) -> Result<(Value, usize), Interrupt> {
+    let mut link = (call.this, ROOT);
     while let Some(node) = link.0.get(link.1).present() {
-        let Some(side) = side(item, node)? else { break };
+        let Some(side) = side(call, item, node)? else { break };
         link = (node, side);
     }
     Ok(link)
 }
 
-/// Puts `new` in the subtree at `link`, and rotates it up while it outranks its parent.
-fn insert(call: &mut Call, (holder, field): (Value, usize), new: Value) -> Result<bool, Interrupt> {
-    let Some(node) = holder.get(field).present() else {
-        call.set(holder, field, new);
-        return Ok(true);
-    };
-    let Some(side) = side(new.get(ITEM), node)? else { return Ok(false) };
-    let added = insert(call, (node, side), new)?;
-    let child = node.get(side);
-    if child.get(PRIORITY).count() > node.get(PRIORITY).count() {
-        call.set(node, side, child.get(1 - side));
-        call.set(child, 1 - side, node);
-        call.set(holder, field, child);
-    }
-    Ok(added)
-}
-
+/// Puts a new node where the search for `item` ends, and rotates it up while it outranks its parent.
 fn add(call: &mut Call, item: Value) -> Result<bool, Interrupt> {
-    order(item, item)?;
-    let priority = fastrand::Rng::with_seed(call.runtime.add(call.this, ADDED, 1) as u64).u32(..);
-    let node =
-        call.object(Kind::Internal, &[Value::ABSENT, Value::ABSENT, item, Value::small(priority.into())]);
-    let added = insert(call, (call.this, ROOT), node)?;
-    call.runtime.add(call.this, SIZE, added.into());
-    Ok(added)
+    call.order(item, item)?;
+    let mut path = vec![(call.this, ROOT)];
+    while let Some(node) = path.last().and_then(|(holder, field)| holder.get(*field).present()) {
+        let Some(side) = side(call, item, node)? else { return Ok(false) };
+        path.push((node, side));
+    }
+    let priority = i64::from(fastrand::Rng::with_seed(call.runtime.add(call.this, ADDED, 1) as u64).u32(..));
+    let new = call.object(Kind::Internal, &[Value::ABSENT, Value::ABSENT, item, Value::small(priority)]);
+    while let Some((holder, side)) = path.pop() {
+        if path.is_empty() || holder.get(PRIORITY).count() >= priority {
+            call.set(holder, side, new);
+            break;
+        }
+        call.set(holder, side, new.get(1 - side));
+        call.set(new, 1 - side, holder);
+    }
+    call.runtime.add(call.this, SIZE, 1);
+    Ok(true)
 }
 
 /// Replaces the node at `link` by the merger of its subtrees.
@@ -98,7 +92,7 @@ fn end(call: &mut Call, side: usize) -> Reply {
 fn nearest(call: &mut Call, wanted: usize, or_equal: bool) -> Reply {
     let (mut next, mut best) = (call.this.get(ROOT), Value::NULL);
     while let Some(node) = next.present() {
-        let onward = match side(call.arg(0), node)? {
+        let onward = match side(call, call.arg(0), node)? {
             None if or_equal => return Ok(node.get(ITEM)),
             side => side.unwrap_or(wanted),
         };
@@ -109,16 +103,13 @@ fn nearest(call: &mut Call, wanted: usize, or_equal: bool) -> Reply {
 }
 
 fn items(set: Value) -> Vec<Value> {
-    fn gather(tree: Value, items: &mut Vec<Value>) {
-        if let Some(node) = tree.present() {
-            gather(node.get(LEFT), items);
-            items.push(node.get(ITEM));
-            gather(node.get(RIGHT), items);
-        }
+    let (mut items, mut above, mut next) = (Vec::new(), Vec::new(), set.get(ROOT));
+    loop {
+        above.extend(std::iter::successors(next.present(), |node| node.get(LEFT).present()));
+        let Some(node) = above.pop() else { return items };
+        items.push(node.get(ITEM));
+        next = node.get(RIGHT);
     }
-    let mut items = Vec::new();
-    gather(set.get(ROOT), &mut items);
-    items
 }
 
 fn add_all(call: &mut Call) -> Reply {
@@ -139,9 +130,9 @@ static TREE_SET: Class = Class::new(
         method("add", 1, |call| add(call, call.arg(0)).map(Value::from)),
         method("addAll", 1, add_all),
         method("contains", 1, |call| {
-            find(call.this, call.arg(0)).map(|(holder, field)| (holder.get(field) != Value::ABSENT).into())
+            find(call, call.arg(0)).map(|(holder, field)| (holder.get(field) != Value::ABSENT).into())
         }),
-        method("remove", 1, |call| Ok(unlink(call, find(call.this, call.arg(0))?).is_some().into())),
+        method("remove", 1, |call| Ok(unlink(call, find(call, call.arg(0))?).is_some().into())),
         method("size", 0, |call| Ok(call.this.get(SIZE))),
         method("isEmpty", 0, |call| Ok((call.this.get(ROOT) == Value::ABSENT).into())),
         method("clear", 0, |call| {
@@ -157,7 +148,6 @@ static TREE_SET: Class = Class::new(
         method("lower", 1, |call| nearest(call, LEFT, false)),
         method("ceiling", 1, |call| nearest(call, RIGHT, true)),
         method("higher", 1, |call| nearest(call, RIGHT, false)),
-        method("iterator", 0, iterator),
     ],
 )
 .listed_as(items)
