@@ -12,30 +12,13 @@ use orcc_frontend::exports::Export;
 use orcc_frontend::source::Sources;
 use orcc_middle::Optimisation;
 
-use crate::bug::{self, Bug};
+use crate::bug;
 use crate::cli::{Build, Form, Options, SourceOptions};
 use crate::files::{self, FileLoader, Output};
-use crate::{header, report, with_deep_stack};
+use crate::report::{self, Failure};
+use crate::{header, with_deep_stack};
 
 static RUNTIME: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/runtime.a"));
-
-pub enum Failure {
-    /// The diagnostics have been shown.
-    Reported,
-    Message(String),
-}
-
-impl From<String> for Failure {
-    fn from(message: String) -> Failure {
-        Failure::Message(message)
-    }
-}
-
-impl From<Bug> for Failure {
-    fn from(bug: Bug) -> Failure {
-        Failure::Message(bug.to_string())
-    }
-}
 
 struct Analysed {
     program: Program,

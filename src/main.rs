@@ -13,7 +13,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::cli::{Cli, Command};
-use crate::driver::Failure;
+use crate::report::Failure;
 
 fn run(cli: Cli) -> Result<(), Failure> {
     match cli.command {

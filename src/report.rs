@@ -11,7 +11,7 @@ use codespan_reporting::term::{self, Chars, Config, DisplayStyle};
 use orcc_frontend::diagnostic::Diagnostic;
 use orcc_frontend::source::{FileId, Sources};
 
-use crate::driver::Failure;
+use crate::bug::Bug;
 
 /// A longer line is named by its position but not shown.
 const MAX_EXCERPT_LINE: usize = 500;
@@ -93,6 +93,25 @@ impl Log {
                 .expect("no thread panics holding it")
                 .push_str(&String::from_utf8_lossy(buffer.as_slice())),
         }
+    }
+}
+
+/// Why a command did not succeed.
+pub enum Failure {
+    /// The diagnostics have been shown.
+    Reported,
+    Message(String),
+}
+
+impl From<String> for Failure {
+    fn from(message: String) -> Failure {
+        Failure::Message(message)
+    }
+}
+
+impl From<Bug> for Failure {
+    fn from(bug: Bug) -> Failure {
+        Failure::Message(bug.to_string())
     }
 }
 

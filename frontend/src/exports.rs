@@ -2,8 +2,9 @@
 
 use indexmap::IndexMap;
 
-use crate::source::Sources;
-use crate::syntax::ast::{Declaration, PatternKind};
+use crate::source::{FileId, Sources};
+use crate::syntax::Parser;
+use crate::syntax::ast::{Declaration, Expr, ExprKind, Pattern, PatternKind};
 
 pub struct Export {
     pub name: String,
@@ -11,8 +12,23 @@ pub struct Export {
     pub parameters: Vec<String>,
 }
 
+/// The program that a host calls, the same with no goal, and its exports.
+pub(crate) fn parse(parser: &mut Parser, file: FileId) -> Option<(Expr, Expr, Vec<Export>)> {
+    let declarations = parser.declaration_file(file)?;
+    let found = find(&declarations, parser.sources());
+    let [goal, bare] = [&*goal(&found), "stop"].map(|text| {
+        let file = parser.sources().add_library("<exports>", text);
+        parser.program(file).map(|goal| Expr {
+            span: goal.span,
+            depth: goal.depth,
+            kind: ExprKind::Declare(declarations.clone(), goal).into(),
+        })
+    });
+    Some((goal?, bare?, found))
+}
+
 /// The program's own top-level definitions whose names C can spell, unless they start with `_`.
-pub(crate) fn find(declarations: &[Declaration], sources: &Sources) -> Vec<Export> {
+fn find(declarations: &[Declaration], sources: &Sources) -> Vec<Export> {
     let mut exports = IndexMap::new();
     for declaration in declarations {
         if let Declaration::Def { name, clause, .. } = declaration
@@ -20,7 +36,7 @@ pub(crate) fn find(declarations: &[Declaration], sources: &Sources) -> Vec<Expor
             && name.name.starts_with(|first: char| first.is_ascii_alphabetic())
             && name.name.chars().all(|each| each.is_ascii_alphanumeric() || each == '_')
         {
-            let named = |mut pattern: &crate::syntax::ast::Pattern| loop {
+            let named = |mut pattern: &Pattern| loop {
                 match &*pattern.kind {
                     PatternKind::Variable(name) => return name.to_string(),
                     PatternKind::Typed(inner, _) => pattern = inner,
@@ -33,7 +49,7 @@ pub(crate) fn find(declarations: &[Declaration], sources: &Sources) -> Vec<Expor
     exports.into_iter().map(|(name, parameters)| Export { name, parameters }).collect()
 }
 
-pub(crate) fn goal(exports: &[Export]) -> String {
+fn goal(exports: &[Export]) -> String {
     let clause = |Export { name, parameters }: &Export| {
         let arguments =
             (0..parameters.len()).map(|index| format!("_a{index}")).collect::<Vec<_>>().join(", ");

@@ -39,10 +39,9 @@ pub struct Analysis {
 
 pub fn analyse(sources: &mut Sources, file: FileId, loader: &mut dyn Loader, options: Options) -> Analysis {
     let mut parser = syntax::Parser::new(sources, loader);
-    let library = library::parse(&mut parser);
+    let library = parser.prelude();
     let (goal, to_check, exports) = match options.is_library {
-        true => parser
-            .exported(file)
+        true => exports::parse(&mut parser, file)
             .map_or_else(Default::default, |(goal, bare, exports)| (Some(goal), Some(bare), exports)),
         false => (parser.program(file), None, Vec::new()),
     };

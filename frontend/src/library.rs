@@ -4,9 +4,6 @@
 //! name made from the class's by turning dots into underscores: a type, and a function of no
 //! arguments that makes the record of the class's constructor and static members.
 
-use crate::syntax::Parser;
-use crate::syntax::ast::Declaration;
-
 macro_rules! files {
     ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../stdlib/", $name)))),*] };
 }
@@ -28,10 +25,6 @@ pub const PRELUDE: &[(&str, &str)] = files![
 
 /// In scope where a program includes them.
 pub const OPTIONAL: &[(&str, &str)] = files!["date.inc", "forms.inc", "mail.inc"];
-
-pub fn parse(parser: &mut Parser) -> Vec<Declaration> {
-    PRELUDE.iter().flat_map(|(name, text)| parser.library(name, text)).collect()
-}
 
 /// Whether the stand-in is a function that makes a class, rather than one of the library's sites.
 pub fn is_class(address: &str) -> bool {

@@ -12,8 +12,9 @@ use std::time::Duration;
 
 use self::expectation::Expectation;
 use crate::cli::Test;
-use crate::driver::{self, Failure};
+use crate::driver;
 use crate::files;
+use crate::report::Failure;
 use crate::report::Log;
 
 /// The most lines that are shown of a difference, or of standard error.

@@ -8,6 +8,13 @@
 use super::token::{Lexeme, Operator, Token};
 use crate::source::Span;
 
+/// What a file holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Contents {
+    Program,
+    Declarations,
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Open {
     /// A `def` before its `=`, with its index in the output.
@@ -38,7 +45,8 @@ struct Layout {
 
 /// `only_declarations`: the file has no goal expression. `lines_can_start`: whether the first
 /// choice at an ambiguous line is Orc 1.1's, a new expression, rather than Orc 2's.
-pub fn end_declarations(lexemes: &[Lexeme], only_declarations: bool, lines_can_start: bool) -> Vec<Lexeme> {
+pub fn end_declarations(lexemes: &[Lexeme], contents: Contents, lines_can_start: bool) -> Vec<Lexeme> {
+    let only_declarations = contents == Contents::Declarations;
     let mut layout =
         Layout { out: Vec::with_capacity(lexemes.len()), level: Level::default(), outer: Vec::new() };
     let mut after_expression = false;

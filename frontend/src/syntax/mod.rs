@@ -14,11 +14,10 @@ lalrpop_util::lalrpop_mod!(
 );
 
 use self::actions::{Failure, Warnings};
-use self::ast::ExprKind;
 use self::ast::{Declaration, Expr, Ident};
+use self::layout::Contents;
 use self::token::{Lexeme, Operator, Token};
 use crate::diagnostic::Diagnostic;
-use crate::exports::{self, Export};
 use crate::library;
 use crate::source::{FileId, Loader, MAX_SOURCE_BYTES, Sources, Span};
 
@@ -74,34 +73,32 @@ impl<'a> Parser<'a> {
     }
 
     pub fn program(&mut self, file: FileId) -> Option<Expr> {
-        let parsed = self.parse(file, false, |parser, warnings, tokens| {
+        let parsed = self.parse(file, Contents::Program, |parser, warnings, tokens| {
             grammar::ExprParser::new().parse(parser, warnings, tokens)
         });
         parsed.map_err(|error| self.diagnostics.push(error)).ok()
     }
 
-    /// For a file of declarations: the program that a host calls, the same with no goal, and its exports.
-    pub fn exported(&mut self, file: FileId) -> Option<(Expr, Expr, Vec<Export>)> {
-        let declarations = self.declarations(file).map_err(|error| self.diagnostics.push(error)).ok()?;
-        let found = exports::find(&declarations, self.sources);
-        let [goal, bare] = [&*exports::goal(&found), "stop"].map(|text| {
-            let file = self.sources.add_library("<exports>", text);
-            self.program(file).map(|goal| Expr {
-                span: goal.span,
-                depth: goal.depth,
-                kind: ExprKind::Declare(declarations.clone(), goal).into(),
-            })
-        });
-        Some((goal?, bare?, found))
+    /// A file that has no goal.
+    pub fn declaration_file(&mut self, file: FileId) -> Option<Vec<Declaration>> {
+        self.declarations(file).map_err(|error| self.diagnostics.push(error)).ok()
     }
 
-    pub fn library(&mut self, name: &str, text: &str) -> Vec<Declaration> {
+    pub fn sources(&mut self) -> &mut Sources {
+        self.sources
+    }
+
+    pub fn prelude(&mut self) -> Vec<Declaration> {
+        library::PRELUDE.iter().flat_map(|(name, text)| self.library(name, text)).collect()
+    }
+
+    fn library(&mut self, name: &str, text: &str) -> Vec<Declaration> {
         let file = self.sources.add_library(name, text);
-        self.declarations(file).map_err(|error| self.diagnostics.push(error)).unwrap_or_default()
+        self.declaration_file(file).unwrap_or_default()
     }
 
     fn declarations(&mut self, file: FileId) -> Result<Vec<Declaration>, Diagnostic> {
-        self.parse(file, true, |parser, warnings, tokens| {
+        self.parse(file, Contents::Declarations, |parser, warnings, tokens| {
             grammar::DeclarationFileParser::new().parse(parser, warnings, tokens)
         })
     }
@@ -134,13 +131,13 @@ impl<'a> Parser<'a> {
     fn parse<T>(
         &mut self,
         file: FileId,
-        only_declarations: bool,
+        contents: Contents,
         run: impl Fn(&mut Self, &mut Warnings, Tokens) -> Result<T, Failure>,
     ) -> Result<T, Diagnostic> {
         let (text, base) = (self.sources.file(file).text.clone(), self.sources.file(file).base());
         let lexemes = self.check_encoding(file, lexer::tokenize(&text, base))?;
         let long_strings = errors::long_strings(&lexemes, self.sources);
-        self.parse_lexemes(file, lexemes, only_declarations, run)
+        self.parse_lexemes(file, lexemes, contents, run)
             .map_err(|error| errors::suspecting_quotes(error, &long_strings, self.sources))
     }
 
@@ -148,7 +145,7 @@ impl<'a> Parser<'a> {
         &mut self,
         file: FileId,
         mut lexemes: Vec<Lexeme>,
-        only_declarations: bool,
+        contents: Contents,
         run: impl Fn(&mut Self, &mut Warnings, Tokens) -> Result<T, Failure>,
     ) -> Result<T, Diagnostic> {
         let base = self.sources.file(file).base();
@@ -158,7 +155,7 @@ impl<'a> Parser<'a> {
 
         let mut errors = Vec::new();
         for lines_can_start in [true, false] {
-            let mut lexemes = layout::end_declarations(&lexemes, only_declarations, lines_can_start);
+            let mut lexemes = layout::end_declarations(&lexemes, contents, lines_can_start);
             disambiguate::pair_keywords(&mut lexemes);
             let mut warnings = Warnings { found: Vec::new(), is_orc2: is_orc2(&lexemes, self.sources) };
             let tokens: Vec<_> =
