@@ -1,4 +1,13 @@
 //! Splits each run of functions into the smallest groups that really call each other, callees first.
+//!
+//! ```text
+//! def first() = ping()              def last() = 0
+//! def ping() = pong()         →     def ping() = pong()  with  def pong() = ping() | last()
+//! def pong() = ping() | last()      def first() = ping()
+//! def last() = 0
+//! ```
+//!
+//! Now `last` and `first` are plainly not recursive, and can be inlined.
 
 use orcc_frontend::core::{Block, Function, Step};
 use petgraph::graph::{DiGraph, NodeIndex};

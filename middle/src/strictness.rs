@@ -1,6 +1,9 @@
 //! Marks the prunings whose left side can do nothing without the variable.
 //!
 //! Such a left side need not be started when the right side blocks, so the pruning needs no future.
+//!
+//! In `f() + g()` both operands are prunings. That of `g()` is strict: all that follows it is the sum.
+//! That of `f()` is not, since `g()` must start even if `f()` blocks.
 
 use orcc_frontend::core::{Atom, Block, Constant, End, Failure, SiteCall, Step, Usage, Var};
 use rustc_hash::FxHashMap;

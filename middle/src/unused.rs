@@ -1,4 +1,13 @@
 //! Removes steps that do nothing and bind nothing that is used, most of the library among them.
+//!
+//! ```text
+//! def used() = 1                  def used() = 1
+//! def idle() = used()       →     val ignored = Println(1)
+//! val ignored = Println(1)        used()
+//! used()
+//! ```
+//!
+//! Steps are visited last first, so a step is looked at after everything that could use it.
 
 use orcc_frontend::core::{Atom, Block, Function, Primitive, Program, SiteCall, Step, Usage, Variables};
 

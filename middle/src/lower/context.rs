@@ -1,4 +1,19 @@
 //! Where publications and halts go, and when a virtual frame has to become real.
+//!
+//! A construct's frame is *virtual* while its meaning can be had by jumps. In `Ift(n = 0) ; n` the left
+//! side neither calls a function nor waits, so its halt is a jump to the right side and no frame is made:
+//!
+//! ```text
+//! b0: if n = 0 then b1 else b2        b1: publish signal to k        b2: publish n to k
+//! ```
+//!
+//! In `f() ; n` the callee will halt by way of the halt chain, so the frame is made just before the call:
+//!
+//! ```text
+//! b0: o = frame b2;  l = leave o to k;  call f() to l                b2, an Otherwise frame: publish n to k
+//! ```
+//!
+//! In `(if c then f() else stop) ; n` one path makes the frame and the other jumps.
 
 use orcc_abi::Role;
 use orcc_frontend::core::{Atom, Block, End, Failure, Step, Usage, Var};

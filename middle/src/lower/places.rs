@@ -3,6 +3,9 @@
 //! The functions of a group share one closure layout, so a direct call may pass any of their
 //! closures; only those that *escape* as values need their own. A group that captures nothing is
 //! static, unless the program could tell one evaluation of it from another.
+//!
+//! In `def outer(x) = (def ping() = pong()  def pong() = x | ping()  ping)`, `outer` is static. Each call of
+//! it makes one closure, for `ping`, whose one field is `x`; `pong` is called with that same closure.
 
 use orcc_frontend::core::{self, Atom, Call, Constant, End, Program, Step, Var};
 use rustc_hash::FxHashMap;

@@ -3,6 +3,15 @@
 //! It propagates constants and copies, folds calls and tests, inlines functions, flattens nested
 //! sequences and operands into straight runs of steps, and works out which calls cannot wait. It
 //! never moves one effect past another, and drops none.
+//!
+//! ```text
+//! def twice(f, x) = f(f(x))                      await n = random() now
+//! Random() >n> twice(lambda(y) = y + 1, n)   →   val a = add(n, 1) now
+//!                                                await b = add(a, 1) now
+//!                                                publish b
+//! ```
+//!
+//! `now` marks a call whose arguments have settled and whose site answers at once. It needs no frame.
 
 mod facts;
 mod fold;
