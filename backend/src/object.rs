@@ -46,7 +46,6 @@ pub struct Object {
 /// The baseline processor of this architecture, so that binaries can be moved.
 fn target(opt_level: &str) -> Result<OwnedTargetIsa, String> {
     let mut flags = settings::builder();
-    let verify = if cfg!(debug_assertions) { "true" } else { "false" };
     for (name, value) in [
         ("opt_level", opt_level),
         // Every symbol is near, so code is position-independent without going through a table.
@@ -54,7 +53,7 @@ fn target(opt_level: &str) -> Result<OwnedTargetIsa, String> {
         ("preserve_frame_pointers", "true"),
         ("enable_pinned_reg", "true"),
         ("unwind_info", "false"),
-        ("enable_verifier", verify),
+        ("enable_verifier", "false"),
     ] {
         flags.set(name, value).map_err(|error| error.to_string())?;
     }
@@ -69,7 +68,7 @@ pub fn signature(convention: CallConv, parameters: usize) -> Signature {
 }
 
 impl Object {
-    pub fn new(is_listing: bool) -> Result<Object, String> {
+    pub fn new() -> Result<Object, String> {
         let targets = [target("none")?, target("speed")?];
         let builder = ObjectBuilder::new(targets[1].clone(), "orc", default_libcall_names());
         let mut module = ObjectModule::new(builder.map_err(|error| error.to_string())?);
@@ -85,8 +84,13 @@ impl Object {
             waiting,
             waiting_instructions: 0,
             name_counts,
-            listing: is_listing.then(String::new),
+            listing: None,
         })
+    }
+
+    /// One that lists its functions instead of compiling them.
+    pub fn for_listing() -> Result<Object, String> {
+        Ok(Object { listing: Some(String::new()), ..Object::new()? })
     }
 
     /// A function in the tail convention, under a name that `perf` and `gdb` will show.
@@ -126,6 +130,13 @@ impl Object {
             let mut context = cranelift_codegen::Context::new();
             let next = || queue.lock().expect("no thread panics holding it").pop();
             let compile = |(id, function, effort): (FuncId, Function, Effort)| {
+                // Once is enough to find our mistakes; Cranelift would do it after each of its own passes.
+                if cfg!(debug_assertions)
+                    && let Err(errors) =
+                        cranelift_codegen::verify_function(&function, &*targets[effort as usize])
+                {
+                    panic!("generated code does not verify: {errors}\n{function}");
+                }
                 context.clear();
                 context.func = function;
                 if let Err(error) = context.compile(&*targets[effort as usize], &mut ControlPlane::default())

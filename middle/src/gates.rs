@@ -3,8 +3,17 @@
 //! Each group that may capture a future gets a *gate* that settles when they all have, the gates
 //! of the functions it captures included. This runs before any optimisation, which may then change
 //! what a function captures without changing when it is published.
+//!
+//! ```text
+//! val x = Rwait(1)          val x = Rwait(1)
+//! def f() = x         →     let g = gate(signal, x)
+//! f() | f                   def f() = x
+//!                           f() | gate(f, g)
+//! ```
+//!
+//! The call needs no gate. The value `gate(f, g)` is `f` once `x` has settled, and a future till then.
 
-use orcc_frontend::core::{Atom, Block, Constant, End, Operation, Program, Step, Var, Variables};
+use orcc_frontend::core::{Atom, Block, Constant, End, Holds, Operation, Program, Step, Var, Variables};
 use rustc_hash::FxHashMap;
 
 use crate::captures::{self, Captures};
@@ -23,7 +32,7 @@ struct Gates<'a> {
 
 impl Gates<'_> {
     fn gate(&mut self, atoms: Vec<Atom>, steps: &mut Vec<Step>) -> Var {
-        let var = self.variables.fresh(None, false);
+        let var = self.variables.fresh(None, Holds::Anything);
         steps.push(Step::Let { var, operation: Operation::Gate(atoms) });
         var
     }

@@ -3,8 +3,14 @@
 //! A recursive function that passes a function along unchanged becomes a plain wrapper round an
 //! inner loop that captures it. The wrapper can be inlined, which specialises the loop to the
 //! function it is given. The library's hidden position argument leaves its loops in the same way.
+//!
+//! ```text
+//! def each(f, n) =                  def each(f, n) =
+//!   f(n) >m> each(f, m)       →       def loop(n) = f(n) >m> loop(m)
+//!                                     loop(n)
+//! ```
 
-use orcc_frontend::core::{Atom, Block, Call, Constant, End, Function, Program, Step, Var, Variables};
+use orcc_frontend::core::{Atom, Block, Call, Constant, End, Function, Holds, Program, Step, Var, Variables};
 
 pub fn lift(program: &mut Program) {
     in_block(&mut program.body, &mut program.variables);
@@ -52,7 +58,7 @@ fn changing<T>(items: Vec<T>, is_static: &[bool]) -> Vec<T> {
 }
 
 fn wrap(function: &mut Function, is_static: &[bool], variables: &mut Variables) {
-    let var = variables.fresh(None, true);
+    let var = variables.fresh(None, Holds::Value);
     let mut body = std::mem::take(&mut function.body);
     redirect(&mut body, function.var, var, is_static);
     let parameters = changing(function.parameters.clone(), is_static);

@@ -36,12 +36,12 @@ fn either(test: Test, fast: Block, general: Block) -> End {
 
 impl Rewriter<'_> {
     fn read(&mut self, operation: Operation) -> Block {
-        let var = self.variables.fresh(None, true);
+        let var = self.variables.fresh(None, Holds::Value);
         Block::new(vec![Step::Let { var, operation }], End::Publish(var.into()))
     }
 
     fn forcing(&mut self, atom: &Atom, rest: impl FnOnce(&mut Self, Atom) -> Block) -> Block {
-        let var = self.variables.fresh(None, true);
+        let var = self.variables.fresh(None, Holds::Value);
         let call = SiteCall::new(Primitive::Force.site(), vec![atom.clone()], Constant::Small(0).into());
         let mut block = rest(self, var.into());
         block.steps.insert(0, Step::Await { var, call, on_halt: Failure::Stop });
@@ -51,7 +51,8 @@ impl Rewriter<'_> {
     /// The test before it still holds after waiting for the value: a full `Ref` stays full.
     fn write(&mut self, value: &Atom, operation: impl FnOnce(Atom) -> Operation) -> Block {
         self.forcing(value, |this, value| {
-            let step = Step::Let { var: this.variables.fresh(None, true), operation: operation(value) };
+            let step =
+                Step::Let { var: this.variables.fresh(None, Holds::Value), operation: operation(value) };
             Block::new(vec![step], End::Publish(Constant::SIGNAL.into()))
         })
     }
@@ -140,7 +141,7 @@ impl Rewriter<'_> {
                 Block::new(vec![Step::Prune { var, producer, usage }], End::Call(general)),
             );
         }
-        let seen = self.variables.fresh(None, true);
+        let seen = self.variables.fresh(None, Holds::Value);
         let has_element = |index: &Atom| Test::IsElement(seen.into(), index.clone());
         let stand_in = self.forcing(&index, |_, index| End::Publish(index).into());
         producer.end = either(has_element(&index), stand_in, producer.end.into());

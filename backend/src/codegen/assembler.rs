@@ -80,10 +80,15 @@ impl Assembler {
     }
 
     /// Goes on in a new block if `condition` is `wanted`, and to `otherwise` if not.
-    pub fn continue_if(&mut self, condition: Value, wanted: bool, otherwise: Block) {
+    pub fn continue_if(&mut self, condition: Value, otherwise: Block) {
         let next = self.block();
-        let (yes, no) = if wanted { (next, otherwise) } else { (otherwise, next) };
-        op!(self; brif(condition, yes, &[], no, &[]));
+        op!(self; brif(condition, next, &[], otherwise, &[]));
+        self.switch_to(next);
+    }
+
+    pub fn continue_unless(&mut self, condition: Value, otherwise: Block) {
+        let next = self.block();
+        op!(self; brif(condition, otherwise, &[], next, &[]));
         self.switch_to(next);
     }
 
@@ -190,7 +195,7 @@ impl Assembler {
     pub fn check_limit(&mut self, hp: Value, otherwise: Block) {
         let limit = self.load_context(offset_of!(Context, limit));
         let has_room = op!(self; icmp(IntCC::UnsignedLessThan, hp, limit));
-        self.continue_if(has_room, true, otherwise);
+        self.continue_if(has_room, otherwise);
     }
 
     fn callee(&mut self, object: &mut Object, id: FuncId) -> FuncRef {

@@ -384,14 +384,14 @@ impl<'r, 'a, 'p> Region<'r, 'a, 'p> {
         if self.is_fast() && call.member.is_none() {
             let other = self.asm.block();
             let is_object = self.asm.has_tag(callee, tag::MASK, tag::OBJECT);
-            self.asm.continue_if(is_object, true, other);
+            self.asm.continue_if(is_object, other);
             let descriptor = self.asm.header(callee);
             let is_function = self.asm.has_tag(descriptor, 1, 0);
-            self.asm.continue_if(is_function, true, other);
+            self.asm.continue_if(is_function, other);
             let arity = self.asm.load_narrow(I32, descriptor, offset_of!(Descriptor, number) as i32);
             let arity = op!(self.asm; uextend(cranelift_codegen::ir::types::I64, arity));
             let fits = self.asm.equals(arity, arguments.len() as u64);
-            self.asm.continue_if(fits, true, other);
+            self.asm.continue_if(fits, other);
             self.asm.enter(callee, &[&[hp, continuation], &arguments[..], &[callee]].concat());
             self.asm.switch_to(other);
         }

@@ -9,7 +9,7 @@ use orcc_abi::{Context, FUEL, Kind, Role, WORD, YOUNG_SPAN, field, header, immed
 use orcc_frontend::core::{Atom, Constant, Operation, Test};
 use orcc_middle::ir::{BlockId, Instruction};
 
-use super::assembler::{field_offset, op};
+use super::assembler::{Assembler, field_offset, op};
 use super::control::Region;
 use super::state::{Fact, HaltChain, Operand, State};
 use crate::data::Word;
@@ -196,7 +196,7 @@ impl Region<'_, '_, '_> {
             let (young, done) = (self.asm.load_context(offset_of!(Context, young)), self.asm.block());
             let distance = op!(self.asm; isub(word, young));
             let is_young = self.asm.compare(IntCC::UnsignedLessThan, distance, YOUNG_SPAN);
-            self.asm.continue_if(is_young, true, done);
+            self.asm.continue_if(is_young, done);
             let entry = [
                 self.asm.add(address, offset.into()),
                 self.asm.load_context(offset_of!(Context, remembered)),
@@ -229,7 +229,9 @@ impl Region<'_, '_, '_> {
         let atom = test.atoms()[0];
         let subject = self.state.operand(atom);
         if let (Test::Is(_, expected), Operand::Flag(flag)) = (test, &subject) {
-            return self.asm.continue_if(*flag, *expected == Constant::TRUE, otherwise);
+            let check =
+                if *expected == Constant::TRUE { Assembler::continue_if } else { Assembler::continue_unless };
+            return check(&mut self.asm, *flag, otherwise);
         }
         let word = self.word(&subject);
         let holds = match test {
@@ -249,11 +251,11 @@ impl Region<'_, '_, '_> {
             }
             _ => {
                 let is_object = self.asm.has_tag(word, tag::MASK, tag::OBJECT);
-                self.asm.continue_if(is_object, true, otherwise);
+                self.asm.continue_if(is_object, otherwise);
                 self.test_object(test, word, otherwise)
             }
         };
-        self.asm.continue_if(holds, true, otherwise);
+        self.asm.continue_if(holds, otherwise);
     }
 
     fn has_header(&mut self, object: Value, kind: Kind, length: usize) -> Value {
@@ -276,7 +278,7 @@ impl Region<'_, '_, '_> {
             Test::IsFullRef(_) => self.has_kind(object, Kind::Ref),
             _ => self.has_kind(object, Kind::Array),
         };
-        self.asm.continue_if(is_kind, true, otherwise);
+        self.asm.continue_if(is_kind, otherwise);
         match test {
             Test::IsVariant(_, constructor) => {
                 let (found, expected) = (
@@ -289,7 +291,7 @@ impl Region<'_, '_, '_> {
                 let word = self.atom(index);
                 if !self.state.operand(index).is(Fact::Small) {
                     let is_small = self.asm.has_tag(word, 1, 0);
-                    self.asm.continue_if(is_small, true, otherwise);
+                    self.asm.continue_if(is_small, otherwise);
                     self.state.learn_word(word, Fact::Small);
                 }
                 // Shifting by one place less leaves the length tagged, like the index.

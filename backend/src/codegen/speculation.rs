@@ -16,7 +16,7 @@ const MAX_ARGUMENTS: usize = 16;
 impl Region<'_, '_, '_> {
     fn guard(&mut self, condition: Value, wanted: bool) {
         let exit = self.exit();
-        self.asm.continue_if(condition, wanted, exit);
+        if wanted { self.asm.continue_if(condition, exit) } else { self.asm.continue_unless(condition, exit) }
     }
 
     /// Whether `fact` is known of `atom` or could be made so by a guard.
@@ -217,7 +217,7 @@ impl Region<'_, '_, '_> {
         let (objects, done) = (self.asm.block(), self.asm.block());
         let either = op!(self.asm; bor(words[0], words[1]));
         let are_small = self.asm.has_tag(either, 1, 0);
-        self.asm.continue_if(are_small, true, objects);
+        self.asm.continue_if(are_small, objects);
         self.asm.jump(done, &words);
         self.asm.switch_to(objects);
         let (context, program) = (self.asm.context(), &mut *self.unit.program);

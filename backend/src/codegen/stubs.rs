@@ -78,7 +78,7 @@ fn define_leave_otherwise(object: &mut Object) -> FuncId {
             (asm.load(frame, field_offset(field::LEAVE_TARGET)), asm.load_context(offset_of!(Context, halt)));
         let (top, elsewhere) = (asm.frame_of_link(link), asm.block());
         let is_top = op!(asm; icmp(IntCC::Equal, top, otherwise));
-        asm.continue_if(is_top, true, elsewhere);
+        asm.continue_if(is_top, elsewhere);
         let (next, outer) = (
             asm.load(otherwise, field_offset(field::NEXT)),
             asm.load(frame, field_offset(field::LEAVE_CONTINUATION)),
@@ -98,7 +98,7 @@ fn define_call(object: &mut Object) -> FuncId {
         let outcome = asm.call(object, runtime, &[context, info, hp, at, continuation]);
         for (special, block) in [(immediate::SUSPENDED, suspended), (immediate::STOPPED, stopped)] {
             let is_special = asm.equals(outcome, special);
-            asm.continue_if(is_special, false, block);
+            asm.continue_unless(is_special, block);
         }
         asm.enter(continuation, &[hp, continuation, outcome]);
         asm.switch_to(suspended);

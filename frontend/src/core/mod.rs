@@ -25,21 +25,28 @@ impl Var {
     }
 }
 
+/// What a variable is sure to hold.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Holds {
+    Value,
+    /// A value, a future, or the mark of an expression that halted.
+    Anything,
+}
+
 #[derive(Clone, Default)]
 pub struct Variables {
-    /// The name, and whether the variable is sure to hold a value.
-    entries: Vec<(Option<Name>, bool)>,
+    entries: Vec<(Option<Name>, Holds)>,
 }
 
 impl Variables {
-    pub fn fresh(&mut self, name: Option<Name>, holds_value: bool) -> Var {
-        self.entries.push((name, holds_value));
+    pub fn fresh(&mut self, name: Option<Name>, holds: Holds) -> Var {
+        self.entries.push((name, holds));
         Var(self.entries.len() as u32 - 1)
     }
 
     pub fn duplicate(&mut self, var: Var) -> Var {
-        let (name, holds_value) = self.entries[var.index()].clone();
-        self.fresh(name, holds_value)
+        let (name, holds) = self.entries[var.index()].clone();
+        self.fresh(name, holds)
     }
 
     pub fn name(&self, var: Var) -> Option<&Name> {
@@ -47,11 +54,11 @@ impl Variables {
     }
 
     pub fn holds_value(&self, var: Var) -> bool {
-        self.entries[var.index()].1
+        self.entries[var.index()].1 == Holds::Value
     }
 
     pub fn set_holds_value(&mut self, var: Var) {
-        self.entries[var.index()].1 = true;
+        self.entries[var.index()].1 = Holds::Value;
     }
 
     pub fn count(&self) -> usize {

@@ -82,7 +82,7 @@ impl Desugarer<'_> {
             PatternKind::Variable(name) => Some(name.clone()),
             _ => None,
         };
-        clause.parameters.iter().map(|pattern| self.variables.fresh(name(pattern), false)).collect()
+        clause.parameters.iter().map(|pattern| self.variables.fresh(name(pattern), Holds::Anything)).collect()
     }
 
     fn local_function(&mut self, name: &str, parameters: Vec<Var>, body: Block, is_gated: bool) -> Atom {
@@ -120,7 +120,7 @@ impl Desugarer<'_> {
         arity: usize,
         span: Span,
     ) -> Atom {
-        let parameters: Vec<_> = (0..arity).map(|_| self.variables.fresh(None, false)).collect();
+        let parameters: Vec<_> = (0..arity).map(|_| self.variables.fresh(None, Holds::Anything)).collect();
         let arguments = parameters.iter().copied().map(Atom::Var).chain([self.location(span)]).collect();
         let body = self.plain_call(function.into(), arguments, span).into();
         self.local_function(name, parameters, body, true)

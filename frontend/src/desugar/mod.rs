@@ -96,7 +96,7 @@ impl Desugarer<'_> {
     }
 
     fn value_variable(&mut self) -> Var {
-        self.variables.fresh(None, true)
+        self.variables.fresh(None, Holds::Value)
     }
 
     fn await_call(&mut self, call: SiteCall, on_halt: Failure) -> Atom {
@@ -125,7 +125,7 @@ impl Desugarer<'_> {
     }
 
     fn prune(&mut self, name: Option<Name>, producer: Block, usage: Usage) -> Atom {
-        let var = self.variables.fresh(name, false);
+        let var = self.variables.fresh(name, Holds::Anything);
         self.steps.push(Step::Prune { var, producer, usage });
         var.into()
     }

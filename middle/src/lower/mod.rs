@@ -9,7 +9,8 @@ mod places;
 
 use orcc_abi::Role;
 use orcc_frontend::core::{
-    self, Constant, End, Failure, Operation, Primitive, Program, SiteCall, Step, Test, Usage, Var, Variables,
+    self, Constant, End, Failure, Holds, Operation, Primitive, Program, SiteCall, Step, Test, Usage, Var,
+    Variables,
 };
 use rustc_hash::FxHashMap;
 
@@ -56,7 +57,7 @@ pub fn lower(program: Program, optimisation: Optimisation) -> Module {
 
 impl Lowerer {
     fn fresh(&mut self) -> Var {
-        self.variables.fresh(None, false)
+        self.variables.fresh(None, Holds::Anything)
     }
 
     fn function(

@@ -52,7 +52,7 @@ impl Simplifier<'_> {
         {
             return outcome;
         }
-        let var = self.facts.variables.fresh(None, true);
+        let var = self.facts.variables.fresh(None, Holds::Value);
         self.push_await(var, call, on_halt);
         Ok(var.into())
     }
@@ -138,7 +138,8 @@ impl Simplifier<'_> {
             }
             _ => {}
         }
-        let var = self.facts.variables.fresh(None, !matches!(operation, Operation::Gate(_)));
+        let holds = if matches!(operation, Operation::Gate(_)) { Holds::Anything } else { Holds::Value };
+        let var = self.facts.variables.fresh(None, holds);
         shape.into_iter().for_each(|shape| self.facts.learn_shape(var, shape));
         self.steps.push(Step::Let { var, operation });
         var.into()
