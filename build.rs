@@ -1,44 +1,65 @@
-//! Builds the runtime archive that `orcc` carries inside itself. It is optimised whatever profile
-//! `orcc` is built in, so it takes a Cargo run of its own.
+//! Gives `orcc` the runtime that it carries inside itself, in two archives: with and without services.
+//!
+//! They are a build dependency, so Cargo builds them beside the compiler and shares their crates
+//! with the tests. Stable Cargo does not say where it has put them, so this looks.
 
 use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-fn main() {
-    for input in ["runtime", "Cargo.toml", "Cargo.lock"] {
-        println!("cargo::rerun-if-changed={input}");
-    }
-    let out = PathBuf::from(env::var_os("OUT_DIR").expect("set by Cargo"));
-    let target = env::var("TARGET").expect("set by Cargo");
-    // OUT_DIR is TARGET/PROFILE/build/PACKAGE/out. Building beside PROFILE lets all profiles share the work.
-    let shared = out
-        .ancestors()
-        .nth(2)
-        .filter(|build| build.ends_with("build"))
-        .and_then(|build| build.ancestors().nth(2));
-    let folder = shared.unwrap_or(&out).join("runtime-archive");
+fn variable(name: &str) -> String {
+    env::var(name).expect("set by Cargo")
+}
 
-    let status = Command::new(env::var_os("CARGO").expect("set by Cargo"))
+fn main() {
+    // Cargo runs this again whenever it has rebuilt the archive.
+    println!("cargo::rerun-if-changed=build.rs");
+    let out = PathBuf::from(variable("OUT_DIR"));
+    for name in ["orcc_archive", "orcc_native"] {
+        let archive = built_by_cargo(name, &out).unwrap_or_else(|| build_apart(name, &out.join("target")));
+        slim(&archive, &out.join(name).with_extension("a"));
+    }
+}
+
+/// `None` if that archive is for another machine, or may need this one's processor.
+fn built_by_cargo(name: &str, out: &Path) -> Option<PathBuf> {
+    let flags = variable("CARGO_ENCODED_RUSTFLAGS");
+    if variable("TARGET") != variable("HOST")
+        || flags.contains("target-cpu")
+        || flags.contains("target-feature")
+    {
+        return None;
+    }
+    // OUT_DIR is PROFILE/build/PACKAGE/out. Of several archives, the newest has today's source.
+    let files = out.ancestors().nth(3)?.join("deps").read_dir().ok()?.flatten();
+    let is_archive = |file: &str| file.starts_with(&format!("lib{name}")) && file.ends_with(".a");
+    let archives = files.filter(|file| file.file_name().to_str().is_some_and(is_archive));
+    Some(archives.max_by_key(|file| file.metadata().and_then(|about| about.modified()).ok())?.path())
+}
+
+fn build_apart(name: &str, folder: &Path) -> PathBuf {
+    let target = variable("TARGET");
+    let status = Command::new(variable("CARGO"))
         .args([
             "build",
             "--locked",
+            "--release",
             "--package",
             "orcc-archive",
-            "--profile",
-            "runtime",
+            "--package",
+            "orcc-native",
             "--target",
             &target,
             "--target-dir",
         ])
-        .arg(&folder)
+        .arg(folder)
         // Neither Clippy nor flags for the host's processor are meant for the programs that `orcc` makes.
         .env_remove("RUSTC_WORKSPACE_WRAPPER")
         .env("CARGO_ENCODED_RUSTFLAGS", "")
         .status()
         .expect("Cargo runs");
     assert!(status.success(), "the runtime did not build");
-    slim(&folder.join(target).join("runtime/liborcc_archive.a"), &out.join("runtime.a"));
+    folder.join(target).join(format!("release/lib{name}.a"))
 }
 
 /// Drops what the linker would only read and throw away, if `objcopy` is there to do it.

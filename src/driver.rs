@@ -18,7 +18,12 @@ use crate::files::{self, FileLoader, Output};
 use crate::report::{self, Failure};
 use crate::{header, with_deep_stack};
 
-static RUNTIME: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/runtime.a"));
+/// The runtime, without its services if the program uses none: that is far less to write and link.
+fn runtime_for(object: &[u8]) -> &'static [u8] {
+    static CORE: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/orcc_native.a"));
+    static WHOLE: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/orcc_archive.a"));
+    if link::has_sites_for(CORE, object) { CORE } else { WHOLE }
+}
 
 struct Analysed {
     program: Program,
@@ -99,7 +104,7 @@ fn link_executable(object: &[u8], options: &Options, output: &Path) -> Result<()
     let folder = files::scratch_folder()?;
     let (object_path, runtime) = (folder.path().join("program.o"), folder.path().join("runtime.a"));
     files::write(&object_path, object)?;
-    files::write(&runtime, RUNTIME)?;
+    files::write(&runtime, runtime_for(object))?;
     // An absolute path lets the program find a shared library wherever it is run.
     let locate = |path: &PathBuf| {
         path.canonicalize()
@@ -151,7 +156,7 @@ fn build_library(build: &Build, options: &Options) -> Result<(), Failure> {
     let folder = files::scratch_folder()?;
     let object = folder.path().join("program.o");
     files::write(&object, &bytes)?;
-    files::write(&archive.draft(), RUNTIME)?;
+    files::write(&archive.draft(), runtime_for(&bytes))?;
     link::add_to_archive(&archive.draft(), &object)?;
     files::write(&header.draft(), header::generate(&name, &exports).as_bytes())?;
     archive.commit()?;

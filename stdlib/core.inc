@@ -61,11 +61,11 @@ site if = "pure if_true" :: lambda(Boolean) :: Signal
 site Iff = "pure if_false" :: lambda(Boolean) :: Signal
 
 --| Halts with a run-time error that has this message.
-site Error = "pure error" :: lambda(String) :: Bot
-site error = "pure error" :: lambda(String) :: Bot
+site Error = "reading error" :: lambda(String) :: Bot
+site error = "reading error" :: lambda(String) :: Bot
 
 --| Adds numbers, joins text if either side is a string, or extends one record with another.
-site (+) = "pure add" :: _Arithmetic && lambda(String, Top) :: String && lambda(Top, String) :: String
+site (+) = "reading add" :: _Arithmetic && lambda(String, Top) :: String && lambda(Top, String) :: String
 
 --| Subtracts.
 site (-) = "pure subtract" :: _Arithmetic
@@ -116,7 +116,7 @@ site (&&) = "pure and" :: lambda(Boolean, Boolean) :: Boolean
 site (||) = "pure or" :: lambda(Boolean, Boolean) :: Boolean
 
 --| Puts an element in front of a list.
-site (:) = "pure cons" :: lambda[A](A, List[A]) :: List[A]
+site (:) = "reading cons" :: lambda[A](A, List[A]) :: List[A]
 
 --| The greatest integer that is not above the number.
 site Floor = "pure floor" :: lambda(Number) :: Integer

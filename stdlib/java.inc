@@ -2,7 +2,7 @@
 -- `apply` is the constructor, `unapply` the class pattern, and the rest are static members.
 
 site _instanceOf = "pure java_instance" :: lambda[A](String, Top) :: A
-site _bind = "immediate java_bind" :: lambda[F](Top, Top) :: F
+site _bind = "immediate bind" :: lambda[F](Top, Top) :: F
 
 -- A class with no static members.
 def _class[C, A](name :: String, constructor :: C) :: {. apply :: C, unapply :: lambda(Top) :: A .} =

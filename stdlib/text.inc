@@ -47,8 +47,8 @@ site println = "waiting print_lines_unquoted" :: lambda(Many[Top]) :: Signal
 site cat = "immediate concatenate" :: lambda(Many[Top]) :: String
 
 --| A value as an Orc literal.
-site Write = "pure write" :: lambda(Top) :: String
-site write = "pure write" :: lambda(Top) :: String
+site Write = "reading write" :: lambda(Top) :: String
+site write = "reading write" :: lambda(Top) :: String
 
 --| The value of a literal made of numbers, strings, booleans, `null`, `signal`, tuples, lists and
 --| records. Other text is an error.

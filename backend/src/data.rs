@@ -5,8 +5,8 @@ use std::mem::offset_of;
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module};
 use cranelift_object::ObjectModule;
 use num_bigint::Sign;
-use orcc_abi::{CallSite, Descriptor, Kind, Role, WORD, header, immediate, symbol, tag};
-use orcc_frontend::core::{Constant, Effect, Name, Site};
+use orcc_abi::{CallSite, Descriptor, Kind, Role, WORD, header, immediate, tag};
+use orcc_frontend::core::{Constant, Name, Site};
 use rustc_hash::FxHashMap;
 
 /// One word of data.
@@ -17,7 +17,7 @@ pub enum Word {
     Data(usize),
     Code(FuncId),
     /// The address of the runtime's site of this name.
-    Site(Name),
+    Site(String),
 }
 
 /// What the runtime is told about a call.
@@ -127,9 +127,11 @@ impl Data {
                 Word::Data(self.words(vec![head, tail]) + tag::CONS as usize)
             }),
             Constant::Site(site) => {
-                let (is_pure, name) =
-                    (self.constant(&Constant::boolean(site.effect == Effect::Pure)), self.string(&site.name));
-                self.object(Kind::Site, vec![Word::Site(site.symbol.clone()), is_pure, name])
+                let (is_pure, name) = (
+                    self.constant(&Constant::boolean(site.effect.changes_nothing())),
+                    self.string(&site.name),
+                );
+                self.object(Kind::Site, vec![Word::Site(site.link_name()), is_pure, name])
             }
             Constant::Function(number) => Word::Data(
                 self.words(vec![Word::Data(self.functions[*number as usize])]) + tag::OBJECT as usize,
@@ -163,14 +165,14 @@ impl Data {
             self.reserve(size_of::<CallSite>()),
             self.string(call.member.as_ref().unwrap_or(&call.site.name)),
         );
-        self.put(offset + offset_of!(CallSite, site), Word::Site(call.site.symbol.clone()));
+        self.put(offset + offset_of!(CallSite, site), Word::Site(call.site.link_name()));
         self.put(offset + offset_of!(CallSite, member), name);
         self.put(offset + offset_of!(CallSite, operands), Word::Bits(call.operands));
         self.put_bytes(
             offset + offset_of!(CallSite, argument_count),
             &(call.argument_count as u32).to_ne_bytes(),
         );
-        self.put_bytes(offset + offset_of!(CallSite, pure), &[(call.site.effect == Effect::Pure).into()]);
+        self.put_bytes(offset + offset_of!(CallSite, pure), &[call.site.effect.changes_nothing().into()]);
         self.put_bytes(offset + offset_of!(CallSite, may_wait), &[call.may_wait.into()]);
         self.call_sites.insert(call, offset);
         offset
@@ -190,12 +192,7 @@ impl Data {
                     description.write_function_addr(offset as u32, function);
                 }
                 Word::Site(name) => {
-                    let site = module.declare_data(
-                        &format!("{}{name}", symbol::SITE_PREFIX),
-                        Linkage::Import,
-                        false,
-                        false,
-                    );
+                    let site = module.declare_data(&name, Linkage::Import, false, false);
                     let site = module.declare_data_in_data(site.expect("a site is data"), &mut description);
                     description.write_data_addr(offset as u32, site, 0);
                 }

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use orcc_abi::symbol::{NATIVE_PREFIX, SITE_PREFIX};
+use rustc_hash::FxHashSet;
 
 pub struct Linking<'a> {
     pub object: &'a Path,
@@ -32,6 +33,21 @@ pub fn link(linking: &Linking) -> Result<(), String> {
     ]);
     command.args(linking.is_static.then_some("-static"));
     run(&mut command, "install a C compiler, or name one in CC")
+}
+
+/// Whether `archive` has every built-in site that `object` names.
+pub fn has_sites_for(archive: &[u8], object: &[u8]) -> bool {
+    // An archive's first member is its index of symbols, and that member's header ends with its size.
+    const SIZE: std::ops::Range<usize> = 56..66;
+    const INDEX: usize = 68;
+    let size = str::from_utf8(&archive[SIZE]).ok().and_then(|digits| digits.trim().parse().ok()).unwrap_or(0);
+    let defined: FxHashSet<_> = site_names(&archive[INDEX..][..size]).collect();
+    site_names(object).all(|name| name.starts_with(NATIVE_PREFIX.as_bytes()) || defined.contains(name))
+}
+
+/// Among strings that end in NUL.
+fn site_names(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    bytes.split(|&byte| byte == 0).filter_map(|name| name.strip_prefix(SITE_PREFIX.as_bytes()))
 }
 
 /// Adds an object file to a static library.

@@ -1,7 +1,7 @@
 //! Which code calls nothing but pure sites. The scheduler is in no hurry to start such code beside
 //! other work, since nothing but its publications can show when it ran.
 
-use orcc_frontend::core::{Block, Effect, End, Step, Var};
+use orcc_frontend::core::{Block, End, Step, Var};
 use rustc_hash::FxHashSet;
 
 #[derive(Default)]
@@ -61,7 +61,7 @@ impl Purity {
             end => end.blocks().into_iter().all(|inner| self.is_pure(inner)),
         };
         let is_impure = |step: &Step| match step {
-            Step::Await { call, .. } => call.site.effect != Effect::Pure,
+            Step::Await { call, .. } => !call.site.effect.changes_nothing(),
             Step::Let { operation, .. } => operation.touches_state(),
             Step::Sequence { producer, .. } | Step::Prune { producer, .. } => !self.is_pure(producer),
             Step::Require { .. } | Step::Functions(_) => false,

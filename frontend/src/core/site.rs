@@ -1,20 +1,39 @@
 //! What the compiler knows about a site.
 //!
-//! The library declares a site by its effect and its name in the runtime: `site (+) = "pure add"`.
+//! The library declares a site by its effect and its name in the runtime: `site (+) = "reading add"`.
 
 use std::rc::Rc;
+
+use orcc_abi::symbol::{NATIVE_PREFIX, SITE_PREFIX};
 
 use super::Name;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Effect {
-    /// Responds or fails at once, and changes nothing.
+    /// Responds or fails at once, changes nothing, and depends only on data that never change.
     Pure,
+    /// The same, but it may read the mutable collections among its arguments.
+    Reading,
     /// Responds or fails at once.
     Immediate,
     Waiting,
     /// Runs Orc code, so it is called like a function.
     Control,
+}
+
+const EFFECTS: [(Effect, &str); 5] = [
+    (Effect::Pure, "pure"),
+    (Effect::Reading, "reading"),
+    (Effect::Immediate, "immediate"),
+    (Effect::Waiting, "waiting"),
+    (Effect::Control, "control"),
+];
+
+impl Effect {
+    /// Whether a call can be repeated, or made on another core, without the program noticing.
+    pub fn changes_nothing(self) -> bool {
+        matches!(self, Effect::Pure | Effect::Reading)
+    }
 }
 
 macro_rules! primitives {
@@ -28,7 +47,7 @@ macro_rules! primitives {
 }
 
 primitives! {
-    Add "add" Pure,
+    Add "add" Reading,
     Subtract "subtract" Pure,
     Multiply "multiply" Pure,
     Divide "divide" Pure,
@@ -49,14 +68,14 @@ primitives! {
     Force "force" Pure,
     ForceAll "force_all" Pure,
     Bundle "bundle" Pure,
-    Cons "cons" Pure,
+    Cons "cons" Reading,
     List "list" Pure,
     Tuple "tuple" Pure,
     Record "record" Pure,
     Variant "variant" Pure,
     Project "project" Pure,
-    ListView "list_view" Pure,
-    Member "member" Pure,
+    ListView "list_view" Reading,
+    Member "member" Reading,
     Entry "entry" Pure,
     Gate "gate" Pure,
     Promote "promote" Immediate,
@@ -93,13 +112,7 @@ impl Site {
     /// Reads the address in a library declaration.
     pub(crate) fn declared(name: &Name, address: &str) -> Option<Site> {
         let (effect, symbol) = address.split_once(' ')?;
-        let effect = match effect {
-            "pure" => Effect::Pure,
-            "immediate" => Effect::Immediate,
-            "waiting" => Effect::Waiting,
-            "control" => Effect::Control,
-            _ => return None,
-        };
+        let effect = EFFECTS.iter().find(|known| known.1 == effect)?.0;
         let primitive = PRIMITIVES.iter().find(|known| known.1 == symbol).map(|known| known.0);
         Some(Site(Rc::new(SiteInfo {
             name: name.trim_start_matches('_').into(),
@@ -111,10 +124,20 @@ impl Site {
 
     /// A stand-in for the definition of a native site, which is never called, and the site that binds it.
     pub(crate) fn native(name: &Name, address: &str) -> [Site; 2] {
-        let symbol = format!("{}{}", orcc_abi::symbol::NATIVE_PREFIX, address.replace('.', "_"));
+        let symbol = format!("{NATIVE_PREFIX}{}", address.replace('.', "_"));
         [(&*symbol, Effect::Waiting), ("bind_native", Effect::Pure)].map(|(symbol, effect)| {
             Site(Rc::new(SiteInfo { name: name.clone(), symbol: symbol.into(), effect, primitive: None }))
         })
+    }
+
+    /// What the runtime exports it as. That has the effect in it, so a wrong declaration does not link.
+    pub fn link_name(&self) -> String {
+        if self.symbol.starts_with(NATIVE_PREFIX) {
+            return format!("{SITE_PREFIX}{}", self.symbol);
+        }
+        let (_, effect) =
+            EFFECTS.iter().find(|known| known.0 == self.effect).expect("every effect has a name");
+        format!("{SITE_PREFIX}{}.{effect}", self.symbol)
     }
 
     pub fn is(&self, primitive: Primitive) -> bool {

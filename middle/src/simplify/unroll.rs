@@ -2,10 +2,14 @@
 //!
 //! Half of all the calls in a tree are leaves. Testing for the base cases at the call spares each
 //! of them a frame, and unrolling one level spares half of the rest their entry.
+//!
+//! ```text
+//! def leaves([]) = 1                   def leaves([]) = 1
+//! def leaves(_:t) =              →     def leaves(_:t) =
+//!   leaves(t) + leaves(t)                (if t = [] then 1 else leaves(tail(t)) + leaves(tail(t))) + (the same)
+//! ```
 
-use orcc_frontend::core::{
-    Atom, Block, Call, Constant, Effect, End, Failure, Function, Primitive, Step, Var,
-};
+use orcc_frontend::core::{Atom, Block, Call, Constant, End, Failure, Function, Primitive, Step, Var};
 
 pub fn mentions(block: &Block, function: Var) -> bool {
     let mut found = false;
@@ -42,7 +46,7 @@ fn is_repeatable(step: &Step) -> bool {
                 Some(Primitive::Force | Primitive::ForceAll | Primitive::Equal | Primitive::Entry)
             )
         }
-        Step::Await { call, .. } => call.site.effect == Effect::Pure,
+        Step::Await { call, .. } => call.site.effect.changes_nothing(),
         Step::Let { operation, .. } => !operation.touches_state(),
         Step::Require { .. } => true,
         Step::Prune { .. } | Step::Sequence { .. } | Step::Functions(_) => false,

@@ -72,14 +72,22 @@ pub enum Kind {
     Site,
     /// Receiver, address of the method.
     Method,
+    /// The number of its class, its message, and whether the outside failed.
+    Exception,
     /// Address of the class, then the class's own fields.
     Instance,
     /// An instance that generated code may read and write directly: class, content, readers.
     Ref,
     /// Likewise: class, then the elements.
     Array,
-    /// Bookkeeping of the scheduler or of a site.
+    /// What a site keeps inside an instance: any fields.
+    Storage,
+    /// Variables that generated code has bundled, or the scheduler's bookkeeping.
     Internal,
+    /// The threads inside a construct.
+    Group,
+    /// A call that is blocked.
+    Waiter,
     /// Outcome, waiters.
     Future,
     /// A function that is callable but not yet publishable: the function, the futures it awaits.
@@ -89,6 +97,16 @@ pub enum Kind {
 impl Kind {
     pub const fn is_raw(self) -> bool {
         matches!(self, Kind::String | Kind::BigInteger | Kind::Double)
+    }
+
+    /// Whether its first field is the address of a class.
+    pub const fn has_class(self) -> bool {
+        matches!(self, Kind::Instance | Kind::Ref | Kind::Array)
+    }
+
+    /// Whether it may change, so that a copy would not do in its place.
+    pub const fn is_mutable(self) -> bool {
+        self.has_class() || matches!(self, Kind::Storage | Kind::Internal | Kind::Group | Kind::Waiter)
     }
 }
 
@@ -111,16 +129,43 @@ pub mod header {
     }
 }
 
-/// Field numbers that generated code uses. Field 0 follows the header.
+/// Numbers the fields of an object from 0, and may name their count: `fields!(FIRST, SECOND; LENGTH)`.
+#[macro_export]
+macro_rules! fields {
+    ($($(#[$doc:meta])* $visibility:vis $name:ident),+ $(,)? $(; $length:ident)?) => {
+        $crate::fields!(@from 0; $($(#[$doc])* $visibility $name,)+ $(; $length)?);
+    };
+    (@from $number:expr; $(#[$doc:meta])* $visibility:vis $name:ident, $($rest:tt)*) => {
+        $(#[$doc])*
+        $visibility const $name: usize = $number;
+        $crate::fields!(@from $name + 1; $($rest)*);
+    };
+    (@from $number:expr; $(; $length:ident)?) => {
+        $(const $length: usize = $number;)?
+    };
+}
+
+/// The fields of the objects that generated code makes or reads. Field 0 follows the header.
 pub mod field {
+    pub const CLASS: usize = 0;
+    fields!(pub DECIMAL_DIGITS, pub DECIMAL_SCALE);
+    fields!(pub CONSTRUCTOR_NAME, pub CONSTRUCTOR_ARITY);
+    fields!(pub SITE_ADDRESS, pub SITE_IS_PURE, pub SITE_NAME);
+    fields!(pub METHOD_RECEIVER, pub METHOD_ADDRESS);
+    fields!(pub FUTURE_OUTCOME, pub FUTURE_LISTENERS);
+    fields!(pub STRING_BYTES, pub STRING_CHARACTERS, pub STRING_TEXT);
     pub const REF_CONTENT: usize = 1;
     pub const ARRAY_ELEMENTS: usize = 1;
-    pub const VARIANT_CONSTRUCTOR: usize = 0;
+    fields!(pub VARIANT_CONSTRUCTOR, pub VARIANT_ARGUMENTS);
     /// In a frame on the halt chain: the next frame.
     pub const NEXT: usize = 0;
     /// In a [`Role::LeaveOtherwise`](super::Role) frame: the `;` frame and the outer continuation.
     pub const LEAVE_TARGET: usize = 0;
     pub const LEAVE_CONTINUATION: usize = 1;
+    /// In the other shared frames.
+    pub const PROMOTED_GROUP: usize = 0;
+    pub const BIND_FUTURE: usize = 0;
+    fields!(pub PASSED_CALL, pub PASSED_CONTINUATION, pub PASSED_LOCATION);
 }
 
 /// What a [`Descriptor`] describes.
@@ -273,7 +318,8 @@ pub mod symbol {
     pub const LIBRARY_PREFIX: &str = "orc_library_";
     /// Starts the name of a site that is defined through `orc.h`.
     pub const NATIVE_PREFIX: &str = "native_";
-    /// Followed by a site's name, this names the site.
+    /// Followed by a site's effect, `_` and its name, this names the site. So the linker refuses a
+    /// declaration in the library that does not agree with the Rust.
     pub const SITE_PREFIX: &str = "orc_site_";
 }
 

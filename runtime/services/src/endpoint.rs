@@ -7,13 +7,27 @@ use std::io::{self, Read, Write};
 use std::rc::Rc;
 use std::task::{Context, Poll, ready};
 
-use orcc_runtime::io::sync::Permits;
-use orcc_runtime::io::text::{Taken, TextBuffer};
-use orcc_runtime::io::{Direction, Source};
-use orcc_runtime::{Call, Fault, Interrupt, Reply, Value, process};
+use orcc_site::io::process;
+use orcc_site::io::sync::Permits;
+use orcc_site::io::text::{Taken, TextBuffer};
+use orcc_site::io::{Direction, Source};
+use orcc_site::{Fault, Interrupt, Reply, Value, Waiting};
 
 /// The most that is held for a reader, in bytes.
 pub const MAX_BUFFERED: usize = 256 << 20;
+
+/// What a read does when there is nothing for it yet.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum WhenEmpty {
+    Wait,
+    Halt,
+}
+
+#[derive(PartialEq, Eq)]
+pub enum Input {
+    MayGoOn,
+    Finished,
+}
 
 pub struct Endpoint<T: mio::event::Source> {
     /// For messages.
@@ -36,7 +50,7 @@ impl<T: mio::event::Source + 'static> Endpoint<T> {
     }
 
     /// Applies `close` once the writes before it are done.
-    pub fn after_writes(self: Rc<Self>, call: &mut Call, close: fn(&Self)) -> Reply {
+    pub fn after_writes<'c>(self: Rc<Self>, call: &'c Waiting, close: fn(&Self)) -> Reply<'c> {
         let work = async move {
             let _turn = self.writing.clone().acquire().await;
             close(&self);
@@ -49,7 +63,7 @@ impl<T: mio::event::Source + 'static> Endpoint<T> {
         self.source.take();
     }
 
-    pub fn write(self: Rc<Self>, call: &mut Call, bytes: Vec<u8>) -> Reply
+    pub fn write(self: Rc<Self>, call: &Waiting, bytes: Vec<u8>) -> Reply<'_>
     where
         for<'a> &'a T: Write,
     {
@@ -76,11 +90,11 @@ impl<T: mio::event::Source + 'static> Endpoint<T>
 where
     for<'a> &'a T: Read,
 {
-    /// Moves what has arrived into the buffer. Returns whether there may be more to come.
-    pub fn poll_fill(&self, context: &mut Context) -> Poll<bool> {
+    /// Moves what has arrived into the buffer.
+    pub fn poll_fill(&self, context: &mut Context) -> Poll<Input> {
         let (mut buffer, mut bytes) = (self.buffer.borrow_mut(), [0; 16 << 10]);
         if buffer.is_finished() {
-            return Poll::Ready(false);
+            return Poll::Ready(Input::Finished);
         }
         match ready!(
             self.source
@@ -94,16 +108,17 @@ where
             Ok(count) => buffer.feed(&bytes[..count]),
             Err(error) => buffer.fail(process::describe(&error)),
         }
-        Poll::Ready(true)
+        Poll::Ready(Input::MayGoOn)
     }
 
-    /// Publishes what `take` finds, or halts at the end. Unless `waits`, it halts rather than wait.
-    pub fn read(
+    /// Publishes what `take` finds, or halts at the end.
+    pub fn read<'c>(
         self: Rc<Self>,
-        call: &mut Call,
-        waits: bool,
+        call: &'c Waiting,
+        when_empty: WhenEmpty,
         take: impl Fn(&mut TextBuffer) -> Taken + 'static,
-    ) -> Reply {
+    ) -> Reply<'c> {
+        let waits = when_empty == WhenEmpty::Wait;
         let work = async move {
             let _turn = if waits { Some(self.reading.clone().acquire().await) } else { None };
             let taken = poll_fn(|context| {
@@ -124,12 +139,12 @@ where
                 Taken::End | Taken::NeedMore => Ok(None),
             }
         };
-        call.perform(work, |runtime, text| text.map(|text| runtime.string(&text)).ok_or(Interrupt::Halt))
+        call.perform(work, |call, text| text.map(|text| call.string(&text)).ok_or(Interrupt::Halt))
     }
 
     /// `read` for a call whose optional argument limits the number of characters.
-    pub fn read_some(self: Rc<Self>, call: &mut Call, waits: bool) -> Reply {
-        let limit = if call.args.is_empty() { usize::MAX } else { call.natural(0)? };
-        self.read(call, waits, move |buffer| buffer.some(limit))
+    pub fn read_some(self: Rc<Self>, call: &Waiting, when_empty: WhenEmpty) -> Reply<'_> {
+        let limit = if call.args().is_empty() { usize::MAX } else { call.natural(0)? };
+        self.read(call, when_empty, move |buffer| buffer.some(limit))
     }
 }

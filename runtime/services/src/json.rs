@@ -1,44 +1,43 @@
 //! `ReadJSON` and `WriteJSON` (RFC 8259). Numbers are exact, and neither direction recurses.
 
 use json_event_parser::{JsonEvent, SliceJsonParser, WriterJsonSerializer};
-use orcc_runtime::site::items_of;
-use orcc_runtime::sites::map;
-use orcc_runtime::value::number::Number;
-use orcc_runtime::value::print;
-use orcc_runtime::{Fault, Runtime, Value, site};
+use orcc_site::number::Number;
+use orcc_site::{Fault, Pure, Reading, Value, excerpt, site};
+use orcc_sites::map;
 
 /// The deepest nesting of JSON or XML. It also stops a collection that contains itself.
 pub const MAX_DEPTH: usize = 10_000;
 
-pub fn too_deep(format: &str) -> Fault {
-    Fault::invalid(format!("the {format} is nested more than {MAX_DEPTH} levels deep"))
+pub fn too_deep(format: &str, limit: usize) -> Fault {
+    Fault::invalid(format!("the {format} is nested more than {limit} levels deep"))
 }
 
-fn read(runtime: &mut Runtime, text: &str) -> Result<Value, Fault> {
+fn read<'c>(call: &'c Pure, text: &str) -> Result<Value<'c>, Fault> {
     // The items of each open array, or the keys and values of each open object; first, the result.
     let mut open = vec![Vec::new()];
     for event in SliceJsonParser::new(text.trim_start_matches('\u{feff}').as_bytes()) {
         let value = match event.map_err(|error| malformed(text, &error))? {
-            JsonEvent::String(text) | JsonEvent::ObjectKey(text) => runtime.string(&text),
+            JsonEvent::String(text) | JsonEvent::ObjectKey(text) => call.string(&text),
             JsonEvent::Number(digits) => match digits.parse() {
-                Ok(small) => runtime.integer(small),
+                Ok(small) => call.integer(small),
                 Err(_) => Number::read(&digits)
                     .map_err(|error| Fault::invalid(format!("cannot read the JSON: {}", error.1)))?
                     .0
-                    .store(runtime),
+                    .store(call),
             },
             JsonEvent::Boolean(truth) => truth.into(),
             JsonEvent::Null => Value::NULL,
             JsonEvent::StartArray | JsonEvent::StartObject if open.len() > MAX_DEPTH => {
-                return Err(too_deep("JSON"));
+                return Err(too_deep("JSON", MAX_DEPTH));
             }
             JsonEvent::StartArray | JsonEvent::StartObject => {
                 open.push(Vec::new());
                 continue;
             }
-            JsonEvent::EndArray => runtime.list(&open.pop().unwrap_or_default()),
-            JsonEvent::EndObject => runtime
-                .record_of(open.pop().unwrap_or_default().chunks_exact(2).map(|pair| (pair[0], pair[1]))),
+            JsonEvent::EndArray => call.list(&open.pop().unwrap_or_default()),
+            JsonEvent::EndObject => {
+                call.record_of(open.pop().unwrap_or_default().chunks_exact(2).map(|pair| (pair[0], pair[1])))
+            }
         };
         open.last_mut().expect("the parser balances brackets").push(value);
     }
@@ -60,19 +59,19 @@ fn malformed(text: &str, error: &json_event_parser::JsonSyntaxError) -> Fault {
     ))
 }
 
-enum Step {
-    Value(Value, usize),
-    Event(JsonEvent<'static>),
+enum Step<'c> {
+    Value(Value<'c>, usize),
+    Event(JsonEvent<'c>),
 }
 
-fn write(value: Value) -> Result<String, Fault> {
-    let unwritable = |value| Fault::invalid(format!("{} cannot be written as JSON", print::excerpt(value)));
+fn write(call: &Reading, value: Value) -> Result<String, Fault> {
+    let unwritable = |value| Fault::invalid(format!("{} cannot be written as JSON", excerpt(value)));
     let (mut serializer, mut steps) = (WriterJsonSerializer::new(Vec::new()), vec![Step::Value(value, 0)]);
     while let Some(step) = steps.pop() {
         let event = match step {
             Step::Event(event) => event,
-            Step::Value(_, depth) if depth > MAX_DEPTH => return Err(too_deep("JSON")),
-            Step::Value(Value::NULL, _) => JsonEvent::Null,
+            Step::Value(_, depth) if depth > MAX_DEPTH => return Err(too_deep("JSON", MAX_DEPTH)),
+            Step::Value(value, _) if value == Value::NULL => JsonEvent::Null,
             Step::Value(value, _) if let Some(truth) = value.as_bool() => JsonEvent::Boolean(truth),
             Step::Value(value, _) if let Some(text) = value.as_str() => JsonEvent::String(text.into()),
             Step::Value(value, _) if let Some(number) = Number::of(value) => JsonEvent::Number(
@@ -80,12 +79,12 @@ fn write(value: Value) -> Result<String, Fault> {
             ),
             Step::Value(value, depth)
                 if let Some(entries) =
-                    value.entries().map(Vec::from_iter).or_else(|| map::entries_of(value)) =>
+                    value.entries().map(Vec::from_iter).or_else(|| map::entries_of(call, value)) =>
             {
                 steps.push(Step::Event(JsonEvent::EndObject));
                 for (key, entry) in entries.into_iter().rev() {
                     let key = key.as_str().ok_or_else(|| {
-                        Fault::invalid(format!("the JSON key {} is not a string", print::excerpt(key)))
+                        Fault::invalid(format!("the JSON key {} is not a string", excerpt(key)))
                     })?;
                     steps.extend([
                         Step::Value(entry, depth + 1),
@@ -98,7 +97,7 @@ fn write(value: Value) -> Result<String, Fault> {
                 let items = value
                     .as_tuple()
                     .map(Vec::from)
-                    .or_else(|| items_of(value))
+                    .or_else(|| call.items_of(value))
                     .ok_or_else(|| unwritable(value))?;
                 steps.push(Step::Event(JsonEvent::EndArray));
                 steps.extend(items.into_iter().rev().map(|item| Step::Value(item, depth + 1)));
@@ -110,5 +109,5 @@ fn write(value: Value) -> Result<String, Fault> {
     Ok(String::from_utf8(serializer.finish().expect("the document is complete")).expect("JSON is UTF-8"))
 }
 
-site!(read_json, 1, |call| call.text(0).and_then(|text| Ok(read(call, text)?)));
-site!(write_json, 1, |call| Ok(write(call.arg(0)).map(|text| call.string(&text))?));
+site!(pure read_json, 1, |call| Ok(read(call, call.text(0)?)?));
+site!(immediate write_json, 1, |call| Ok(call.string(&write(call, call.arg(0))?)));

@@ -1,6 +1,8 @@
 //! The sites that reach outside the program. Each is declared in `stdlib/`, and is linked only
 //! into programs that use it. None blocks the scheduler: they wait on its reactor or in its pool.
 
+#![forbid(unsafe_code)]
+
 mod date;
 mod endpoint;
 mod files;

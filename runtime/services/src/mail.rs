@@ -6,7 +6,8 @@ use lettre::message::Mailbox;
 use lettre::message::header::ContentType;
 use lettre::transport::smtp::authentication::Credentials;
 use lettre::{Message, SmtpTransport, Transport};
-use orcc_runtime::{Fault, Value, process, site};
+use orcc_site::io::process;
+use orcc_site::{Fault, Value, site};
 
 /// For each step of the conversation.
 const TIMEOUT: Duration = Duration::from_secs(60);
@@ -50,7 +51,7 @@ fn transport(host: &str) -> Result<SmtpTransport, Fault> {
     Ok(credentials.into_iter().fold(builder, |builder, credentials| builder.credentials(credentials)).build())
 }
 
-site!(send_mail, 3, |call| {
+site!(waiting send_mail, 3, |call| {
     let recipients = call.arg(0).as_str().map_or_else(|| call.texts(0), |one| Ok(vec![one.into()]))?;
     let mailboxes = recipients.iter().map(|each| mailbox(each)).collect::<Result<Vec<_>, _>>()?;
     let (subject, body) = (call.text(1)?, call.display(call.arg(2))?);
@@ -66,7 +67,7 @@ site!(send_mail, 3, |call| {
     let sender = setting("ORC_MAIL_FROM")
         .ok_or_else(|| Fault::invalid("set ORC_MAIL_FROM to the sender's address"))?;
     let sender = mailbox(&sender)?;
-    let id = format!("<{:032x}@{}>", orcc_runtime::sites::random::secret()?, sender.email.domain());
+    let id = format!("<{:032x}@{}>", orcc_sites::random::secret()?, sender.email.domain());
     let message = mailboxes.into_iter().fold(Message::builder().from(sender), |message, to| message.to(to));
     let message = message.subject(subject).message_id(Some(id)).header(ContentType::TEXT_PLAIN).body(body);
     let message = message.map_err(|error| Fault::invalid(format!("cannot make the mail: {error}")))?;

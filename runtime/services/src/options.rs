@@ -1,15 +1,23 @@
 //! Records of options. A key that the site does not know is an error, not something to ignore.
 
-use orcc_runtime::site::items_of;
-use orcc_runtime::value::print::{self, Quote};
-use orcc_runtime::{Call, ErrorClass, Fault, Interrupt, Value};
+use orcc_site::{ErrorClass, Fault, Interrupt, Reading, Value, excerpt};
 
-pub struct Options(Option<Value>);
+/// What data from the outside becomes.
+#[derive(Clone, Copy)]
+pub enum Form {
+    Text,
+    Bytes,
+}
 
-impl Options {
+pub struct Options<'c> {
+    call: &'c Reading,
+    record: Option<Value<'c>>,
+}
+
+impl<'c> Options<'c> {
     /// The argument at `index`, which may be absent.
-    pub fn new(call: &Call, index: usize, known: &[&str]) -> Result<Options, Interrupt> {
-        let Some(record) = call.optional(index) else { return Ok(Options(None)) };
+    pub fn new(call: &'c Reading, index: usize, known: &[&str]) -> Result<Options<'c>, Interrupt> {
+        let Some(record) = call.optional(index) else { return Ok(Options { call, record: None }) };
         let mut entries = record.entries().ok_or_else(|| call.mismatch(index, "a record"))?;
         match entries.find(|(key, _)| !known.contains(&key.text())) {
             Some((key, _)) => Err(Fault::invalid(format!(
@@ -19,7 +27,7 @@ impl Options {
                 known.join(", ")
             ))
             .into()),
-            None => Ok(Options(Some(record))),
+            None => Ok(Options { call, record: Some(record) }),
         }
     }
 
@@ -27,15 +35,15 @@ impl Options {
         &self,
         key: &str,
         expected: &str,
-        convert: impl FnOnce(Value) -> Option<T>,
+        convert: impl FnOnce(Value<'c>) -> Option<T>,
     ) -> Result<Option<T>, Fault> {
         let mismatch = |value| {
             Fault::new(
                 ErrorClass::ArgumentType,
-                format!("`{key}` must be {expected}, but is {}", print::excerpt(value)),
+                format!("`{key}` must be {expected}, but is {}", excerpt(value)),
             )
         };
-        self.0
+        self.record
             .and_then(|record| record.entry(key))
             .map(|value| convert(value).ok_or_else(|| mismatch(value)))
             .transpose()
@@ -51,26 +59,31 @@ impl Options {
             .unwrap_or(default))
     }
 
-    pub fn flag(&self, key: &str) -> Result<bool, Fault> {
-        Ok(self.get(key, "a boolean", Value::as_bool)?.unwrap_or(false))
+    /// The option `binary`.
+    pub fn form(&self) -> Result<Form, Fault> {
+        Ok(if self.get("binary", "a boolean", Value::as_bool)? == Some(true) {
+            Form::Bytes
+        } else {
+            Form::Text
+        })
     }
 
     pub fn bytes(&self, key: &str) -> Result<Option<Vec<u8>>, Fault> {
-        self.get(key, "a string or Bytes", orcc_runtime::sites::bytes::of)
+        self.get(key, "a string or Bytes", orcc_sites::bytes::of)
     }
 
     pub fn pairs(&self, key: &str) -> Result<Vec<(String, String)>, Fault> {
-        Ok(self.get(key, "a record", pairs)?.unwrap_or_default())
+        Ok(self.get(key, "a record", |record| pairs(self.call, record))?.unwrap_or_default())
     }
 }
 
 /// A record's keys and values as text. A list of values repeats its key.
-pub fn pairs(record: Value) -> Option<Vec<(String, String)>> {
-    let each = |(key, value): (Value, Value)| {
-        items_of(value)
+pub fn pairs<'c>(call: &'c Reading, record: Value<'c>) -> Option<Vec<(String, String)>> {
+    let each = |(key, value): (Value<'c>, Value<'c>)| {
+        call.items_of(value)
             .unwrap_or_else(|| vec![value])
             .into_iter()
-            .map(move |value| Some((key.text().to_owned(), print::to_text(value, Quote::Nested).ok()?)))
+            .map(move |value| Some((key.text().to_owned(), call.display(value).ok()?)))
     };
     record.entries()?.flat_map(each).collect()
 }

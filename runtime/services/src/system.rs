@@ -1,13 +1,10 @@
 //! The program's arguments, environment, signals and exit.
 
-use orcc_runtime::{Call, Fault, Interrupt, Reply, Value, site};
+use orcc_site::{Fault, Interrupt, Reply, Value, Waiting, site};
 
-site!(arguments, 0, |call| {
-    let arguments = call.arguments.clone();
-    Ok(call.string_list(arguments))
-});
+site!(immediate arguments, 0, |call| Ok(call.string_list(call.program_arguments())));
 
-site!(environment, 1, |call| {
+site!(immediate environment, 1, |call| {
     let name = call.text(0)?;
     let value = std::env::var_os(name).ok_or(Interrupt::Halt)?;
     let value = value
@@ -16,15 +13,15 @@ site!(environment, 1, |call| {
     Ok(call.string(&value))
 });
 
-site!(exit, 1, |call| {
+site!(immediate exit, 1, |call| {
     let status = u8::try_from(call.int(0)?).map_err(|_| call.mismatch(0, "a status from 0 to 255"))?;
     call.exit(status.into())
 });
 
-fn await_signal(call: &mut Call, signal: i32) -> Reply {
+fn await_signal(call: &Waiting, signal: i32) -> Reply<'_> {
     let arrival = call.io().signal(signal);
     call.listen(async { Ok(arrival.await) }, |_, _| Ok(Value::SIGNAL))
 }
 
-site!(on_interrupt, 0, |call| await_signal(call, libc::SIGINT));
-site!(on_terminate, 0, |call| await_signal(call, libc::SIGTERM));
+site!(waiting on_interrupt, 0, |call| await_signal(call, libc::SIGINT));
+site!(waiting on_terminate, 0, |call| await_signal(call, libc::SIGTERM));

@@ -8,30 +8,30 @@ use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use orcc_runtime::io::reader::Reader;
-use orcc_runtime::io::text::{Taken, TextBuffer};
-use orcc_runtime::{Call, Class, Fault, Interrupt, Reply, Runtime, Value, method, site};
+use orcc_site::io::reader::Reader;
+use orcc_site::io::text::{Taken, TextBuffer};
+use orcc_site::{Class, Fault, Immediate, Interrupt, Reply, Value, Waiting, method, site};
+use orcc_sites::bytes;
 
 use crate::net::with_descriptors;
-use orcc_runtime::sites::bytes;
 
 /// The largest file that is read whole.
 const MAX_FILE_BYTES: u64 = 1 << 30;
 
 /// Runs `job` on the file at `path`; `verb` names the job in a failure. A job that has started is
 /// finished even if its call is killed, and the end of the program waits a little for it.
-fn on_file<T: Send + 'static>(
-    call: &mut Call,
+fn on_file<'c, T: Send + 'static>(
+    call: &'c Waiting,
     verb: &'static str,
     path: &str,
     job: impl Fn(&Path) -> io::Result<T> + Send + Sync + 'static,
-    finish: impl FnOnce(&mut Runtime, T) -> Reply + 'static,
-) -> Reply {
+    finish: impl for<'f> FnOnce(&'f Immediate, T) -> Reply<'f> + 'static,
+) -> Reply<'c> {
     let (io, job, path) = (call.io(), Arc::new(job), Arc::<Path>::from(Path::new(path)));
     let work = async move {
         let attempt = async || {
             let (job, path, (running, finished)) =
-                (job.clone(), path.clone(), orcc_runtime::io::sync::oneshot::<()>());
+                (job.clone(), path.clone(), orcc_site::io::sync::oneshot::<()>());
             // Reading a pipe or a terminal may never finish, and changes nothing.
             let linger = (verb != "read").then(|| io.linger());
             io.spawn(async move {
@@ -47,11 +47,11 @@ fn on_file<T: Send + 'static>(
     call.perform(work, finish)
 }
 
-fn change(
-    call: &mut Call,
+fn change<'c>(
+    call: &'c Waiting,
     verb: &'static str,
     job: impl Fn(&Path) -> io::Result<()> + Send + Sync + 'static,
-) -> Reply {
+) -> Reply<'c> {
     on_file(call, verb, call.text(0)?, job, |_, ()| Ok(Value::SIGNAL))
 }
 
@@ -63,14 +63,14 @@ fn read_whole(path: &Path) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-site!(read_file, 1, |call| {
+site!(waiting read_file, 1, |call| {
     let read = |path: &Path| {
         orcc_abi::encoding::decode(&read_whole(path)?).map_err(|error| io::Error::other(error.to_string()))
     };
-    on_file(call, "read", call.text(0)?, read, |runtime, text| Ok(runtime.string(&text)))
+    on_file(call, "read", call.text(0)?, read, |call, text| Ok(call.string(&text)))
 });
-site!(read_bytes, 1, |call| on_file(call, "read", call.text(0)?, read_whole, |runtime, read| Ok(
-    bytes::store(runtime, &read)
+site!(waiting read_bytes, 1, |call| on_file(call, "read", call.text(0)?, read_whole, |call, read| Ok(
+    bytes::store(call, &read)
 )));
 
 /// Readers of a regular file see its old contents or its new ones, never a part.
@@ -92,29 +92,29 @@ fn replace(path: &Path, contents: &[u8]) -> io::Result<()> {
     draft.persist(path).map(drop).or_else(|_| fs::write(path, contents))
 }
 
-site!(write_file, 2, |call| bytes::argument(call, 1).and_then(|contents| change(
+site!(waiting write_file, 2, |call| bytes::argument(call, 1).and_then(|contents| change(
     call,
     "write",
     move |path| replace(path, &contents)
 )));
-site!(append_file, 2, |call| {
+site!(waiting append_file, 2, |call| {
     let contents = bytes::argument(call, 1)?;
     change(call, "write", move |path| {
         File::options().create(true).append(true).open(path)?.write_all(&contents)
     })
 });
-site!(delete_file, 1, |call| change(call, "delete", delete));
-site!(make_folder, 1, |call| change(call, "make the folder", |path| fs::create_dir_all(path)));
-site!(rename_file, 2, |call| call.text(1).map(String::from).and_then(|to| change(
+site!(waiting delete_file, 1, |call| change(call, "delete", delete));
+site!(waiting make_folder, 1, |call| change(call, "make the folder", |path| fs::create_dir_all(path)));
+site!(waiting rename_file, 2, |call| call.text(1).map(String::from).and_then(|to| change(
     call,
     "rename",
     move |from| fs::rename(from, &to)
 )));
-site!(file_exists, 1, |call| on_file(call, "look for", call.text(0)?, Path::try_exists, |_, exists| Ok(
+site!(waiting file_exists, 1, |call| on_file(call, "look for", call.text(0)?, Path::try_exists, |_, exists| Ok(
     exists.into()
 )));
-site!(list_folder, 1, |call| on_file(call, "list", call.text(0)?, names_in, |runtime, names| Ok(
-    runtime.string_list(names)
+site!(waiting list_folder, 1, |call| on_file(call, "list", call.text(0)?, names_in, |call, names| Ok(
+    call.string_list(names)
 )));
 
 fn delete(path: &Path) -> io::Result<()> {
@@ -129,34 +129,34 @@ fn names_in(folder: &Path) -> io::Result<Vec<String>> {
     Ok(names)
 }
 
-fn open(call: &mut Call, path: &str, class: &'static Class) -> Reply {
+fn open<'c>(call: &'c Waiting, path: &str, class: &'static Class) -> Reply<'c> {
     let name = path.to_owned();
     on_file(
         call,
         "read",
         path,
         |path| File::open(path),
-        move |runtime, file| Ok(runtime.owner(class, Rc::new(Reader::new(name, Box::new(file))), &[])),
+        move |call, file| Ok(call.owner(class, Rc::new(Reader::new(name, Box::new(file))), &[]).value()),
     )
 }
 
-site!(open_file, 1, |call| open(call, call.text(0)?, &FILE_READER));
+site!(waiting open_file, 1, |call| open(call, call.text(0)?, &FILE_READER));
 
 /// Reads from the receiver; `finish` gets `None` at the end.
-fn read(
-    call: &mut Call,
+fn read<'c>(
+    call: &'c Waiting,
     take: impl Fn(&mut TextBuffer) -> Taken + 'static,
-    finish: impl FnOnce(&mut Runtime, Option<String>) -> Reply + 'static,
-) -> Reply {
+    finish: impl for<'f> FnOnce(&'f Immediate, Option<String>) -> Reply<'f> + 'static,
+) -> Reply<'c> {
     let work = call.own::<Reader>().read(call.io(), take);
-    call.perform(work, finish)
+    call.perform(async { work.await.map_err(Fault::outside) }, finish)
 }
 
-fn text_or_halt(runtime: &mut Runtime, text: Option<String>) -> Reply {
-    text.map(|text| runtime.string(&text)).ok_or(Interrupt::Halt)
+fn text_or_halt(call: &Immediate, text: Option<String>) -> Reply<'_> {
+    text.map(|text| call.string(&text)).ok_or(Interrupt::Halt)
 }
 
-fn close(call: &mut Call) -> Reply {
+fn close(call: &Waiting) -> Reply<'_> {
     call.own::<Reader>().close();
     Ok(Value::SIGNAL)
 }

@@ -6,8 +6,8 @@ use std::io::Read;
 use hyper::body::Bytes;
 use hyper::header::{self, HeaderMap, HeaderValue};
 use hyper::{Method, StatusCode};
-use orcc_runtime::io::Io;
-use orcc_runtime::{Fault, process};
+use orcc_site::Fault;
+use orcc_site::io::{Io, process};
 use url::{Position, Url};
 
 use super::connections::Pool;

@@ -1,14 +1,14 @@
 //! `HTTP` and `HTTPRequest`.
 
 use hyper::Method;
-use orcc_runtime::{Call, Class, Fault, Reply, Value, method, site};
+use orcc_site::{Class, Fault, Reply, Value, Waiting, fields, method, site};
+use orcc_sites::bytes;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use url::Url;
 
 use super::client::{DEFAULT_BODY_LIMIT, DEFAULT_REDIRECTS, Request};
 use super::{headers_from, parse_url, store_body, store_headers};
-use crate::options::{self, Options};
-use orcc_runtime::sites::bytes;
+use crate::options::{self, Form, Options};
 
 /// All but the unreserved characters of RFC 3986, section 2.3.
 const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
@@ -20,45 +20,52 @@ fn with_query(mut url: Url, query: Vec<(String, String)>) -> Url {
     url
 }
 
-site!(http, 1..=2, |call| {
+site!(immediate http, 1..=2, |call| {
     let query = call
         .optional(1)
-        .map(|record| options::pairs(record).ok_or_else(|| call.mismatch(1, "a record")))
+        .map(|record| options::pairs(call, record).ok_or_else(|| call.mismatch(1, "a record")))
         .transpose()?;
     let url = with_query(parse_url(call.text(0)?)?, query.unwrap_or_default());
     let url = call.string(url.as_str());
-    Ok(call.instance(&RESOURCE, &[url]))
+    Ok(call.instance(&RESOURCE, &[url]).value())
 });
 
-fn fetch_text(call: &mut Call, request: Request) -> Reply {
+fn fetch_text(call: &Waiting, request: Request) -> Reply<'_> {
     let work = request.send_expecting_success(call.io());
-    call.perform(work, |runtime, response| Ok(store_body(runtime, &response.headers, &response.body, false)))
+    call.perform(work, |call, response| Ok(store_body(call, &response.headers, &response.body, Form::Text)))
 }
+
+fields!(URL);
 
 static RESOURCE: Class = Class::new(
     "HTTP",
     &[
         method("get", 0, |call| {
-            fetch_text(call, Request::new(Method::GET, parse_url(call.this.get(1).text())?))
+            fetch_text(call, Request::new(Method::GET, parse_url(call.this().get(URL).text())?))
         }),
         method("post", 1, |call| {
-            let content_type = if call.args.len() > 1 { call.text(1)? } else { "text/plain; charset=utf-8" };
+            let content_type =
+                if call.args().len() > 1 { call.text(1)? } else { "text/plain; charset=utf-8" };
             let (headers, body) = (
                 headers_from(vec![("content-type".into(), content_type.into())])?,
                 bytes::argument(call, 0)?.into(),
             );
             fetch_text(
                 call,
-                Request { headers, body, ..Request::new(Method::POST, parse_url(call.this.get(1).text())?) },
+                Request {
+                    headers,
+                    body,
+                    ..Request::new(Method::POST, parse_url(call.this().get(URL).text())?)
+                },
             )
         })
         .up_to(2),
     ],
 )
-.with_members(|_, this, name| (name.text() == "url").then(|| this.get(1)))
+.with_members(|_, this, name| (name.text() == "url").then(|| this.get(URL)))
 .structural();
 
-site!(http_request, 1, |call| {
+site!(waiting http_request, 1, |call| {
     let options = Options::new(
         call,
         0,
@@ -74,23 +81,23 @@ site!(http_request, 1, |call| {
         redirects: options.count("redirects", DEFAULT_REDIRECTS)?,
         body_limit: options.count("maxBody", DEFAULT_BODY_LIMIT)?,
     };
-    let (is_binary, work) = (options.flag("binary")?, request.send(call.io()));
-    call.perform(work, move |runtime, response| {
+    let (form, work) = (options.form()?, request.send(call.io()));
+    call.perform(work, move |call, response| {
         let (headers, body) = (
-            store_headers(runtime, &response.headers),
-            store_body(runtime, &response.headers, &response.body, is_binary),
+            store_headers(call, &response.headers),
+            store_body(call, &response.headers, &response.body, form),
         );
         let (status, url) =
-            (Value::small(response.status.as_u16().into()), runtime.string(response.url.as_str()));
-        Ok(runtime.record(&[("status", status), ("headers", headers), ("body", body), ("url", url)]))
+            (Value::small(response.status.as_u16().into()), call.string(response.url.as_str()));
+        Ok(call.record(&[("status", status), ("headers", headers), ("body", body), ("url", url)]))
     })
 });
 
-site!(url_escape, 1, |call| call
+site!(pure url_escape, 1, |call| call
     .text(0)
     .map(|text| call.string(&utf8_percent_encode(text, RESERVED).to_string())));
 
-site!(read_form, 1, |call| {
+site!(pure read_form, 1, |call| {
     let pairs: Vec<_> = url::form_urlencoded::parse(call.text(0)?.as_bytes()).collect();
     let pairs: Vec<_> = pairs.iter().map(|(key, value)| [call.string(key), call.string(value)]).collect();
     let pairs: Vec<_> = pairs.iter().map(|pair| call.tuple(pair)).collect();

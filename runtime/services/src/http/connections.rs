@@ -12,8 +12,8 @@ use std::task::{Context, Waker};
 use std::time::{Duration, Instant};
 
 use hyper::client::conn::http1::{self, SendRequest};
-use orcc_runtime::io::Io;
-use orcc_runtime::io::sync::{Permit, Permits};
+use orcc_site::io::Io;
+use orcc_site::io::sync::{Permit, Permits};
 use url::{Position, Url};
 
 use super::transport::{self, Socket, Stream, Transport};
@@ -104,7 +104,7 @@ impl Pool {
         let through_proxy = |error: io::Error| {
             io::Error::other(format!(
                 "the proxy {first_host}:{first_port}: {}",
-                orcc_runtime::process::describe(&error)
+                orcc_site::io::process::describe(&error)
             ))
         };
         let mut socket = Socket {

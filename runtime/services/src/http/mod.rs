@@ -13,8 +13,10 @@ use std::pin::pin;
 use http_body_util::BodyExt;
 use hyper::body::Incoming;
 use hyper::header::{self, HeaderMap, HeaderName, HeaderValue};
-use orcc_runtime::{Fault, Runtime, Value};
+use orcc_site::{Fault, Immediate, Value};
 use url::Url;
+
+use crate::options::Form;
 
 pub type Body = http_body_util::Full<hyper::body::Bytes>;
 
@@ -51,19 +53,19 @@ pub fn headers_from(pairs: Vec<(String, String)>) -> Result<HeaderMap, Fault> {
 
 /// A record with lower-case keys. Repeated headers are joined with commas (RFC 9110, section 5.3),
 /// apart from `set-cookie`, which cannot be and is always a list.
-fn store_headers(runtime: &mut Runtime, headers: &HeaderMap) -> Value {
+fn store_headers<'c>(call: &'c Immediate, headers: &HeaderMap) -> Value<'c> {
     let mut entries = Vec::with_capacity(headers.keys_len());
     for name in headers.keys() {
         let values: Vec<_> =
             headers.get_all(name).iter().map(|value| String::from_utf8_lossy(value.as_bytes())).collect();
         let value = match &values[..] {
-            _ if name == header::SET_COOKIE => runtime.string_list(&values),
-            [only] => runtime.string(only),
-            _ => runtime.string(&values.join(if name == header::COOKIE { "; " } else { ", " })),
+            _ if name == header::SET_COOKIE => call.string_list(&values),
+            [only] => call.string(only),
+            _ => call.string(&values.join(if name == header::COOKIE { "; " } else { ", " })),
         };
         entries.push((name.as_str(), value));
     }
-    runtime.record(&entries)
+    call.record(&entries)
 }
 
 /// A body as text: by its byte-order mark, else by its charset, else as UTF-8. As in a browser,
@@ -76,11 +78,10 @@ pub fn body_text<'a>(headers: &HeaderMap, body: &'a [u8]) -> std::borrow::Cow<'a
     (!body.is_empty()).then(declared).flatten().unwrap_or(encoding_rs::UTF_8).decode(body).0
 }
 
-fn store_body(runtime: &mut Runtime, headers: &HeaderMap, body: &[u8], is_binary: bool) -> Value {
-    if is_binary {
-        orcc_runtime::sites::bytes::store(runtime, body)
-    } else {
-        runtime.string(&body_text(headers, body))
+fn store_body<'c>(call: &'c Immediate, headers: &HeaderMap, body: &[u8], form: Form) -> Value<'c> {
+    match form {
+        Form::Bytes => orcc_sites::bytes::store(call, body),
+        Form::Text => call.string(&body_text(headers, body)),
     }
 }
 

@@ -14,8 +14,8 @@ use hyper::http::request::Parts;
 use hyper::server::conn::http1;
 use hyper::{Request, Response, StatusCode};
 use mio::net::TcpStream;
-use orcc_runtime::io::sync::{Permit, Permits};
-use orcc_runtime::io::{Io, Linger, Source};
+use orcc_site::io::sync::{Permit, Permits};
+use orcc_site::io::{Io, Linger, Source};
 
 use super::transport::{Progress, Socket, Transport};
 use super::{Body, BodyError, read_body};

@@ -6,23 +6,25 @@ use std::time::Duration;
 
 use hyper::header::{self, HeaderValue};
 use hyper::{Response, StatusCode};
-use orcc_runtime::{Call, Class, Fault, Interrupt, Reply, Runtime, Value, method, site};
+use orcc_site::{Class, Fault, Immediate, Interrupt, Reply, Value, Waiting, fields, method, site};
+use orcc_sites::bytes;
 use percent_encoding::percent_decode_str;
 
 use super::server::{Arrival, Limits, Replier, Server};
 use super::{Body, headers_from, store_body, store_headers};
 use crate::net::{LOOPBACK, Listener, port_argument};
-use crate::options::{self, Options};
-use orcc_runtime::sites::bytes;
+use crate::options::{self, Form, Options};
 
 /// The least that hyper accepts.
 const MIN_HEAD_BYTES: usize = 8192;
 const MAX_IDLE: Duration = Duration::from_secs(1 << 30);
 
-/// In a server: whether request bodies are `Bytes`.
-const IS_BINARY: usize = 2;
+fields!(
+    /// In a server: whether request bodies are `Bytes`.
+    IS_BINARY
+);
 
-site!(http_server, 1..=2, |call| {
+site!(waiting http_server, 1..=2, |call| {
     let options =
         Options::new(call, 1, &["host", "maxHeader", "maxBody", "idle", "maxConnections", "binary"])?;
     let limits = Limits {
@@ -37,47 +39,43 @@ site!(http_server, 1..=2, |call| {
         ))
         .into());
     }
-    let (host, is_binary) =
-        (options.text("host")?.unwrap_or_else(|| LOOPBACK.into()), options.flag("binary")?);
+    let (host, form) =
+        (options.text("host")?.unwrap_or_else(|| LOOPBACK.into()), options.form()?);
     let work = Listener::bind(call.io(), host, port_argument(call, 0)?);
-    call.perform(work, move |runtime, listener| {
-        let server = Server::start(&runtime.io(), listener, limits);
-        Ok(runtime.owner(&SERVER, Rc::new(server), &[is_binary.into()]))
+    call.perform(work, move |call, listener| {
+        let server = Server::start(&call.io(), listener, limits);
+        Ok(call.owner(&SERVER, Rc::new(server), &[matches!(form, Form::Bytes).into()]).value())
     })
 });
 
-fn store_request(
-    runtime: &mut Runtime,
-    Arrival { head, body, peer, replier }: Arrival,
-    is_binary: bool,
-) -> Value {
+fn store_request(call: &Immediate, Arrival { head, body, peer, replier }: Arrival, form: Form) -> Value<'_> {
     let query = url::form_urlencoded::parse(head.uri.query().unwrap_or("").as_bytes());
-    let query: Vec<_> = query.map(|(key, value)| (runtime.string(&key), runtime.string(&value))).collect();
+    let query: Vec<_> = query.map(|(key, value)| (call.string(&key), call.string(&value))).collect();
     let entries = [
-        ("method", runtime.string(head.method.as_str())),
-        ("path", runtime.string(&percent_decode_str(head.uri.path()).decode_utf8_lossy())),
-        ("query", runtime.record_of(query)),
-        ("target", runtime.string(head.uri.path_and_query().map_or("", |target| target.as_str()))),
-        ("headers", store_headers(runtime, &head.headers)),
-        ("body", store_body(runtime, &head.headers, &body, is_binary)),
-        ("peer", runtime.string(&peer.ip().to_string())),
-        ("respond", runtime.owner(&RESPOND, Rc::new(Cell::new(Some(replier))), &[])),
+        ("method", call.string(head.method.as_str())),
+        ("path", call.string(&percent_decode_str(head.uri.path()).decode_utf8_lossy())),
+        ("query", call.record_of(query)),
+        ("target", call.string(head.uri.path_and_query().map_or("", |target| target.as_str()))),
+        ("headers", store_headers(call, &head.headers)),
+        ("body", store_body(call, &head.headers, &body, form)),
+        ("peer", call.string(&peer.ip().to_string())),
+        ("respond", call.owner(&RESPOND, Rc::new(Cell::new(Some(replier))), &[]).value()),
     ];
-    runtime.record(&entries)
+    call.record(&entries)
 }
 
 static SERVER: Class = Class::new(
     "HTTPServer",
     &[
         method("accept", 0, |call| {
-            let (server, is_binary) = (call.own::<Server>(), call.this.get(IS_BINARY) == Value::TRUE);
-            let finish = move |runtime: &mut Runtime, arrival: Option<_>| {
-                Ok(store_request(runtime, arrival.ok_or(Interrupt::Halt)?, is_binary))
-            };
+            let server = call.own::<Server>();
+            let form = if call.this().get(IS_BINARY) == Value::TRUE { Form::Bytes } else { Form::Text };
             // Taking requests that are already there keeps a burst to one turn of the reactor.
             match server.try_next() {
-                Some(arrival) => finish(call, Some(arrival)),
-                None => call.listen(async move { Ok(server.next().await) }, finish),
+                Some(arrival) => Ok(store_request(call, arrival, form)),
+                None => call.listen(async move { Ok(server.next().await) }, move |call, arrival| {
+                    Ok(store_request(call, arrival.ok_or(Interrupt::Halt)?, form))
+                }),
             }
         }),
         method("close", 0, |call| {
@@ -86,23 +84,23 @@ static SERVER: Class = Class::new(
         }),
     ],
 )
-.with_members(|runtime, this, name| {
+.with_members(|call, this, name| {
     (name.text() == "port")
-        .then(|| Value::small(runtime.resource::<Server>(this).listener.address.port().into()))
+        .then(|| Value::small(call.resource::<Server>(this).listener.address.port().into()))
 })
-.released_by(|runtime, this, _| runtime.resource::<Server>(this).close());
+.released_by(|call, this, _| call.resource::<Server>(this).close());
 
 type Unanswered = Cell<Option<Replier>>;
 
 /// `respond(status, body)` or `respond(status, body, headers)`. A second reply halts.
-fn respond(call: &mut Call) -> Reply {
+fn respond(call: &Waiting) -> Reply<'_> {
     let status = u16::try_from(call.int(0)?).ok().filter(|status| (200..600).contains(status));
     let status = status
         .and_then(|status| StatusCode::from_u16(status).ok())
         .ok_or_else(|| call.mismatch(0, "a status from 200 to 599"))?;
     let pairs = call
         .optional(2)
-        .map(|record| options::pairs(record).ok_or_else(|| call.mismatch(2, "a record")))
+        .map(|record| options::pairs(call, record).ok_or_else(|| call.mismatch(2, "a record")))
         .transpose()?;
     let mut response = Response::new(Body::new(bytes::argument(call, 1)?.into()));
     (*response.status_mut(), *response.headers_mut()) = (status, headers_from(pairs.unwrap_or_default())?);
@@ -114,4 +112,4 @@ fn respond(call: &mut Call) -> Reply {
 }
 
 static RESPOND: Class = Class::new("respond", &[method("apply", 2, respond).up_to(3)])
-    .released_by(|runtime, this, _| drop(runtime.resource::<Unanswered>(this).take()));
+    .released_by(|call, this, _| drop(call.resource::<Unanswered>(this).take()));

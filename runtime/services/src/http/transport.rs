@@ -12,7 +12,7 @@ use futures_rustls::rustls::pki_types::ServerName;
 use futures_rustls::rustls::{ClientConfig, RootCertStore};
 use futures_rustls::{TlsConnector, client::TlsStream};
 use mio::net::TcpStream;
-use orcc_runtime::io::{Direction, Io, Source};
+use orcc_site::io::{Direction, Io, Source};
 
 /// What a socket has just done.
 pub enum Progress {

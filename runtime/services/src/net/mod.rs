@@ -12,8 +12,8 @@ use std::time::Duration;
 
 use mio::Interest;
 use mio::net::{TcpListener, TcpStream};
-use orcc_runtime::io::{Direction, Io, Source};
-use orcc_runtime::{Call, Fault, Interrupt};
+use orcc_site::io::{Direction, Io, Source};
+use orcc_site::{Fault, Interrupt, Pure};
 use socket2::{Domain, Socket, Type};
 
 /// How long one of several addresses gets before the next is tried.
@@ -84,7 +84,7 @@ pub async fn connect(io: &Io, host: &str, port: u16) -> io::Result<Source<TcpStr
     connect_to(io, last).await
 }
 
-pub fn port_argument(call: &Call, index: usize) -> Result<u16, Interrupt> {
+pub fn port_argument(call: &Pure, index: usize) -> Result<u16, Interrupt> {
     call.int(index)?.try_into().map_err(|_| call.mismatch(index, "a port from 0 to 65535"))
 }
 

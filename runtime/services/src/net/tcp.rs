@@ -3,22 +3,24 @@
 use std::net::{Shutdown, SocketAddr};
 
 use mio::net::TcpStream;
-use orcc_runtime::io::Source;
-use orcc_runtime::io::text::TextBuffer;
-use orcc_runtime::{Class, Fault, Interrupt, Runtime, Value, method, site};
+use orcc_site::io::Source;
+use orcc_site::io::text::TextBuffer;
+use orcc_site::{Class, Fault, Immediate, Interrupt, Value, fields, method, site};
+use orcc_sites::bytes;
 
 use super::{LOOPBACK, Listener, connect, port_argument};
-use crate::endpoint::Endpoint;
-use orcc_runtime::sites::bytes;
+use crate::endpoint::{Endpoint, WhenEmpty};
+
+fields!(PEER);
 
 type Connection = Endpoint<TcpStream>;
 
-fn store_connection(runtime: &mut Runtime, source: Source<TcpStream>, peer: String) -> Value {
-    let name = runtime.string(&peer);
-    runtime.owner(&CONNECTION, Connection::new(peer, source), &[name])
+fn store_connection(call: &Immediate, source: Source<TcpStream>, peer: String) -> Value<'_> {
+    let name = call.string(&peer);
+    call.owner(&CONNECTION, Connection::new(peer, source), &[name]).value()
 }
 
-site!(connect, 2, |call| {
+site!(waiting connect, 2, |call| {
     let (io, host, port) = (call.io(), call.text(0)?.to_owned(), port_argument(call, 1)?);
     let peer = format!("{host}:{port}");
     let work = async move {
@@ -27,21 +29,21 @@ site!(connect, 2, |call| {
             .map_err(|error| Fault::io(format_args!("cannot connect to {peer}"), &error))?;
         Ok((source, peer))
     };
-    call.perform(work, |runtime, (source, peer)| Ok(store_connection(runtime, source, peer)))
+    call.perform(work, |call, (source, peer)| Ok(store_connection(call, source, peer)))
 });
 
-site!(listen, 1..=2, |call| {
-    let host = if call.args.len() > 1 { call.text(1)? } else { LOOPBACK };
+site!(waiting listen, 1..=2, |call| {
+    let host = if call.args().len() > 1 { call.text(1)? } else { LOOPBACK };
     let work = Listener::bind(call.io(), host.into(), port_argument(call, 0)?);
-    call.perform(work, |runtime, listener| Ok(runtime.owner(&LISTENER, listener, &[])))
+    call.perform(work, |call, listener| Ok(call.owner(&LISTENER, listener, &[]).value()))
 });
 
 static CONNECTION: Class = Class::new(
     "Connection",
     &[
-        method("readLine", 0, |call| call.own::<Connection>().read(call, true, TextBuffer::line)),
-        method("read", 0, |call| call.own::<Connection>().read_some(call, true)).up_to(1),
-        method("readAll", 0, |call| call.own::<Connection>().read(call, true, TextBuffer::all)),
+        method("readLine", 0, |call| call.own::<Connection>().read(call, WhenEmpty::Wait, TextBuffer::line)),
+        method("read", 0, |call| call.own::<Connection>().read_some(call, WhenEmpty::Wait)).up_to(1),
+        method("readAll", 0, |call| call.own::<Connection>().read(call, WhenEmpty::Wait, TextBuffer::all)),
         method("write", 1, |call| call.own::<Connection>().write(call, bytes::argument(call, 0)?)),
         method("closeWrite", 0, |call| {
             let shut = |connection: &Connection| {
@@ -59,7 +61,7 @@ static CONNECTION: Class = Class::new(
         }),
     ],
 )
-.with_members(|_, this, name| (name.text() == "peer").then(|| this.get(2)));
+.with_members(|_, this, name| (name.text() == "peer").then(|| this.get(PEER)));
 
 static LISTENER: Class = Class::new(
     "Listener",
@@ -68,9 +70,9 @@ static LISTENER: Class = Class::new(
             let (listener, io) = (call.own::<Listener>(), call.io());
             call.listen(
                 async move { Ok(listener.accept(&io).await) },
-                |runtime, accepted: Option<(_, SocketAddr)>| {
+                |call, accepted: Option<(_, SocketAddr)>| {
                     accepted
-                        .map(|(source, peer)| store_connection(runtime, source, peer.to_string()))
+                        .map(|(source, peer)| store_connection(call, source, peer.to_string()))
                         .ok_or(Interrupt::Halt)
                 },
             )
@@ -81,6 +83,6 @@ static LISTENER: Class = Class::new(
         }),
     ],
 )
-.with_members(|runtime, this, name| {
-    (name.text() == "port").then(|| Value::small(runtime.resource::<Listener>(this).address.port().into()))
+.with_members(|call, this, name| {
+    (name.text() == "port").then(|| Value::small(call.resource::<Listener>(this).address.port().into()))
 });

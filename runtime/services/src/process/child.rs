@@ -14,8 +14,8 @@ use std::time::{Duration, Instant};
 
 use mio::Interest;
 use mio::unix::{SourceFd, pipe};
-use orcc_runtime::io::{Direction, Io, Source};
-use orcc_runtime::process::{at_exit, lock};
+use orcc_site::io::process::{at_exit, lock};
+use orcc_site::io::{Direction, Io, Source};
 use rustix::process::{
     Pid, PidfdFlags, Signal, WaitOptions, kill_process_group, pidfd_open, test_kill_process_group, waitpid,
 };

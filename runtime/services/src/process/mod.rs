@@ -10,18 +10,19 @@ use std::task::Poll;
 
 use futures_lite::future::{self, try_zip, yield_now};
 use mio::unix::pipe;
-use orcc_runtime::io::text::TextBuffer;
-use orcc_runtime::io::{Direction, Io, Source};
-use orcc_runtime::{Call, Class, Fault, Interrupt, Reply, Value, method, process, site};
+use orcc_site::io::process;
+use orcc_site::io::text::TextBuffer;
+use orcc_site::io::{Direction, Io, Source};
+use orcc_site::{Class, Ending, Fault, Interrupt, Reading, Release, Reply, Value, Waiting, method, site};
+use orcc_sites::bytes;
 
 use self::child::{Child, Guard, Pipes};
-use crate::endpoint::{Endpoint, MAX_BUFFERED};
+use crate::endpoint::{Endpoint, Input, MAX_BUFFERED, WhenEmpty};
 use crate::net::with_descriptors;
-use crate::options::Options;
-use orcc_runtime::sites::bytes;
+use crate::options::{Form, Options};
 
 /// The command in the first argument, and its name.
-fn command(call: &Call, options: &Options) -> Result<(Command, String), Interrupt> {
+fn command(call: &Reading, options: &Options) -> Result<(Command, String), Interrupt> {
     let words = call.texts(0)?;
     let (name, arguments) =
         words.split_first().ok_or_else(|| call.mismatch(0, "a list that starts with a program's name"))?;
@@ -40,11 +41,11 @@ async fn spawn(io: &Io, mut command: Command, name: &str) -> Result<(Rc<Child>, 
     spawned.map_err(|error| Fault::io(format_args!("cannot run {name}{place}"), &error))
 }
 
-struct Spawning(Rc<orcc_runtime::io::sync::Permits>);
+struct Spawning(Rc<orcc_site::io::sync::Permits>);
 
 impl Default for Spawning {
     fn default() -> Spawning {
-        Spawning(orcc_runtime::io::sync::Permits::new(1))
+        Spawning(orcc_site::io::sync::Permits::new(1))
     }
 }
 
@@ -75,10 +76,10 @@ async fn feed(source: Source<pipe::Sender>, mut rest: &[u8]) -> io::Result<()> {
     Ok(())
 }
 
-site!(run_process, 1..=2, |call| {
+site!(waiting run_process, 1..=2, |call| {
     let options = Options::new(call, 1, &["input", "folder", "environment", "binary"])?;
     let ((command, name), io) = (command(call, &options)?, call.io());
-    let (input, is_binary) = (options.bytes("input")?.unwrap_or_default(), options.flag("binary")?);
+    let (input, form) = (options.bytes("input")?.unwrap_or_default(), options.form()?);
     let work = async move {
         let (child, pipes) = spawn(&io, command, &name).await?;
         let mut guard = Guard(Some(child.clone()));
@@ -91,17 +92,16 @@ site!(run_process, 1..=2, |call| {
         guard.0 = None;
         Ok((name, status, output, errors))
     };
-    call.perform(work, move |runtime, (name, status, output, errors)| {
+    call.perform(work, move |call, (name, status, output, errors)| {
         let undecodable = |error| {
             Fault::outside(format!("cannot read the output of {name}: {error}, or pass `binary = true`"))
         };
-        let stdout = if is_binary {
-            bytes::store(runtime, &output)
-        } else {
-            runtime.string(&orcc_abi::encoding::decode(&output).map_err(undecodable)?)
+        let stdout = match form {
+            Form::Bytes => bytes::store(call, &output),
+            Form::Text => call.string(&orcc_abi::encoding::decode(&output).map_err(undecodable)?),
         };
-        let stderr = runtime.string(&String::from_utf8_lossy(&errors));
-        Ok(runtime.record(&[("status", Value::small(status.into())), ("stdout", stdout), ("stderr", stderr)]))
+        let stderr = call.string(&String::from_utf8_lossy(&errors));
+        Ok(call.record(&[("status", Value::small(status.into())), ("stdout", stdout), ("stderr", stderr)]))
     })
 });
 
@@ -112,29 +112,29 @@ struct Process {
     errors: Rc<Endpoint<pipe::Receiver>>,
 }
 
-site!(start_process, 1, |call| {
+site!(waiting start_process, 1, |call| {
     let ((command, name), io) = (command(call, &Options::new(call, 1, &[])?)?, call.io());
     call.perform(
         async move { Ok((spawn(&io, command, &name).await?, name)) },
-        |runtime, ((child, pipes), name)| {
+        |call, ((child, pipes), name)| {
             let (input, output) = (
                 Endpoint::new(format!("the input of {name}"), pipes.input),
                 Endpoint::new(format!("the output of {name}"), pipes.output),
             );
             let errors = Endpoint::new(format!("the error output of {name}"), pipes.errors);
-            Ok(runtime.owner(&PROCESS, Rc::new(Process { child, input, output, errors }), &[]))
+            Ok(call.owner(&PROCESS, Rc::new(Process { child, input, output, errors }), &[]).value())
         },
     )
 });
 
 /// Buffers the output meanwhile, or a process that has filled a pipe would never end.
-fn exit_value(call: &mut Call) -> Reply {
+fn exit_value(call: &Waiting) -> Reply<'_> {
     let process = call.own::<Process>();
     let work = async move {
         let drain = poll_fn(|context| {
             if [&process.output, &process.errors]
                 .map(|stream| stream.poll_fill(context))
-                .contains(&Poll::Ready(true))
+                .contains(&Poll::Ready(Input::MayGoOn))
             {
                 context.waker().wake_by_ref();
             }
@@ -145,11 +145,11 @@ fn exit_value(call: &mut Call) -> Reply {
     call.perform(work, |_, status| Ok(Value::small(status.into())))
 }
 
-fn output(call: &Call) -> Rc<Endpoint<pipe::Receiver>> {
+fn output(call: &Waiting) -> Rc<Endpoint<pipe::Receiver>> {
     call.own::<Process>().output.clone()
 }
 
-fn errors(call: &Call) -> Rc<Endpoint<pipe::Receiver>> {
+fn errors(call: &Waiting) -> Rc<Endpoint<pipe::Receiver>> {
     call.own::<Process>().errors.clone()
 }
 
@@ -160,14 +160,14 @@ static PROCESS: Class = Class::new(
             call.own::<Process>().input.clone().write(call, bytes::argument(call, 0)?)
         }),
         method("closeIn", 0, |call| call.own::<Process>().input.clone().after_writes(call, Endpoint::close)),
-        method("readOut", 0, |call| output(call).read_some(call, true)).up_to(1),
-        method("readOutD", 0, |call| output(call).read_some(call, false)).up_to(1),
-        method("readOutLine", 0, |call| output(call).read(call, true, TextBuffer::line)),
-        method("readOutAll", 0, |call| output(call).read(call, true, TextBuffer::all)),
-        method("readErr", 0, |call| errors(call).read_some(call, true)).up_to(1),
-        method("readErrD", 0, |call| errors(call).read_some(call, false)).up_to(1),
-        method("readErrLine", 0, |call| errors(call).read(call, true, TextBuffer::line)),
-        method("readErrAll", 0, |call| errors(call).read(call, true, TextBuffer::all)),
+        method("readOut", 0, |call| output(call).read_some(call, WhenEmpty::Wait)).up_to(1),
+        method("readOutD", 0, |call| output(call).read_some(call, WhenEmpty::Halt)).up_to(1),
+        method("readOutLine", 0, |call| output(call).read(call, WhenEmpty::Wait, TextBuffer::line)),
+        method("readOutAll", 0, |call| output(call).read(call, WhenEmpty::Wait, TextBuffer::all)),
+        method("readErr", 0, |call| errors(call).read_some(call, WhenEmpty::Wait)).up_to(1),
+        method("readErrD", 0, |call| errors(call).read_some(call, WhenEmpty::Halt)).up_to(1),
+        method("readErrLine", 0, |call| errors(call).read(call, WhenEmpty::Wait, TextBuffer::line)),
+        method("readErrAll", 0, |call| errors(call).read(call, WhenEmpty::Wait, TextBuffer::all)),
         method("exitValue", 0, exit_value),
         method("terminate", 0, |call| {
             call.own::<Process>().child.terminate();
@@ -175,15 +175,15 @@ static PROCESS: Class = Class::new(
         }),
     ],
 )
-.released_by(|runtime, this, killed| {
-    if killed == Value::TRUE {
-        runtime.resource::<Process>(this).child.terminate();
+.released_by(|call, this, why| {
+    if let Release::Watched(Ending::Killed) = why {
+        call.resource::<Process>(this).child.terminate();
     }
 });
 
 site!(
     /// The browser belongs to the user, so it is the one process that may outlive the program.
-    browse, 1, |call| {
+    immediate browse, 1, |call| {
         let url = crate::http::parse_url(call.text(0)?)?;
         let opener = std::env::var_os("BROWSER").filter(|name| !name.is_empty()).unwrap_or("xdg-open".into());
         let mut command = Command::new(opener);

@@ -3,14 +3,14 @@
 use std::collections::HashMap;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use orcc_runtime::sites::bytes;
-use orcc_runtime::value::number::Number;
-use orcc_runtime::{Runtime, Value};
-use roxmltree::{Document, Node, NodeId};
+use orcc_site::number::Number;
+use orcc_site::{Pure, Value};
+use orcc_sites::bytes;
 
 use super::schema::{Element, Schema, Shape, Type, resolve};
+use super::tree::{Document, Node};
 use super::wsdl::Operation;
-use super::{ENCODING, ENVELOPE, MAX_DEPTH, XSI, child, children};
+use super::{ENCODING, ENVELOPE, MAX_DEPTH, XSI};
 
 pub const INTEGERS: &[&str] = &[
     "byte",
@@ -29,57 +29,57 @@ pub const INTEGERS: &[&str] = &[
 ];
 pub const DECIMALS: &[&str] = &["decimal", "float", "double"];
 
-struct Reader<'a> {
-    runtime: &'a mut Runtime,
+struct Reader<'a, 'c> {
+    call: &'c Pure,
     schema: &'a Schema,
     /// The elements that `href` can refer to, and the values of those that have been read.
-    targets: HashMap<&'a str, Node<'a, 'a>>,
-    shared: HashMap<NodeId, Value>,
+    targets: HashMap<&'a str, Node<'a>>,
+    shared: HashMap<usize, Value<'c>>,
 }
 
-pub fn envelope(
-    runtime: &mut Runtime,
+pub fn envelope<'c>(
+    call: &'c Pure,
     schema: &Schema,
     operation: &Operation,
     text: &str,
-) -> Result<Value, String> {
+) -> Result<Value<'c>, String> {
     let parts = &operation.output.parts;
     let document = Document::parse(text).map_err(|error| format!("the reply is not XML: {error}"))?;
-    let body = document.root_element().children().find(|node| node.has_tag_name((ENVELOPE, "Body")));
+    let body = document.root().children().find(|node| node.is(ENVELOPE, "Body"));
     let body = body.ok_or("the reply is not a SOAP 1.1 envelope")?;
-    if let Some(fault) = body.children().find(|node| node.has_tag_name((ENVELOPE, "Fault"))) {
-        let [code, text] = ["faultcode", "faultstring"]
-            .map(|name| child(fault, name).and_then(|node| node.text()).unwrap_or_default());
+    if let Some(fault) = body.children().find(|node| node.is(ENVELOPE, "Fault")) {
+        let [code, text] =
+            ["faultcode", "faultstring"].map(|name| fault.child(name).map(Node::text).unwrap_or_default());
         return Err(format!("{text} [{code}]"));
     }
-    let holder = if operation.output.wrapper.is_some() { body.first_element_child() } else { Some(body) };
+    let holder = if operation.output.wrapper.is_some() { body.children().next() } else { Some(body) };
     let targets = body.descendants().filter_map(|node| Some((node.attribute("id")?, node))).collect();
-    let mut reader = Reader { runtime, schema, targets, shared: HashMap::new() };
+    let mut reader = Reader { call, schema, targets, shared: HashMap::new() };
     match (&parts[..], holder) {
         ([], _) => Ok(Value::SIGNAL),
         (_, None) => Err("the reply is empty".into()),
         // The name of a return value means nothing: SOAP 1.1, section 7.1.
         ([only], Some(holder)) if !only.repeats => {
-            holder.first_element_child().map_or(Ok(Value::NULL), |node| reader.element(node, &only.ty, 0))
+            holder.children().next().map_or(Ok(Value::NULL), |node| reader.element(node, &only.ty, 0))
         }
         ([only], Some(holder)) => reader.field(holder, only, 0),
         (_, Some(holder)) => reader.structure(holder, &parts.iter().collect::<Vec<_>>(), 0),
     }
 }
 
-impl<'a> Reader<'a> {
+impl<'a, 'c> Reader<'a, 'c> {
     fn list(
         &mut self,
-        nodes: impl Iterator<Item = Node<'a, 'a>>,
+        nodes: impl Iterator<Item = Node<'a>>,
         ty: &Type,
         depth: usize,
-    ) -> Result<Value, String> {
+    ) -> Result<Value<'c>, String> {
         let items = nodes.map(|node| self.element(node, ty, depth)).collect::<Result<Vec<_>, _>>()?;
-        Ok(self.runtime.list(&items))
+        Ok(self.call.list(&items))
     }
 
-    fn field(&mut self, parent: Node<'a, 'a>, field: &Element, depth: usize) -> Result<Value, String> {
-        let mut nodes = parent.children().filter(|node| node.tag_name().name() == field.name.1);
+    fn field(&mut self, parent: Node<'a>, field: &Element, depth: usize) -> Result<Value<'c>, String> {
+        let mut nodes = parent.children_named(&field.name.1);
         if field.repeats {
             self.list(nodes, &field.ty, depth)
         } else {
@@ -87,14 +87,13 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn structure(&mut self, node: Node<'a, 'a>, fields: &[&Element], depth: usize) -> Result<Value, String> {
-        let entry =
-            |field: &&Element| Ok((self.runtime.string(&field.name.1), self.field(node, field, depth)?));
+    fn structure(&mut self, node: Node<'a>, fields: &[&Element], depth: usize) -> Result<Value<'c>, String> {
+        let entry = |field: &&Element| Ok((self.call.string(&field.name.1), self.field(node, field, depth)?));
         let entries = fields.iter().map(entry).collect::<Result<Vec<_>, String>>()?;
-        Ok(self.runtime.record_of(entries))
+        Ok(self.call.record_of(entries))
     }
 
-    fn element(&mut self, node: Node<'a, 'a>, declared: &Type, depth: usize) -> Result<Value, String> {
+    fn element(&mut self, node: Node<'a>, declared: &Type, depth: usize) -> Result<Value<'c>, String> {
         if depth > MAX_DEPTH {
             return Err(format!("the reply is circular, or nested more than {MAX_DEPTH} levels deep"));
         }
@@ -103,21 +102,21 @@ impl<'a> Reader<'a> {
                 .targets
                 .get(id)
                 .ok_or_else(|| format!("the reply has no element with the id `{id}`"))?;
-            let known = self.shared.get(&target.id()).copied();
+            let known = self.shared.get(&target.id).copied();
             let value = known.map_or_else(|| self.element(target, declared, depth + 1), Ok)?;
-            self.shared.insert(target.id(), value);
+            self.shared.insert(target.id, value);
             return Ok(value);
         }
-        if matches!(node.attribute((XSI, "nil")), Some("true" | "1")) {
+        if matches!(node.attribute_in(XSI, "nil"), Some("true" | "1")) {
             return Ok(Value::NULL);
         }
-        let stated = node.attribute((XSI, "type")).map(|name| Type::Named(resolve(node, name)));
+        let stated = node.attribute_in(XSI, "type").map(|name| Type::Named(resolve(node, name)));
         let shape = match (stated.as_ref().map(|ty| self.schema.shape(ty)), self.schema.shape(declared)) {
             (None | Some(Shape::Any), shape)
             | (Some(Shape::Array(Type::Any)), shape @ Shape::Array(_))
             | (Some(shape), _) => shape,
         };
-        let (elements, depth) = (node.children().filter(Node::is_element), depth + 1);
+        let (elements, depth) = (node.children(), depth + 1);
         match shape {
             Shape::Simple(simple) => self.simple(node, simple),
             Shape::Array(item) => self.list(elements, item, depth),
@@ -125,15 +124,15 @@ impl<'a> Reader<'a> {
                 self.field(node, fields[0], depth)
             }
             Shape::Structure(fields) => self.structure(node, &fields, depth),
-            Shape::Any if node.has_attribute((ENCODING, "arrayType")) => {
+            Shape::Any if node.attribute_in(ENCODING, "arrayType").is_some() => {
                 self.list(elements, &Type::Any, depth)
             }
-            Shape::Any if node.first_element_child().is_none() => self.simple(node, "string"),
+            Shape::Any if node.children().next().is_none() => self.simple(node, "string"),
             Shape::Any => {
                 let mut fields = Vec::<Element>::new();
-                for name in elements.map(|each| each.tag_name().name()) {
+                for name in elements.map(|each| each.name()) {
                     if fields.iter().all(|field| field.name.1 != name) {
-                        let repeats = children(node, name).nth(1).is_some();
+                        let repeats = node.children_named(name).nth(1).is_some();
                         fields.push(Element {
                             name: (String::new(), name.into()),
                             ty: Type::Any,
@@ -147,8 +146,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn simple(&mut self, node: Node, ty: &str) -> Result<Value, String> {
-        let text: String = node.children().filter(Node::is_text).filter_map(|each| each.text()).collect();
+    fn simple(&mut self, node: Node, ty: &str) -> Result<Value<'c>, String> {
+        let text = node.text();
         let value = match (ty, text.trim()) {
             ("boolean", "true" | "1") => Some(Value::TRUE),
             ("boolean", "false" | "0") => Some(Value::FALSE),
@@ -156,14 +155,14 @@ impl<'a> Reader<'a> {
             ("base64Binary", _) => BASE64_STANDARD
                 .decode(text.split_whitespace().collect::<String>())
                 .ok()
-                .map(|data| bytes::store(self.runtime, &data)),
+                .map(|data| bytes::store(self.call, &data)),
             (_, digits) if INTEGERS.contains(&ty) || DECIMALS.contains(&ty) => {
                 let number = Number::parse(digits.trim_start_matches('+'))
                     .or_else(|| digits.parse().ok().map(Number::Double));
-                number.map(|number| number.store(self.runtime))
+                number.map(|number| number.store(self.call))
             }
-            _ => Some(self.runtime.string(&text)),
+            _ => Some(self.call.string(text)),
         };
-        value.ok_or_else(|| format!("`{}` in the reply is not of the type {ty}", node.tag_name().name()))
+        value.ok_or_else(|| format!("`{}` in the reply is not of the type {ty}", node.name()))
     }
 }

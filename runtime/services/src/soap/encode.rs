@@ -1,26 +1,29 @@
 //! Orc values to a request.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
-use orcc_runtime::site::items_of;
-use orcc_runtime::sites::bytes;
-use orcc_runtime::value::compare::is_number;
-use orcc_runtime::value::number::Number;
-use orcc_runtime::value::print::{self, Quote};
-use orcc_runtime::{ErrorClass, Fault, Value};
+use orcc_site::number::Number;
+use orcc_site::{ErrorClass, Fault, Reading, Value, excerpt};
+use orcc_sites::bytes;
 
 use super::decode::{DECIMALS, INTEGERS};
 use super::schema::{Element, QName, Schema, Shape, Type};
 use super::wsdl::Operation;
 use super::{ENCODING, ENVELOPE, MAX_DEPTH, XSD, XSI};
-use crate::xml::{check_text, escape};
+use crate::xml::syntax::{check_text, escape_attribute, escape_content};
 
 struct Writer<'a> {
+    call: &'a Reading,
     schema: &'a Schema,
     is_encoded: bool,
     text: String,
 }
 
-pub fn envelope(schema: &Schema, operation: &Operation, arguments: &[Value]) -> Result<String, Fault> {
+pub fn envelope(
+    call: &Reading,
+    schema: &Schema,
+    operation: &Operation,
+    arguments: &[Value],
+) -> Result<String, Fault> {
     let parts = &operation.input.parts;
     if arguments.len() != parts.len() {
         let names: Vec<_> = parts.iter().map(|part| &*part.name.1).collect();
@@ -37,7 +40,7 @@ pub fn envelope(schema: &Schema, operation: &Operation, arguments: &[Value]) -> 
     let text = format!(
         r#"<?xml version="1.0" encoding="UTF-8"?><s:Envelope xmlns:s="{ENVELOPE}" xmlns:enc="{ENCODING}" xmlns:xsi="{XSI}"{style}><s:Body>"#
     );
-    let mut writer = Writer { schema, is_encoded: operation.is_encoded, text };
+    let mut writer = Writer { call, schema, is_encoded: operation.is_encoded, text };
     let close = operation.input.wrapper.as_ref().map(|name| writer.open(name, ""));
     parts.iter().zip(arguments).try_for_each(|(part, &value)| writer.field(part, value, 0))?;
     Ok(writer.text + &close.unwrap_or_default() + "</s:Body></s:Envelope>")
@@ -46,7 +49,7 @@ pub fn envelope(schema: &Schema, operation: &Operation, arguments: &[Value]) -> 
 fn mismatch(name: &QName, expected: &str, value: Value) -> Fault {
     Fault::new(
         ErrorClass::ArgumentType,
-        format!("`{}` must be {expected}, but is {}", name.1, print::excerpt(value)),
+        format!("`{}` must be {expected}, but is {}", name.1, excerpt(value)),
     )
 }
 
@@ -54,8 +57,8 @@ fn mismatch(name: &QName, expected: &str, value: Value) -> Fault {
 fn naming(attribute: &str, prefix: &str, (namespace, local): &QName, suffix: &str) -> String {
     format!(
         r#" xmlns:{prefix}="{}" {attribute}="{prefix}:{}{suffix}""#,
-        escape(namespace, true),
-        escape(local, true)
+        escape_attribute(namespace),
+        escape_attribute(local)
     )
 }
 
@@ -72,7 +75,7 @@ fn natural_type(value: Value) -> Type {
     Type::Named((namespace.into(), local.into()))
 }
 
-fn simple_text(name: &QName, ty: &str, value: Value) -> Result<String, Fault> {
+fn simple_text(call: &Reading, name: &QName, ty: &str, value: Value) -> Result<String, Fault> {
     let (fits, expected) = match ty {
         "base64Binary" => {
             return bytes::of(value)
@@ -81,11 +84,11 @@ fn simple_text(name: &QName, ty: &str, value: Value) -> Result<String, Fault> {
         }
         "boolean" => (value.as_bool().is_some(), "a boolean"),
         _ if INTEGERS.contains(&ty) => (matches!(Number::of(value), Some(Number::Integer(_))), "an integer"),
-        _ if DECIMALS.contains(&ty) => (is_number(value), "a number"),
+        _ if DECIMALS.contains(&ty) => (value.is_number(), "a number"),
         _ => (!value.is_list() && value.entries().is_none() && !value.is_function(), "text"),
     };
-    let text = print::to_text(value, Quote::Nested)?;
-    if fits { Ok(escape(check_text(&text)?, false)) } else { Err(mismatch(name, expected, value)) }
+    let text = call.display(value)?;
+    if fits { Ok(escape_content(check_text(&text)?)) } else { Err(mismatch(name, expected, value)) }
 }
 
 impl Writer<'_> {
@@ -93,7 +96,7 @@ impl Writer<'_> {
     fn open(&mut self, (namespace, local): &QName, attributes: &str) -> String {
         let (tag, declaration) = match &**namespace {
             "" => (local.clone(), String::new()),
-            _ => (format!("n:{local}"), format!(r#" xmlns:n="{}""#, escape(namespace, true))),
+            _ => (format!("n:{local}"), format!(r#" xmlns:n="{}""#, escape_attribute(namespace))),
         };
         self.text += &format!("<{tag}{declaration}{attributes}>");
         format!("</{tag}>")
@@ -102,7 +105,7 @@ impl Writer<'_> {
     fn field(&mut self, field: &Element, value: Value, depth: usize) -> Result<(), Fault> {
         let values = match field.repeats {
             _ if field.is_optional && value == Value::NULL => Vec::new(),
-            true => items_of(value).ok_or_else(|| mismatch(&field.name, "a list", value))?,
+            true => self.call.items_of(value).ok_or_else(|| mismatch(&field.name, "a list", value))?,
             false => vec![value],
         };
         values.into_iter().try_for_each(|value| self.element(&field.name, &field.ty, value, depth))
@@ -119,7 +122,7 @@ impl Writer<'_> {
             Type::Named(type_name) if self.is_encoded || is_free => naming("xsi:type", "t", type_name, ""),
             _ => String::new(),
         };
-        let (shape, items) = (self.schema.shape(ty), items_of(value));
+        let (shape, items) = (self.schema.shape(ty), self.call.items_of(value));
         if let (Shape::Array(item), Some(items)) = (&shape, &items) {
             let any = (XSD.into(), "anyType".into());
             attributes += &naming(
@@ -132,7 +135,7 @@ impl Writer<'_> {
         let close = self.open(name, &attributes);
         match shape {
             _ if value == Value::NULL => {}
-            Shape::Simple(simple) => self.text += &simple_text(name, simple, value)?,
+            Shape::Simple(simple) => self.text += &simple_text(self.call, name, simple, value)?,
             Shape::Array(item) => {
                 for value in items.ok_or_else(|| mismatch(name, "a list", value))? {
                     self.element(&(String::new(), "item".into()), item, value, depth + 1)?;

@@ -3,17 +3,17 @@
 mod decode;
 mod encode;
 mod schema;
+mod tree;
 mod wsdl;
 
 use std::rc::Rc;
 
 use hyper::Method;
-use orcc_runtime::io::Io;
-use orcc_runtime::site::ANY;
-use orcc_runtime::{Call, Class, Fault, Reply, Value, method, site};
-use roxmltree::{Document, Node};
+use orcc_site::io::Io;
+use orcc_site::{ANY, Class, Fault, Reply, Waiting, fields, method, site};
 use url::Url;
 
+use self::tree::Document;
 use self::wsdl::Service;
 use crate::http::client::{Request, shown};
 use crate::http::{body_text, headers_from, parse_url};
@@ -28,22 +28,14 @@ const MAX_DOCUMENTS: usize = 64;
 /// Of types and of values.
 const MAX_DEPTH: usize = 100;
 
-fn children<'a, 'i>(node: Node<'a, 'i>, name: &'a str) -> impl Iterator<Item = Node<'a, 'i>> {
-    node.children().filter(move |child| child.tag_name().name() == name)
-}
-
-fn child<'a, 'i>(node: Node<'a, 'i>, name: &'a str) -> Option<Node<'a, 'i>> {
-    children(node, name).next()
-}
-
 async fn describe(url: Url, io: Io) -> Result<Service, Fault> {
     let unusable =
         |url: &Url, cause: String| Fault::outside(format!("cannot use the WSDL at {}: {cause}", shown(url)));
-    let (mut urls, mut texts) = (vec![url], Vec::new());
-    while let Some(url) = urls.get(texts.len()).cloned() {
+    let (mut urls, mut documents) = (vec![url], Vec::new());
+    while let Some(url) = urls.get(documents.len()).cloned() {
         let response = Request::new(Method::GET, url.clone()).send_expecting_success(io.clone()).await?;
-        let text = body_text(&response.headers, &response.body).into_owned();
-        let document = Document::parse(&text).map_err(|error| unusable(&url, error.to_string()))?;
+        let text = body_text(&response.headers, &response.body);
+        let document = Document::parse(&text).map_err(|cause| unusable(&url, cause))?;
         for location in wsdl::imports(&document) {
             let import = response.url.join(location).map_err(|error| unusable(&url, error.to_string()))?;
             if !urls.contains(&import) {
@@ -53,26 +45,29 @@ async fn describe(url: Url, io: Io) -> Result<Service, Fault> {
         if urls.len() > MAX_DOCUMENTS {
             return Err(unusable(&urls[0], format!("it imports more than {MAX_DOCUMENTS} documents")));
         }
-        texts.push(text);
+        documents.push(document);
     }
-    let documents: Vec<_> = texts.iter().flat_map(|text| Document::parse(text)).collect();
     Service::read(&documents, &urls[0]).map_err(|cause| unusable(&urls[0], cause))
 }
 
-site!(webservice, 1, |call| {
+site!(waiting webservice, 1, |call| {
     let work = describe(parse_url(call.text(0)?)?, call.io());
-    call.perform(work, |runtime, service| Ok(runtime.owner(&SERVICE, Rc::new(service), &[])))
+    call.perform(work, |call, service| Ok(call.owner(&SERVICE, Rc::new(service), &[]).value()))
 });
 
-static SERVICE: Class = Class::new("Webservice", &[]).with_members(|runtime, this, name| {
-    let index = runtime.resource::<Service>(this).find(name.text())?;
-    Some(runtime.instance(&OPERATION, &[this, index.into()]))
+static SERVICE: Class = Class::new("Webservice", &[]).with_members(|call, this, name| {
+    let index = call.resource::<Service>(this).find(name.text())?;
+    Some(call.instance(&OPERATION, &[this.value(), index.into()]).value())
 });
+
+// An operation: its service, and its position there.
+fields!(OWNER, INDEX);
 
 static OPERATION: Class = Class::new("Operation", &[method("apply", 0, invoke).up_to(ANY)]).structural();
 
-fn invoke(call: &mut Call) -> Reply {
-    let (service, index) = (call.resource::<Service>(call.this.get(1)), call.this.get(2).count() as usize);
+fn invoke(call: &Waiting) -> Reply<'_> {
+    let owner = call.this().get(OWNER).instance_of(&SERVICE).expect("a service");
+    let (service, index) = (call.resource::<Service>(owner), call.this().count(INDEX));
     let operation = &service.operations[index];
     let headers = [
         ("content-type", "text/xml; charset=utf-8".into()),
@@ -80,14 +75,14 @@ fn invoke(call: &mut Call) -> Reply {
     ];
     let request = Request {
         headers: headers_from(headers.map(|(name, value)| (name.into(), value)).into())?,
-        body: encode::envelope(&service.schema, operation, call.args)?.into(),
+        body: encode::envelope(call, &service.schema, operation, call.args())?.into(),
         ..Request::new(Method::POST, service.address.clone())
     };
     let work = request.send(call.io());
-    call.perform(work, move |runtime, response| -> Reply {
+    call.perform(work, move |call, response| {
         let operation = &service.operations[index];
         let text = body_text(&response.headers, &response.body);
-        let reply: Result<Value, String> = decode::envelope(runtime, &service.schema, operation, &text);
+        let reply = decode::envelope(call, &service.schema, operation, &text);
         let status =
             if response.status.is_success() { String::new() } else { format!(" (HTTP {})", response.status) };
         Ok(reply.map_err(|cause| Fault::outside(format!("`{}` failed{status}: {cause}", operation.name)))?)

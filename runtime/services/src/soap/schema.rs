@@ -2,9 +2,8 @@
 
 use std::collections::HashMap;
 
-use roxmltree::{Document, Node};
-
-use super::{ENCODING, MAX_DEPTH, XSD, child};
+use super::tree::{Document, Node};
+use super::{ENCODING, MAX_DEPTH, XSD};
 
 /// A namespace and a local name.
 pub type QName = (String, String);
@@ -41,9 +40,8 @@ pub enum Shape<'a> {
 pub struct Schema(HashMap<QName, Type>);
 
 pub fn resolve(node: Node, prefixed: &str) -> QName {
-    let (prefix, local) =
-        prefixed.split_once(':').map_or((None, prefixed), |(prefix, local)| (Some(prefix), local));
-    (node.lookup_namespace_uri(prefix).unwrap_or_default().into(), local.into())
+    let (namespace, local) = node.resolve(prefixed);
+    (namespace.into(), local.into())
 }
 
 pub fn reference(node: Node, attribute: &str) -> Option<QName> {
@@ -57,24 +55,24 @@ fn defined_name(node: Node) -> QName {
 }
 
 /// The top-level declarations of every schema and WSDL, by their tag and name.
-pub struct Declarations<'a>(HashMap<(&'a str, QName), Node<'a, 'a>>);
+pub struct Declarations<'a>(HashMap<(&'a str, QName), Node<'a>>);
 
 impl<'a> Declarations<'a> {
     pub fn gather(documents: &'a [Document]) -> Declarations<'a> {
         let nodes = documents.iter().flat_map(Document::descendants);
-        let scopes = nodes.filter(|node| matches!(node.tag_name().name(), "schema" | "definitions"));
+        let scopes = nodes.filter(|node| matches!(node.name(), "schema" | "definitions"));
         Declarations(
             scopes
                 .flat_map(|scope| scope.children())
-                .map(|node| ((node.tag_name().name(), defined_name(node)), node))
+                .map(|node| ((node.name(), defined_name(node)), node))
                 .collect(),
         )
     }
 
     /// The declaration that an attribute of `node` refers to.
-    pub fn follow(&self, node: Node, attribute: &str, tag: &'a str) -> Result<Node<'a, 'a>, String> {
-        let name = reference(node, attribute)
-            .ok_or_else(|| format!("a `{}` has no `{attribute}`", node.tag_name().name()))?;
+    pub fn follow(&self, node: Node, attribute: &str, tag: &'a str) -> Result<Node<'a>, String> {
+        let name =
+            reference(node, attribute).ok_or_else(|| format!("a `{}` has no `{attribute}`", node.name()))?;
         self.0
             .get(&(tag, name.clone()))
             .copied()
@@ -86,11 +84,12 @@ impl<'a> Declarations<'a> {
         let form = declared
             .attribute("form")
             .or_else(|| declared.ancestors().find_map(|outer| outer.attribute("elementFormDefault")));
-        let is_global = declared.parent().is_some_and(|parent| parent.tag_name().name() == "schema");
+        let is_global = declared.parent().is_some_and(|parent| parent.name() == "schema");
         let (namespace, local) = defined_name(declared);
         let inline = || {
-            child(declared, "complexType")
-                .or_else(|| child(declared, "simpleType"))
+            declared
+                .child("complexType")
+                .or_else(|| declared.child("simpleType"))
                 .filter(|_| depth < MAX_DEPTH / 10)
         };
         let repeats = |node: Node| node.attribute("maxOccurs").is_some_and(|most| most != "1");
@@ -101,22 +100,22 @@ impl<'a> Declarations<'a> {
                 .or_else(|| inline().map(|ty| self.definition(ty, depth + 1)))
                 .unwrap_or(Type::Any),
             is_optional: node.attribute("minOccurs") == Some("0")
-                || node.parent().is_some_and(|group| group.tag_name().name() == "choice"),
+                || node.parent().is_some_and(|group| group.name() == "choice"),
             repeats: repeats(node) || node.parent().is_some_and(repeats),
         }
     }
 
     fn definition(&self, node: Node, depth: usize) -> Type {
-        let content = child(node, "complexContent").or_else(|| child(node, "simpleContent")).unwrap_or(node);
-        let derivation = child(content, "extension").or_else(|| child(content, "restriction"));
+        let content = node.child("complexContent").or_else(|| node.child("simpleContent")).unwrap_or(node);
+        let derivation = content.child("extension").or_else(|| content.child("restriction"));
         let base = derivation.and_then(|derivation| reference(derivation, "base"));
-        if node.tag_name().name() == "simpleType" || content.tag_name().name() == "simpleContent" {
+        if node.name() == "simpleType" || content.name() == "simpleContent" {
             return base.map_or(Type::Any, Type::Named);
         }
         let (mut fields, mut pending) =
             (Vec::new(), Vec::from_iter(derivation.unwrap_or(node).children().rev()));
         while let Some(particle) = pending.pop() {
-            match particle.tag_name().name() {
+            match particle.name() {
                 "element" => fields.push(self.element(particle, depth)),
                 "sequence" | "all" | "choice" => pending.extend(particle.children().rev()),
                 _ => {}
@@ -124,12 +123,15 @@ impl<'a> Declarations<'a> {
         }
         if base == Some((ENCODING.into(), "Array".into())) {
             let stated = node.descendants().find_map(|each| {
-                Some((each, each.attributes().find(|it| it.name() == "arrayType")?.value()))
+                Some((
+                    each,
+                    each.attributes().find(|(key, _)| key.rsplit(':').next() == Some("arrayType"))?.1,
+                ))
             });
             let item = stated.map(|(each, text)| Type::Named(resolve(each, text.trim_end_matches("[]"))));
             return Type::Array(item.or(fields.pop().map(|field| field.ty)).unwrap_or(Type::Any).into());
         }
-        Type::Structure { base: base.filter(|_| child(content, "extension").is_some()), fields }
+        Type::Structure { base: base.filter(|_| content.child("extension").is_some()), fields }
     }
 
     pub fn schema(&self) -> Schema {

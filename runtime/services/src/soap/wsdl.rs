@@ -1,10 +1,10 @@
 //! The operations that a WSDL 1.1 description offers over SOAP 1.1.
 
-use roxmltree::{Document, Node};
 use url::Url;
 
 use super::schema::{Declarations, Element, Schema, Shape, Type, reference};
-use super::{ENCODING, XSD, child, children};
+use super::tree::{Document, Node};
+use super::{ENCODING, XSD};
 
 const SOAP_BINDING: &str = "http://schemas.xmlsoap.org/wsdl/soap/";
 
@@ -28,18 +28,18 @@ pub struct Service {
     pub operations: Vec<Operation>,
 }
 
-pub fn imports<'a>(document: &'a Document) -> impl Iterator<Item = &'a str> {
+pub fn imports(document: &Document) -> impl Iterator<Item = &str> {
     let is_known = |node: &Node| {
         matches!(node.attribute("namespace"), Some(ENCODING | XSD | "http://schemas.xmlsoap.org/wsdl/"))
     };
     let nodes = document
         .descendants()
-        .filter(move |node| matches!(node.tag_name().name(), "import" | "include") && !is_known(node));
+        .filter(move |node| matches!(node.name(), "import" | "include") && !is_known(node));
     nodes.filter_map(|node| node.attribute("schemaLocation").or(node.attribute("location")))
 }
 
-fn soap<'a>(node: Node<'a, 'a>, name: &str) -> Option<Node<'a, 'a>> {
-    node.children().find(|child| child.has_tag_name((SOAP_BINDING, name)))
+fn soap<'a>(node: Node<'a>, name: &str) -> Option<Node<'a>> {
+    node.children().find(|child| child.is(SOAP_BINDING, name))
 }
 
 impl Service {
@@ -54,16 +54,18 @@ impl Service {
         let interface = declarations.follow(binding, "type", "portType")?;
         let operation = |bound: Node| -> Result<Operation, String> {
             let name = bound.attribute("name").unwrap_or_default();
-            let declared = children(interface, "operation").find(|each| each.attribute("name") == Some(name));
+            let declared =
+                interface.children_named("operation").find(|each| each.attribute("name") == Some(name));
             let declared = declared.ok_or_else(|| format!("the operation `{name}` is not declared"))?;
             let setting = |key| {
                 [soap(bound, "operation"), soap(binding, "binding")]
                     .into_iter()
                     .find_map(|node| node?.attribute(key))
             };
-            let body = |direction, key| soap(child(bound, direction)?, "body")?.attribute(key);
+            let body = |direction, key| soap(bound.child(direction)?, "body")?.attribute(key);
             let message = |direction| -> Result<Message, String> {
-                let stated = child(declared, direction)
+                let stated = declared
+                    .child(direction)
                     .map(|node| declarations.follow(node, "message", "message"))
                     .transpose()?;
                 let is_in_body = |part: &Node| {
@@ -71,7 +73,7 @@ impl Service {
                         .is_none_or(|names| names.split(' ').any(|it| Some(it) == part.attribute("name")))
                 };
                 let parts =
-                    stated.into_iter().flat_map(|message| children(message, "part")).filter(is_in_body);
+                    stated.into_iter().flat_map(|message| message.children_named("part")).filter(is_in_body);
                 let parts =
                     parts.map(|part| read_part(&declarations, part)).collect::<Result<Vec<_>, _>>()?;
                 Ok(match &parts[..] {
@@ -94,7 +96,7 @@ impl Service {
                 output: message("output")?,
             })
         };
-        let operations = children(binding, "operation").map(operation).collect::<Result<_, _>>()?;
+        let operations = binding.children_named("operation").map(operation).collect::<Result<_, _>>()?;
         let address = base
             .join(address)
             .ok()

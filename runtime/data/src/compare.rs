@@ -1,0 +1,153 @@
+//! Equality and ordering. Neither recurses, however deep the value.
+
+use std::cmp::Ordering;
+
+use orcc_abi::{Kind, field};
+use orcc_heap::Word;
+use rustc_hash::FxHashSet;
+
+use crate::number::Number;
+use crate::{Arena, Equality, Value};
+
+/// The parts of a value that is compared by them rather than by its identity. The addresses of
+/// classes and methods are not among them: those differ from run to run, and a hash must not.
+pub(crate) fn parts(
+    value: Value<'_>,
+) -> Option<impl DoubleEndedIterator<Item = Value<'_>> + ExactSizeIterator> {
+    let words = match (value.kind()?, value.instance()) {
+        (Kind::Tuple | Kind::Variant, _) => value.0.fields(),
+        (Kind::Method, _) => &value.0.fields()[..field::METHOD_ADDRESS],
+        (_, Some((traits, _))) if matches!(traits.equality, Equality::Fields | Equality::OrderedByFirst) => {
+            &value.0.fields()[1 + field::CLASS..]
+        }
+        _ => return None,
+    };
+    Some(words.iter().map(|&word| Value::of(word)))
+}
+
+/// Whether two values are of the same kind and size and, if they have one, class or method.
+fn have_one_form(a: Value, b: Value) -> bool {
+    let agree_in = |field| a.0.slot(field) == b.0.slot(field);
+    a.kind().is_some_and(|kind| {
+        b.is(kind)
+            && a.0.words().len() == b.0.words().len()
+            && (!kind.has_class() || agree_in(field::CLASS))
+            && (kind != Kind::Method || agree_in(field::METHOD_ADDRESS))
+    })
+}
+
+/// A record's entries in the order of their keys, in which equal records agree.
+pub(crate) fn sorted_entries(record: Value<'_>) -> Vec<(Value<'_>, Value<'_>)> {
+    let mut entries: Vec<_> = record.entries().into_iter().flatten().collect();
+    entries.sort_by_key(|(key, _)| key.text());
+    entries
+}
+
+fn is_nan(value: Value) -> bool {
+    value.unboxed().unwrap_or(value).as_double().is_some_and(f64::is_nan)
+}
+
+/// Orc's `=`, for which NaN equals nothing.
+#[inline]
+pub fn equal(arena: &Arena, a: Value, b: Value) -> bool {
+    same(arena, a, b) && !is_nan(a)
+}
+
+/// Equality as the parts of a value and the elements of a collection have it: NaN is itself.
+#[inline]
+pub fn same(arena: &Arena, a: Value, b: Value) -> bool {
+    arena.spend(1);
+    a == b || (a.0.is_pointer() || b.0.is_pointer()) && same_objects(arena, a, b)
+}
+
+/// Notices pairs of objects that have been met before, so that values which share their parts are
+/// compared in time that depends on their size in memory, not on their size as trees.
+///
+/// Remembering every pair would slow the usual case many times over. So, as in Adams and Dybvig's
+/// `equal?`, a long stretch without looking alternates with a short one that lasts for as long as
+/// it finds repeats. Each round remembers new pairs, of which there are only so many.
+struct Repeats {
+    seen: FxHashSet<(Word, Word)>,
+    /// Above zero, the pairs to let by; below, how many new ones in a row have been remembered.
+    countdown: i32,
+}
+
+impl Repeats {
+    const UNWATCHED: i32 = 2048;
+    const WATCHED: i32 = 32;
+
+    #[inline]
+    fn is_repeat(&mut self, pair: (Word, Word)) -> bool {
+        self.countdown -= 1;
+        if self.countdown >= 0 {
+            return false;
+        }
+        let is_repeat = !self.seen.insert(pair);
+        if is_repeat {
+            self.countdown = 0;
+        } else if self.countdown == -Repeats::WATCHED {
+            self.countdown = Repeats::UNWATCHED;
+        }
+        is_repeat
+    }
+}
+
+fn same_objects(arena: &Arena, a: Value, b: Value) -> bool {
+    let mut repeats = Repeats { seen: FxHashSet::default(), countdown: Repeats::UNWATCHED };
+    let mut pending = Vec::new();
+    let mut next = Some((a, b));
+    while let Some((a, b)) = next.take().or_else(|| pending.pop()) {
+        arena.spend(1);
+        if a == b || repeats.is_repeat((a.0, b.0)) {
+            continue;
+        }
+        if let (Some((a_head, a_tail)), Some((b_head, b_tail))) = (a.as_cons(), b.as_cons()) {
+            pending.push((a_tail, b_tail));
+            next = Some((a_head, b_head));
+        } else if let (Some(a), Some(b)) = (a.as_str(), b.as_str()) {
+            arena.spend(a.len().min(b.len()) / 64);
+            if a != b {
+                return false;
+            }
+        } else if a.is_number() && b.is_number() {
+            if order(arena, a, b) != Some(Some(Ordering::Equal)) && !(is_nan(a) && is_nan(b)) {
+                return false;
+            }
+        } else if !have_one_form(a, b) {
+            return false;
+        } else if a.is(Kind::Record) {
+            for ((a_key, a_value), (b_key, b_value)) in sorted_entries(a).into_iter().zip(sorted_entries(b)) {
+                pending.extend([(a_value, b_value), (a_key, b_key)]);
+            }
+        } else if let (Some(a), Some(b)) = (parts(a), parts(b)) {
+            pending.extend(a.zip(b).rev());
+        } else {
+            return false;
+        }
+    }
+    true
+}
+
+/// The order of two numbers, strings or booleans, or of instances that have a sort key. The outer
+/// `None` means that they cannot be compared, the inner one that a number is NaN.
+pub fn order(arena: &Arena, mut a: Value, mut b: Value) -> Option<Option<Ordering>> {
+    arena.spend(1);
+    if let Some(key) = a.first_field(Equality::OrderedByFirst).filter(|_| have_one_form(a, b)) {
+        (a, b) = (key, b.first_field(Equality::OrderedByFirst)?);
+    }
+    if let (Some(a), Some(b)) = (a.as_small(), b.as_small()) {
+        return Some(Some(a.cmp(&b)));
+    }
+    if let (Some(a), Some(b)) = (a.as_str(), b.as_str()) {
+        arena.spend(a.len().min(b.len()) / 64);
+        return Some(Some(a.cmp(b)));
+    }
+    if let (Some(a), Some(b)) = (a.as_bool(), b.as_bool()) {
+        return Some(Some(a.cmp(&b)));
+    }
+    if let (Some(a), Some(b)) = (a.as_double(), b.as_double()) {
+        return Some(a.partial_cmp(&b));
+    }
+    arena.spend_on_bytes(a.size_in_bytes() + b.size_in_bytes());
+    Some(Number::of(a)?.compare(&Number::of(b)?))
+}

@@ -1,0 +1,145 @@
+//! Input and output without blocking the scheduler. This floor knows nothing of Orc.
+//!
+//! A site that talks to the outside is a Rust future. The scheduler polls it from its own mio
+//! loop, on its own thread, and drops it when the call is killed; so closing a connection or
+//! ending a process is a matter of `Drop`.
+
+mod pool;
+pub mod process;
+mod reactor;
+pub mod reader;
+mod source;
+pub mod sync;
+pub mod text;
+
+use std::any::{Any, TypeId};
+use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::future::{Future, poll_fn};
+use std::pin::Pin;
+use std::rc::Rc;
+use std::task::{Context, Poll, Waker};
+use std::time::{Duration, Instant};
+
+use slab::Slab;
+
+pub use self::reactor::{Reactor, Signals};
+pub use self::source::{Direction, Source};
+
+type Background = Pin<Box<dyn Future<Output = ()>>>;
+
+/// A handle on a scheduler's reactor.
+#[derive(Clone)]
+pub struct Io(Rc<Shared>);
+
+struct Shared {
+    registry: mio::Registry,
+    sources: RefCell<Slab<source::Readiness>>,
+    alarms: RefCell<BTreeMap<(Instant, u64), Waker>>,
+    alarms_issued: Cell<u64>,
+    spawned: RefCell<Vec<Background>>,
+    lingering: Cell<usize>,
+    pool: pool::Pool,
+    signal_listeners: RefCell<Vec<(i32, sync::Sender<()>)>>,
+    locals: RefCell<BTreeMap<TypeId, Rc<dyn Any>>>,
+}
+
+impl Io {
+    /// Runs a task that no call waits for. It does not keep the program alive.
+    pub fn spawn(&self, task: impl Future<Output = ()> + 'static) {
+        self.0.spawned.borrow_mut().push(Box::pin(task));
+    }
+
+    /// Runs `job` on the blocking pool. Dropping the future withdraws a job that has not started.
+    pub fn blocking<T: Send + 'static, F: FnOnce() -> T + Send + 'static>(
+        &self,
+        job: F,
+    ) -> impl Future<Output = T> + use<T, F> {
+        let (sender, receiver) = sync::oneshot();
+        self.0.pool.submit(Box::new(move || {
+            if !sender.is_closed() {
+                sender.send(job());
+            }
+        }));
+        async { receiver.await.expect("a job that is awaited runs") }
+    }
+
+    /// Delays the end of the program, for a few seconds at most, while the guard lives.
+    pub fn linger(&self) -> Linger {
+        self.0.lingering.set(self.0.lingering.get() + 1);
+        Linger(self.clone())
+    }
+
+    /// Waits in real time, whatever `ORC_TIME` says.
+    pub fn sleep(&self, delay: Duration) -> Alarm {
+        let ticket = self.0.alarms_issued.replace(self.0.alarms_issued.get() + 1);
+        Alarm { io: self.clone(), key: (Instant::now() + delay, ticket) }
+    }
+
+    /// The result of `work`, or `None` if it takes longer than `limit`.
+    pub async fn within<T>(&self, limit: Duration, work: impl Future<Output = T>) -> Option<T> {
+        let (mut work, mut alarm) = (std::pin::pin!(work), self.sleep(limit));
+        poll_fn(|context| match work.as_mut().poll(context) {
+            Poll::Ready(result) => Poll::Ready(Some(result)),
+            Poll::Pending => Pin::new(&mut alarm).poll(context).map(|()| None),
+        })
+        .await
+    }
+
+    /// This scheduler's one `T`, such as a connection pool.
+    pub fn local<T: Any + Default>(&self) -> Rc<T> {
+        let mut locals = self.0.locals.borrow_mut();
+        let local = locals.entry(TypeId::of::<T>()).or_insert_with(|| Rc::new(T::default()));
+        local.clone().downcast().expect("locals are keyed by their type")
+    }
+
+    /// Resolves when `signal` next arrives. While it lives, the signal does not end the program.
+    pub fn signal(&self, signal: i32) -> sync::Receiver<()> {
+        let (sender, receiver) = sync::oneshot();
+        let mut listeners = self.0.signal_listeners.borrow_mut();
+        listeners.retain(|(_, listener)| !listener.is_closed());
+        listeners.push((signal, sender));
+        receiver
+    }
+
+    /// Returns how many were listening.
+    pub fn deliver_signal(&self, signal: i32) -> usize {
+        let mut listeners = self.0.signal_listeners.borrow_mut();
+        let listening =
+            listeners.extract_if(.., |listener| listener.0 == signal).filter(|l| !l.1.is_closed());
+        let heard = listening.map(|(_, listener)| listener.send(())).count();
+        process::catch_once(signal);
+        heard
+    }
+}
+
+pub struct Linger(Io);
+
+impl Drop for Linger {
+    fn drop(&mut self) {
+        self.0.0.lingering.set(self.0.0.lingering.get() - 1);
+    }
+}
+
+pub struct Alarm {
+    io: Io,
+    key: (Instant, u64),
+}
+
+impl Future for Alarm {
+    type Output = ();
+
+    fn poll(self: Pin<&mut Self>, context: &mut Context) -> Poll<()> {
+        if Instant::now() >= self.key.0 {
+            return Poll::Ready(());
+        }
+        self.io.0.alarms.borrow_mut().insert(self.key, context.waker().clone());
+        Poll::Pending
+    }
+}
+
+impl Drop for Alarm {
+    fn drop(&mut self) {
+        self.io.0.alarms.borrow_mut().remove(&self.key);
+    }
+}

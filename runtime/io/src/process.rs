@@ -1,0 +1,171 @@
+//! What belongs to the process rather than to a scheduler: standard output, signals and exit.
+
+use std::cell::Cell;
+use std::io::{ErrorKind, Write};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+
+const OUTPUT_BUFFER: usize = 32 << 10;
+
+static OUTPUT: Mutex<String> = Mutex::new(String::new());
+static EXIT_HOOKS: Mutex<Vec<fn()>> = Mutex::new(Vec::new());
+/// Bit n is set when signal n has arrived and the scheduler has not seen it yet.
+static SIGNALS: AtomicU64 = AtomicU64::new(0);
+static SIGNAL_WAKER: OnceLock<Arc<mio::Waker>> = OnceLock::new();
+
+/// Locks a mutex whose data stays valid even if its last holder panicked.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Appends to standard output, which is written when it is full, at a wait and after a time slice.
+pub fn print<T>(write: impl FnOnce(&mut String) -> T) -> T {
+    let mut buffer = lock(&OUTPUT);
+    let result = write(&mut buffer);
+    if buffer.len() >= OUTPUT_BUFFER {
+        drop(buffer);
+        flush();
+    }
+    result
+}
+
+pub fn flush() {
+    let text = std::mem::take(&mut *lock(&OUTPUT));
+    let mut rest = text.as_bytes();
+    while !rest.is_empty() {
+        // SAFETY: the pointer and length describe `rest`.
+        let written = unsafe { libc::write(libc::STDOUT_FILENO, rest.as_ptr().cast(), rest.len()) };
+        if written >= 0 {
+            rest = &rest[written as usize..];
+            continue;
+        }
+        let error = std::io::Error::last_os_error();
+        match error.kind() {
+            ErrorKind::Interrupted => {}
+            // Another program left the terminal or pipe in non-blocking mode.
+            ErrorKind::WouldBlock => std::thread::sleep(std::time::Duration::from_millis(1)),
+            ErrorKind::BrokenPipe => exit(0),
+            _ => fail(&format!("cannot write to standard output: {}", describe(&error))),
+        }
+    }
+}
+
+/// Writes to standard error, after the output that came before.
+pub fn print_error(text: &str) {
+    flush();
+    let _ = std::io::stderr().write_all(text.as_bytes());
+}
+
+/// An operating system error without its number.
+pub fn describe(error: &std::io::Error) -> String {
+    let text = error.to_string();
+    text.split(" (os error").next().unwrap_or(&text).to_owned()
+}
+
+/// Runs `hook` however the program ends.
+pub fn at_exit(hook: fn()) {
+    lock(&EXIT_HOOKS).push(hook);
+}
+
+fn clean_up() {
+    flush();
+    let hooks = std::mem::take(&mut *lock(&EXIT_HOOKS));
+    hooks.into_iter().for_each(|hook| hook());
+}
+
+pub fn exit(status: i32) -> ! {
+    clean_up();
+    std::process::exit(status)
+}
+
+pub fn fail(message: &str) -> ! {
+    print_error(&format!("error: {message}\n"));
+    exit(1)
+}
+
+pub fn out_of_memory() -> ! {
+    fail("out of memory")
+}
+
+extern "C" fn note_signal(signal: i32) {
+    SIGNALS.fetch_or(1 << signal, Ordering::SeqCst);
+    if let Some(waker) = SIGNAL_WAKER.get() {
+        let _ = waker.wake();
+    }
+}
+
+/// A host's own handler stays.
+pub fn ignore_broken_pipes() {
+    // SAFETY: the structure is plain data, and ignoring a signal runs no code.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(libc::SIGPIPE, std::ptr::null(), &mut action);
+        if action.sa_sigaction == libc::SIG_DFL {
+            libc::signal(libc::SIGPIPE, libc::SIG_IGN);
+        }
+    }
+}
+
+thread_local! {
+    static IS_IN_RUNTIME: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Marks the calling thread as one of the runtime's own.
+pub fn claim_thread() {
+    IS_IN_RUNTIME.set(true);
+}
+
+pub fn run_foreign(code: impl FnOnce()) {
+    let was = IS_IN_RUNTIME.replace(false);
+    code();
+    IS_IN_RUNTIME.set(was);
+}
+
+/// Makes a panic in the runtime fatal. A site in Rust may share the hook, and contains its own panics.
+pub fn report_panics() {
+    claim_thread();
+    std::panic::set_hook(Box::new(|panic| {
+        if IS_IN_RUNTIME.get() {
+            eprintln!("error: a bug in the Orc runtime: {panic}");
+            exit(70)
+        }
+        eprintln!("{panic}");
+    }));
+}
+
+/// Routes the signals that end a program to the scheduler that `waker` wakes.
+pub fn catch_signals(waker: Arc<mio::Waker>) {
+    let _ = SIGNAL_WAKER.set(waker);
+    [libc::SIGINT, libc::SIGTERM, libc::SIGHUP].into_iter().for_each(catch_once);
+}
+
+/// The handler is good for one delivery, so that a second signal ends even a program that is
+/// stuck in a write or a long site call. A signal that the parent ignored stays ignored.
+pub fn catch_once(signal: i32) {
+    // SAFETY: the structure is plain data, and the handler only stores to an atomic and an eventfd.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &mut action);
+        if action.sa_sigaction == libc::SIG_DFL {
+            action.sa_sigaction = note_signal as extern "C" fn(i32) as usize;
+            action.sa_flags = libc::SA_RESETHAND;
+            libc::sigaction(signal, &action, std::ptr::null_mut());
+        }
+    }
+}
+
+pub fn take_signals() -> impl Iterator<Item = i32> {
+    let arrived = if SIGNALS.load(Ordering::Relaxed) == 0 { 0 } else { SIGNALS.swap(0, Ordering::SeqCst) };
+    (0..u64::BITS - arrived.leading_zeros()).filter(move |bit| arrived >> bit & 1 == 1).map(|bit| bit as i32)
+}
+
+/// Ends the program as `signal` would have, once output is written and children are gone.
+pub fn die_of(signal: i32) -> ! {
+    clean_up();
+    // SAFETY: this restores the default action and takes it.
+    unsafe {
+        libc::signal(signal, libc::SIG_DFL);
+        libc::raise(signal);
+    }
+    std::process::exit(128 + signal)
+}

@@ -1,0 +1,195 @@
+//! Groups count the threads inside a construct, so that it can halt and be killed.
+//!
+//! A group counts as one thread of its parent. Its *killer* is the nearest enclosing pruning. A
+//! killer lists its *members*: the waiting calls and inner groups that killing must reach. Threads
+//! in the run queue are not listed; they are dropped when their killer turns out to be dead.
+
+use orcc_abi::{Kind, fields};
+use orcc_heap::{Heap, Word};
+
+use crate::coded;
+use crate::ring::Ring;
+
+fields!(
+    /// A waiter is a member too, and has its links in the same two fields.
+    pub MEMBER_LINKS,
+    pub NEXT_MEMBER,
+    PARENT,
+    KILLER,
+    /// The number of threads and child groups, or `DEAD`.
+    COUNT,
+    KIND,
+    PAYLOAD,
+    /// In a protected call: the queue that holds the waiting caller. Elsewhere: a continuation.
+    pub CALLER,
+    CLOCK,
+    /// The nearest enclosing `Try` group.
+    HANDLER,
+    MEMBERS;
+    LENGTH
+);
+
+const DEAD: Word = Word::small(-1);
+
+coded! {
+    /// The comments give each kind's payload.
+    pub enum GroupKind {
+        /// The right side of a pruning: the future that it binds.
+        Lenient,
+        /// The right side of a pruning: the frame that waits for it.
+        Strict,
+        /// The left side of `;`: the right side's frame, until there is a publication.
+        Otherwise,
+        /// The body of `try`: the handler.
+        Try,
+        /// The scope of a logical clock: the clock's owner.
+        Clock,
+        /// The threads that descend from one publication: their [`Watcher`].
+        Watch,
+        /// The body of a function that was made a site. It has no parent.
+        Protected,
+        /// The program.
+        Program,
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(transparent)]
+pub struct Group(pub Word);
+
+impl Group {
+    /// What the program's group has for a parent.
+    pub const NONE: Group = Group(Word::ABSENT);
+
+    /// A group of one thread, which takes the place of a thread of `parent`.
+    pub fn new(heap: &mut Heap, kind: GroupKind, parent: Group, payload: Word) -> Group {
+        let mut fields = [Word::ABSENT; LENGTH];
+        if parent != Group::NONE {
+            (fields[CLOCK], fields[HANDLER]) = (parent.0.slot(CLOCK), parent.0.slot(HANDLER));
+            if kind != GroupKind::Protected {
+                (fields[PARENT], fields[KILLER]) = (parent.0, parent.0.slot(KILLER));
+            }
+        }
+        (fields[COUNT], fields[KIND], fields[PAYLOAD]) = (Word::small(1), Word::from(kind as usize), payload);
+        let group = heap.object(Kind::Group, &fields);
+        match kind {
+            GroupKind::Lenient | GroupKind::Strict => heap.init_slot(group, KILLER, group),
+            GroupKind::Try => heap.init_slot(group, HANDLER, group),
+            GroupKind::Clock => heap.init_slot(group, CLOCK, payload),
+            GroupKind::Watch => _ = heap.add_to_slot(payload, WATCHING_GROUPS, 1),
+            _ => {}
+        }
+        if let Some(members) = Group(group).membership() {
+            members.push(heap, group);
+        }
+        Group(group)
+    }
+
+    #[inline]
+    pub fn kind(self) -> GroupKind {
+        GroupKind::from_code(self.0.slot(KIND).count() as usize)
+    }
+
+    #[inline]
+    pub fn parent(self) -> Group {
+        Group(self.0.slot(PARENT))
+    }
+
+    #[inline]
+    pub fn payload(self) -> Word {
+        self.0.slot(PAYLOAD)
+    }
+
+    #[inline]
+    pub fn forget_payload(self, heap: &mut Heap) {
+        heap.init_slot(self.0, PAYLOAD, Word::ABSENT);
+    }
+
+    /// Where the publications of a `try` go, and so those of its handler.
+    pub fn continuation(self) -> Word {
+        self.0.slot(CALLER)
+    }
+
+    pub fn clock(self) -> Option<Word> {
+        self.0.slot(CLOCK).present()
+    }
+
+    #[inline]
+    pub fn is_dead(self) -> bool {
+        self.0.slot(KILLER).present().is_some_and(|killer| killer.slot(COUNT) == DEAD)
+    }
+
+    #[inline]
+    pub fn count_in(self, heap: &mut Heap) {
+        heap.add_to_slot(self.0, COUNT, 1);
+    }
+
+    /// Counts off a thread, and returns how many are left.
+    #[inline]
+    pub fn count_out(self, heap: &mut Heap) -> i64 {
+        heap.add_to_slot(self.0, COUNT, -1)
+    }
+
+    /// Marks a pruning's group as killed, and returns its members.
+    #[inline]
+    pub fn mark_dead(self, heap: &mut Heap) -> Ring {
+        heap.init_slot(self.0, COUNT, DEAD);
+        Ring { owner: self.0, head: MEMBERS, links: MEMBER_LINKS }
+    }
+
+    /// The members of this group's killer, if it has one.
+    #[inline]
+    pub fn members(self) -> Option<Ring> {
+        self.0.slot(KILLER).present().map(|owner| Ring { owner, head: MEMBERS, links: MEMBER_LINKS })
+    }
+
+    /// The members that this is one of, if a kill has anything to do for it.
+    #[inline]
+    fn membership(self) -> Option<Ring> {
+        use GroupKind::*;
+        matches!(self.kind(), Lenient | Strict | Clock | Watch).then(|| self.parent().members())?
+    }
+
+    #[inline]
+    pub fn leave_killer(self, heap: &mut Heap) {
+        if let Some(members) = self.membership() {
+            members.remove(heap, self.0);
+        }
+    }
+
+    /// The watchers between this group and its ancestor `outer`, from the innermost.
+    pub fn watchers_within(self, outer: Group) -> Vec<Watcher> {
+        let ancestors = std::iter::successors(Some(self), |inner| inner.0.slot(PARENT).present().map(Group));
+        ancestors.take_while(|&inner| inner != outer).map(|watch| Watcher(watch.payload())).collect()
+    }
+
+    /// The nearest `try` around this group that has neither halted nor been killed. Only a protected
+    /// call can outlive one.
+    pub fn handler(self) -> Option<Group> {
+        let nearest = |group: Group| group.0.slot(HANDLER).present().map(Group);
+        let mut tries = std::iter::successors(nearest(self), |group| nearest(group.parent()));
+        tries.find(|group| group.0.slot(COUNT).count() > 0 && !group.is_dead())
+    }
+}
+
+fields!(SUBJECT, WATCHING_GROUPS);
+
+/// Ties an object, its *subject*, to the threads in some `Watch` groups.
+#[derive(Clone, Copy)]
+pub struct Watcher(pub Word);
+
+impl Watcher {
+    pub fn new(heap: &mut Heap, subject: Word) -> Watcher {
+        Watcher(heap.object(Kind::Internal, &[subject, Word::small(0)]))
+    }
+
+    /// The subject may be carried out of sight, so it is not to be released.
+    pub fn let_go(self, heap: &mut Heap) {
+        heap.init_slot(self.0, SUBJECT, Word::ABSENT);
+    }
+
+    /// Counts off one of its groups. If that was the last, returns the subject to release.
+    pub fn count_out(self, heap: &mut Heap) -> Option<Word> {
+        (heap.add_to_slot(self.0, WATCHING_GROUPS, -1) == 0).then(|| self.0.slot(SUBJECT).present())?
+    }
+}

@@ -1,0 +1,69 @@
+//! The scheduler: green threads on one heap and one operating-system thread.
+//!
+//! A *thread* is a frame to resume, a value, a halt chain and a group. Concurrency starts lazy:
+//! `|`, pruning and `;` only push a frame on the running thread's *halt chain*, which is resumed
+//! when the thread halts. If the thread blocks or outlasts a time slice, its chain is *promoted*
+//! into real threads, futures and *groups*.
+//!
+//! Each part keeps its own state, and is given what else it needs:
+//!
+//! | part | keeps |
+//! | --- | --- |
+//! | `running` | The heap, and the thread that has it |
+//! | `threads`, `run_queue` | The threads that are blocked, and those that can run |
+//! | `group`, `waiter`, `future`, `ring` | Nothing: they are views of objects on the heap |
+//! | `promotion` | Buffers for turning a halt chain into threads |
+//! | `slice`, `stopwatch` | How much of its time slice the program has used |
+//! | `outside`, `timers`, `clocks` | The calls that wait for something other than a thread |
+//! | `hand_off`, `pool` | The threads that are lent to other cores |
+//! | `printing`, `trace` | Output that is on its way |
+//!
+//! `scheduler` alone sees them all, and decides what happens next.
+
+mod clocks;
+mod config;
+pub mod future;
+mod group;
+mod hand_off;
+mod outside;
+mod pool;
+mod printing;
+mod promotion;
+mod reply;
+mod ring;
+mod run_queue;
+mod running;
+mod scheduler;
+mod slice;
+mod stopwatch;
+mod threads;
+mod timers;
+mod trace;
+mod waiter;
+
+pub use self::clocks::{Clock, ClockKind, Hold, Time};
+pub use self::config::Config;
+pub use self::outside::Expectation;
+pub use self::reply::{Interrupt, Reply};
+pub use self::running::Location;
+pub use self::scheduler::{Ending, Hooks, Release, Scheduler};
+pub use self::threads::Handover;
+pub use self::waiter::WaitQueue;
+
+/// Defines an enum that is kept in a field of a heap object, and is read back by `from_code`.
+macro_rules! coded {
+    ($(#[$doc:meta])* $visibility:vis enum $name:ident { $($(#[$variant_doc:meta])* $variant:ident,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        $visibility enum $name { $($(#[$variant_doc])* $variant,)* }
+
+        impl $name {
+            #[inline(always)]
+            fn from_code(code: usize) -> $name {
+                $(if code == $name::$variant as usize { return $name::$variant })*
+                unreachable!("the field holds a code")
+            }
+        }
+    };
+}
+use coded;

@@ -1,0 +1,228 @@
+//! Calls that wait on something other than a thread: a timer, a logical clock or the reactor.
+
+use std::future::Future;
+use std::pin::Pin;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
+
+use orcc_data::raw;
+use orcc_heap::{Heap, Root, Word};
+use orcc_io::{Reactor, Signals};
+use slab::Slab;
+
+use crate::clocks::{Busy, Clock, Clocks, Hold, Ticket, Time};
+use crate::group::Group;
+use crate::reply::{Interrupt, Reply};
+use crate::running::Running;
+use crate::stopwatch::TIME_SLICE;
+use crate::threads::Threads;
+use crate::timers::{Deadline, Timers};
+use crate::waiter::{State, Waiter};
+
+/// Whether a task is sure to end. Virtual time waits only for one that is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Expectation {
+    /// An answer is on its way, as to a request.
+    Certain,
+    /// An event that may never come, such as a signal.
+    Possible,
+}
+
+/// How many of the timers that are due to end.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Firing {
+    Earliest,
+    All,
+}
+
+enum Source {
+    Timer(Deadline),
+    Clock(Box<(Rc<Clock>, Ticket)>),
+    Task(usize, Expectation),
+}
+
+struct Wait {
+    waiter: Root,
+    source: Source,
+    busy: Option<Busy>,
+}
+
+/// A task ends with a `T`, from which the answer to its call is made.
+pub struct Outside<T> {
+    waits: Slab<Wait>,
+    pub timers: Timers,
+    clocks: Clocks,
+    /// Started at the first wait, so that a short program makes no system calls for it.
+    reactor: Option<Reactor<T>>,
+    signals: Signals,
+    last_poll: Option<Instant>,
+    tasks: usize,
+    certain_tasks: usize,
+}
+
+impl<T> Outside<T> {
+    pub fn new(timers: Timers, signals: Signals) -> Outside<T> {
+        Outside {
+            waits: Slab::new(),
+            timers,
+            clocks: Clocks::new(),
+            reactor: None,
+            signals,
+            last_poll: None,
+            tasks: 0,
+            certain_tasks: 0,
+        }
+    }
+
+    /// Whether any call is waiting for a timer or a task.
+    pub fn is_awaited(&self) -> bool {
+        self.tasks > 0 || !self.timers.is_empty()
+    }
+
+    /// Whether time may skip to the next timer.
+    pub fn may_jump(&self) -> bool {
+        self.timers.is_virtual() && self.certain_tasks == 0
+    }
+
+    pub fn reactor(&mut self) -> &mut Reactor<T> {
+        self.reactor.get_or_insert_with(|| Reactor::new(self.signals))
+    }
+
+    pub fn shut_down(&mut self) {
+        if let Some(reactor) = self.reactor.take() {
+            reactor.shut_down();
+        }
+    }
+
+    pub fn clock(&self, running: &Running) -> Rc<Clock> {
+        self.clocks.of(&running.heap, running.group)
+    }
+
+    /// `start` receives the number of the wait.
+    fn begin(
+        &mut self,
+        running: &mut Running,
+        threads: &mut Threads,
+        busy: Option<Busy>,
+        start: impl FnOnce(&mut Self, usize) -> Source,
+    ) -> Interrupt {
+        let wait = self.waits.vacant_key();
+        let waiter = threads.block(&mut running.heap, State::Outside, running.at, wait.into(), Word::ABSENT);
+        let source = start(self, wait);
+        self.waits.insert(Wait { waiter: running.heap.root(waiter.0), source, busy });
+        Interrupt::Suspended
+    }
+
+    pub fn sleep(
+        &mut self,
+        running: &mut Running,
+        threads: &mut Threads,
+        delay: Duration,
+        hold: Hold,
+    ) -> Interrupt {
+        let busy = Busy::new(self.clock(running), hold);
+        self.begin(running, threads, Some(busy), |outside, wait| {
+            Source::Timer(outside.timers.insert(delay, wait))
+        })
+    }
+
+    pub fn sleep_until(
+        &mut self,
+        running: &mut Running,
+        threads: &mut Threads,
+        time: Time,
+        answer: Word,
+    ) -> Interrupt {
+        let clock = self.clock(running);
+        self.begin(running, threads, clock.hold_parent(), |outside, wait| {
+            let ticket = outside.clocks.add_sleeper(&clock, time, wait, answer);
+            Source::Clock(Box::new((clock, ticket)))
+        })
+    }
+
+    pub fn start_task(
+        &mut self,
+        running: &mut Running,
+        threads: &mut Threads,
+        work: Pin<Box<dyn Future<Output = T>>>,
+        expectation: Expectation,
+    ) -> Interrupt {
+        self.tasks += 1;
+        self.certain_tasks += usize::from(expectation == Expectation::Certain);
+        // Tasks live in Rust's memory, which the limit would not otherwise notice.
+        running.heap.spend(32);
+        let busy = Busy::new(self.clock(running), Hold::Work);
+        self.begin(running, threads, Some(busy), |outside, wait| {
+            Source::Task(outside.reactor().start(work, wait), expectation)
+        })
+    }
+
+    fn remove(&mut self, heap: &mut Heap, wait: usize) -> (Waiter, Source) {
+        let Wait { waiter, source, busy } = self.waits.remove(wait);
+        busy.into_iter().for_each(|busy| self.clocks.let_lapse(busy));
+        if let Source::Task(_, expectation) = source {
+            self.tasks -= 1;
+            self.certain_tasks -= usize::from(expectation == Expectation::Certain);
+        }
+        (Waiter(heap.release(waiter)), source)
+    }
+
+    pub fn cancel(&mut self, heap: &mut Heap, wait: usize) {
+        match self.remove(heap, wait).1 {
+            Source::Timer(deadline) => self.timers.remove(deadline),
+            Source::Clock(sleeper) => sleeper.0.cancel(&sleeper.1),
+            Source::Task(task, _) => self.reactor().cancel(task),
+        }
+    }
+
+    pub fn finish(&mut self, heap: &mut Heap, threads: &mut Threads, wait: usize, reply: Reply) {
+        let (waiter, _) = self.remove(heap, wait);
+        let (state, payload) = match reply {
+            Ok(value) => (State::Answered, value),
+            Err(Interrupt::Fault(fault)) => {
+                (State::Failed, raw::with_arena(heap, |arena| raw::word(fault.store(arena))))
+            }
+            Err(_) => (State::Answered, Word::STOPPED),
+        };
+        threads.wake(heap, waiter, state, payload);
+    }
+
+    pub fn fire_timers(&mut self, heap: &mut Heap, threads: &mut Threads, firing: Firing) {
+        let now = self.timers.now();
+        while let Some(wait) = self.timers.pop_due(now) {
+            self.finish(heap, threads, wait, Ok(Word::SIGNAL));
+            if firing == Firing::Earliest {
+                break;
+            }
+        }
+    }
+
+    /// Advances every quiescent clock, given the groups of the threads that are with workers.
+    /// Returns how many calls that woke.
+    #[inline]
+    pub fn advance_clocks(
+        &mut self,
+        heap: &mut Heap,
+        threads: &mut Threads,
+        away: impl FnOnce(&Heap) -> Vec<Group>,
+    ) -> usize {
+        if !self.clocks.may_advance() {
+            return 0;
+        }
+        let due =
+            self.clocks.advance(heap, threads.queue.threads().map(|thread| thread.group).chain(away(heap)));
+        due.iter().for_each(|&(wait, answer)| self.finish(heap, threads, wait, Ok(answer)));
+        due.len()
+    }
+
+    pub fn is_poll_overdue(&self) -> bool {
+        self.last_poll.is_none_or(|last| last.elapsed() >= TIME_SLICE)
+    }
+
+    /// Waits up to `timeout`, and returns the tasks that have ended, each with its wait.
+    pub fn poll(&mut self, timeout: Duration) -> Vec<(usize, T)> {
+        let finished = self.reactor().turn(Some(timeout));
+        self.last_poll = Some(Instant::now());
+        finished
+    }
+}

@@ -1,0 +1,201 @@
+//! Promotion: turning the frames on a halt chain into threads and groups.
+//!
+//! Take `(A | B) ; C`, in a pruning `D <x< …`. While `A` runs, nothing exists but three frames:
+//!
+//! ```text
+//! halt chain:  Fork(B) → Otherwise(C) → Lenient(D) → Base
+//! ```
+//!
+//! If `A` halts, the frame on top is resumed and `B` runs in turn. But if `A` blocks, `B` and `D`
+//! must not wait for it. The chain is promoted from its far end:
+//!
+//! ```text
+//! Lenient(D)    a future for x; a thread for D; a Lenient group, which the thread moves into
+//! Otherwise(C)  an Otherwise group inside that, since two threads will have to be counted
+//! Fork(B)       a thread for B, in that group
+//! ```
+//!
+//! Continuations already point at these frames, so each is changed in place into a `Promoted` frame
+//! that leads to its group.
+//!
+//! A `Fork` or `Lenient` frame holds work that could be running, so it is promoted whenever its
+//! thread cannot go on. A `Strict` or `Otherwise` frame holds none, and becomes a group only when
+//! a second thread appears inside it. A link tagged `FUTURE` is *clean*: only frames of the second
+//! sort follow, so a thread that blocks at every level of a deep recursion walks each frame once.
+
+use orcc_abi::field::{NEXT, PROMOTED_GROUP};
+use orcc_abi::{Role, tag};
+use orcc_heap::Word;
+
+use crate::future;
+use crate::group::{Group, GroupKind};
+use crate::run_queue::{Lane, RunQueue, Thread};
+use crate::running::Running;
+
+/// How far a pre-emption looks down a chain before it gives up choosing and promotes all of it.
+const LOOKAHEAD: usize = 256;
+
+/// How many threads a construct is going to have inside it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Inside {
+    One,
+    Several,
+}
+
+/// A link of the chain, and the frame that holds it unless it is the top.
+#[derive(Clone, Copy)]
+struct Place {
+    above: Option<Word>,
+    link: Word,
+}
+
+/// Buffers that promotion reuses.
+#[derive(Default)]
+pub struct Promoter {
+    /// From the innermost.
+    frames: Vec<(Word, Inside)>,
+    released: Vec<(Lane, Thread)>,
+}
+
+#[inline]
+fn is_clean(link: Word) -> bool {
+    link.tag() == tag::FUTURE
+}
+
+#[inline]
+fn is_base(running: &Running, link: Word) -> bool {
+    link.address() == running.base().address()
+}
+
+/// The links of the running thread's chain, for as long as they may lead to work that could be running.
+fn lazy_places(running: &Running) -> impl Iterator<Item = Place> {
+    // In a worker, a `Promoted` frame stands for the part of the chain that stayed behind.
+    let is_lazy =
+        |place: &Place| !is_clean(place.link) && !matches!(place.link.role(), Role::Base | Role::Promoted);
+    let below = move |place: &Place| {
+        Some(Place { above: Some(place.link), link: place.link.slot(NEXT) }).filter(is_lazy)
+    };
+    std::iter::successors(Some(Place { above: None, link: running.halt_chain() }).filter(is_lazy), below)
+}
+
+/// For a frame that holds work which could be running: whether that work is pure.
+fn purity_of_work(frame: Word) -> Option<bool> {
+    frame
+        .descriptor()
+        .filter(|frame| matches!(frame.role, Role::Fork | Role::Lenient))
+        .map(|frame| frame.pure)
+}
+
+/// Whether the running thread carries work with effects, which must not wait out a time slice.
+pub fn carries_effects(running: &Running) -> bool {
+    lazy_places(running).take(LOOKAHEAD).any(|place| purity_of_work(place.link) == Some(false))
+}
+
+impl Promoter {
+    /// Starts all the work that the running thread carries.
+    #[inline]
+    pub fn promote(&mut self, running: &mut Running, queue: &mut RunQueue) {
+        let link = running.halt_chain();
+        if !is_clean(link) && !is_base(running, link) {
+            self.promote_from(running, queue, Place { above: None, link }, Inside::One);
+        }
+    }
+
+    /// Empties the halt chain, so that the current group can be given another thread.
+    #[inline]
+    pub fn share(&mut self, running: &mut Running, queue: &mut RunQueue) {
+        let link = running.halt_chain();
+        if !is_base(running, link) {
+            self.promote_from(running, queue, Place { above: None, link }, Inside::Several);
+        }
+    }
+
+    /// Promotes what fairness needs at the end of a time slice. Frames made since the last
+    /// collection have not waited long, and stay lazy. So do most that hold pure work, or a
+    /// recursive search would turn breadth-first: of those, only the outermost is started.
+    pub fn promote_overdue(&mut self, running: &mut Running, queue: &mut RunQueue) {
+        let old_places = || lazy_places(running).filter(|place| !running.heap.is_young(place.link));
+        let mut chosen = None;
+        for (looked_at, place) in old_places().enumerate() {
+            if looked_at == LOOKAHEAD {
+                chosen = old_places().next();
+                break;
+            }
+            if let Some(is_pure) = purity_of_work(place.link) {
+                chosen = Some(place);
+                if !is_pure {
+                    break;
+                }
+            }
+        }
+        if let Some(place) = chosen {
+            self.promote_from(running, queue, place, Inside::One);
+        }
+    }
+
+    /// Promotes the chain from `place` down. `inside` is about the innermost construct there.
+    fn promote_from(
+        &mut self,
+        running: &mut Running,
+        queue: &mut RunQueue,
+        place: Place,
+        mut inside: Inside,
+    ) {
+        let mut link = place.link;
+        while !is_base(running, link) && (inside == Inside::Several || !is_clean(link)) {
+            let frame = link.with_tag(tag::OBJECT);
+            let role = frame.role();
+            if role != Role::Skip {
+                self.frames.push((frame, inside));
+            }
+            inside = match role {
+                Role::Fork | Role::Lenient => Inside::Several,
+                // A strict pruning resumes its one thread only after killing the others.
+                Role::Strict => Inside::One,
+                _ => inside,
+            };
+            link = frame.slot(NEXT);
+        }
+        while let Some((frame, inside)) = self.frames.pop() {
+            running.heap.set_slot(frame, NEXT, link);
+            match frame.role() {
+                Role::Fork => {
+                    self.released.push((Lane::Ready, running.new_thread(running.group, frame, Word::STOPPED)))
+                }
+                Role::Lenient => {
+                    let (rest, future) = (copy_frame(running, frame), future::new(&mut running.heap));
+                    self.released.push((Lane::Ahead, running.new_thread(running.group, rest, future)));
+                    turn_into_group(running, frame, GroupKind::Lenient, future);
+                }
+                role if inside == Inside::Several => {
+                    let kind = if role == Role::Strict { GroupKind::Strict } else { GroupKind::Otherwise };
+                    let rest = copy_frame(running, frame);
+                    turn_into_group(running, frame, kind, rest);
+                }
+                _ => {
+                    link = frame.with_tag(tag::FUTURE);
+                    continue;
+                }
+            }
+            link = running.base();
+        }
+        while let Some((lane, thread)) = self.released.pop() {
+            queue.push(lane, thread);
+        }
+        match place.above {
+            Some(frame) => running.heap.set_slot(frame, NEXT, link),
+            None => running.set_halt_chain(link),
+        }
+    }
+}
+
+fn copy_frame(running: &mut Running, frame: Word) -> Word {
+    running.heap.assemble(frame.header(), &[], frame.fields())
+}
+
+fn turn_into_group(running: &mut Running, frame: Word, kind: GroupKind, payload: Word) {
+    running.group = Group::new(&mut running.heap, kind, running.group, payload);
+    let promoted = running.shared(Role::Promoted);
+    running.heap.redescribe(frame, promoted);
+    running.heap.set_slot(frame, PROMOTED_GROUP, running.group.0);
+}

@@ -1,0 +1,186 @@
+//! The running thread, with the heap and the program that it runs on.
+
+use orcc_abi::{Descriptor, Program, Role, field, tag};
+use orcc_data::raw;
+use orcc_heap::{Generations, Heap, Word};
+
+use crate::group::Group;
+use crate::run_queue::{RunQueue, Step, Thread};
+
+/// A position in the source: a small integer that indexes the program's table.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Location(pub Word);
+
+impl Location {
+    #[inline]
+    pub(crate) fn index(self) -> usize {
+        self.0.count() as usize
+    }
+}
+
+/// The frames that have no fields, and so need exist only once.
+struct ConstantFrames {
+    base: Word,
+    halt: Word,
+}
+
+#[repr(C)]
+pub struct Running {
+    /// First, so that generated code's context pointer is also a pointer to this. The context holds
+    /// the thread's next step.
+    pub heap: Heap,
+    pub program: &'static Program,
+    /// The thread's innermost group.
+    pub group: Group,
+    /// The position of the call being made.
+    pub at: Location,
+    constant_frames: Box<ConstantFrames>,
+}
+
+fn shared_descriptor(program: &Program, role: Role) -> &'static Descriptor {
+    // SAFETY: the program has one static descriptor for each shared role.
+    unsafe { &*program.shared.add(role.shared_index()) }
+}
+
+impl Running {
+    /// `None` if there is not the address space for a heap.
+    pub fn new(program: &'static Program, max_heap: Option<usize>) -> Option<Running> {
+        let [base, halt] =
+            [Role::Base, Role::Halt].map(|role| Word::address_of(shared_descriptor(program, role)));
+        let mut running = Running {
+            heap: Heap::new(program.slack, max_heap)?,
+            program,
+            group: Group::NONE,
+            at: Location(Word::small(0)),
+            constant_frames: Box::new(ConstantFrames { base, halt }),
+        };
+        running.clear();
+        Some(running)
+    }
+
+    /// Leaves nothing of the last thread for the collector to find.
+    pub fn clear(&mut self) {
+        self.halt();
+        self.set_halt_chain(self.base());
+    }
+
+    #[inline]
+    pub fn next(&self) -> (Word, Word) {
+        (Word(self.heap.context.frame), Word(self.heap.context.value))
+    }
+
+    /// Makes resuming `frame` with `value` the thread's next step.
+    #[inline]
+    pub fn go(&mut self, frame: Word, value: Word) {
+        (self.heap.context.frame, self.heap.context.value) = (frame.0, value.0);
+    }
+
+    /// Makes halting the thread's next step.
+    #[inline]
+    pub fn halt(&mut self) {
+        self.go(Word(&raw const self.constant_frames.halt as u64 | tag::OBJECT), Word::STOPPED);
+    }
+
+    /// The empty halt chain.
+    #[inline]
+    pub fn base(&self) -> Word {
+        Word(&raw const self.constant_frames.base as u64 | tag::OBJECT)
+    }
+
+    #[inline]
+    pub fn halt_chain(&self) -> Word {
+        Word(self.heap.context.halt)
+    }
+
+    #[inline]
+    pub fn set_halt_chain(&mut self, chain: Word) {
+        self.heap.context.halt = chain.0;
+    }
+
+    #[inline]
+    pub fn step(&self) -> Step {
+        let (frame, value) = self.next();
+        Step { frame, value, halt_chain: self.halt_chain() }
+    }
+
+    #[inline]
+    pub fn set_step(&mut self, Step { frame, value, halt_chain }: Step) {
+        self.go(frame, value);
+        self.set_halt_chain(halt_chain);
+    }
+
+    /// The running thread as the run queue would hold it.
+    #[inline]
+    pub fn thread(&self) -> Thread {
+        Thread { step: self.step(), group: self.group }
+    }
+
+    /// Another thread for `group`, which must have been shared.
+    #[inline]
+    pub fn new_thread(&mut self, group: Group, frame: Word, value: Word) -> Thread {
+        group.count_in(&mut self.heap);
+        Thread { step: Step { frame, value, halt_chain: self.base() }, group }
+    }
+
+    #[inline]
+    pub fn shared(&self, role: Role) -> &'static Descriptor {
+        shared_descriptor(self.program, role)
+    }
+
+    #[inline]
+    pub fn shared_frame(&mut self, role: Role, fields: &[Word]) -> Word {
+        let descriptor = self.shared(role);
+        self.heap.frame(descriptor, fields)
+    }
+
+    /// Runs a frame's generated code until it returns to the scheduler.
+    ///
+    /// # Safety
+    /// `this` must be the start of a whole `Scheduler`, which the code hands to the sites that it calls.
+    #[inline]
+    pub unsafe fn enter(this: *mut Running, frame: Word, value: Word) {
+        // SAFETY: the code expects this context, and reaches the scheduler only through it.
+        unsafe { (*this).heap.hp = ((*this).program.enter)(this.cast(), (*this).heap.hp, frame.0, value.0) };
+    }
+
+    /// Takes the step of a `Halt` or a `Skip` frame.
+    #[inline]
+    pub fn follow_halt_chain(&mut self, frame: Word, role: Role) {
+        if role == Role::Skip {
+            self.set_halt_chain(frame.slot(field::NEXT));
+        }
+        self.go(self.halt_chain().with_tag(tag::OBJECT), Word::STOPPED);
+    }
+
+    /// Takes the frame of a `;` whose left side has published off the halt chain, or else disarms it.
+    pub fn dismiss_otherwise(&mut self, frame: Word) {
+        if self.halt_chain().address() == frame.address() {
+            self.set_halt_chain(frame.slot(field::NEXT));
+        } else {
+            let skip = self.shared(Role::Skip);
+            self.heap.redescribe(frame, skip);
+        }
+    }
+
+    pub fn location_count(&self) -> usize {
+        Word(self.program.locations).fields().len()
+    }
+
+    /// As `file:line:column`.
+    pub fn location_text(&self, at: Location) -> &'static str {
+        // SAFETY: the table is static data.
+        unsafe { raw::value(Word(self.program.locations).fields()[at.index()]) }.text()
+    }
+
+    /// No word may be held anywhere but here, in `queue` and in the heap's own roots.
+    pub fn collect(&mut self, generations: Generations, queue: &mut RunQueue) {
+        let mut thread = self.thread();
+        self.heap.collect(generations, |tracer| {
+            thread.trace(tracer);
+            queue.trace(tracer);
+        });
+        self.set_step(thread.step);
+        self.group = thread.group;
+    }
+}

@@ -1,0 +1,380 @@
+//! What a site call may ask of the scheduler, and what comes of its reply.
+
+use std::any::Any;
+use std::future::Future;
+use std::pin::Pin;
+use std::rc::Rc;
+use std::time::Duration;
+
+use orcc_abi::{CallSite, Role, field};
+use orcc_data::{Fault, Origin, print, raw};
+use orcc_heap::Word;
+use orcc_io::{Io, process};
+
+use super::{Completion, Owner, Scheduler};
+use crate::clocks::{Clock, Hold, Time};
+use crate::future::{self, SavedCall, with_buffer};
+use crate::outside::Expectation;
+use crate::reply::{Interrupt, Reply};
+use crate::run_queue::Lane;
+use crate::running::Location;
+use crate::threads::Handover;
+use crate::waiter::{State, WaitQueue, Waiter};
+use crate::{printing, trace};
+
+/// Making a call.
+impl Scheduler {
+    #[inline(always)]
+    pub fn location(&self) -> Location {
+        self.running.at
+    }
+
+    #[inline(always)]
+    pub fn set_location(&mut self, at: Location) {
+        self.running.at = at;
+    }
+
+    /// Replaces the futures in `arguments[..count]` by their values, or suspends or halts the call.
+    #[inline(always)]
+    pub fn settle(
+        &mut self,
+        info: &'static CallSite,
+        arguments: &mut [Word],
+        count: usize,
+    ) -> Result<(), Interrupt> {
+        if arguments[..count].iter().any(|argument| argument.is_future()) {
+            return future::settle(
+                &mut self.running.heap,
+                &mut self.threads,
+                self.running.at,
+                info,
+                arguments,
+                count,
+            );
+        }
+        Ok(())
+    }
+
+    /// Whether every effect must come by way of [`Scheduler::shuffle`] and [`Scheduler::observe`],
+    /// those on `Ref`s and arrays too.
+    #[inline(always)]
+    pub fn is_observed(&self) -> bool {
+        self.observed
+    }
+
+    /// In a seeded run, may put off a call with an effect until other threads have had a turn.
+    #[cold]
+    pub fn shuffle(&mut self, info: &'static CallSite, arguments: &[Word]) -> Result<(), Interrupt> {
+        let heap = &mut self.running.heap;
+        if self.config.seed.is_some() {
+            self.slice.note_effect(heap);
+            if self.random.bool() && info.may_wait {
+                let call = SavedCall::new(heap, info, arguments);
+                self.threads.block(heap, State::Retry, self.running.at, Word::ABSENT, call.0);
+                return Err(Interrupt::Suspended);
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes a call that has an effect, unless this is a worker, and traces it.
+    pub fn observe(
+        &mut self,
+        name: impl FnOnce() -> String,
+        arguments: &[Word],
+        make: impl FnOnce(&mut Scheduler) -> Reply,
+    ) -> Reply {
+        self.stay_pure()?;
+        if self.trace.is_none() {
+            return make(self);
+        }
+        // SAFETY: a site's arguments are values, and nothing is collected during its call.
+        let arguments = unsafe { raw::values(arguments) };
+        let call =
+            trace::Call::new(name(), arguments, self.running.location_text(self.running.at), self.now());
+        let reply = make(self);
+        match (&mut self.trace, &reply) {
+            (Some(trace), Err(Interrupt::Suspended)) => {
+                trace.begin_wait(&mut self.running.heap, self.threads.parking(), call)
+            }
+            (Some(trace), _) => trace.answered_at_once(call, &reply),
+            (None, _) => {}
+        }
+        reply
+    }
+
+    #[inline]
+    pub(super) fn trace_end_of_wait(&mut self, waiter: Waiter, outcome: trace::Outcome) {
+        if let Some(trace) = &mut self.trace {
+            let at = self.running.location_text(waiter.location());
+            trace.end_wait(&mut self.running.heap, waiter, at, self.outside.timers.now(), outcome);
+        }
+    }
+
+    /// The frame that calls `function`.
+    #[inline]
+    pub(super) fn entry_frame(&mut self, function: Word, arguments: &[Word], continuation: Word) -> Reply {
+        let descriptor = function.as_function().expect("a function");
+        let arity = descriptor.number as usize;
+        if arity != arguments.len() {
+            // SAFETY: a function's name is static data.
+            let name = unsafe { raw::value(Word(descriptor.name)) }.text();
+            return Err(Fault::arity(name, arity..=arity, arguments.len()).into());
+        }
+        Ok(with_buffer(&[continuation], arguments, |first| {
+            self.running.heap.assemble(descriptor.entry as u64, first, &[function])
+        }))
+    }
+
+    /// Makes a call of `function` the thread's next step.
+    #[inline]
+    pub fn call_function(&mut self, function: Word, arguments: &[Word], continuation: Word) -> Interrupt {
+        match self.entry_frame(function, arguments, continuation) {
+            Ok(frame) => self.running.go(frame, Word::SIGNAL),
+            failure => self.deliver(failure, continuation),
+        }
+        Interrupt::Transferred
+    }
+
+    /// Makes a site call the thread's next step, so that a chain of sites calling sites passes safe
+    /// points and takes no native stack.
+    pub fn pass_call(
+        &mut self,
+        info: &'static CallSite,
+        arguments: &[Word],
+        continuation: Word,
+    ) -> Interrupt {
+        let call = SavedCall::new(&mut self.running.heap, info, arguments);
+        let frame = self.running.shared_frame(Role::Call, &[call.0, continuation, self.running.at.0]);
+        self.running.go(frame, Word::SIGNAL);
+        Interrupt::Transferred
+    }
+
+    pub(super) fn make_passed_call(&mut self, frame: Word) {
+        self.running.at = Location(frame.slot(field::PASSED_LOCATION));
+        self.retry(SavedCall(frame.slot(field::PASSED_CALL)), frame.slot(field::PASSED_CONTINUATION));
+    }
+
+    fn retry(&mut self, call: SavedCall, continuation: Word) {
+        let reply = with_buffer(call.arguments(), &[], |arguments| {
+            (self.hooks.call)(self, call.info(), arguments, continuation)
+        });
+        self.deliver(reply, continuation);
+    }
+}
+
+/// What comes of a call.
+impl Scheduler {
+    /// Makes parking the thread's next step.
+    #[inline]
+    pub fn suspend(&mut self, continuation: Word) {
+        self.running.go(continuation, Word::SUSPENDED);
+    }
+
+    /// Gives a suspended call a thread of its own, and returns the future of its outcome.
+    pub fn detach_call(&mut self) -> Word {
+        if self.threads.parking().is(State::Printing) {
+            // The thread goes on, and what it does next may depend on the text being out.
+            self.printing.write();
+            self.trace_end_of_wait(self.threads.parking(), trace::Outcome::Answered);
+            return Word::SIGNAL;
+        }
+        self.share();
+        let Scheduler { running, threads, slice, .. } = self;
+        let future = future::new(&mut running.heap);
+        let (bind, base) = (running.shared_frame(Role::Bind, &[future]), running.base());
+        running.group.count_in(&mut running.heap);
+        threads.park(&mut running.heap, bind, base, running.group);
+        slice.note_future(&mut running.heap);
+        future
+    }
+
+    /// Makes the outcome of a woken call the running thread's next step.
+    #[inline(always)]
+    pub(super) fn resume_waiter(&mut self, waiter: Waiter) {
+        if let Some(members) = self.running.group.members() {
+            members.remove(&mut self.running.heap, waiter.0);
+        }
+        self.running.at = waiter.location();
+        let (continuation, payload) = (waiter.continuation(), waiter.payload());
+        if waiter.is(State::Granted) && self.trace.is_none() {
+            return self.running.go(continuation, payload);
+        }
+        if waiter.is(State::Retry) {
+            return self.retry(SavedCall(payload), continuation);
+        }
+        self.trace_end_of_wait(
+            waiter,
+            if payload == Word::STOPPED { trace::Outcome::Halted } else { trace::Outcome::Answered },
+        );
+        let reply = match payload {
+            Word::STOPPED => Err(Interrupt::Halt),
+            // SAFETY: the payload is an exception, which is read at once.
+            _ if waiter.is(State::Failed) => {
+                Err(Fault::of(unsafe { raw::value(payload) }).expect("an exception").into())
+            }
+            _ => Ok(payload),
+        };
+        self.deliver(reply, continuation);
+    }
+
+    /// Makes the outcome of a call the running thread's next step.
+    #[inline]
+    fn deliver(&mut self, reply: Reply, continuation: Word) {
+        match reply {
+            Ok(value) => self.running.go(continuation, value),
+            Err(Interrupt::Suspended) => self.suspend(continuation),
+            Err(Interrupt::Transferred) => {}
+            Err(interrupt) => {
+                if let Interrupt::Fault(fault) = interrupt {
+                    self.raise(&fault);
+                }
+                let listens = matches!(continuation.role(), Role::Await | Role::Bind);
+                if listens { self.running.go(continuation, Word::STOPPED) } else { self.running.halt() }
+            }
+        }
+    }
+
+    /// Handles or reports a fault of the call being made.
+    #[cold]
+    pub fn raise(&mut self, fault: &Fault) {
+        if self.stay_pure().is_err() {
+            return;
+        }
+        if self.running.group.handler().is_none() {
+            return self.report(fault, self.running.at);
+        }
+        let exception = raw::with_arena(&mut self.running.heap, |arena| raw::word(fault.store(arena)));
+        self.throw(exception, self.running.at);
+    }
+
+    /// A handler runs as a new thread beside its `try`. It also receives the location, to pass on if
+    /// none of its patterns matches.
+    pub fn throw(&mut self, exception: Word, at: Location) {
+        let Some(attempt) = self.running.group.handler() else {
+            // SAFETY: only values are thrown, and this one is read at once.
+            let exception = unsafe { raw::value(exception) };
+            let uncaught = || Fault::invalid(format!("uncaught exception: {}", print::excerpt(exception)));
+            return self.report(&Fault::of(exception).unwrap_or_else(uncaught), at);
+        };
+        let frame = self.entry_frame(attempt.payload(), &[exception, at.0], attempt.continuation());
+        let thread = self.running.new_thread(
+            attempt.parent(),
+            frame.expect("a handler takes two arguments"),
+            Word::SIGNAL,
+        );
+        self.threads.queue.push(Lane::Ready, thread);
+    }
+
+    pub(super) fn report(&mut self, fault: &Fault, at: Location) {
+        let at = self.running.location_text(at);
+        self.running.heap.spend(256);
+        process::print_error(&match fault.origin {
+            Origin::Outside => format!("{at}: warning: {}\n", fault.message.replace(['\r', '\n'], " ")),
+            Origin::Program => {
+                self.first_error.get_or_insert_with(|| format!("{at}: {}", fault.message));
+                format!("{at}: error: {}\n", fault.message)
+            }
+        });
+    }
+
+    pub fn first_error(&self) -> Option<&str> {
+        self.first_error.as_deref()
+    }
+}
+
+/// Waiting and waking.
+impl Scheduler {
+    #[inline(always)]
+    pub fn wait(&mut self, queue: WaitQueue, brought: Word) -> Interrupt {
+        self.threads.block_in(&mut self.running.heap, queue, self.running.at, brought);
+        Interrupt::Suspended
+    }
+
+    /// Wakes the oldest call in a queue with `value`, and returns what that call brought.
+    #[inline(always)]
+    pub fn wake_first(&mut self, queue: WaitQueue, value: Word, handover: Handover) -> Option<Word> {
+        self.threads.wake_first(&mut self.running.heap, queue, value, handover)
+    }
+
+    #[inline]
+    pub fn wake_all(&mut self, queue: WaitQueue, value: Word) {
+        self.threads.wake_all(&mut self.running.heap, queue, value);
+    }
+
+    /// Publishes a signal after `delay`.
+    pub fn sleep(&mut self, delay: Duration, hold: Hold) -> Interrupt {
+        self.outside.sleep(&mut self.running, &mut self.threads, delay, hold)
+    }
+
+    /// Publishes `answer`, which must not be a pointer, when the current logical clock reaches `time`.
+    pub fn sleep_until(&mut self, time: Time, answer: Word) -> Interrupt {
+        assert!(!answer.is_pointer());
+        self.outside.sleep_until(&mut self.running, &mut self.threads, time, answer)
+    }
+
+    /// Runs `work` on the reactor. Killing the call drops the future.
+    pub fn start_task(
+        &mut self,
+        work: Pin<Box<dyn Future<Output = Completion>>>,
+        expectation: Expectation,
+    ) -> Interrupt {
+        self.outside.start_task(&mut self.running, &mut self.threads, work, expectation)
+    }
+
+    /// Answers a call that writes to standard output.
+    pub fn print(&mut self, text: &str) -> Reply {
+        self.running.heap.spend(printing::cost(text.len()));
+        if self.threads.queue.has_recent() || self.printing.is_giving_way() {
+            self.printing.hold(text);
+            self.threads.block(
+                &mut self.running.heap,
+                State::Printing,
+                self.running.at,
+                Word::ABSENT,
+                Word::SIGNAL,
+            );
+            return Err(Interrupt::Suspended);
+        }
+        process::print(|out| out.push_str(text));
+        Ok(Word::SIGNAL)
+    }
+}
+
+/// The program's surroundings.
+impl Scheduler {
+    /// The time since the program started.
+    pub fn now(&self) -> Duration {
+        self.outside.timers.now()
+    }
+
+    pub fn since_epoch(&self) -> Duration {
+        self.outside.timers.since_epoch()
+    }
+
+    /// The running thread's logical clock.
+    pub fn clock(&self) -> Rc<Clock> {
+        self.outside.clock(&self.running)
+    }
+
+    pub fn io(&mut self) -> Io {
+        self.outside.reactor().io().clone()
+    }
+
+    pub fn random(&mut self) -> &mut fastrand::Rng {
+        &mut self.random
+    }
+
+    pub fn is_seeded(&self) -> bool {
+        self.config.seed.is_some()
+    }
+
+    pub fn arguments(&self) -> &[String] {
+        &self.arguments
+    }
+
+    /// What the host began this run with.
+    pub fn request(&self) -> Option<Rc<dyn Any>> {
+        if let Owner::Host { request, .. } = &self.owner { Some(request.clone()) } else { None }
+    }
+}

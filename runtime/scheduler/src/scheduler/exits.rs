@@ -1,0 +1,239 @@
+//! The ways into and out of a construct: entering its group, publishing from it, halting and killing.
+
+use orcc_abi::{Kind, Role, field};
+use orcc_data::print::{self, Quote};
+use orcc_data::raw;
+use orcc_heap::Word;
+use orcc_io::process;
+
+use super::{Ending, Owner, Release, Scheduler, Turn};
+use crate::clocks::{self, ClockKind};
+use crate::future::{self, SavedCall};
+use crate::group::{CALLER, Group, GroupKind, Watcher};
+use crate::run_queue::Lane;
+use crate::waiter::{State, WaitQueue, Waiter};
+use crate::{printing, trace};
+
+/// Each `enter` moves the running thread into a new group, and returns the continuation that leads out.
+impl Scheduler {
+    pub(super) fn enter_group(&mut self, kind: GroupKind, payload: Word, continuation: Word) -> Word {
+        self.share();
+        let Scheduler { running, .. } = self;
+        running.group = Group::new(&mut running.heap, kind, running.group, payload);
+        running.heap.init_slot(running.group.0, CALLER, continuation);
+        running.shared_frame(Role::LeaveGroup, &[running.group.0, continuation])
+    }
+
+    pub fn enter_try(&mut self, handler: Word, continuation: Word) -> Word {
+        self.enter_group(GroupKind::Try, handler, continuation)
+    }
+
+    pub fn enter_clock(&mut self, kind: ClockKind, continuation: Word) -> Word {
+        let outer = self.outside.clock(&self.running);
+        let owner = clocks::start(&mut self.running.heap, outer, kind);
+        self.enter_group(GroupKind::Clock, owner, continuation)
+    }
+
+    /// Leaves the caller waiting for a first value, and goes on as a thread that nothing can kill.
+    pub fn enter_protected(&mut self, continuation: Word) -> Word {
+        let Scheduler { running, threads, .. } = self;
+        let group = Group::new(&mut running.heap, GroupKind::Protected, running.group, Word::ABSENT);
+        threads.block_in(&mut running.heap, WaitQueue::new(group.0, CALLER), running.at, Word::ABSENT);
+        self.promote();
+        self.park_as_it_is(continuation);
+        self.running.group = group;
+        self.running.set_halt_chain(self.running.base());
+        self.running.shared_frame(Role::LeaveGroup, &[group.0, Word::ABSENT])
+    }
+
+    /// Ties `subject` to the running thread and all that it goes on to start, and releases it when
+    /// they are over. It is not released if one of them publishes to a pruning, which may carry it
+    /// out of sight.
+    pub fn watch(&mut self, subject: Word) {
+        self.share();
+        let Scheduler { running, .. } = self;
+        let watcher = Watcher::new(&mut running.heap, subject);
+        running.group = Group::new(&mut running.heap, GroupKind::Watch, running.group, watcher.0);
+    }
+
+    #[inline]
+    fn stop_watching_within(&mut self, group: Group) {
+        if self.running.group != group {
+            self.running
+                .group
+                .watchers_within(group)
+                .into_iter()
+                .for_each(|watcher| watcher.let_go(&mut self.running.heap));
+        }
+    }
+
+    /// Counts off a thread of `group`, and ends each group that this leaves empty.
+    #[inline]
+    pub(super) fn end_thread(&mut self, mut group: Group) -> Turn {
+        while group.count_out(&mut self.running.heap) == 0 {
+            let (heap, payload) = (&mut self.running.heap, group.payload());
+            group.leave_killer(heap);
+            match group.kind() {
+                GroupKind::Lenient => future::resolve(heap, &mut self.threads, payload, Word::STOPPED),
+                GroupKind::Strict | GroupKind::Otherwise if payload != Word::ABSENT => {
+                    return self.resume_in_parent(group, Word::STOPPED);
+                }
+                GroupKind::Clock => clocks::stop(heap, payload),
+                GroupKind::Watch if let Some(subject) = Watcher(payload).count_out(heap) => {
+                    (self.hooks.release)(self, subject, Release::Watched(Ending::Halted));
+                }
+                GroupKind::Protected => {
+                    self.threads.wake_all(heap, WaitQueue::new(group.0, CALLER), Word::STOPPED);
+                    break;
+                }
+                GroupKind::Program => break,
+                _ => {}
+            }
+            group = group.parent();
+        }
+        Turn::Over
+    }
+
+    fn resume_in_parent(&mut self, group: Group, value: Word) -> Turn {
+        let frame = group.payload();
+        self.running.group = group.parent();
+        self.running.set_halt_chain(frame.slot(field::NEXT));
+        self.running.go(frame, value);
+        Turn::GoesOn
+    }
+
+    /// The running thread publishes to a pruning that has become a group, and is killed with it.
+    pub(super) fn publish_to_pruning(&mut self, promoted: Word, value: Word) -> Turn {
+        let group = Group(promoted.slot(field::PROMOTED_GROUP));
+        self.stop_watching_within(group);
+        group.leave_killer(&mut self.running.heap);
+        self.kill(group);
+        if group.kind() == GroupKind::Strict {
+            return self.resume_in_parent(group, value);
+        }
+        future::resolve(&mut self.running.heap, &mut self.threads, group.payload(), value);
+        self.end_thread(group.parent())
+    }
+
+    fn kill(&mut self, pruning: Group) {
+        let (mut doomed, mut released) = (Vec::new(), Vec::new());
+        let mut next = Some(pruning);
+        while let Some(killer) = next.take().or_else(|| doomed.pop()) {
+            let members = killer.mark_dead(&mut self.running.heap);
+            while let Some(member) = members.last() {
+                let heap = &mut self.running.heap;
+                members.remove(heap, member);
+                if member.is(Kind::Waiter) {
+                    released.extend(self.withdraw(Waiter(member)));
+                    continue;
+                }
+                match Group(member) {
+                    group if group.kind() == GroupKind::Clock => clocks::stop(heap, group.payload()),
+                    group if group.kind() == GroupKind::Watch => {
+                        let subject = Watcher(group.payload()).count_out(heap);
+                        released.extend(subject.map(|subject| (subject, Release::Watched(Ending::Killed))));
+                    }
+                    inner_pruning => doomed.push(inner_pruning),
+                }
+            }
+        }
+        // Only now, so that nothing is given back to a call that dies in the same kill.
+        for (instance, why) in released {
+            (self.hooks.release)(self, instance, why);
+        }
+    }
+
+    /// Takes a killed call out of whatever it waits on. Returns a grant that must be given back.
+    fn withdraw(&mut self, waiter: Waiter) -> Option<(Word, Release<Word>)> {
+        self.trace_end_of_wait(waiter, trace::Outcome::Killed);
+        let heap = &mut self.running.heap;
+        match waiter.state() {
+            State::Queued => {
+                waiter.queue().remove(heap, waiter);
+                // What is no longer in a queue must not pass for it, should a site have kept it.
+                waiter.settle(heap, State::Answered, Word::ABSENT);
+                self.threads.count_off(waiter);
+            }
+            State::Outside => {
+                self.outside.cancel(heap, waiter.owner().count() as usize);
+                self.threads.count_off(waiter);
+            }
+            State::Arguments => SavedCall(waiter.payload()).stop_listening(heap),
+            State::Granted => return Some((waiter.owner(), Release::Unused(waiter.payload()))),
+            State::Answered | State::Failed | State::Retry | State::Printing => {}
+        }
+        None
+    }
+
+    pub(super) fn leave_otherwise(&mut self, exit: Word, value: Word) {
+        let frame = exit.slot(field::LEAVE_TARGET);
+        if frame.role() == Role::Promoted {
+            let group = Group(frame.slot(field::PROMOTED_GROUP));
+            group.forget_payload(&mut self.running.heap);
+            self.move_out_of(group);
+        } else {
+            self.running.dismiss_otherwise(frame);
+        }
+        self.running.go(exit.slot(field::LEAVE_CONTINUATION), value);
+    }
+
+    pub(super) fn leave_group(&mut self, exit: Word, value: Word) -> Turn {
+        let group = Group(exit.slot(field::LEAVE_TARGET));
+        match group.kind() {
+            GroupKind::Program => return self.publish(value),
+            GroupKind::Protected => {
+                self.stop_watching_within(group);
+                self.threads.wake_all(&mut self.running.heap, WaitQueue::new(group.0, CALLER), value);
+                self.running.halt();
+            }
+            _ => {
+                self.move_out_of(group);
+                self.running.go(exit.slot(field::LEAVE_CONTINUATION), value);
+            }
+        }
+        Turn::GoesOn
+    }
+
+    /// Makes the running thread one of the parent of `group`, still watched by its watchers.
+    fn move_out_of(&mut self, group: Group) {
+        self.share();
+        let (heap, inner, mut outer) = (&mut self.running.heap, self.running.group, group.parent());
+        outer.count_in(heap);
+        if inner != group {
+            for watcher in inner.watchers_within(group).into_iter().rev() {
+                outer = Group::new(heap, GroupKind::Watch, outer, watcher.0);
+            }
+        }
+        // The thread is still counted outside, and `group` has no frame left to resume.
+        let _ = self.end_thread(inner);
+        self.running.group = outer;
+    }
+
+    /// A publication of the whole program.
+    fn publish(&mut self, word: Word) -> Turn {
+        // SAFETY: only values are published, and nothing is collected here.
+        let value = unsafe { raw::value(word) };
+        if let Some(trace) = &mut self.trace {
+            trace.publication(value, self.running.location_text(self.running.at), self.outside.timers.now());
+        }
+        self.running.halt();
+        if let Owner::Host { published, .. } = &mut self.owner {
+            // Nothing more happens until the host asks.
+            *published = Some(word);
+            self.promote();
+            self.put_aside(Lane::Ready);
+            return Turn::Over;
+        }
+        let printed = process::print(|out| {
+            let start = out.len();
+            print::write(value, Quote::All, out)?;
+            out.push('\n');
+            Ok(out.len() - start)
+        });
+        match printed {
+            Ok(length) => self.running.heap.spend(printing::cost(length)),
+            Err(fault) => self.report(&fault, self.running.at),
+        }
+        Turn::GoesOn
+    }
+}

@@ -1,0 +1,351 @@
+//! The parts put together, and the loop that runs one thread after another.
+//!
+//! | file | decides |
+//! | --- | --- |
+//! | `calls` | What a site call may ask for, and what comes of its reply |
+//! | `exits` | What happens when a thread ends, or publishes out of a construct |
+//! | `safe_points` | When to collect, pre-empt and lend a thread |
+//! | `events` | When to take answers from timers and the outside |
+//! | `worker` | How far a lent thread gets on another core |
+
+mod calls;
+mod events;
+mod exits;
+mod safe_points;
+mod worker;
+
+use std::any::Any;
+use std::rc::Rc;
+
+use orcc_abi::{CallSite, Program, Role, field};
+use orcc_heap::{Generations, Heap, Word};
+use orcc_io::{Signals, process};
+
+use crate::config::Config;
+use crate::future;
+use crate::group::GroupKind;
+use crate::hand_off::HandOff;
+use crate::outside::Outside;
+use crate::printing::{BRIEF_TURN, BRIEF_TURNS, Printing};
+use crate::promotion::Promoter;
+use crate::reply::Reply;
+use crate::run_queue::{Lane, Thread};
+use crate::running::Running;
+use crate::slice::Slice;
+use crate::threads::Threads;
+use crate::timers::Timers;
+use crate::trace::Trace;
+use crate::waiter::{State, Waiter};
+
+/// The two things that the scheduler asks of sites, which are on the floor above it.
+#[derive(Clone, Copy)]
+pub struct Hooks {
+    /// Makes a call that was put off, given its arguments and its continuation.
+    pub call: fn(&mut Scheduler, &'static CallSite, &mut [Word], Word) -> Reply,
+    /// Tells an instance that it has something back.
+    pub release: fn(&mut Scheduler, Word, Release<Word>),
+}
+
+/// Why an instance is released.
+#[derive(Clone, Copy)]
+pub enum Release<V> {
+    /// It granted this value to a call, which was killed before it ran.
+    Unused(V),
+    /// The branches that it was tied to are over.
+    Watched(Ending),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Halted,
+    Killed,
+}
+
+/// Whom a scheduler works for.
+enum Owner {
+    /// It is the program.
+    Process,
+    /// A host program drives it, one publication at a time.
+    Host { request: Rc<dyn Any>, published: Option<Word> },
+    /// It runs what another scheduler lends it.
+    Lender(worker::Visit),
+}
+
+/// Whether the running thread has another step to take.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[must_use]
+enum Turn {
+    GoesOn,
+    Over,
+}
+
+/// Turns a finished task's result into the answer to its call.
+type Completion = Box<dyn FnOnce(&mut Scheduler) -> Reply>;
+
+#[repr(C)]
+pub struct Scheduler {
+    /// First, so that generated code's context pointer is also a pointer to the scheduler.
+    running: Running,
+    threads: Threads,
+    promoter: Promoter,
+    slice: Slice,
+    /// Whether calls with an effect are traced, shuffled or, in a worker, refused.
+    observed: bool,
+    outside: Outside<Completion>,
+    printing: Printing,
+    hand_off: HandOff,
+    trace: Option<Box<Trace>>,
+    random: fastrand::Rng,
+    /// The first run-time error that was reported.
+    first_error: Option<String>,
+    arguments: Vec<String>,
+    owner: Owner,
+    hooks: Hooks,
+    config: Config,
+}
+
+impl Scheduler {
+    /// `None` if there is not the address space for one.
+    fn new(program: &'static Program, config: Config, hooks: Hooks, owner: Owner) -> Option<Box<Scheduler>> {
+        let trace = config.trace.as_deref().map(|path| Box::new(Trace::create(path)));
+        let running = Running::new(program, config.max_heap)?;
+        let signals = if matches!(owner, Owner::Process) { Signals::Caught } else { Signals::LeftToHost };
+        let mut scheduler = Box::new(Scheduler {
+            threads: Threads::new(config.seed, running.location_count()),
+            running,
+            promoter: Promoter::default(),
+            slice: Slice::new(),
+            observed: config.seed.is_some() || trace.is_some() || matches!(owner, Owner::Lender(_)),
+            outside: Outside::new(
+                if config.virtual_time { Timers::in_virtual_time() } else { Timers::in_real_time() },
+                signals,
+            ),
+            printing: Printing::default(),
+            hand_off: HandOff::new(),
+            trace,
+            random: config.seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed),
+            first_error: None,
+            arguments: Vec::new(),
+            owner,
+            hooks,
+            config,
+        });
+        if scheduler.config.stress.collect {
+            scheduler.running.heap.poison_dead_objects();
+        }
+        scheduler.grant();
+        Some(scheduler)
+    }
+
+    /// A scheduler whose one thread is the program's goal.
+    fn with_goal(program: &'static Program, config: Config, hooks: Hooks, owner: Owner) -> Box<Scheduler> {
+        let mut scheduler =
+            Scheduler::new(program, config, hooks, owner).unwrap_or_else(|| process::out_of_memory());
+        let continuation = scheduler.enter_group(GroupKind::Program, Word::ABSENT, Word::ABSENT);
+        let entry = scheduler.entry_frame(Word(program.main), &[], continuation);
+        scheduler.running.go(entry.expect("main takes no arguments"), Word::SIGNAL);
+        scheduler.put_aside(Lane::Ready);
+        scheduler
+    }
+
+    /// Runs the program to its end, and exits.
+    pub fn run_program(program: &'static Program, config: Config, hooks: Hooks, arguments: Vec<String>) -> ! {
+        let mut scheduler = Scheduler::with_goal(program, config, hooks, Owner::Process);
+        scheduler.arguments = arguments;
+        scheduler.run();
+        scheduler.note_blocked_calls();
+        scheduler.exit(scheduler.first_error.is_some().into())
+    }
+
+    /// A scheduler that runs only within [`Scheduler::next_for_host`]. The program can ask for `request`.
+    pub fn for_host(
+        program: &'static Program,
+        config: Config,
+        hooks: Hooks,
+        request: Rc<dyn Any>,
+    ) -> Box<Scheduler> {
+        Scheduler::with_goal(program, config, hooks, Owner::Host { request, published: None })
+    }
+
+    /// The next publication, which is good until this is called again.
+    pub fn next_for_host(&mut self) -> Option<Word> {
+        self.run();
+        process::flush();
+        if let Owner::Host { published, .. } = &mut self.owner { published.take() } else { None }
+    }
+
+    pub fn end_for_host(mut self: Box<Self>) {
+        // First, since closing some of them takes the reactor.
+        self.running.heap.drop_resources();
+        self.shut_down();
+    }
+
+    /// Ends the process, after finishing the writes that are under way.
+    pub fn exit(&mut self, status: i32) -> ! {
+        self.shut_down();
+        process::exit(status)
+    }
+
+    fn shut_down(&mut self) {
+        self.printing.write();
+        process::flush();
+        self.outside.shut_down();
+        self.trace = None;
+    }
+
+    #[inline(always)]
+    pub fn heap(&mut self) -> &mut Heap {
+        &mut self.running.heap
+    }
+
+    #[inline]
+    fn has_published_to_host(&self) -> bool {
+        matches!(self.owner, Owner::Host { published: Some(_), .. })
+    }
+
+    /// Runs threads until none can run again, or a host is to be given a value.
+    fn run(&mut self) {
+        while !self.has_published_to_host() {
+            match self.threads.queue.pop() {
+                Some(thread) if thread.group.is_dead() => {}
+                Some(thread) => self.resume(thread),
+                None if self.await_work().is_continue() => {}
+                None => return,
+            }
+        }
+    }
+
+    /// Runs a thread until it ends or is put aside.
+    #[inline(always)]
+    fn resume(&mut self, Thread { step, group }: Thread) {
+        self.running.group = group;
+        self.running.set_step(step);
+        self.hand_off.note_new_turn();
+        if step.value == Word::SUSPENDED {
+            self.resume_waiter(Waiter(step.frame));
+        }
+        while self.take_step() == Turn::GoesOn {}
+    }
+
+    #[inline(always)]
+    fn take_step(&mut self) -> Turn {
+        if let (continuation, Word::SUSPENDED) = self.running.next() {
+            self.park(continuation);
+            return Turn::Over;
+        }
+        if self.running.heap.is_at_limit() && self.safe_point() == Turn::Over {
+            return Turn::Over;
+        }
+        let (frame, value) = self.running.next();
+        match frame.role() {
+            role if !role.is_shared() => self.enter(frame, value),
+            Role::Base => return self.end_thread(self.running.group),
+            Role::Promoted => return self.publish_to_pruning(frame, value),
+            Role::LeaveGroup => return self.leave_group(frame, value),
+            Role::LeaveOtherwise => self.leave_otherwise(frame, value),
+            role @ (Role::Halt | Role::Skip) => self.running.follow_halt_chain(frame, role),
+            Role::Call => self.make_passed_call(frame),
+            _ => {
+                future::resolve(
+                    &mut self.running.heap,
+                    &mut self.threads,
+                    frame.slot(field::BIND_FUTURE),
+                    value,
+                );
+                self.running.halt();
+            }
+        }
+        Turn::GoesOn
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, frame: Word, value: Word) {
+        // SAFETY: a scheduler starts with its `Running`.
+        unsafe { Running::enter((self as *mut Scheduler).cast(), frame, value) }
+    }
+
+    /// Puts the running thread in the run queue.
+    fn put_aside(&mut self, lane: Lane) {
+        self.threads.queue.push(lane, self.running.thread());
+    }
+
+    /// Puts the running thread in the waiter that its call made.
+    #[inline(always)]
+    fn park(&mut self, continuation: Word) {
+        if self.threads.parking().is(State::Printing) {
+            return self.give_way(continuation);
+        }
+        self.promote();
+        self.park_as_it_is(continuation);
+    }
+
+    #[inline(always)]
+    fn park_as_it_is(&mut self, continuation: Word) -> Waiter {
+        let (halt_chain, group) = (self.running.halt_chain(), self.running.group);
+        self.threads.park(&mut self.running.heap, continuation, halt_chain, group)
+    }
+
+    /// Takes the place of parking, for a thread that is printing.
+    #[cold]
+    fn give_way(&mut self, continuation: Word) {
+        let (is_brief_turn, printer) = (self.printing.is_giving_way(), self.park_as_it_is(continuation));
+        self.printing.pause(printer.thread());
+        if is_brief_turn {
+            return;
+        }
+        for _ in 0..BRIEF_TURNS {
+            match self.threads.queue.pop_recent() {
+                Some(thread) if thread.group.is_dead() => {}
+                Some(thread) => {
+                    self.running.heap.allow(BRIEF_TURN);
+                    self.resume(thread);
+                }
+                None => break,
+            }
+            if self.has_published_to_host() {
+                break;
+            }
+        }
+        self.running.heap.allow(u64::MAX);
+        self.printing.finish(&mut self.threads.queue);
+    }
+
+    /// Starts all the work that the running thread carries.
+    #[inline]
+    pub fn promote(&mut self) {
+        self.promoter.promote(&mut self.running, &mut self.threads.queue);
+    }
+
+    /// Empties the halt chain, so that the current group can be given another thread.
+    #[inline]
+    fn share(&mut self) {
+        self.promoter.share(&mut self.running, &mut self.threads.queue);
+    }
+
+    fn grant(&mut self) {
+        self.slice.grant(&mut self.running.heap, &self.config, &mut self.random);
+    }
+
+    fn collect(&mut self, generations: Generations) {
+        self.threads.forget_parking();
+        self.running.collect(generations, &mut self.threads.queue);
+    }
+
+    fn note_blocked_calls(&self) {
+        const SHOWN: usize = 5;
+        let places: Vec<_> = self.threads.blocked().collect();
+        if places.is_empty() {
+            return;
+        }
+        let mut note =
+            String::from("note: the program ended because nothing could wake the calls waiting at\n");
+        for &(at, count) in places.iter().take(SHOWN) {
+            let calls = if count > 1 { format!(" ({count} calls)") } else { String::new() };
+            note += &format!("  {}{calls}\n", self.running.location_text(at));
+        }
+        if places.len() > SHOWN {
+            note += &format!("  and {} other places\n", places.len() - SHOWN);
+        }
+        process::print_error(&note);
+    }
+}

@@ -1,0 +1,122 @@
+//! Safe points: the one place where garbage is collected and a thread can lose its turn.
+//!
+//! Generated code compares its allocation pointer with a limit at the start of every function,
+//! continuation and round of a loop, and returns to the scheduler when it has used up its *grant*.
+//! All that the thread needs is then in one frame, so there is no stack to scan. For
+//! `def spin(n) = spin(n + 1)` beside `Rwait(5)`:
+//!
+//! ```text
+//! round 1 … 32,768   each adds 16 bytes of fuel to the pointer, though it allocates nothing
+//! round 32,769       the pointer is at the limit: write the frame spin(32768), and return
+//! safe point         collect; the slice is not over, so grant another 512 KB and resume the frame
+//! … after 1 ms       the slice is over: start the branch that holds Rwait, queue the thread, poll
+//! ```
+
+use std::time::Instant;
+
+use orcc_abi::tag;
+use orcc_heap::{Generations, Word};
+
+use super::{Scheduler, Turn, worker};
+use crate::hand_off::Whereabouts;
+use crate::run_queue::Lane;
+use crate::slice::Measure;
+
+impl Scheduler {
+    /// Every call of a site or a method comes here first.
+    #[inline(always)]
+    pub fn count_call(&mut self) {
+        if self.slice.stopwatch.is_due() {
+            self.read_stopwatch();
+        }
+    }
+
+    #[cold]
+    fn read_stopwatch(&mut self) {
+        if self.measure() == Measure::Work {
+            return self.slice.stopwatch.skip();
+        }
+        self.slice.stopwatch.read(Instant::now());
+        if self.slice.stopwatch.has_run_out() {
+            self.running.heap.interrupt();
+        }
+    }
+
+    /// A seeded run must not depend on the real clock until it waits for it.
+    fn measure(&self) -> Measure {
+        let is_repeatable =
+            self.config.virtual_time || self.config.seed.is_some() && !self.outside.is_awaited();
+        if is_repeatable { Measure::Work } else { Measure::Clock }
+    }
+
+    #[cold]
+    pub(super) fn safe_point(&mut self) -> Turn {
+        // Promotion may detach the frame at the top of the halt chain, so name the step instead.
+        if self.running.next() == (self.running.halt_chain().with_tag(tag::OBJECT), Word::STOPPED) {
+            self.running.halt();
+        }
+        if self.printing.is_giving_way() {
+            self.printing.pause(self.running.thread());
+            return Turn::Over;
+        }
+        let (stress, is_full) = (self.config.stress, self.running.heap.needs_collection());
+        self.slice.note_safe_point(&self.running.heap, stress);
+        let is_slice_over = self.slice.is_over(self.measure());
+        let mut turn = self.pre_empt(is_slice_over);
+
+        let collects = is_full || stress.collect || stress.hand_off || self.slice.was_whole_grant();
+        if collects {
+            let all = stress.collect && self.slice.is_due_for_full_collection();
+            self.collect(if all { Generations::All } else { Generations::AsNeeded });
+        }
+        self.hand_off.review(&mut self.running.heap, &mut self.threads.queue);
+        if collects && turn == Turn::GoesOn && self.try_hand_off() == Whereabouts::Away {
+            turn = Turn::Over;
+        }
+        if is_slice_over {
+            self.end_slice();
+        }
+        self.grant();
+        turn
+    }
+
+    /// Puts the running thread aside if others are due a turn.
+    fn pre_empt(&mut self, is_slice_over: bool) -> Turn {
+        let ran_ahead = self.slice.has_run_ahead();
+        let is_shuffled = self.config.stress.preempt || self.config.seed.is_some() && self.random.bool();
+        if ran_ahead || is_shuffled {
+            self.slice.forget_futures();
+            self.promote();
+        } else if is_slice_over {
+            self.promoter.promote_overdue(&mut self.running, &mut self.threads.queue);
+        } else {
+            return Turn::GoesOn;
+        }
+        self.put_aside(if ran_ahead { Lane::Ahead } else { Lane::Ready });
+        Turn::Over
+    }
+
+    fn try_hand_off(&mut self) -> Whereabouts {
+        let Some(budget) = self.hand_off.budget(&self.config, &mut self.random) else {
+            return Whereabouts::Here;
+        };
+        self.promoter.promote_overdue(&mut self.running, &mut self.threads.queue);
+        if self.threads.queue.is_empty() && !self.config.stress.hand_off {
+            return Whereabouts::Here;
+        }
+        let (program, config, hooks) = (self.running.program, &self.config, self.hooks);
+        self.hand_off.send(&mut self.running, budget, |jobs| worker::spawn(program, config, hooks, jobs))
+    }
+
+    fn end_slice(&mut self) {
+        let (was_starved, length) = (self.threads.queue.is_backlog_starved(), self.slice.virtual_length());
+        self.threads.queue.demote_all();
+        // If responses took the whole slice, the backlog gets the next one to itself.
+        if was_starved {
+            self.let_time_pass(length)
+        } else {
+            self.poll_events(length)
+        }
+        self.slice.follow_on();
+    }
+}

@@ -1,0 +1,153 @@
+//! Workers: schedulers on other cores, each with a heap of its own, that run one pure thread at a time.
+//!
+//! A worker never blocks and has no groups. Generated code cannot stop at just any call, so when a
+//! call would have an effect or fail, the worker returns the thread as it was at the last safe point.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use orcc_abi::{Descriptor, Program, Role, field};
+use orcc_heap::{Generations, Packing, Word};
+
+use super::{Hooks, Owner, Scheduler};
+use crate::config::Config;
+use crate::pool::{Job, Jobs, Progress};
+use crate::promotion::carries_effects;
+use crate::reply::Interrupt;
+use crate::stopwatch::TIME_SLICE;
+
+/// Small, since it bounds both the work that is done twice and the wait for a recalled thread.
+const GRANT: u64 = 128 << 10;
+/// How long a thread may stay, so that the branches that it carries get their turn.
+const QUANTUM: Duration = Duration::from_millis(10);
+/// How many objects may be sent back whatever the work, and how many more for each grant of it.
+const REPLY_BUDGET: usize = 512;
+const REPLY_BUDGET_PER_GRANT: usize = 64;
+
+/// What has happened in a worker's current grant.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Visit {
+    Pure,
+    /// The thread has tried something that only its own scheduler can do.
+    Overstepped,
+}
+
+struct Worker {
+    scheduler: Box<Scheduler>,
+    /// The frames that were changed in this grant, and what they were.
+    undo: Vec<(Word, &'static Descriptor)>,
+}
+
+// SAFETY: a scheduler that has not run shares nothing but the program, which is never written to
+// except through atomics.
+unsafe impl Send for Worker {}
+
+/// `None` if the system has no room for another.
+pub(super) fn spawn(program: &'static Program, config: &Config, hooks: Hooks, jobs: Arc<Jobs>) -> Option<()> {
+    let config = Config { max_heap: config.max_heap, stress: config.stress, ..Config::default() };
+    let worker = Worker {
+        scheduler: Scheduler::new(program, config, hooks, Owner::Lender(Visit::Pure))?,
+        undo: Vec::new(),
+    };
+    std::thread::Builder::new().name("orc-worker".into()).spawn(move || worker.serve(&jobs)).ok().map(drop)
+}
+
+impl Scheduler {
+    /// In a worker, ends the visit at a call that has an effect or fails.
+    pub(super) fn stay_pure(&mut self) -> Result<(), Interrupt> {
+        let Owner::Lender(visit) = &mut self.owner else { return Ok(()) };
+        *visit = Visit::Overstepped;
+        self.running.heap.interrupt();
+        Err(Interrupt::Halt)
+    }
+}
+
+impl Worker {
+    fn serve(mut self, jobs: &Jobs) {
+        orcc_io::process::claim_thread();
+        loop {
+            let job = jobs.take();
+            job.finish(self.work_on(&job));
+            // Nothing may be left to scan that points into the parcel.
+            self.scheduler.running.clear();
+            self.scheduler.collect(Generations::AsNeeded);
+        }
+    }
+
+    fn work_on(&mut self, job: &Job) -> Progress {
+        let (arrived, forced) = (Instant::now(), self.scheduler.config.stress.hand_off);
+        let mut grants = 0;
+        self.scheduler.running.set_step(job.step);
+        while !job.is_recalled() && self.run_grant(if forced { 16 << grants } else { GRANT }).is_continue() {
+            self.scheduler.collect(Generations::AsNeeded);
+            grants += 1;
+            let stay = arrived.elapsed();
+            if stay >= QUANTUM
+                || stay >= TIME_SLICE && carries_effects(&self.scheduler.running)
+                || forced && self.scheduler.random.usize(..14) < grants
+            {
+                break;
+            }
+        }
+        let running = &self.scheduler.running;
+        let (mut step, mut packing) = (running.step().words(), Packing::default());
+        let mut pending = step.to_vec();
+        while let Some(word) = pending.pop() {
+            if packing.cost > REPLY_BUDGET + grants * REPLY_BUDGET_PER_GRANT {
+                return Progress::Discarded;
+            }
+            if running.heap.owns(word) {
+                pending.extend(packing.choose(word));
+            }
+        }
+        let (parcel, _) = packing.pack(&mut step, |word| word);
+        Progress::Reached { parcel, step: step.into(), grants }
+    }
+
+    /// Runs the thread to its next safe point. Breaks if it has to go home first.
+    fn run_grant(&mut self, bytes: u64) -> ControlFlow<()> {
+        let checkpoint = self.scheduler.running.step();
+        self.undo.clear();
+        self.scheduler.slice.restart();
+        self.scheduler.running.heap.grant(bytes);
+        let flow = self.take_steps();
+        if matches!(
+            std::mem::replace(&mut self.scheduler.owner, Owner::Lender(Visit::Pure)),
+            Owner::Lender(Visit::Pure)
+        ) {
+            return flow;
+        }
+        let running = &mut self.scheduler.running;
+        self.undo.iter().rev().for_each(|&(frame, descriptor)| running.heap.restore(frame, descriptor));
+        running.set_step(checkpoint);
+        ControlFlow::Break(())
+    }
+
+    fn take_steps(&mut self) -> ControlFlow<()> {
+        while !self.scheduler.running.heap.is_at_limit() {
+            let (frame, value) = self.scheduler.running.next();
+            match frame.role() {
+                role if !role.is_shared() => self.scheduler.enter(frame, value),
+                role @ (Role::Halt | Role::Skip) => self.scheduler.running.follow_halt_chain(frame, role),
+                Role::LeaveOtherwise => self.leave_otherwise(frame, value)?,
+                _ => return ControlFlow::Break(()),
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn leave_otherwise(&mut self, exit: Word, value: Word) -> ControlFlow<()> {
+        let (running, frame) = (&mut self.scheduler.running, exit.slot(field::LEAVE_TARGET));
+        if running.halt_chain().address() != frame.address() {
+            // The parcel's frames must not change.
+            if !running.heap.owns(frame) {
+                return ControlFlow::Break(());
+            }
+            self.undo.extend(frame.descriptor().map(|descriptor| (frame, descriptor)));
+        }
+        running.dismiss_otherwise(frame);
+        running.go(exit.slot(field::LEAVE_CONTINUATION), value);
+        ControlFlow::Continue(())
+    }
+}

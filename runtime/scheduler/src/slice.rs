@@ -1,0 +1,139 @@
+//! Grants and time slices: how long the program runs before the scheduler looks up.
+//!
+//! A site can work for long and allocate little, so two rules bring the end of a grant nearer.
+//! Neither asks anything of the site. The data that a call reads through the site API, and compares,
+//! hashes or prints, is charged to the grant by its size; that is rough but repeatable. And in a run
+//! that may depend on the clock, a [`Stopwatch`] times the calls themselves.
+
+use std::time::{Duration, Instant};
+
+use orcc_heap::Heap;
+
+use crate::config::{Config, Stress};
+use crate::stopwatch::{Stopwatch, TIME_SLICE};
+
+/// A whole grant, in bytes: the nursery.
+const FULL_GRANT: u64 = 512 << 10;
+/// A slice holds at least this much work, so that a stall of the machine cannot cut one short.
+const MIN_SLICE_WORK: u64 = 2 * FULL_GRANT;
+/// The length of a slice in a run that must not depend on the real clock.
+const FIXED_SLICE_WORK: u64 = 4 * FULL_GRANT;
+/// How many futures a thread makes before it lets the threads that bind them have a turn.
+const MAX_RUN_AHEAD: u32 = 64;
+/// In a seeded run, grants double in size after this many safe points with no effect between them.
+const QUIET_POINTS_PER_DOUBLING: u32 = 16;
+
+/// What the length of a slice is measured by.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Measure {
+    Work,
+    Clock,
+}
+
+pub struct Slice {
+    /// Set at the slice's first safe point, which saves reading the clock for short bursts.
+    started: Option<Instant>,
+    work: u64,
+    granted: u64,
+    futures_made: u32,
+    /// In a seeded run: safe points since the last call with an effect.
+    quiet_points: u32,
+    stress_points: u64,
+    pub stopwatch: Stopwatch,
+}
+
+impl Slice {
+    pub fn new() -> Slice {
+        Slice {
+            started: None,
+            work: 0,
+            granted: 0,
+            futures_made: 0,
+            quiet_points: 0,
+            stress_points: 0,
+            stopwatch: Stopwatch::new(),
+        }
+    }
+
+    pub fn restart(&mut self) {
+        (self.started, self.work) = (None, 0);
+        self.stopwatch.reset();
+    }
+
+    /// Starts the next slice with no pause since the last.
+    pub fn follow_on(&mut self) {
+        self.restart();
+        self.started = Some(Instant::now());
+    }
+
+    pub fn grant(&mut self, heap: &mut Heap, config: &Config, random: &mut fastrand::Rng) {
+        self.granted = if config.stress != Stress::default() {
+            // Dense at first, and sparser later so that long programs still finish.
+            (1 + self.stress_points / 256).min(FULL_GRANT)
+        } else if config.seed.is_some() {
+            // Races are near effects; far from one, switching threads only costs time.
+            random.u64(1..=(32 << (self.quiet_points / QUIET_POINTS_PER_DOUBLING).min(14)))
+        } else {
+            FULL_GRANT
+        };
+        heap.grant(self.granted);
+    }
+
+    /// Counts the grant that has just ended.
+    pub fn note_safe_point(&mut self, heap: &Heap, stress: Stress) {
+        self.work += self.granted.max(heap.spent());
+        self.quiet_points = self.quiet_points.saturating_add(1);
+        self.stress_points += if stress.hand_off { 1 + self.stress_points / 2048 } else { 1 };
+    }
+
+    /// In a seeded run, makes grants short again.
+    pub fn note_effect(&mut self, heap: &mut Heap) {
+        if std::mem::take(&mut self.quiet_points) >= QUIET_POINTS_PER_DOUBLING {
+            self.granted = 0;
+            heap.interrupt();
+        }
+    }
+
+    pub fn note_future(&mut self, heap: &mut Heap) {
+        self.futures_made += 1;
+        if self.futures_made == MAX_RUN_AHEAD {
+            self.granted /= 64;
+            heap.interrupt();
+        }
+    }
+
+    pub fn has_run_ahead(&self) -> bool {
+        self.futures_made >= MAX_RUN_AHEAD
+    }
+
+    pub fn forget_futures(&mut self) {
+        self.futures_made = 0;
+    }
+
+    pub fn was_whole_grant(&self) -> bool {
+        self.granted == FULL_GRANT
+    }
+
+    /// Under stress, the old generation is collected less and less often.
+    pub fn is_due_for_full_collection(&self) -> bool {
+        self.stress_points.is_power_of_two()
+    }
+
+    pub fn has_had_its_work(&self) -> bool {
+        self.work >= MIN_SLICE_WORK || self.stopwatch.has_run_out()
+    }
+
+    pub fn is_over(&mut self, measure: Measure) -> bool {
+        if measure == Measure::Work {
+            return self.work >= FIXED_SLICE_WORK;
+        }
+        let now = Instant::now();
+        let is_time_up = now - *self.started.get_or_insert(now) >= TIME_SLICE;
+        is_time_up && self.has_had_its_work() || self.stopwatch.has_run_out()
+    }
+
+    /// One long call can do the work of many slices.
+    pub fn virtual_length(&self) -> Duration {
+        TIME_SLICE * u32::try_from(self.work / FIXED_SLICE_WORK).unwrap_or(u32::MAX)
+    }
+}

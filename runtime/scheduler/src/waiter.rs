@@ -1,0 +1,187 @@
+//! Waiters: site calls that are blocked.
+//!
+//! A site makes a waiter and returns `Suspended`; the scheduler then *parks* the thread in it. The
+//! waiter stays a member of its killer until the thread runs again, so a value that it was granted
+//! can still be given back if it is killed in between.
+
+use orcc_abi::{Kind, fields};
+use orcc_heap::{Heap, Word};
+
+use crate::coded;
+use crate::group::{self, Group};
+use crate::ring::Ring;
+use crate::run_queue::{Step, Thread};
+use crate::running::Location;
+
+fields!(
+    MEMBER_LINKS,
+    NEXT_MEMBER,
+    QUEUE_LINKS,
+    NEXT_IN_QUEUE,
+    /// The object whose queue holds the waiter, or the number of an outside wait.
+    OWNER,
+    /// From the top: the location, a byte for the owner's field that holds the queue, and one for the state.
+    STATUS,
+    /// What the call brought; after waking, its outcome.
+    PAYLOAD,
+    CONTINUATION,
+    HALT_CHAIN,
+    GROUP;
+    LENGTH
+);
+const _: () = assert!(MEMBER_LINKS == group::MEMBER_LINKS && NEXT_MEMBER == group::NEXT_MEMBER);
+
+const BYTE: usize = 0xff;
+const HEAD_SHIFT: u32 = 8;
+const LOCATION_SHIFT: u32 = 16;
+
+coded! {
+    pub enum State {
+        /// In a [`WaitQueue`].
+        Queued,
+        /// Waiting for a timer, a clock or a task.
+        Outside,
+        /// Waiting for futures; the payload is the call.
+        Arguments,
+        /// Woken with a value that the owner wants back if the call is killed.
+        Granted,
+        /// Woken with a value or `STOPPED`.
+        Answered,
+        /// Woken with an exception.
+        Failed,
+        /// Woken to make the call in the payload.
+        Retry,
+        /// To be answered once others have had a brief turn.
+        Printing,
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Waiter(pub Word);
+
+impl Waiter {
+    #[inline(always)]
+    pub fn new(
+        heap: &mut Heap,
+        state: State,
+        at: Location,
+        owner: Word,
+        head: usize,
+        payload: Word,
+    ) -> Waiter {
+        let mut fields = [Word::ABSENT; LENGTH];
+        fields[STATUS] = Word::from(at.index() << LOCATION_SHIFT | head << HEAD_SHIFT | state as usize);
+        (fields[OWNER], fields[PAYLOAD]) = (owner, payload);
+        Waiter(heap.object(Kind::Waiter, &fields))
+    }
+
+    #[inline(always)]
+    fn status(self) -> usize {
+        self.0.slot(STATUS).count() as usize
+    }
+
+    #[inline(always)]
+    pub fn is(self, state: State) -> bool {
+        self.status() & BYTE == state as usize
+    }
+
+    #[inline(always)]
+    pub fn state(self) -> State {
+        State::from_code(self.status() & BYTE)
+    }
+
+    #[inline(always)]
+    pub fn location(self) -> Location {
+        Location((self.status() >> LOCATION_SHIFT).into())
+    }
+
+    #[inline(always)]
+    pub fn owner(self) -> Word {
+        self.0.slot(OWNER)
+    }
+
+    #[inline(always)]
+    pub fn payload(self) -> Word {
+        self.0.slot(PAYLOAD)
+    }
+
+    #[inline(always)]
+    pub fn continuation(self) -> Word {
+        self.0.slot(CONTINUATION)
+    }
+
+    /// The queue that holds it, while it is `Queued`.
+    #[inline]
+    pub fn queue(self) -> WaitQueue {
+        WaitQueue { owner: self.owner(), head: self.status() >> HEAD_SHIFT & BYTE }
+    }
+
+    /// Puts a thread in a waiter that was made since the last collection.
+    #[inline(always)]
+    pub fn hold(self, heap: &mut Heap, continuation: Word, halt_chain: Word, group: Group) {
+        heap.init_slot(self.0, CONTINUATION, continuation);
+        heap.init_slot(self.0, HALT_CHAIN, halt_chain);
+        heap.init_slot(self.0, GROUP, group.0);
+        if let Some(members) = group.members() {
+            members.push(heap, self.0);
+        }
+    }
+
+    #[inline(always)]
+    pub fn settle(self, heap: &mut Heap, state: State, payload: Word) {
+        heap.init_slot(self.0, STATUS, Word::from(self.status() & !BYTE | state as usize));
+        heap.set_slot(self.0, PAYLOAD, payload);
+    }
+
+    /// The thread that it holds, as the run queue has it.
+    #[inline(always)]
+    pub fn thread(self) -> Thread {
+        let group = Group(self.0.slot(GROUP));
+        assert!(group != Group::NONE, "a site began to wait, and did not return that it had");
+        Thread {
+            step: Step { frame: self.0, value: Word::SUSPENDED, halt_chain: self.0.slot(HALT_CHAIN) },
+            group,
+        }
+    }
+}
+
+/// The calls that wait on an object, oldest first. One of its fields holds the first, or is `ABSENT`.
+#[derive(Clone, Copy)]
+pub struct WaitQueue {
+    pub(crate) owner: Word,
+    pub(crate) head: usize,
+}
+
+impl WaitQueue {
+    /// `head` must be a field of `owner`.
+    #[inline(always)]
+    pub fn new(owner: Word, head: usize) -> WaitQueue {
+        assert!(head <= BYTE);
+        WaitQueue { owner, head }
+    }
+
+    #[inline(always)]
+    fn ring(self) -> Ring {
+        const _: () = assert!(NEXT_IN_QUEUE == QUEUE_LINKS + 1);
+        Ring { owner: self.owner, head: self.head, links: QUEUE_LINKS }
+    }
+
+    /// A site can write the field too, so what is there is checked before it is trusted.
+    #[inline(always)]
+    pub(crate) fn first(self) -> Option<Waiter> {
+        let first = self.ring().first()?;
+        assert!(first.is(Kind::Waiter) && Waiter(first).is(State::Queued), "a site has overwritten a queue");
+        Some(Waiter(first))
+    }
+
+    #[inline(always)]
+    pub(crate) fn push(self, heap: &mut Heap, waiter: Waiter) {
+        self.first();
+        self.ring().push(heap, waiter.0);
+    }
+
+    #[inline(always)]
+    pub(crate) fn remove(self, heap: &mut Heap, waiter: Waiter) {
+        self.ring().remove(heap, waiter.0);
+    }
+}

@@ -1,0 +1,110 @@
+//! The sites that run Orc code or steer the calling thread. They are the language's own mechanisms,
+//! and need more of the scheduler than the API gives to others.
+
+use orcc_abi::fields;
+use orcc_data::{Value, raw};
+use orcc_heap::Word;
+use orcc_scheduler::future::with_buffer;
+use orcc_scheduler::{ClockKind, Interrupt, Location};
+
+use crate::call::{ANY, Class, Control, Reply, Site, Waiting};
+use crate::class::method;
+use crate::site;
+
+/// Calls `callee` in place of this site, publishing to `continuation`.
+fn transfer<'c>(call: &'c Waiting, callee: Value, arguments: &[Value], continuation: Word) -> Reply<'c> {
+    let (callee, arguments) = (raw::word(callee), raw::words(arguments));
+    Err(call.with_scheduler(|scheduler| {
+        if callee.as_function().is_some() {
+            return scheduler.call_function(callee, arguments, continuation);
+        }
+        let builtins = call
+            .info
+            .and_then(|info| Site::of(info).builtins())
+            .expect("a control site is called by `apply`");
+        with_buffer(&[callee], arguments, |all| scheduler.pass_call(&builtins.passing.0, all, continuation))
+    }))
+}
+
+impl Control {
+    /// Ties an instance to the calling thread and all that it goes on to start. It is released when
+    /// they are over, unless one of them publishes to a pruning, which may carry it out of sight.
+    pub fn watch(&self, subject: Value) {
+        self.with_scheduler(|it| it.watch(raw::word(subject)));
+    }
+}
+
+site!(
+    /// Unoptimised code calls this at each combinator, to make its threads and groups at once.
+    immediate promote, 0, |call| {
+        call.with_scheduler(|it| it.promote());
+        Ok(Value::SIGNAL)
+    }
+);
+
+site!(control apply_to_list, 2, |call| transfer(call, call.arg(0), &call.items(1)?, call.continuation));
+
+site!(
+    /// An exception and, if a handler is passing it on, where it was first thrown.
+    immediate throw, 1..=2, |call| {
+        let (exception, origin) = (raw::word(call.arg(0)), call.optional(1).map(|at| Location(raw::word(at))));
+        call.with_scheduler(|it| it.throw(exception, origin.unwrap_or(it.location())));
+        Err(Interrupt::Halt)
+    }
+);
+
+site!(
+    /// The body, as a function of no arguments, and the handler.
+    control attempt, 2, |call| {
+        let inside = call.with_scheduler(|it| it.enter_try(raw::word(call.arg(1)), call.continuation));
+        transfer(call, call.arg(0), &[], inside)
+    }
+);
+
+site!(control with_logical_clock, 1, |call| {
+    let inside = call.with_scheduler(|it| it.enter_clock(ClockKind::Logical, call.continuation));
+    transfer(call, call.arg(0), &[], inside)
+});
+
+site!(
+    /// The order, and the clock's scope as a function of no arguments.
+    control with_virtual_clock, 2, |call| {
+        if call.site_address(call.arg(0)).and(call.arg(0).name()).is_none_or(|name| name.text() != "IntegerTimeOrder") {
+            return Err(call.mismatch(0, "IntegerTimeOrder, which orders all numbers,"));
+        }
+        let inside = call.with_scheduler(|it| it.enter_clock(ClockKind::Virtual, call.continuation));
+        transfer(call, call.arg(1), &[], inside)
+    }
+);
+
+fields!(CALLEE, FIRST_ARGUMENT);
+
+static PROTECTED: Class = Class::new(
+    "Site",
+    &[method("apply", 0, |call| {
+        let inside = call.with_scheduler(|it| it.enter_protected(call.continuation));
+        transfer(call, call.this().get(CALLEE), call.args(), inside)
+    })
+    .up_to(ANY)],
+);
+
+site!(immediate make_site, 1, |call| Ok(call.instance(&PROTECTED, call.args()).value()));
+
+static BOUND: Class = Class::new(
+    "Method",
+    &[method("apply", 0, |call| {
+        let arguments = [&[call.this().get(FIRST_ARGUMENT)], call.args()].concat();
+        transfer(call, call.this().get(CALLEE), &arguments, call.continuation)
+    })
+    .up_to(ANY)],
+);
+
+site!(
+    /// Passes the second argument to the first, in front of whatever the result is called with.
+    immediate bind, 2, |call| Ok(call.instance(&BOUND, call.args()).value())
+);
+
+site!(control watch, 1, |call| {
+    call.watch(call.arg(0));
+    Ok(call.arg(0))
+});

@@ -1,0 +1,315 @@
+//! The way from a call that generated code leaves to the runtime to the body of a site or a method.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use orcc_abi::{CallSite, Kind, field};
+use orcc_data::{ErrorClass, Fault, print, raw};
+use orcc_heap::Word;
+use orcc_scheduler::{Hooks, Release, Reply, Scheduler, future};
+
+use crate::call::{
+    Behaviour, Builtins, Callee, Class, Code, Method, Passing, Pure, Request, Site, between_calls,
+};
+
+pub(crate) const HOOKS: Hooks = Hooks {
+    call: |scheduler, info, arguments, continuation| {
+        make_call(Request { scheduler, arguments, info, continuation })
+    },
+    release,
+};
+
+/// Whether a call may change anything, and so must be seen by a seed, a trace or a worker.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Changes {
+    Nothing,
+    Anything,
+}
+
+impl Changes {
+    #[inline(always)]
+    fn of(is_pure: bool) -> Changes {
+        if is_pure { Changes::Nothing } else { Changes::Anything }
+    }
+}
+
+impl Site {
+    pub const fn apply(builtins: &'static Builtins) -> Site {
+        Site(Behaviour::Dispatching(apply, builtins))
+    }
+
+    pub const fn invoke(builtins: &'static Builtins) -> Site {
+        Site(Behaviour::Dispatching(invoke, builtins))
+    }
+
+    pub const fn member(builtins: &'static Builtins) -> Site {
+        Site(Behaviour::Dispatching(member, builtins))
+    }
+
+    pub const fn passing(&'static self) -> Passing {
+        let (site, cache) = ((self as *const Site).cast(), AtomicUsize::new(0));
+        Passing(CallSite {
+            site,
+            member: 0,
+            operands: 0,
+            cache,
+            argument_count: 0,
+            pure: false,
+            may_wait: true,
+        })
+    }
+}
+
+impl Builtins {
+    /// The class that holds the methods of a value that is not an instance.
+    #[inline(always)]
+    fn class_of(&self, word: Word) -> Option<&'static Class> {
+        let builtin = match word.kind() {
+            Some(Kind::String) => self.string,
+            Some(Kind::BigInteger | Kind::Decimal | Kind::Double) => self.number,
+            Some(Kind::Constructor) => self.constructor,
+            Some(Kind::Method) => self.method,
+            Some(Kind::Tuple) => self.tuple,
+            Some(Kind::Exception) => self.exception,
+            None if word.as_small().is_some() => self.number,
+            None if word == Word::NIL || word.as_cons().is_some() => self.list,
+            _ => return None,
+        };
+        Some(&builtin.0)
+    }
+}
+
+#[inline(never)]
+pub(crate) fn begin_call(
+    scheduler: &mut Scheduler,
+    info: &'static CallSite,
+    arguments: &mut [Word],
+    continuation: Word,
+) -> Reply {
+    if scheduler.is_observed() && !info.pure {
+        scheduler.shuffle(info, arguments)?;
+    }
+    make_call(Request { scheduler, arguments, info, continuation })
+}
+
+#[inline(always)]
+fn make_call(mut request: Request) -> Reply {
+    let info = request.info;
+    match Site::of(info).0 {
+        Behaviour::Strict(code) => {
+            request.settle_all()?;
+            request.perform(Callee::Site(Word(info.member)), Word::ABSENT, code, Changes::of(info.pure))
+        }
+        Behaviour::Lenient(body) => body(request),
+        Behaviour::Dispatching(body, builtins) => body(request, builtins),
+    }
+}
+
+/// The common member call: a method that was seen here before, on arguments that are values.
+#[inline(always)]
+pub(crate) fn call_cached_method(
+    scheduler: &mut Scheduler,
+    info: &'static CallSite,
+    arguments: &mut [Word],
+    continuation: Word,
+) -> Option<Reply> {
+    let (&mut receiver, arguments) = arguments.split_first_mut()?;
+    let class = Class::of(receiver).or_else(|| Site::of(info).builtins()?.class_of(receiver))?;
+    let method = method_in_cache(class, info)?;
+    if scheduler.is_observed() || arguments.iter().any(|argument| argument.is_future()) {
+        return None;
+    }
+    Some(Request { scheduler, arguments, info, continuation }.run(
+        Callee::Method(class, method),
+        receiver,
+        method.code,
+    ))
+}
+
+impl Request<'_> {
+    #[inline(always)]
+    fn settle_all(&mut self) -> Result<(), orcc_scheduler::Interrupt> {
+        self.scheduler.settle(self.info, self.arguments, self.arguments.len())
+    }
+
+    /// Waits for the first argument, and gives its value.
+    #[inline(always)]
+    fn settle_first(&mut self) -> Reply {
+        self.scheduler.settle(self.info, self.arguments, 1).map(|()| self.arguments[0])
+    }
+
+    #[inline(always)]
+    fn perform(self, callee: Callee, receiver: Word, code: Code, changes: Changes) -> Reply {
+        if self.scheduler.is_observed() && changes == Changes::Anything {
+            return self.perform_observed(callee, receiver, code);
+        }
+        self.run(callee, receiver, code)
+    }
+
+    #[cold]
+    fn perform_observed(self, callee: Callee, receiver: Word, code: Code) -> Reply {
+        let Request { scheduler, arguments, info, continuation } = self;
+        let shown = arguments.to_vec();
+        scheduler.observe(
+            || callee.name(),
+            &shown,
+            |scheduler| Request { scheduler, arguments, info, continuation }.run(callee, receiver, code),
+        )
+    }
+
+    /// Waits for every argument, then runs `code` on those after the callee.
+    #[inline(always)]
+    fn perform_on_rest(mut self, callee: Callee, receiver: Word, code: Code, changes: Changes) -> Reply {
+        self.settle_all()?;
+        Request { arguments: &mut self.arguments[1..], ..self }.perform(callee, receiver, code, changes)
+    }
+
+    #[inline(always)]
+    fn perform_method(self, receiver: Word, class: &'static Class, method: &'static Method) -> Reply {
+        self.perform_on_rest(
+            Callee::Method(class, method),
+            receiver,
+            method.code,
+            Changes::of(Class::of(receiver).is_none()),
+        )
+    }
+}
+
+/// `callee(arguments...)`
+fn apply(mut request: Request, builtins: &'static Builtins) -> Reply {
+    loop {
+        request.arguments[0] = future::past_gate(request.arguments[0]);
+        let callee = request.settle_first()?;
+        match callee.kind() {
+            _ if callee.as_function().is_some() => {
+                return Err(request.scheduler.call_function(
+                    callee,
+                    &request.arguments[1..],
+                    request.continuation,
+                ));
+            }
+            Some(Kind::Site) => {
+                // SAFETY: a site value holds the address of its site.
+                let Site(Behaviour::Strict(code)) = (unsafe { callee.static_at(field::SITE_ADDRESS) }) else {
+                    unreachable!("no program can name the other sites")
+                };
+                let changes = Changes::of(callee.slot(field::SITE_IS_PURE) == Word::TRUE);
+                return request.perform_on_rest(
+                    Callee::Site(callee.slot(field::SITE_NAME)),
+                    Word::ABSENT,
+                    *code,
+                    changes,
+                );
+            }
+            Some(Kind::Method) => {
+                // SAFETY: `find_member` put a method's address there.
+                let (receiver, method) =
+                    (callee.slot(field::METHOD_RECEIVER), unsafe { callee.static_at(field::METHOD_ADDRESS) });
+                return request.perform_method(
+                    receiver,
+                    Class::of(receiver).unwrap_or(&builtins.any.0),
+                    method,
+                );
+            }
+            Some(Kind::Constructor) => {
+                let arity = callee.slot(field::CONSTRUCTOR_ARITY).count() as usize;
+                let (name, code) =
+                    (callee.slot(field::CONSTRUCTOR_NAME), Code::new(arity..=arity, construct));
+                return request.perform_on_rest(Callee::Site(name), callee, code, Changes::Nothing);
+            }
+            _ => {}
+        }
+        if let Some(class) = Class::of(callee).or_else(|| builtins.class_of(callee))
+            && let Some(method) = class.method_named("apply")
+        {
+            return request.perform_method(callee, class, method);
+        }
+        // SAFETY: it has settled, and is read at once.
+        let callee = unsafe { raw::value(callee) };
+        let uncallable =
+            || Fault::new(ErrorClass::Uncallable, format!("{} cannot be called", print::excerpt(callee)));
+        request.arguments[0] = raw::word(callee.entry("apply").ok_or_else(uncallable)?);
+    }
+}
+
+fn construct(call: &Pure) -> crate::call::Reply<'_> {
+    Ok(call.value(
+        call.with_scheduler(|it| {
+            it.heap().prefixed(Kind::Variant, &[call.receiver], raw::words(call.args()))
+        }),
+    ))
+}
+
+/// `receiver.member(arguments...)`, without making a value of the method.
+fn invoke(mut request: Request, builtins: &'static Builtins) -> Reply {
+    let (receiver, info) = (request.settle_first()?, request.info);
+    if let Some(class) = Class::of(receiver).or_else(|| builtins.class_of(receiver))
+        && let Some(method) = cached_method(class, info)
+    {
+        return request.perform_method(receiver, class, method);
+    }
+    request.arguments[0] = find_member(request.scheduler, builtins, receiver, Word(info.member))?;
+    apply(Request { info: &builtins.passing.0, ..request }, builtins)
+}
+
+/// `receiver.name`
+fn member(mut request: Request, builtins: &'static Builtins) -> Reply {
+    request.settle_all()?;
+    let [receiver, name] = *request.arguments else { unreachable!("the compiler makes this call") };
+    find_member(request.scheduler, builtins, receiver, name)
+}
+
+/// The cache holds a method's address, which is of use only if it lies in this class's table.
+#[inline(always)]
+fn method_in_cache(class: &'static Class, info: &CallSite) -> Option<&'static Method> {
+    let offset = info.cache.load(Ordering::Relaxed).wrapping_sub(class.methods.as_ptr() as usize);
+    class.methods.get(offset / size_of::<Method>())
+}
+
+#[inline]
+fn cached_method(class: &'static Class, info: &CallSite) -> Option<&'static Method> {
+    method_in_cache(class, info).or_else(|| {
+        // SAFETY: a member's name is static data.
+        let method = class.method_named(unsafe { raw::value(Word(info.member)) }.text())?;
+        info.cache.store(method as *const Method as usize, Ordering::Relaxed);
+        Some(method)
+    })
+}
+
+fn find_member(scheduler: &mut Scheduler, builtins: &Builtins, receiver: Word, name: Word) -> Reply {
+    between_calls(scheduler, |call| {
+        let (subject, name) = (call.value(receiver), call.value(name));
+        // The compiler interns names, so comparing pointers usually settles it.
+        let interned = subject.entries().and_then(|mut entries| entries.find(|entry| entry.0 == name));
+        if let Some(value) = interned.map(|entry| entry.1).or_else(|| subject.entry(name.text())) {
+            return Ok(raw::word(value));
+        }
+        let class = Class::of(receiver).or_else(|| builtins.class_of(receiver));
+        let own_method = class.and_then(|class| class.method_named(name.text()));
+        if own_method.is_none()
+            && let Some(value) = class.and_then(|class| class.member?(call, call.object(receiver), name))
+        {
+            return Ok(raw::word(value));
+        }
+        let as_collection = || builtins.list.0.method_named(name.text()).filter(|_| subject.is_collection());
+        match own_method.or_else(as_collection).or_else(|| builtins.any.0.method_named(name.text())) {
+            Some(method) => Ok(call
+                .with_scheduler(|it| it.heap().object(Kind::Method, &[receiver, Word::address_of(method)]))),
+            None => {
+                let message = format!("{} has no member `{}`", print::excerpt(subject), name.text());
+                Err(Fault::new(ErrorClass::NoMember, message).into())
+            }
+        }
+    })
+}
+
+fn release(scheduler: &mut Scheduler, instance: Word, why: Release<Word>) {
+    if let Some(release) = Class::of(instance).and_then(|class| class.release) {
+        between_calls(scheduler, |call| {
+            let why = match why {
+                Release::Unused(granted) => Release::Unused(call.value(granted)),
+                Release::Watched(ending) => Release::Watched(ending),
+            };
+            release(call, call.object(instance), why);
+        });
+    }
+}

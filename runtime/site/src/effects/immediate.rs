@@ -1,0 +1,135 @@
+//! Changing objects, waking calls, and using the program's surroundings.
+
+use std::any::Any;
+use std::rc::Rc;
+use std::time::Duration;
+
+use orcc_abi::Kind;
+use orcc_data::{Object, Value, raw};
+use orcc_heap::{Kept, Word};
+use orcc_io::Io;
+use orcc_scheduler::{Clock, Handover, WaitQueue};
+
+use crate::call::{Class, Immediate};
+
+/// The calls that wait in a field of an object, which starts as `ABSENT`.
+#[inline(always)]
+pub(super) fn queue(object: Object, field: usize) -> WaitQueue {
+    WaitQueue::new(raw::word(object.value()), raw::slot_of(object, field))
+}
+
+impl Immediate {
+    /// The instance whose method this is.
+    #[inline(always)]
+    pub fn this(&self) -> Object<'_> {
+        self.object(self.receiver)
+    }
+
+    #[inline(always)]
+    pub fn set(&self, object: Object, field: usize, value: Value) {
+        let slot = raw::slot_of(object, field);
+        self.with_scheduler(|it| it.heap().set_slot(raw::word(object.value()), slot, raw::word(value)));
+    }
+
+    /// Adds to a field that holds a count, and returns the sum.
+    #[inline(always)]
+    pub fn add(&self, object: Object, field: usize, change: i64) -> i64 {
+        let slot = raw::slot_of(object, field);
+        self.with_scheduler(|it| it.heap().add_to_slot(raw::word(object.value()), slot, change))
+    }
+
+    /// Answers the oldest call in a queue with `value`, and returns what that call brought.
+    #[inline(always)]
+    pub fn wake_first(&self, object: Object, field: usize, value: Value) -> Option<Value<'_>> {
+        let brought =
+            self.with_scheduler(|it| it.wake_first(queue(object, field), raw::word(value), Handover::Answer));
+        brought.map(|word| self.value(word))
+    }
+
+    /// The same; but should that call be killed before it runs, the object is released with the value.
+    #[inline(always)]
+    pub fn grant_first(&self, object: Object, field: usize, value: Value) -> Option<Value<'_>> {
+        let brought =
+            self.with_scheduler(|it| it.wake_first(queue(object, field), raw::word(value), Handover::Grant));
+        brought.map(|word| self.value(word))
+    }
+
+    #[inline]
+    pub fn wake_all(&self, object: Object, field: usize, value: Value) {
+        self.with_scheduler(|it| it.wake_all(queue(object, field), raw::word(value)));
+    }
+
+    pub fn halt_all(&self, object: Object, field: usize) {
+        self.with_scheduler(|it| it.wake_all(queue(object, field), Word::STOPPED));
+    }
+
+    /// An instance that owns `resource` until it is unreachable. One more field follows `fields`.
+    pub fn owner<T: Any>(&self, class: &'static Class, resource: Rc<T>, fields: &[Value]) -> Object<'_> {
+        let fields = [&[Word::address_of(class)], raw::words(fields)].concat();
+        self.object(self.with_scheduler(|it| it.heap().owner(Kind::Instance, &fields, resource)))
+    }
+
+    /// The resource of an instance made by [`Immediate::owner`].
+    pub fn resource<T: Any>(&self, owner: Object) -> Rc<T> {
+        self.with_scheduler(|it| it.heap().resource(raw::word(owner.value())))
+    }
+
+    /// The resource of the instance whose method this is.
+    pub fn own<T: Any>(&self) -> Rc<T> {
+        self.resource(self.this())
+    }
+
+    /// Keeps a value alive, and follows it as it moves, for as long as the handle lives.
+    pub fn keep(&self, value: Value) -> Kept {
+        self.with_scheduler(|it| it.heap().keep(raw::word(value)))
+    }
+
+    pub fn kept(&self, kept: &Kept) -> Value<'_> {
+        self.value(self.with_scheduler(|it| it.heap().kept(kept)))
+    }
+
+    /// A handle for sockets, pipes, background tasks and the blocking pool.
+    pub fn io(&self) -> Io {
+        self.with_scheduler(|it| it.io())
+    }
+
+    /// The time since the program started.
+    pub fn now(&self) -> Duration {
+        self.with_scheduler(|it| it.now())
+    }
+
+    pub fn since_epoch(&self) -> Duration {
+        self.with_scheduler(|it| it.since_epoch())
+    }
+
+    /// The calling thread's logical clock.
+    pub fn clock(&self) -> Rc<Clock> {
+        self.with_scheduler(|it| it.clock())
+    }
+
+    /// Draws from the program's random numbers, which `ORC_SEED` fixes.
+    pub fn random<T>(&self, draw: impl FnOnce(&mut fastrand::Rng) -> T) -> T {
+        let mut random = self.with_scheduler(|it| it.random().clone());
+        let drawn = draw(&mut random);
+        self.with_scheduler(|it| *it.random() = random);
+        drawn
+    }
+
+    pub fn is_seeded(&self) -> bool {
+        self.with_scheduler(|it| it.is_seeded())
+    }
+
+    pub fn program_arguments(&self) -> Vec<String> {
+        self.with_scheduler(|it| it.arguments().to_vec())
+    }
+
+    /// What the host began this run with.
+    pub fn host_request(&self) -> Option<Rc<dyn Any>> {
+        self.with_scheduler(|it| it.request())
+    }
+
+    /// Ends the process, after finishing the writes that are under way.
+    pub fn exit(&self, status: i32) -> ! {
+        self.with_scheduler(|it| it.exit(status))
+    }
+}

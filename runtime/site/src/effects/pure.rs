@@ -1,0 +1,178 @@
+//! Reading arguments, and making instances.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use orcc_abi::{Kind, WORD, field};
+use orcc_data::number::Number;
+use orcc_data::{ErrorClass, Fault, Object, Value, compare, print, raw};
+use orcc_heap::Word;
+use orcc_scheduler::Interrupt;
+
+use crate::call::{Class, Pure};
+
+impl Pure {
+    #[inline(always)]
+    pub fn args(&self) -> &[Value<'_>] {
+        // SAFETY: the arguments are values that last as long as the call, and nothing writes to them.
+        unsafe { raw::values(&*self.arguments) }
+    }
+
+    #[inline(always)]
+    pub fn arg(&self, index: usize) -> Value<'_> {
+        self.args()[index]
+    }
+
+    #[inline]
+    pub fn optional(&self, index: usize) -> Option<Value<'_>> {
+        self.args().get(index).copied()
+    }
+
+    /// What a method was called on.
+    #[inline(always)]
+    pub fn receiver(&self) -> Value<'_> {
+        self.value(self.receiver)
+    }
+
+    /// The name of the site or method, as the program knows it.
+    pub fn name(&self) -> String {
+        self.callee.name()
+    }
+
+    /// The error for an argument that is not `expected`.
+    #[cold]
+    pub fn mismatch(&self, index: usize, expected: &str) -> Interrupt {
+        let position =
+            if self.args().len() > 1 { format!(" as argument {}", index + 1) } else { String::new() };
+        let found = print::excerpt(self.arg(index));
+        let message = format!("`{}` expects {expected}{position}, but got {found}", self.name());
+        Fault::new(ErrorClass::ArgumentType, message).into()
+    }
+
+    #[inline]
+    pub fn text(&self, index: usize) -> Result<&str, Interrupt> {
+        let text = self.arg(index).as_str().ok_or_else(|| self.mismatch(index, "a string"))?;
+        self.spend_on_bytes(text.len());
+        Ok(text)
+    }
+
+    #[inline]
+    pub fn boolean(&self, index: usize) -> Result<bool, Interrupt> {
+        self.arg(index).as_bool().ok_or_else(|| self.mismatch(index, "a boolean"))
+    }
+
+    #[inline]
+    pub fn int(&self, index: usize) -> Result<i64, Interrupt> {
+        let value = self.arg(index);
+        let expected = || if value.is(Kind::BigInteger) { "a smaller integer" } else { "an integer" };
+        value
+            .as_small()
+            .or_else(|| value.unboxed()?.as_small())
+            .ok_or_else(|| self.mismatch(index, expected()))
+    }
+
+    /// An integer that is not negative.
+    pub fn natural(&self, index: usize) -> Result<usize, Interrupt> {
+        let number = self.int(index)?;
+        let negative =
+            || Fault::invalid(format!("`{}` expects 0 or more, but got {number}", self.name())).into();
+        usize::try_from(number).map_err(|_| negative())
+    }
+
+    pub fn number(&self, index: usize) -> Result<Number, Interrupt> {
+        self.spend(self.arg(index).size_in_bytes() / WORD);
+        Number::of(self.arg(index)).ok_or_else(|| self.mismatch(index, "a number"))
+    }
+
+    pub fn instance_of(&self, index: usize, class: &'static Class) -> Result<Object<'_>, Interrupt> {
+        self.arg(index)
+            .instance_of(class)
+            .ok_or_else(|| self.mismatch(index, &format!("a value of type {}", class.name)))
+    }
+
+    /// An index below `length`.
+    #[inline]
+    pub fn index(&self, index: usize, length: usize) -> Result<usize, Interrupt> {
+        let position = self.int(index)?;
+        usize::try_from(position).ok().filter(|&position| position < length).ok_or_else(|| {
+            let message = format!("index {position} is out of bounds for length {length}");
+            Fault::new(ErrorClass::ArrayIndexOutOfBounds, message).into()
+        })
+    }
+
+    /// A half-open range within `length`, from the argument at `index` and the next, if any.
+    pub fn range(&self, index: usize, length: usize) -> Result<Range<usize>, Interrupt> {
+        let start = self.int(index)?;
+        let end = if index + 1 < self.args().len() { self.int(index + 1)? } else { length as i64 };
+        if 0 <= start && start <= end && end <= length as i64 {
+            return Ok(start as usize..end as usize);
+        }
+        let message = format!("the range from {start} to {end} is out of bounds for length {length}");
+        Err(Fault::new(ErrorClass::IndexOutOfBounds, message).into())
+    }
+
+    /// The order of two values, which is `None` if one is NaN.
+    #[inline]
+    pub fn order(&self, a: Value, b: Value) -> Result<Option<Ordering>, Interrupt> {
+        compare::order(self, a, b).ok_or_else(|| {
+            let message = format!("{} and {} cannot be put in order", print::excerpt(a), print::excerpt(b));
+            Fault::new(ErrorClass::ArgumentType, message).into()
+        })
+    }
+
+    /// The object of an instance that this call has made or been given as its own.
+    #[inline(always)]
+    pub(crate) fn object(&self, instance: Word) -> Object<'_> {
+        raw::instance(self.value(instance)).expect("an instance").1
+    }
+
+    #[inline]
+    pub fn instance(&self, class: &'static Class, fields: &[Value]) -> Object<'_> {
+        let class = [Word::address_of(class)];
+        self.object(self.with_scheduler(|it| it.heap().prefixed(Kind::Instance, &class, raw::words(fields))))
+    }
+
+    /// Generated code reads and writes a `Ref` or an array by itself, unless every effect is to be seen.
+    fn direct(&self, kind: Kind) -> Kind {
+        if self.with_scheduler(|it| it.is_observed()) { Kind::Instance } else { kind }
+    }
+
+    /// An instance whose `read` and `write` are those of its first field, unless that is `ABSENT`.
+    /// Its second is free for a queue.
+    #[inline]
+    pub fn reference(&self, class: &'static Class, content: Value) -> Object<'_> {
+        let (kind, fields) =
+            (self.direct(Kind::Ref), [Word::address_of(class), raw::word(content), Word::ABSENT]);
+        self.object(self.with_scheduler(|it| it.heap().object(kind, &fields)))
+    }
+
+    /// An instance whose `get`, `set` and element references are those of its fields.
+    pub fn array<'c>(
+        &'c self,
+        class: &'static Class,
+        length: usize,
+        mut element: impl FnMut(usize) -> Value<'c>,
+    ) -> Object<'c> {
+        let first = (length > 0).then(|| raw::word(element(0)));
+        let filler = first.filter(|first| !first.is_pointer()).unwrap_or(Word::NULL);
+        let kind = self.direct(Kind::Array);
+        let array = self.with_scheduler(|it| {
+            let array = it.heap().filled(kind, length.saturating_add(field::ARRAY_ELEMENTS), filler);
+            it.heap().init_slot(array, field::CLASS, Word::address_of(class));
+            array
+        });
+        for (index, word) in
+            first.into_iter().chain((1..length).map(|index| raw::word(element(index)))).enumerate()
+        {
+            if word != filler {
+                self.with_scheduler(|it| it.heap().set_slot(array, field::ARRAY_ELEMENTS + index, word));
+            }
+        }
+        self.object(array)
+    }
+
+    /// Where the definition of a site value is. Only a native site's has a meaning outside this crate.
+    pub fn site_address(&self, site: Value) -> Option<*const ()> {
+        site.is(Kind::Site).then(|| raw::word(site).slot(field::SITE_ADDRESS).0 as *const ())
+    }
+}

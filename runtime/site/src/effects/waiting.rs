@@ -1,0 +1,67 @@
+//! Answering later. A site returns at once whatever one of these gives it.
+
+use std::future::Future;
+use std::time::Duration;
+
+use orcc_data::{Fault, Object, Value, raw};
+use orcc_scheduler::{Expectation, Hold, Scheduler, Time};
+
+use super::immediate::queue;
+use crate::call::{Immediate, Reply, Waiting, between_calls};
+
+impl Waiting {
+    /// Blocks the call in the queue that a field of `object` holds. `brought` is for whoever wakes it.
+    #[inline(always)]
+    pub fn wait(&self, object: Object, field: usize, brought: Value) -> Reply<'_> {
+        Err(self.with_scheduler(|it| it.wait(queue(object, field), raw::word(brought))))
+    }
+
+    /// Publishes a signal after `delay`.
+    pub fn sleep(&self, delay: Duration, hold: Hold) -> Reply<'_> {
+        Err(self.with_scheduler(|it| it.sleep(delay, hold)))
+    }
+
+    /// Publishes `answer`, which must be a constant, when the current logical clock reaches `time`.
+    pub fn sleep_until(&self, time: Time, answer: Value) -> Reply<'_> {
+        Err(self.with_scheduler(|it| it.sleep_until(time, raw::word(answer))))
+    }
+
+    /// Writes to standard output, and publishes a signal.
+    pub fn print(&self, text: &str) -> Reply<'_> {
+        self.with_scheduler(|it| it.print(text)).map(|word| self.value(word))
+    }
+
+    /// Runs `work` on the reactor, and answers the call with what `finish` makes of its result.
+    /// Killing the call drops the future.
+    pub fn perform<T: 'static>(
+        &self,
+        work: impl Future<Output = Result<T, Fault>> + 'static,
+        finish: impl for<'c> FnOnce(&'c Immediate, T) -> Reply<'c> + 'static,
+    ) -> Reply<'_> {
+        self.start_task(work, finish, Expectation::Certain)
+    }
+
+    /// Like [`Waiting::perform`], for an event that may never come. Virtual time does not wait for it.
+    pub fn listen<T: 'static>(
+        &self,
+        work: impl Future<Output = Result<T, Fault>> + 'static,
+        finish: impl for<'c> FnOnce(&'c Immediate, T) -> Reply<'c> + 'static,
+    ) -> Reply<'_> {
+        self.start_task(work, finish, Expectation::Possible)
+    }
+
+    fn start_task<T: 'static>(
+        &self,
+        work: impl Future<Output = Result<T, Fault>> + 'static,
+        finish: impl for<'c> FnOnce(&'c Immediate, T) -> Reply<'c> + 'static,
+        expectation: Expectation,
+    ) -> Reply<'_> {
+        let task = Box::pin(async {
+            let result = work.await;
+            Box::new(move |scheduler: &mut Scheduler| {
+                between_calls(scheduler, |call| finish(call, result?).map(raw::word))
+            }) as Box<_>
+        });
+        Err(self.with_scheduler(|it| it.start_task(task, expectation)))
+    }
+}

@@ -1,0 +1,124 @@
+//! The functions that generated code calls. `orcc_abi::symbol` describes each.
+
+use std::ffi::{CStr, c_char};
+
+use orcc_abi::{CallSite, Program};
+use orcc_data::{compare, raw};
+use orcc_heap::Word;
+use orcc_io::process;
+use orcc_scheduler::{Config, Interrupt, Location, Scheduler, future};
+
+use crate::dispatch::{HOOKS, begin_call, call_cached_method};
+
+/// # Safety
+/// The arguments must be those of C's `main`, and the program one that `orcc` generated.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn orc_main(count: i32, arguments: *const *const c_char, program: &'static Program) -> i32 {
+    process::ignore_broken_pipes();
+    process::report_panics();
+    let config = Config::from_environment().unwrap_or_else(|message| {
+        process::print_error(&format!("error: {message}\n"));
+        process::exit(2)
+    });
+    // SAFETY: `main` receives `count` C strings.
+    let argument = |index| unsafe { CStr::from_ptr(*arguments.add(index)) }.to_string_lossy().into_owned();
+    Scheduler::run_program(program, config, HOOKS, (1..count as usize).map(argument).collect())
+}
+
+/// # Safety
+/// `arguments` must point at as many words as `info` says, in memory that nothing else uses.
+unsafe fn arguments_of<'a>(info: &CallSite, arguments: *mut Word) -> &'a mut [Word] {
+    // SAFETY: the caller's promise.
+    unsafe { std::slice::from_raw_parts_mut(arguments, info.argument_count as usize) }
+}
+
+/// # Safety
+/// See [`arguments_of`].
+#[unsafe(no_mangle)]
+unsafe extern "C" fn orc_await(
+    scheduler: &mut Scheduler,
+    info: &'static CallSite,
+    arguments: *mut Word,
+    at: Location,
+) -> Word {
+    scheduler.set_location(at);
+    // SAFETY: the caller's promise.
+    match begin_call(scheduler, info, unsafe { arguments_of(info, arguments) }, Word::ABSENT) {
+        Ok(value) => value,
+        Err(interrupt) => interrupted(scheduler, info, interrupt),
+    }
+}
+
+/// # Safety
+/// See [`arguments_of`].
+#[unsafe(no_mangle)]
+unsafe extern "C" fn orc_start(
+    scheduler: &mut Scheduler,
+    info: &'static CallSite,
+    arguments: *mut Word,
+    at: Location,
+) -> Word {
+    // SAFETY: the caller's promise.
+    match unsafe { orc_await(scheduler, info, arguments, at) } {
+        Word::SUSPENDED => scheduler.detach_call(),
+        outcome => outcome,
+    }
+}
+
+/// # Safety
+/// See [`arguments_of`].
+#[unsafe(no_mangle)]
+unsafe extern "C" fn orc_call(
+    scheduler: &mut Scheduler,
+    info: &'static CallSite,
+    arguments: *mut Word,
+    at: Location,
+    continuation: Word,
+) -> Word {
+    scheduler.set_location(at);
+    // SAFETY: the caller's promise.
+    let arguments = unsafe { arguments_of(info, arguments) };
+    let cached = call_cached_method(scheduler, info, arguments, continuation);
+    match cached.unwrap_or_else(|| begin_call(scheduler, info, arguments, continuation)) {
+        Ok(value) => value,
+        Err(Interrupt::Suspended { .. }) => {
+            scheduler.suspend(continuation);
+            Word::SUSPENDED
+        }
+        Err(interrupt) => interrupted(scheduler, info, interrupt),
+    }
+}
+
+#[inline(never)]
+fn interrupted(scheduler: &mut Scheduler, info: &CallSite, interrupt: Interrupt) -> Word {
+    match interrupt {
+        Interrupt::Halt => Word::STOPPED,
+        Interrupt::Fault(fault) => {
+            scheduler.raise(&fault);
+            Word::STOPPED
+        }
+        _ => {
+            assert!(info.may_wait, "a site has returned the reply of another call");
+            Word::SUSPENDED
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn orc_equal(scheduler: &mut Scheduler, a: Word, b: Word) -> Word {
+    scheduler.count_call();
+    // SAFETY: generated code compares only values.
+    raw::with_arena(scheduler.heap(), |arena| unsafe { compare::equal(arena, raw::value(a), raw::value(b)) })
+        .into()
+}
+
+/// Replaces a captured future by its value once it has one, so that fast code can use the closure.
+#[unsafe(no_mangle)]
+extern "C" fn orc_refresh(scheduler: &mut Scheduler, closure: Word, field: usize) -> Word {
+    let (heap, captured) = (scheduler.heap(), closure.slot(field));
+    let settled = future::outcome(heap, captured).unwrap_or(captured);
+    if settled != captured {
+        heap.set_slot(closure, field, settled);
+    }
+    settled
+}

@@ -1,0 +1,41 @@
+//! The methods of numbers.
+
+use num_bigint::BigInt;
+use orcc_site::number::Number;
+use orcc_site::{Builtin, Pure, Reply, reading_method};
+
+fn receiver(call: &Pure) -> Number {
+    call.spend_on_bytes(call.receiver().size_in_bytes());
+    Number::of(call.receiver()).expect("a number")
+}
+
+/// The signed number in the lowest `bits` bits.
+pub(crate) fn low_bits(number: &BigInt, bits: u32) -> i64 {
+    let word = (number & BigInt::from(u64::MAX)).iter_u64_digits().next().unwrap_or(0) as i64;
+    word << (64 - bits) >> (64 - bits)
+}
+
+/// Narrows as the JVM does: doubles saturate, and anything else keeps its low bits.
+fn narrow(call: &Pure, bits: u32) -> Reply<'_> {
+    let wide = match receiver(call) {
+        Number::Double(x) if bits == 64 => (x as i64).into(),
+        Number::Double(x) => (x as i32).into(),
+        exact => exact.truncate().unwrap_or_default(),
+    };
+    Ok(call.integer(low_bits(&wide, bits)))
+}
+
+pub(crate) static NUMBER: Builtin = Builtin::new(
+    "Number",
+    &[
+        reading_method("byteValue", 0, |call| narrow(call, 8)),
+        reading_method("shortValue", 0, |call| narrow(call, 16)),
+        reading_method("intValue", 0, |call| narrow(call, 32)),
+        reading_method("longValue", 0, |call| narrow(call, 64)),
+        reading_method("floatValue", 0, |call| Ok(call.double((receiver(call).to_f64() as f32).into()))),
+        reading_method("doubleValue", 0, |call| Ok(call.double(receiver(call).to_f64()))),
+        reading_method("isNaN", 0, |call| {
+            Ok(matches!(receiver(call), Number::Double(x) if x.is_nan()).into())
+        }),
+    ],
+);

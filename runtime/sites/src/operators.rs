@@ -1,0 +1,91 @@
+//! Arithmetic, comparison, logic and `Error`. Generated code does the small-integer cases itself.
+
+use std::cmp::Ordering;
+
+use num_bigint::BigInt;
+use orcc_site::number::Number;
+use orcc_site::{ErrorClass, Fault, Kind, Pure, Reply, Value, compare, signal_if, site};
+
+fn as_double(value: Value) -> Option<f64> {
+    match value.as_small() {
+        Some(small) => Some(small as f64),
+        None => value.as_double(),
+    }
+}
+
+#[inline]
+fn arithmetic(
+    call: &Pure,
+    small: impl Fn(i64, i64) -> Option<i64>,
+    double: impl Fn(f64, f64) -> f64,
+    general: fn(Number, Number) -> Result<Number, Fault>,
+) -> Reply<'_> {
+    let (a, b) = (call.arg(0), call.arg(1));
+    if let (Some(a), Some(b)) = (a.as_small(), b.as_small()) {
+        if let Some(result) = small(a, b) {
+            return Ok(call.integer(result));
+        }
+    } else if let (Some(a), Some(b)) = (as_double(a), as_double(b)) {
+        return Ok(call.double(double(a, b)));
+    }
+    call.spend(8);
+    Ok(general(call.number(0)?, call.number(1)?)?.store(call))
+}
+
+/// Multiplying and dividing cost more than one reading of each operand.
+fn long(call: &Pure) -> &Pure {
+    let (a, b) = (call.arg(0).size_in_bytes(), call.arg(1).size_in_bytes());
+    call.spend_on_bytes(a.max(b) * a.min(b).isqrt());
+    call
+}
+
+site!(reading add, 2, |call| {
+    if call.args().iter().any(|argument| argument.is(Kind::String)) {
+        return call.concatenation(call.arg(0), call.arg(1));
+    }
+    if let (Some(base), Some(extension)) = (call.arg(0).entries(), call.arg(1).entries()) {
+        return Ok(call.record_of(base.chain(extension)));
+    }
+    arithmetic(call, i64::checked_add, |a, b| a + b, Number::plus)
+});
+site!(pure subtract, 2, |call| arithmetic(call, i64::checked_sub, |a, b| a - b, Number::minus));
+site!(pure multiply, 2, |call| arithmetic(long(call), i64::checked_mul, |a, b| a * b, Number::times));
+site!(pure divide, 2, |call| arithmetic(long(call), i64::checked_div, |a, b| a / b, Number::divided_by));
+site!(pure remainder, 2, |call| arithmetic(long(call), i64::checked_rem, |a, b| a % b, Number::remainder));
+site!(pure power, 2, |call| arithmetic(call, |a, b| a.checked_pow(b.try_into().ok()?), f64::powf, Number::power));
+site!(pure negate, 1, |call| Ok(call.number(0)?.negated().store(call)));
+site!(pure sqrt, 1, |call| Ok(call.double(call.number(0)?.to_f64().sqrt())));
+
+fn round(call: &Pure, round: fn(Number) -> Option<BigInt>) -> Reply<'_> {
+    if call.arg(0).as_small().is_some() {
+        return Ok(call.arg(0));
+    }
+    let whole = round(call.number(0)?).ok_or_else(|| call.mismatch(0, "a finite number"))?;
+    Ok(call.big_integer(&whole))
+}
+
+site!(pure floor, 1, |call| round(call, |number| number.floor()));
+site!(pure ceil, 1, |call| round(call, |number| number.negated().floor().map(|floor| -floor)));
+
+#[inline]
+fn comparison(call: &Pure, holds: fn(Ordering) -> bool) -> Reply<'_> {
+    Ok(call.order(call.arg(0), call.arg(1))?.is_some_and(holds).into())
+}
+
+site!(pure less, 2, |call| comparison(call, Ordering::is_lt));
+site!(pure less_or_equal, 2, |call| comparison(call, Ordering::is_le));
+site!(pure greater, 2, |call| comparison(call, Ordering::is_gt));
+site!(pure greater_or_equal, 2, |call| comparison(call, Ordering::is_ge));
+site!(pure order, 2, |call| Ok(Value::small(
+    call.order(call.arg(0), call.arg(1))?.map_or(0, |order| order as i64)
+)));
+site!(pure equal, 2, |call| Ok(compare::equal(call, call.arg(0), call.arg(1)).into()));
+site!(pure not_equal, 2, |call| Ok((!compare::equal(call, call.arg(0), call.arg(1))).into()));
+
+site!(pure not, 1, |call| Ok((!call.boolean(0)?).into()));
+site!(pure and, 2, |call| Ok((call.boolean(0)? & call.boolean(1)?).into()));
+site!(pure or, 2, |call| Ok((call.boolean(0)? | call.boolean(1)?).into()));
+site!(pure condition, 1, |call| Ok(call.boolean(0)?.into()));
+site!(pure if_true, 1, |call| signal_if(call.boolean(0)?));
+site!(pure if_false, 1, |call| signal_if(!call.boolean(0)?));
+site!(reading error, 1, |call| Err(Fault::new(ErrorClass::Signalled, call.display(call.arg(0))?).into()));

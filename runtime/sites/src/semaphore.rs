@@ -1,0 +1,125 @@
+//! Semaphores, counters, and a lock that killing cannot leave locked.
+
+use orcc_abi::SMALL_MAX;
+use orcc_site::{
+    Class, ErrorClass, Fault, Immediate, Object, Reply, Value, Waiting, fields, method, signal_if, site,
+};
+
+// A semaphore. A counter has the first two.
+fields!(COUNT, WAITERS, SNOOPERS);
+
+site!(immediate semaphore, 1, |call| {
+    Ok(call.instance(&SEMAPHORE, &[call.natural(0)?.into(), Value::ABSENT, Value::ABSENT]).value())
+});
+
+site!(immediate counter, 0..=1, |call| {
+    let start = if call.args().is_empty() { 0 } else { call.natural(0)? };
+    Ok(call.instance(&COUNTER, &[start.into(), Value::ABSENT]).value())
+});
+
+#[inline]
+fn decrement(call: &Waiting) -> Reply<'_> {
+    let this = call.this();
+    signal_if(this.count(COUNT) > 0).inspect(|_| _ = call.add(this, COUNT, -1))
+}
+
+#[inline]
+fn release(call: &Immediate, semaphore: Object) {
+    if call.grant_first(semaphore, WAITERS, Value::SIGNAL).is_none()
+        && semaphore.get(COUNT).count() < SMALL_MAX
+    {
+        call.add(semaphore, COUNT, 1);
+    }
+}
+
+#[inline]
+fn check_room(call: &Immediate) -> Result<(), Fault> {
+    if call.this().get(COUNT).count() == SMALL_MAX {
+        let message = format!("`{}` would pass the limit of 2**62 - 1", call.name());
+        return Err(Fault::new(ErrorClass::Arithmetic, message));
+    }
+    Ok(())
+}
+
+fn is_contended(call: &Waiting) -> Reply<'_> {
+    signal_if(call.this().get(WAITERS) != Value::ABSENT)
+}
+
+static SEMAPHORE: Class = Class::new(
+    "Semaphore",
+    &[
+        method("acquire", 0, |call| {
+            decrement(call).or_else(|_| {
+                call.wake_all(call.this(), SNOOPERS, Value::SIGNAL);
+                call.wait(call.this(), WAITERS, Value::ABSENT)
+            })
+        }),
+        method("release", 0, |call| {
+            check_room(call)?;
+            release(call, call.this());
+            Ok(Value::SIGNAL)
+        }),
+        method("acquireD", 0, decrement),
+        method("acquirenb", 0, decrement),
+        method("snoop", 0, |call| {
+            is_contended(call).or_else(|_| call.wait(call.this(), SNOOPERS, Value::ABSENT))
+        }),
+        method("snoopD", 0, is_contended),
+        method("snoopnb", 0, is_contended),
+    ],
+)
+.released_by(|call, semaphore, _| release(call, semaphore));
+
+static COUNTER: Class = Class::new(
+    "Counter",
+    &[
+        method("inc", 0, |call| {
+            check_room(call)?;
+            call.add(call.this(), COUNT, 1);
+            Ok(Value::SIGNAL)
+        }),
+        method("dec", 0, |call| {
+            decrement(call)?;
+            if call.this().count(COUNT) == 0 {
+                call.wake_all(call.this(), WAITERS, Value::SIGNAL);
+            }
+            Ok(Value::SIGNAL)
+        }),
+        method("onZero", 0, |call| {
+            signal_if(call.this().count(COUNT) == 0)
+                .or_else(|_| call.wait(call.this(), WAITERS, Value::ABSENT))
+        }),
+        method("value", 0, |call| Ok(call.this().get(COUNT))),
+    ],
+);
+
+// A lock: the ticket whose turn it is, and the calls that wait for theirs.
+fields!(HOLDER, QUEUE);
+// A ticket.
+fields!(LOCK);
+
+static TURNS: Class = Class::new("Turns", &[]);
+
+site!(immediate turns, 0, |call| Ok(call.instance(&TURNS, &[Value::ABSENT; 2]).value()));
+
+site!(
+    /// Waits for a turn, which lasts until everything that runs from this call's publication is over.
+    control take_turn, 1, |call| {
+        let turns = call.instance_of(0, &TURNS)?;
+        let ticket = call.instance(&TICKET, &[turns.value()]);
+        call.watch(ticket.value());
+        if turns.get(HOLDER) != Value::ABSENT {
+            return call.wait(turns, QUEUE, ticket.value());
+        }
+        call.set(turns, HOLDER, ticket.value());
+        Ok(Value::SIGNAL)
+    }
+);
+
+static TICKET: Class = Class::new("Ticket", &[]).released_by(|call, ticket, _| {
+    let turns = ticket.get(LOCK).instance_of(&TURNS).expect("a lock");
+    if turns.get(HOLDER) == ticket.value() {
+        let next = call.wake_first(turns, QUEUE, Value::SIGNAL);
+        call.set(turns, HOLDER, next.unwrap_or(Value::ABSENT));
+    }
+});

@@ -1,0 +1,190 @@
+//! The methods of strings. They have their JVM names, but count Unicode scalar values.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use orcc_site::{Builtin, Fault, Interrupt, Pure, Reply, Value, check_text_size, reading_method};
+use regex_lite::Regex;
+
+use crate::array::array_of;
+use crate::collection;
+
+/// How many compiled regular expressions each thread keeps.
+const CACHED_PATTERNS: usize = 16;
+
+fn this(call: &Pure) -> &str {
+    let text = call.receiver().text();
+    call.spend(text.len() / 64);
+    text
+}
+
+/// The byte offset of a character, or the length for one past the end.
+fn offset(call: &Pure, index: usize) -> usize {
+    let text = call.receiver().text();
+    if text.len() == call.receiver().character_count() {
+        return index.min(text.len());
+    }
+    call.spend_on_bytes(index.min(text.len()));
+    text.char_indices().nth(index).map_or(text.len(), |(offset, _)| offset)
+}
+
+fn slice(call: &Pure, range: std::ops::Range<usize>) -> Reply<'_> {
+    let part = &call.receiver().text()[offset(call, range.start)..offset(call, range.end)];
+    Ok(call.string(part))
+}
+
+fn position(call: &Pure, found: Option<usize>) -> Reply<'_> {
+    let text = this(call);
+    let ascii = text.len() == call.receiver().character_count();
+    collection::position(found.map(|offset| if ascii { offset } else { text[..offset].chars().count() }))
+}
+
+fn mapped<'c, T: AsRef<str>>(call: &'c Pure, change: impl FnOnce(&'c str) -> T) -> Reply<'c> {
+    let changed = change(this(call));
+    check_text_size(changed.as_ref().len())?;
+    Ok(call.string(changed.as_ref()))
+}
+
+/// Matching takes time for each character of the text and of the pattern.
+fn regex(call: &Pure, pattern: &str) -> Result<Rc<Regex>, Interrupt> {
+    call.spend(call.receiver().text().len() * (4 + pattern.len() / 8) + pattern.len());
+    thread_local!(static CACHE: RefCell<Vec<Rc<Regex>>> = const { RefCell::new(Vec::new()) });
+    CACHE.with_borrow_mut(|cache| {
+        if let Some(cached) = cache.iter().find(|regex| regex.as_str() == pattern) {
+            return Ok(cached.clone());
+        }
+        let invalid = |error| Fault::invalid(format!("{pattern:?} is not a regular expression: {error}"));
+        cache.insert(0, Rc::new(Regex::new(pattern).map_err(invalid)?));
+        cache.truncate(CACHED_PATTERNS);
+        Ok(cache[0].clone())
+    })
+}
+
+/// A positive limit bounds the number of parts; with none, empty parts at the end are dropped.
+fn split(call: &Pure) -> Reply<'_> {
+    let (text, regex) = (this(call), regex(call, call.text(0)?)?);
+    let limit = if call.args().len() > 1 { call.int(1)? } else { 0 };
+    let separators = regex.find_iter(text).filter(|found| found.end() > 0);
+    let (mut parts, mut start) = (Vec::new(), 0);
+    for separator in separators.take(if limit > 0 { limit as usize - 1 } else { usize::MAX }) {
+        parts.push(&text[start..separator.start()]);
+        start = separator.end();
+    }
+    parts.push(&text[start..]);
+    while limit == 0 && !text.is_empty() && parts.pop_if(|part| part.is_empty()).is_some() {}
+    let parts: Vec<_> = parts.into_iter().map(|part| call.string(part)).collect();
+    Ok(array_of(call, &parts))
+}
+
+/// In the replacement, `$1` is a group and a backslash quotes the next character.
+fn replace(call: &Pure, limit: usize) -> Reply<'_> {
+    let (regex, mut template) = (regex(call, call.text(0)?)?, String::new());
+    let mut characters = call.text(1)?.chars().peekable();
+    while let Some(character) = characters.next() {
+        match (character, characters.peek()) {
+            ('$', Some('0'..='9')) => {
+                template.extend(['$', '{'].into_iter().chain(characters.next()).chain(['}']))
+            }
+            ('\\', Some('$')) => template.extend(['$'].into_iter().chain(characters.next())),
+            ('\\', Some(_)) => template.extend(characters.next()),
+            _ => template.push(character),
+        }
+    }
+    let (text, mut replaced, mut copied) = (this(call), String::new(), 0);
+    for found in regex.captures_iter(text).take(limit) {
+        let whole = found.get(0).expect("the whole match is a group");
+        replaced.push_str(&text[copied..whole.start()]);
+        check_text_size(
+            replaced.len().saturating_add(whole.len().saturating_mul(template.matches('$').count())),
+        )?;
+        found.expand(&template, &mut replaced);
+        copied = whole.end();
+    }
+    mapped(call, |text| replaced + &text[copied..])
+}
+
+pub(crate) static STRING: Builtin = Builtin::new(
+    "String",
+    &[
+        reading_method("length", 0, |call| Ok(call.receiver().character_count().into())),
+        reading_method("isEmpty", 0, |call| Ok(call.receiver().text().is_empty().into())),
+        reading_method("isBlank", 0, |call| Ok(this(call).trim().is_empty().into())),
+        reading_method("substring", 1, |call| slice(call, call.range(0, call.receiver().character_count())?))
+            .up_to(2),
+        reading_method("charAt", 1, |call| {
+            call.index(0, call.receiver().character_count()).and_then(|at| slice(call, at..at + 1))
+        }),
+        reading_method("codePointAt", 1, |call| {
+            let start = offset(call, call.index(0, call.receiver().character_count())?);
+            Ok(call.receiver().text()[start..]
+                .chars()
+                .next()
+                .map_or(0, |character| character as usize)
+                .into())
+        }),
+        reading_method("indexOf", 1, |call| {
+            let from = if call.args().len() > 1 { offset(call, call.int(1)?.max(0) as usize) } else { 0 };
+            let found = call.receiver().text()[from..].find(call.text(0)?).map(|offset| from + offset);
+            position(call, found)
+        })
+        .up_to(2),
+        reading_method("lastIndexOf", 1, |call| position(call, call.receiver().text().rfind(call.text(0)?))),
+        reading_method("contains", 1, |call| Ok(this(call).contains(call.text(0)?).into())),
+        reading_method("startsWith", 1, |call| Ok(call.receiver().text().starts_with(call.text(0)?).into())),
+        reading_method("endsWith", 1, |call| Ok(call.receiver().text().ends_with(call.text(0)?).into())),
+        reading_method("concat", 1, |call| {
+            call.text(0).and_then(|other| mapped(call, |text| [text, other].concat()))
+        }),
+        reading_method("trim", 0, |call| {
+            mapped(call, |text| text.trim_matches(|character| character <= ' '))
+        }),
+        reading_method("strip", 0, |call| mapped(call, str::trim)),
+        reading_method("toLowerCase", 0, |call| mapped(call, str::to_lowercase)),
+        reading_method("toUpperCase", 0, |call| mapped(call, str::to_uppercase)),
+        reading_method("equalsIgnoreCase", 1, |call| {
+            Ok((this(call).to_lowercase() == call.text(0)?.to_lowercase()).into())
+        }),
+        reading_method("compareTo", 1, |call| {
+            let (a, b) = (this(call), call.text(0)?);
+            let differing = a.chars().zip(b.chars()).find(|(a, b)| a != b).map(|(a, b)| a as i64 - b as i64);
+            Ok(Value::small(
+                differing.unwrap_or(
+                    call.receiver().character_count() as i64 - call.arg(0).character_count() as i64,
+                ),
+            ))
+        }),
+        reading_method("hashCode", 0, |call| {
+            let hash = this(call)
+                .encode_utf16()
+                .fold(0i32, |hash, unit| hash.wrapping_mul(31).wrapping_add(unit.into()));
+            Ok(Value::small(hash.into()))
+        }),
+        reading_method("repeat", 1, |call| {
+            let times = call.natural(0)?;
+            check_text_size(call.receiver().text().len().saturating_mul(times))?;
+            mapped(call, |text| text.repeat(times))
+        }),
+        reading_method("replace", 2, |call| {
+            let (from, to) = (call.text(0)?, call.text(1)?);
+            let text = call.receiver().text();
+            if check_text_size((text.len() + 1).saturating_mul(to.len().max(1))).is_err() {
+                let count = text.matches(from).count();
+                check_text_size(
+                    (text.len() - count * from.len()).saturating_add(count.saturating_mul(to.len())),
+                )?;
+            }
+            mapped(call, |text| text.replace(from, to))
+        }),
+        reading_method("replaceAll", 2, |call| replace(call, usize::MAX)),
+        reading_method("replaceFirst", 2, |call| replace(call, 1)),
+        reading_method("matches", 1, |call| {
+            Ok(regex(call, &format!("^(?:{})$", call.text(0)?))?.is_match(this(call)).into())
+        }),
+        reading_method("split", 1, |call| split(call)).up_to(2),
+        reading_method("toCharArray", 0, |call| {
+            let characters: Vec<_> =
+                this(call).split_inclusive(|_| true).map(|one| call.string(one)).collect();
+            Ok(array_of(call, &characters))
+        }),
+    ],
+);

@@ -1,0 +1,76 @@
+//! Printing, prompting, and splitting and joining text.
+
+use orcc_site::io::process;
+use orcc_site::io::reader::Reader;
+use orcc_site::io::text::TextBuffer;
+use orcc_site::{
+    ANY, Fault, Immediate, Interrupt, Quote, Reading, Reply, Value, Waiting, check_text_size, site,
+};
+
+fn joined(call: &Reading, values: &[Value], quote: Quote, after_each: &str) -> Result<String, Fault> {
+    let mut text = String::new();
+    for &value in values {
+        call.write(value, quote, &mut text)?;
+        text.push_str(after_each);
+    }
+    check_text_size(text.len()).map(|()| text)
+}
+
+fn output<'c>(call: &'c Waiting, quote: Quote, after_each: &str) -> Reply<'c> {
+    let text = joined(call, call.args(), quote, after_each)?;
+    call.print(if call.args().is_empty() { after_each } else { &text })
+}
+
+site!(waiting print, 1, |call| output(call, Quote::Nested, ""));
+site!(waiting print_line, 0..=1, |call| output(call, Quote::Nested, "\n"));
+site!(waiting print_unquoted, 0..=ANY, |call| output(call, Quote::None, ""));
+site!(waiting print_lines_unquoted, 0..=ANY, |call| output(call, Quote::None, "\n"));
+
+fn output_error<'c>(call: &'c Immediate, after: &str) -> Reply<'c> {
+    process::print_error(&(joined(call, call.args(), Quote::Nested, "")? + after));
+    call.spend(256);
+    Ok(Value::SIGNAL)
+}
+
+site!(waiting print_error, 1, |call| output_error(call, ""));
+site!(waiting print_error_line, 0..=1, |call| output_error(call, "\n"));
+
+site!(immediate concatenate, 0..=ANY, |call| Ok(call.string(&joined(call, call.args(), Quote::None, "")?)));
+
+site!(pure version, 0, |call| Ok(call.string(concat!("orcc ", env!("CARGO_PKG_VERSION")))));
+
+site!(reading write, 1, |call| Ok(call.string(&joined(call, call.args(), Quote::All, "")?)));
+
+fn read_line(call: &Waiting) -> Reply<'_> {
+    let io = call.io();
+    let line = io.local::<Reader>().read(io, TextBuffer::line);
+    call.perform(async { line.await.map_err(Fault::outside) }, |call, line| {
+        line.map(|line| call.string(&line)).ok_or(Interrupt::Halt)
+    })
+}
+
+site!(waiting read_line, 0, read_line);
+site!(waiting prompt, 1, |call| {
+    process::print_error(&format!("{} ", call.text(0)?.trim_end()));
+    read_line(call)
+});
+
+site!(pure lines, 1, |call| {
+    let text = call.text(0)?.replace("\r\n", "\n");
+    Ok(call.string_list(text.split_terminator(['\n', '\r'])))
+});
+site!(pure words, 1, |call| call.text(0).map(|text| call.string_list(text.split_whitespace())));
+site!(pure characters, 1, |call| call.text(0).map(|text| call.string_list(text.split_inclusive(|_| true))));
+
+/// The items of the first argument, each followed by `after`.
+fn each_followed_by(call: &Reading, after: &str) -> Result<String, Interrupt> {
+    Ok(joined(call, &call.items(0)?, Quote::None, after)?)
+}
+
+site!(immediate unlines, 1, |call| each_followed_by(call, "\n").map(|text| call.string(&text)));
+site!(immediate unwords, 1, |call| each_followed_by(call, " ")
+    .map(|text| call.string(text.strip_suffix(' ').unwrap_or(""))));
+site!(immediate join_text, 2, |call| {
+    let separator = call.text(1)?;
+    each_followed_by(call, separator).map(|text| call.string(text.strip_suffix(separator).unwrap_or("")))
+});

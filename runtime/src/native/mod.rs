@@ -1,8 +1,0 @@
-//! The C interface of `sdk/include/orc.h`, which states the contract that each `unsafe` function
-//! here relies on.
-
-mod c_values;
-mod calls;
-mod datum;
-mod embedding;
-mod sites;
