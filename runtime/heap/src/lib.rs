@@ -16,6 +16,9 @@ mod region;
 mod roots;
 mod word;
 
+#[cfg(test)]
+mod tests;
+
 use std::cell::Cell;
 
 use orcc_abi::{Context, WORD, YOUNG_SPAN, header, tag};

@@ -41,6 +41,9 @@ mod timers;
 mod trace;
 mod waiter;
 
+#[cfg(test)]
+mod tests;
+
 pub use self::clocks::{Clock, ClockKind, Hold, Time};
 pub use self::config::Config;
 pub use self::outside::Expectation;

@@ -14,6 +14,9 @@ mod exits;
 mod safe_points;
 mod worker;
 
+#[cfg(test)]
+mod tests;
+
 use std::any::Any;
 use std::rc::Rc;
 
