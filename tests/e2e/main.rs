@@ -11,6 +11,7 @@ mod loopback;
 mod native;
 mod programs;
 mod saved_text;
+mod structure;
 mod support;
 mod switches;
 mod system;
