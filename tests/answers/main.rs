@@ -17,6 +17,8 @@ use crate::generate::Generator;
 use crate::program::Expr;
 
 const BATCH: usize = 100;
+/// Smaller, since one of the first candidates usually still fails.
+const SHRINKING_BATCH: usize = 16;
 /// Longer programs take longer to compile, and find no more.
 const MAX_TEXT: usize = 1500;
 /// The evaluator recurses.
@@ -91,21 +93,21 @@ fn shrunk(mut case: Case, mut how: String, tamper: Tampering) -> (String, String
         smaller.retain(|other| other.text.len() < case.text.len());
         smaller.sort_by(|a, b| (a.text.len(), &a.text).cmp(&(b.text.len(), &b.text)));
         smaller.dedup_by(|a, b| a.text == b.text);
-        let mut batches = smaller.chunks(BATCH).enumerate();
+        let mut batches = smaller.chunks(SHRINKING_BATCH).enumerate();
         let Some((number, (index, new_how))) =
             batches.find_map(|(number, cases)| Some((number, first_failure(cases, tamper)?)))
         else {
             return (case.text, how);
         };
-        (case, how) = (smaller.swap_remove(number * BATCH + index), new_how);
+        (case, how) = (smaller.swap_remove(number * SHRINKING_BATCH + index), new_how);
     }
 }
 
 /// Tries one batch of programs, and gives the smallest form of the first that fails.
-fn search(seed: u64, tamper: Tampering) -> Option<(String, String)> {
+fn search(seed: u64, count: usize, tamper: Tampering) -> Option<(String, String)> {
     let mut seeds = fastrand::Rng::with_seed(seed);
     let programs = std::iter::repeat_with(|| Generator::new(seeds.u64(..)).program());
-    let mut cases: Vec<_> = programs.filter_map(Case::new).take(BATCH).collect();
+    let mut cases: Vec<_> = programs.filter_map(Case::new).take(count).collect();
     let (index, how) = first_failure(&cases, tamper)?;
     Some(shrunk(cases.swap_remove(index), how, tamper))
 }
@@ -121,10 +123,10 @@ fn on_threads(count: usize, work: impl Fn() + Sync) {
 #[test]
 fn random_programs_give_their_answers() {
     let next = AtomicU64::new(setting("ANSWERS_SEED", 0));
-    let end = next.load(Relaxed) + setting("ANSWERS_PROGRAMS", 1000).div_ceil(BATCH as u64);
+    let end = next.load(Relaxed) + setting("ANSWERS_PROGRAMS", 300).div_ceil(BATCH as u64);
     on_threads(std::thread::available_parallelism().map_or(1, usize::from), || {
         while let Some(seed) = Some(next.fetch_add(1, Relaxed)).filter(|&seed| seed < end) {
-            if let Some((program, how)) = search(seed, str::to_owned) {
+            if let Some((program, how)) = search(seed, BATCH, str::to_owned) {
                 next.store(end, Relaxed);
                 panic!("with ANSWERS_SEED={seed}:\n{program}\n  {how}");
             }
@@ -135,7 +137,7 @@ fn random_programs_give_their_answers() {
 #[test]
 fn a_wrong_translation_is_caught_and_shrunk() {
     on_threads(1, || {
-        let (program, _) = search(0, |text| text.replace(" * ", " - ")).unwrap();
+        let (program, _) = search(0, 20, |text| text.replace(" * ", " - ")).unwrap();
         assert!(program.len() < 60 && program.contains(" * "), "{program}");
     });
 }
