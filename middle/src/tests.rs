@@ -187,3 +187,13 @@ fn the_verifier_names_the_pass_at_fault() {
     };
     after(&[UNUSED, Pass { name: "careless", rewrite: skip_the_wait }], "x <x< Rwait(1)");
 }
+
+#[test]
+fn the_architecture_page_shows_what_the_passes_make() {
+    let page = include_str!("../../docs/architecture.md");
+    let source = page.split("```orc\n").nth(1).unwrap().split("```").next().unwrap();
+    let core = after(&passes(Optimisation::Full), source);
+    for form in [renumbered(&core), renumbered(lower(core, Optimisation::Full))] {
+        assert!(page.contains(&form), "the page should have:\n{form}");
+    }
+}
