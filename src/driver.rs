@@ -104,7 +104,8 @@ fn link_executable(object: &[u8], options: &Options, output: &Path) -> Result<()
     let folder = files::scratch_folder()?;
     let (object_path, runtime) = (folder.path().join("program.o"), folder.path().join("runtime.a"));
     files::write(&object_path, object)?;
-    files::write(&runtime, runtime_for(object))?;
+    let archive = runtime_for(object);
+    files::write(&runtime, archive)?;
     // An absolute path lets the program find a shared library wherever it is run.
     let locate = |path: &PathBuf| {
         path.canonicalize()
@@ -117,6 +118,8 @@ fn link_executable(object: &[u8], options: &Options, output: &Path) -> Result<()
         libraries,
         output,
         is_static: options.is_static,
+        // A site in Rust may want its backtraces.
+        without: link::backtrace_printer(archive).filter(|_| libraries.is_empty()),
     })
 }
 

@@ -4,7 +4,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use orcc_abi::symbol::{NATIVE_PREFIX, SITE_PREFIX};
+use orcc_abi::symbol::{NATIVE_PREFIX, NO_BACKTRACE, SITE_PREFIX};
 use rustc_hash::FxHashSet;
 
 pub struct Linking<'a> {
@@ -14,6 +14,8 @@ pub struct Linking<'a> {
     pub libraries: &'a [PathBuf],
     pub output: &'a Path,
     pub is_static: bool,
+    /// A [`backtrace_printer`] to leave out.
+    pub without: Option<&'a str>,
 }
 
 pub fn link(linking: &Linking) -> Result<(), String> {
@@ -31,23 +33,40 @@ pub fn link(linking: &Linking) -> Result<(), String> {
         "-lm",
         "-ldl",
     ]);
+    command.args(linking.without.map(|printer| format!("-Wl,--defsym={printer}={NO_BACKTRACE}")));
     command.args(linking.is_static.then_some("-static"));
     run(&mut command, "install a C compiler, or name one in CC")
 }
 
-/// Whether `archive` has every built-in site that `object` names.
-pub fn has_sites_for(archive: &[u8], object: &[u8]) -> bool {
-    // An archive's first member is its index of symbols, and that member's header ends with its size.
+/// The symbols that an archive defines.
+fn index(archive: &[u8]) -> impl Iterator<Item = &[u8]> {
+    // They are in its first member, whose header ends with its size.
     const SIZE: std::ops::Range<usize> = 56..66;
     const INDEX: usize = 68;
     let size = str::from_utf8(&archive[SIZE]).ok().and_then(|digits| digits.trim().parse().ok()).unwrap_or(0);
-    let defined: FxHashSet<_> = site_names(&archive[INDEX..][..size]).collect();
-    site_names(object).all(|name| name.starts_with(NATIVE_PREFIX.as_bytes()) || defined.contains(name))
+    names(&archive[INDEX..][..size])
 }
 
-/// Among strings that end in NUL.
-fn site_names(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
-    bytes.split(|&byte| byte == 0).filter_map(|name| name.strip_prefix(SITE_PREFIX.as_bytes()))
+/// A superset of the names in a table of strings that end in NUL.
+fn names(bytes: &[u8]) -> impl Iterator<Item = &[u8]> {
+    bytes.split(|&byte| byte == 0)
+}
+
+/// Whether `archive` has every built-in site that `object` names.
+pub fn has_sites_for(archive: &[u8], object: &[u8]) -> bool {
+    let is_built_in = |name: &&[u8]| {
+        name.strip_prefix(SITE_PREFIX.as_bytes())
+            .is_some_and(|name| !name.starts_with(NATIVE_PREFIX.as_bytes()))
+    };
+    let defined: FxHashSet<_> = index(archive).filter(is_built_in).collect();
+    names(object).filter(is_built_in).all(|name| defined.contains(name))
+}
+
+/// The standard library's printer of backtraces, if it is where it is known to be. The runtime never
+/// prints one, and that code reaches a quarter of all that a small program would hold.
+pub fn backtrace_printer(archive: &[u8]) -> Option<&str> {
+    let is_printer = |name: &&str| name.contains("3std3sys9backtrace") && name.contains("16DisplayBacktrace");
+    index(archive).filter(|name| name.ends_with(b"7Display3fmt")).flat_map(str::from_utf8).find(is_printer)
 }
 
 /// Adds an object file to a static library.

@@ -314,11 +314,13 @@ pub mod symbol {
     pub const EQUAL: &str = "orc_equal";
     /// `(context, closure, field number) -> value`
     pub const REFRESH: &str = "orc_refresh";
+    /// Takes the place of the standard library's `Display` for a backtrace.
+    pub const NO_BACKTRACE: &str = "orc_no_backtrace";
     /// Followed by a library's name, this names `() -> program`.
     pub const LIBRARY_PREFIX: &str = "orc_library_";
     /// Starts the name of a site that is defined through `orc.h`.
     pub const NATIVE_PREFIX: &str = "native_";
-    /// Followed by a site's effect, `_` and its name, this names the site. So the linker refuses a
+    /// Followed by a site's name, `.` and its effect, this names the site. So the linker refuses a
     /// declaration in the library that does not agree with the Rust.
     pub const SITE_PREFIX: &str = "orc_site_";
 }

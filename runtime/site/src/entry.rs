@@ -112,6 +112,11 @@ extern "C" fn orc_equal(scheduler: &mut Scheduler, a: Word, b: Word) -> Word {
         .into()
 }
 
+#[unsafe(no_mangle)]
+fn orc_no_backtrace(_: &(), out: &mut std::fmt::Formatter) -> std::fmt::Result {
+    out.write_str("this program holds no code to print a backtrace\n")
+}
+
 /// Replaces a captured future by its value once it has one, so that fast code can use the closure.
 #[unsafe(no_mangle)]
 extern "C" fn orc_refresh(scheduler: &mut Scheduler, closure: Word, field: usize) -> Word {
