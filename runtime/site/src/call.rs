@@ -85,10 +85,8 @@ impl Request<'_> {
     #[inline(always)]
     pub fn run(self, callee: Callee, receiver: Word, code: Code) -> orcc_scheduler::Reply {
         let Request { scheduler, arguments, info, continuation } = self;
-        if arguments.len() < code.least || arguments.len() > code.most {
-            return Err(wrong_arity(callee, code, arguments.len()));
-        }
         scheduler.count_call();
+        let given = arguments.len();
         // SAFETY: the scheduler is borrowed for as long as the call lives.
         let arena = unsafe { raw::arena((scheduler as *mut Scheduler).cast()) };
         let call = Waiting(Immediate(Reading(Pure {
@@ -99,13 +97,16 @@ impl Request<'_> {
             info: Some(info),
             continuation,
         })));
+        if given < code.least || given > code.most {
+            return Err(wrong_arity(&call, code.least, code.most));
+        }
         (code.body)(&call).map(raw::word)
     }
 }
 
 #[cold]
-fn wrong_arity(callee: Callee, code: Code, given: usize) -> Interrupt {
-    Fault::arity(&callee.name(), code.least..=code.most, given).into()
+fn wrong_arity(call: &Pure, least: usize, most: usize) -> Interrupt {
+    Fault::arity(&call.name(), least..=most, call.args().len()).into()
 }
 
 /// Runs code of a site's that is not its body.

@@ -2,7 +2,8 @@
 
 use orcc_abi::SMALL_MAX;
 use orcc_site::{
-    Class, ErrorClass, Fault, Immediate, Object, Reply, Value, Waiting, fields, method, signal_if, site,
+    Class, ErrorClass, Fault, Immediate, Interrupt, Object, Reply, Value, Waiting, fields, method, signal_if,
+    site,
 };
 
 // A semaphore. A counter has the first two.
@@ -32,13 +33,14 @@ fn release(call: &Immediate, semaphore: Object) {
     }
 }
 
-#[inline]
-fn check_room(call: &Immediate) -> Result<(), Fault> {
-    if call.this().get(COUNT).count() == SMALL_MAX {
-        let message = format!("`{}` would pass the limit of 2**62 - 1", call.name());
-        return Err(Fault::new(ErrorClass::Arithmetic, message));
-    }
-    Ok(())
+#[inline(always)]
+fn check_room(call: &Immediate) -> Result<(), Interrupt> {
+    if call.this().get(COUNT).count() == SMALL_MAX { Err(too_many(call)) } else { Ok(()) }
+}
+
+#[cold]
+fn too_many(call: &Immediate) -> Interrupt {
+    Fault::new(ErrorClass::Arithmetic, format!("`{}` would pass the limit of 2**62 - 1", call.name())).into()
 }
 
 fn is_contended(call: &Waiting) -> Reply<'_> {
