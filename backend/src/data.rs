@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module};
 use cranelift_object::ObjectModule;
 use num_bigint::Sign;
-use orcc_abi::{CallSite, Descriptor, Kind, Role, WORD, header, immediate, tag};
+use orcc_abi::{CallSite, Descriptor, Kind, Role, WORD, header, immediate, tag, text};
 use orcc_frontend::core::{Constant, Name, Site};
 use rustc_hash::FxHashMap;
 
@@ -39,6 +39,11 @@ pub struct Data {
     call_sites: FxHashMap<CallDescription, usize>,
     /// The descriptor of each function.
     pub functions: Vec<usize>,
+}
+
+/// Bytes as words, the last of them filled up with zeros.
+pub fn packed(bytes: &[u8]) -> impl Iterator<Item = u64> {
+    bytes.chunks(WORD).map(|chunk| u64::from_ne_bytes(std::array::from_fn(|at| *chunk.get(at).unwrap_or(&0))))
 }
 
 impl Data {
@@ -103,13 +108,11 @@ impl Data {
                 )
             }
             Constant::String(text) => {
-                let packed = text
-                    .as_bytes()
-                    .chunks(WORD)
-                    .map(|chunk| u64::from_ne_bytes(std::array::from_fn(|at| *chunk.get(at).unwrap_or(&0))));
+                let marks: Vec<_> = text::marks(text).flat_map(u32::to_ne_bytes).collect();
+                let counts = [text.len() as u64, text.chars().count() as u64];
                 self.object(
                     Kind::String,
-                    raw([text.len() as u64, text.chars().count() as u64].into_iter().chain(packed).collect()),
+                    raw(counts.into_iter().chain(packed(text.as_bytes())).chain(packed(&marks)).collect()),
                 )
             }
             Constant::Decimal(digits, scale) => {

@@ -10,6 +10,7 @@
 
 pub mod encoding;
 pub mod literal;
+pub mod text;
 
 use std::cell::Cell;
 use std::sync::atomic::AtomicUsize;
@@ -53,7 +54,7 @@ pub const SMALL_MIN: i64 = i64::MIN >> 1;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(u8)]
 pub enum Kind {
-    /// Raw: length in bytes, length in characters, UTF-8.
+    /// Raw: length in bytes, length in characters, UTF-8, and any [marks](text).
     String,
     /// Raw: 1 if negative, then 64-bit digits from the least significant.
     BigInteger,
@@ -312,6 +313,8 @@ pub mod symbol {
     pub const CALL: &str = "orc_call";
     /// `(context, value, value) -> boolean`
     pub const EQUAL: &str = "orc_equal";
+    /// `(context, value, key) -> value or STOPPED`
+    pub const ENTRY: &str = "orc_entry";
     /// `(context, closure, field number) -> value`
     pub const REFRESH: &str = "orc_refresh";
     /// Takes the place of the standard library's `Display` for a backtrace.

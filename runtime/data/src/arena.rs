@@ -2,7 +2,7 @@
 
 use num_bigint::{BigInt, Sign};
 use num_traits::ToPrimitive;
-use orcc_abi::{Kind, WORD, field, header};
+use orcc_abi::{Kind, WORD, field, header, text};
 use orcc_heap::{Heap, Word};
 
 use crate::raw::words;
@@ -10,6 +10,9 @@ use crate::{Fault, Object, Value};
 
 /// What is left of the largest object after a string's header and counts.
 pub(crate) const MAX_TEXT_BYTES: usize = (header::MAX_LENGTH - 1 - field::STRING_TEXT) * WORD;
+
+/// So many keys are searched one by one sooner than they are hashed.
+const FEW_ENTRIES: usize = 16;
 
 /// To be asked before making a text whose size the program chooses.
 #[inline]
@@ -59,7 +62,11 @@ impl Arena {
     pub(crate) fn joined(&self, parts: &[&str], characters: usize) -> Value<'_> {
         let length: usize = parts.iter().map(|part| part.len()).sum();
         self.make(|heap| {
-            heap.raw(Kind::String, field::STRING_TEXT + length.div_ceil(WORD), |words| {
+            let marks = field::STRING_TEXT + length.div_ceil(WORD);
+            heap.raw(Kind::String, marks + text::mark_words(length, characters), |words| {
+                if marks < words.len() {
+                    words[marks - 1..].fill(0);
+                }
                 (words[field::STRING_BYTES], words[field::STRING_CHARACTERS]) =
                     (length as u64, characters as u64);
                 let mut next = words[field::STRING_TEXT..].as_mut_ptr().cast::<u8>();
@@ -131,10 +138,47 @@ impl Arena {
 
     /// A record, whose keys must be strings. Where one is repeated, the last value takes the first one's place.
     pub fn record_of<'h>(&'h self, entries: impl IntoIterator<Item = (Value<'h>, Value<'h>)>) -> Value<'h> {
+        let mut entries = entries.into_iter();
+        let (mut few, mut count) = ([[Word::ABSENT; 2]; FEW_ENTRIES], 0);
+        while count < FEW_ENTRIES {
+            let Some((key, value)) = entries.next() else {
+                return self.make(|heap| heap.object(Kind::Record, few[..count].as_flattened()));
+            };
+            let earlier = few[..count].iter().position(|&[other, _]| Value::of(other).text() == key.text());
+            few[earlier.unwrap_or(count)] = [key.0, value.0];
+            count += usize::from(earlier.is_none());
+        }
         let mut unique = indexmap::IndexMap::new();
-        unique.extend(entries.into_iter().map(|(key, value)| (key.text(), [key.0, value.0])));
+        let all = few.into_iter().map(|[key, value]| (Value::of(key), Value::of(value))).chain(entries);
+        unique.extend(all.map(|(key, value)| (key.text(), [key.0, value.0])));
         let fields: Vec<_> = unique.into_values().flatten().collect();
         self.make(|heap| heap.object(Kind::Record, &fields))
+    }
+
+    /// `base + extension`, if both are records.
+    #[inline]
+    pub fn extended<'h>(&'h self, base: Value<'h>, extension: Value<'h>) -> Option<Value<'h>> {
+        let (entries, added) = (base.entries()?, extension.entries()?);
+        if added.len() > FEW_ENTRIES {
+            return Some(self.record_of(entries.chain(added)));
+        }
+        let (mut new, mut new_count) = ([[Word::ABSENT; 2]; FEW_ENTRIES], 0);
+        let (mut changed, mut changed_count) = ([(0, Word::ABSENT); FEW_ENTRIES], 0);
+        for (key, value) in added {
+            match base.position_of(key) {
+                Some(position) => {
+                    (changed[changed_count], changed_count) = ((position, value.0), changed_count + 1)
+                }
+                None => (new[new_count], new_count) = ([key.0, value.0], new_count + 1),
+            }
+        }
+        Some(self.make(|heap| {
+            let record = heap.prefixed(Kind::Record, base.0.fields(), new[..new_count].as_flattened());
+            changed[..changed_count]
+                .iter()
+                .for_each(|&(position, value)| heap.set_slot(record, 2 * position + 1, value));
+            record
+        }))
     }
 
     /// A record whose keys are distinct.

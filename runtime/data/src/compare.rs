@@ -7,6 +7,7 @@ use orcc_heap::Word;
 use rustc_hash::FxHashSet;
 
 use crate::number::Number;
+use crate::small_decimal::SmallDecimal;
 use crate::{Arena, Equality, Value};
 
 /// The parts of a value that is compared by them rather than by its identity. The addresses of
@@ -57,6 +58,10 @@ pub fn equal(arena: &Arena, a: Value, b: Value) -> bool {
 #[inline]
 pub fn same(arena: &Arena, a: Value, b: Value) -> bool {
     arena.spend(1);
+    if let (Some(a), Some(b)) = (a.as_str(), b.as_str()) {
+        arena.spend(a.len().min(b.len()) / 64);
+        return a == b;
+    }
     a == b || (a.0.is_pointer() || b.0.is_pointer()) && same_objects(arena, a, b)
 }
 
@@ -145,8 +150,11 @@ pub fn order(arena: &Arena, mut a: Value, mut b: Value) -> Option<Option<Orderin
     if let (Some(a), Some(b)) = (a.as_bool(), b.as_bool()) {
         return Some(Some(a.cmp(&b)));
     }
-    if let (Some(a), Some(b)) = (a.as_double(), b.as_double()) {
+    if let (Some(a), Some(b)) = (a.to_double(), b.to_double()) {
         return Some(a.partial_cmp(&b));
+    }
+    if let Some(order) = SmallDecimal::pair(a, b).and_then(|(a, b)| a.compare(b)) {
+        return Some(Some(order));
     }
     arena.spend_on_bytes(a.size_in_bytes() + b.size_in_bytes());
     Some(Number::of(a)?.compare(&Number::of(b)?))

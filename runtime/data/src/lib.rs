@@ -11,6 +11,7 @@ pub mod number;
 mod object;
 pub mod print;
 pub mod raw;
+pub mod small_decimal;
 mod value;
 
 pub use self::arena::{Arena, check_text_size};

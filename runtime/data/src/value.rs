@@ -1,7 +1,9 @@
 //! Values, and reading those that never change.
 
+use std::cell::Cell;
 use std::marker::PhantomData;
 
+use orcc_abi::text::{self, STRIDE};
 use orcc_abi::{Kind, WORD, field};
 use orcc_heap::Word;
 
@@ -131,9 +133,43 @@ impl<'h> Value<'h> {
         self.0.slot(field::STRING_CHARACTERS).0 as usize
     }
 
+    /// Where a string's character starts, in bytes; its length, for any position past the last.
+    #[inline]
+    pub fn offset_of(self, position: usize) -> usize {
+        let (bytes, characters) = (self.text().len(), self.character_count());
+        if position >= characters {
+            return bytes;
+        }
+        if bytes == characters { position } else { self.find_offset(position) }
+    }
+
+    fn find_offset(self, position: usize) -> usize {
+        let (text, count) = (self.text(), text::mark_count(self.text().len(), self.character_count()));
+        // SAFETY: the marks follow the text, and nothing else refers to them. Those of a constant,
+        // which other threads may read, are all there already.
+        let marks: &[Cell<u32>] = unsafe {
+            let start = self.0.address().add(1 + field::STRING_TEXT + text.len().div_ceil(WORD));
+            std::slice::from_raw_parts(start.cast(), count)
+        };
+        let wanted = count.min(position / STRIDE);
+        let known = marks[..wanted].iter().rposition(|mark| mark.get() != 0).map_or(0, |last| last + 1);
+        let mut offset = marks[..known].last().map_or(0, |mark| mark.get() as usize);
+        for mark in &marks[known..wanted] {
+            offset = text::advance(text, offset, STRIDE);
+            mark.set(offset as u32);
+        }
+        text::advance(text, offset, position - wanted * STRIDE)
+    }
+
     #[inline]
     pub fn as_double(self) -> Option<f64> {
         self.is(Kind::Double).then(|| f64::from_bits(self.0.slot(0).0))
+    }
+
+    /// A double, or the one nearest a small integer.
+    #[inline]
+    pub fn to_double(self) -> Option<f64> {
+        self.as_small().map(|small| small as f64).or_else(|| self.as_double())
     }
 
     /// A decimal's digits, which are an integer, and its scale.
@@ -183,6 +219,19 @@ impl<'h> Value<'h> {
         self,
     ) -> Option<impl DoubleEndedIterator<Item = (Value<'h>, Value<'h>)> + ExactSizeIterator> {
         Some(self.parts(Kind::Record)?.chunks_exact(2).map(|pair| (pair[0], pair[1])))
+    }
+
+    /// Where a record has the string `key`. Keys in the source are interned, so addresses usually tell.
+    #[inline]
+    pub(crate) fn position_of(self, key: Value) -> Option<usize> {
+        let by_text = || self.entries()?.position(|(other, _)| other.text() == key.text());
+        self.entries()?.position(|(other, _)| other.0 == key.0).or_else(by_text)
+    }
+
+    /// A record's value for the string `key`.
+    #[inline]
+    pub fn entry_for(self, key: Value) -> Option<Value<'h>> {
+        Some(self.parts(Kind::Record)?[2 * self.position_of(key)? + 1])
     }
 
     /// A record's value for `key`.

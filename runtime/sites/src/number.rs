@@ -33,7 +33,9 @@ pub(crate) static NUMBER: Builtin = Builtin::new(
         reading_method("intValue", 0, |call| narrow(call, 32)),
         reading_method("longValue", 0, |call| narrow(call, 64)),
         reading_method("floatValue", 0, |call| Ok(call.double((receiver(call).to_f64() as f32).into()))),
-        reading_method("doubleValue", 0, |call| Ok(call.double(receiver(call).to_f64()))),
+        reading_method("doubleValue", 0, |call| {
+            Ok(call.double(call.receiver().to_double().unwrap_or_else(|| receiver(call).to_f64())))
+        }),
         reading_method("isNaN", 0, |call| {
             Ok(matches!(receiver(call), Number::Double(x) if x.is_nan()).into())
         }),

@@ -4,20 +4,15 @@ use std::cmp::Ordering;
 
 use num_bigint::BigInt;
 use orcc_site::number::Number;
+use orcc_site::small_decimal::{Quotient, SmallDecimal};
 use orcc_site::{ErrorClass, Fault, Kind, Pure, Reply, Value, compare, signal_if, site};
 
-fn as_double(value: Value) -> Option<f64> {
-    match value.as_small() {
-        Some(small) => Some(small as f64),
-        None => value.as_double(),
-    }
-}
-
-#[inline]
+#[inline(always)]
 fn arithmetic(
     call: &Pure,
     small: impl Fn(i64, i64) -> Option<i64>,
     double: impl Fn(f64, f64) -> f64,
+    decimal: impl Fn(SmallDecimal, SmallDecimal) -> Option<SmallDecimal>,
     general: fn(Number, Number) -> Result<Number, Fault>,
 ) -> Reply<'_> {
     let (a, b) = (call.arg(0), call.arg(1));
@@ -25,17 +20,26 @@ fn arithmetic(
         if let Some(result) = small(a, b) {
             return Ok(call.integer(result));
         }
-    } else if let (Some(a), Some(b)) = (as_double(a), as_double(b)) {
+    } else if let (Some(a), Some(b)) = (a.to_double(), b.to_double()) {
         return Ok(call.double(double(a, b)));
+    } else if let Some(result) = SmallDecimal::pair(a, b).and_then(|(a, b)| decimal(a, b)) {
+        return Ok(result.store(call));
     }
+    unbounded(call, general)
+}
+
+fn unbounded(call: &Pure, general: fn(Number, Number) -> Result<Number, Fault>) -> Reply<'_> {
     call.spend(8);
     Ok(general(call.number(0)?, call.number(1)?)?.store(call))
 }
 
 /// Multiplying and dividing cost more than one reading of each operand.
+#[inline(always)]
 fn long(call: &Pure) -> &Pure {
     let (a, b) = (call.arg(0).size_in_bytes(), call.arg(1).size_in_bytes());
-    call.spend_on_bytes(a.max(b) * a.min(b).isqrt());
+    if a.max(b) > 64 {
+        call.spend_on_bytes(a.max(b) * a.min(b).isqrt());
+    }
     call
 }
 
@@ -43,29 +47,38 @@ site!(reading add, 2, |call| {
     if call.args().iter().any(|argument| argument.is(Kind::String)) {
         return call.concatenation(call.arg(0), call.arg(1));
     }
-    if let (Some(base), Some(extension)) = (call.arg(0).entries(), call.arg(1).entries()) {
-        return Ok(call.record_of(base.chain(extension)));
+    if let Some(extended) = call.extended(call.arg(0), call.arg(1)) {
+        return Ok(extended);
     }
-    arithmetic(call, i64::checked_add, |a, b| a + b, Number::plus)
+    arithmetic(call, i64::checked_add, |a, b| a + b, SmallDecimal::plus, Number::plus)
 });
-site!(pure subtract, 2, |call| arithmetic(call, i64::checked_sub, |a, b| a - b, Number::minus));
-site!(pure multiply, 2, |call| arithmetic(long(call), i64::checked_mul, |a, b| a * b, Number::times));
-site!(pure divide, 2, |call| arithmetic(long(call), i64::checked_div, |a, b| a / b, Number::divided_by));
-site!(pure remainder, 2, |call| arithmetic(long(call), i64::checked_rem, |a, b| a % b, Number::remainder));
-site!(pure power, 2, |call| arithmetic(call, |a, b| a.checked_pow(b.try_into().ok()?), f64::powf, Number::power));
+site!(pure subtract, 2, |call| arithmetic(call, i64::checked_sub, |a, b| a - b, SmallDecimal::minus, Number::minus));
+site!(pure multiply, 2, |call| arithmetic(long(call), i64::checked_mul, |a, b| a * b, SmallDecimal::times, Number::times));
+site!(pure divide, 2, |call| {
+    match SmallDecimal::pair(call.arg(0), call.arg(1)).and_then(|(a, b)| a.divided_by(b)) {
+        Some(Quotient::Exact(exact)) => Ok(exact.store(call)),
+        Some(Quotient::Inexact(double)) => Ok(call.double(double)),
+        None => arithmetic(long(call), i64::checked_div, |a, b| a / b, |_, _| None, Number::divided_by),
+    }
+});
+site!(pure remainder, 2, |call| arithmetic(long(call), i64::checked_rem, |a, b| a % b, SmallDecimal::remainder, Number::remainder));
+site!(pure power, 2, |call| arithmetic(call, |a, b| a.checked_pow(b.try_into().ok()?), f64::powf, |_, _| None, Number::power));
 site!(pure negate, 1, |call| Ok(call.number(0)?.negated().store(call)));
-site!(pure sqrt, 1, |call| Ok(call.double(call.number(0)?.to_f64().sqrt())));
+site!(pure sqrt, 1, |call| Ok(call.double(call.to_double(0)?.sqrt())));
 
-fn round(call: &Pure, round: fn(Number) -> Option<BigInt>) -> Reply<'_> {
+fn round(call: &Pure, of_double: fn(f64) -> f64, round: fn(Number) -> Option<BigInt>) -> Reply<'_> {
     if call.arg(0).as_small().is_some() {
         return Ok(call.arg(0));
+    }
+    if let Some(double) = call.arg(0).as_double().filter(|double| double.abs() < i64::MAX as f64) {
+        return Ok(call.integer(of_double(double) as i64));
     }
     let whole = round(call.number(0)?).ok_or_else(|| call.mismatch(0, "a finite number"))?;
     Ok(call.big_integer(&whole))
 }
 
-site!(pure floor, 1, |call| round(call, |number| number.floor()));
-site!(pure ceil, 1, |call| round(call, |number| number.negated().floor().map(|floor| -floor)));
+site!(pure floor, 1, |call| round(call, f64::floor, |number| number.floor()));
+site!(pure ceil, 1, |call| round(call, f64::ceil, |number| number.negated().floor().map(|floor| -floor)));
 
 #[inline]
 fn comparison(call: &Pure, holds: fn(Ordering) -> bool) -> Reply<'_> {

@@ -3,6 +3,7 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use orcc_abi::text::{STRIDE, advance};
 use orcc_site::{Builtin, Fault, Interrupt, Pure, Reply, Value, check_text_size, reading_method};
 use regex_lite::Regex;
 
@@ -18,31 +19,33 @@ fn this(call: &Pure) -> &str {
     text
 }
 
-/// The byte offset of a character, or the length for one past the end.
-fn offset(call: &Pure, index: usize) -> usize {
-    let text = call.receiver().text();
-    if text.len() == call.receiver().character_count() {
-        return index.min(text.len());
-    }
-    call.spend_on_bytes(index.min(text.len()));
-    text.char_indices().nth(index).map_or(text.len(), |(offset, _)| offset)
-}
-
 fn slice(call: &Pure, range: std::ops::Range<usize>) -> Reply<'_> {
-    let part = &call.receiver().text()[offset(call, range.start)..offset(call, range.end)];
-    Ok(call.string(part))
+    let string = call.receiver();
+    let start = string.offset_of(range.start);
+    let end = if range.len() < STRIDE {
+        advance(string.text(), start, range.len())
+    } else {
+        string.offset_of(range.end)
+    };
+    Ok(call.string(&string.text()[start..end]))
 }
 
-fn position(call: &Pure, found: Option<usize>) -> Reply<'_> {
-    let text = this(call);
-    let ascii = text.len() == call.receiver().character_count();
-    collection::position(found.map(|offset| if ascii { offset } else { text[..offset].chars().count() }))
+/// How many characters there are in a part of the receiver.
+fn characters_in(call: &Pure, part: &str) -> usize {
+    call.spend_on_bytes(part.len());
+    let is_ascii = call.receiver().text().len() == call.receiver().character_count();
+    if is_ascii { part.len() } else { part.chars().count() }
 }
 
 fn mapped<'c, T: AsRef<str>>(call: &'c Pure, change: impl FnOnce(&'c str) -> T) -> Reply<'c> {
     let changed = change(this(call));
     check_text_size(changed.as_ref().len())?;
     Ok(call.string(changed.as_ref()))
+}
+
+fn change_case(call: &Pure, is_changed: impl Fn(&u8) -> bool, change: fn(&str) -> String) -> Reply<'_> {
+    let stays = this(call).bytes().all(|byte| byte.is_ascii() && !is_changed(&byte));
+    if stays { Ok(call.receiver()) } else { mapped(call, change) }
 }
 
 /// Matching takes time for each character of the text and of the pattern.
@@ -115,7 +118,7 @@ pub(crate) static STRING: Builtin = Builtin::new(
             call.index(0, call.receiver().character_count()).and_then(|at| slice(call, at..at + 1))
         }),
         reading_method("codePointAt", 1, |call| {
-            let start = offset(call, call.index(0, call.receiver().character_count())?);
+            let start = call.receiver().offset_of(call.index(0, call.receiver().character_count())?);
             Ok(call.receiver().text()[start..]
                 .chars()
                 .next()
@@ -123,12 +126,19 @@ pub(crate) static STRING: Builtin = Builtin::new(
                 .into())
         }),
         reading_method("indexOf", 1, |call| {
-            let from = if call.args().len() > 1 { offset(call, call.int(1)?.max(0) as usize) } else { 0 };
-            let found = call.receiver().text()[from..].find(call.text(0)?).map(|offset| from + offset);
-            position(call, found)
+            let from = if call.args().len() > 1 { call.int(1)?.max(0) as usize } else { 0 };
+            let from = from.min(call.receiver().character_count());
+            let rest = &call.receiver().text()[call.receiver().offset_of(from)..];
+            let found = rest.find(call.text(0)?);
+            let passed = characters_in(call, &rest[..found.unwrap_or(rest.len())]);
+            collection::position(found.map(|_| from + passed))
         })
         .up_to(2),
-        reading_method("lastIndexOf", 1, |call| position(call, call.receiver().text().rfind(call.text(0)?))),
+        reading_method("lastIndexOf", 1, |call| {
+            let (text, found) = (call.receiver().text(), call.receiver().text().rfind(call.text(0)?));
+            let passed = characters_in(call, &text[found.unwrap_or(0)..]);
+            collection::position(found.map(|_| call.receiver().character_count() - passed))
+        }),
         reading_method("contains", 1, |call| Ok(this(call).contains(call.text(0)?).into())),
         reading_method("startsWith", 1, |call| Ok(call.receiver().text().starts_with(call.text(0)?).into())),
         reading_method("endsWith", 1, |call| Ok(call.receiver().text().ends_with(call.text(0)?).into())),
@@ -139,8 +149,8 @@ pub(crate) static STRING: Builtin = Builtin::new(
             mapped(call, |text| text.trim_matches(|character| character <= ' '))
         }),
         reading_method("strip", 0, |call| mapped(call, str::trim)),
-        reading_method("toLowerCase", 0, |call| mapped(call, str::to_lowercase)),
-        reading_method("toUpperCase", 0, |call| mapped(call, str::to_uppercase)),
+        reading_method("toLowerCase", 0, |call| change_case(call, u8::is_ascii_uppercase, str::to_lowercase)),
+        reading_method("toUpperCase", 0, |call| change_case(call, u8::is_ascii_lowercase, str::to_uppercase)),
         reading_method("equalsIgnoreCase", 1, |call| {
             Ok((this(call).to_lowercase() == call.text(0)?.to_lowercase()).into())
         }),

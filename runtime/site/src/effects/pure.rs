@@ -84,6 +84,12 @@ impl Pure {
         Number::of(self.arg(index)).ok_or_else(|| self.mismatch(index, "a number"))
     }
 
+    /// Any number, as the nearest double.
+    #[inline]
+    pub fn to_double(&self, index: usize) -> Result<f64, Interrupt> {
+        self.arg(index).to_double().map_or_else(|| Ok(self.number(index)?.to_f64()), Ok)
+    }
+
     pub fn instance_of(&self, index: usize, class: &'static Class) -> Result<Object<'_>, Interrupt> {
         self.arg(index)
             .instance_of(class)

@@ -110,8 +110,8 @@ site!(pure java_radix_text, 2, |call| {
 site!(
     /// The name of a function of doubles, and its arguments.
     pure java_math, 2..=3, |call| {
-        let (name, x) = (call.text(0)?, call.number(1)?.to_f64());
-        let y = || if call.args().len() == 3 { call.number(2).map(|y| y.to_f64()) } else { Err(Fault::arity(name, 2..=2, 1).into()) };
+        let (name, x) = (call.text(0)?, call.to_double(1)?);
+        let y = || if call.args().len() == 3 { call.to_double(2) } else { Err(Fault::arity(name, 2..=2, 1).into()) };
         let result = match name {
             "pow" => x.powf(y()?),
             "atan2" => x.atan2(y()?),
