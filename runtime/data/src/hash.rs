@@ -18,8 +18,23 @@ const MAX_PARTS: usize = 1 << 16;
 const EXACT_IN_A_DOUBLE: u64 = 1 << f64::MANTISSA_DIGITS;
 const PRIME: i64 = (1 << 61) - 1;
 
+#[inline]
 pub fn hash(arena: &Arena, value: Value) -> u64 {
     let mut hasher = FxHasher::default();
+    if let Some(small) = value.as_small() {
+        hasher.write_u64(small_bits(small));
+    } else if let Some(text) = value.as_str() {
+        arena.spend(text.len() / 64);
+        hasher.write(text.as_bytes());
+    } else {
+        write_parts(arena, value, &mut hasher);
+    }
+    // Doubles differ mostly in their high bits, and tables use the low ones.
+    let mixed = hasher.finish();
+    (mixed ^ mixed >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 20
+}
+
+fn write_parts(arena: &Arena, value: Value, hasher: &mut FxHasher) {
     let mut pending = Vec::new();
     let mut next = Some(value);
     for _ in 0..MAX_PARTS {
@@ -48,9 +63,6 @@ pub fn hash(arena: &Arena, value: Value) -> u64 {
             hasher.write_u64(arena.with_heap(|heap| heap.identity(value.0)));
         }
     }
-    // Doubles differ mostly in their high bits, and tables use the low ones.
-    let mixed = hasher.finish();
-    (mixed ^ mixed >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 20
 }
 
 /// A number that some double is, exactly or as it prints, has that double's bits. Any other has its

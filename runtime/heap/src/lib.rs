@@ -214,11 +214,14 @@ impl Heap {
     }
 
     /// Like `reserve`, for an object that is given no young value without the write barrier.
+    #[inline]
     fn reserve_unscanned(&mut self, words: usize) -> *mut u64 {
+        if words < LARGE_OBJECT / WORD { self.reserve(words) } else { self.reserve_large(words) }
+    }
+
+    #[cold]
+    fn reserve_large(&mut self, words: usize) -> *mut u64 {
         let bytes = words.saturating_mul(WORD);
-        if bytes < LARGE_OBJECT {
-            return self.reserve(words);
-        }
         if words > header::MAX_LENGTH {
             process::fail("a single value is larger than the limit of 2 GB");
         }

@@ -18,11 +18,9 @@ pub const ANY: usize = usize::MAX;
 /// What a call is a call of, for messages.
 #[derive(Clone, Copy)]
 pub(crate) enum Callee {
-    /// A site, by its name.
+    /// A site, by its name. That is `null` for a task's end, a release or the look-up of a member.
     Site(Word),
     Method(&'static Class, &'static Method),
-    /// A task's end, a release or the look-up of a member, which has no arguments.
-    Nothing,
 }
 
 /// A call that depends only on the immutable content of its arguments, and changes nothing. It may
@@ -118,7 +116,7 @@ pub(crate) fn between_calls<T>(scheduler: &mut Scheduler, work: impl FnOnce(&Imm
         arena,
         receiver,
         arguments: &mut [],
-        callee: Callee::Nothing,
+        callee: Callee::Site(Word::NULL),
         info: None,
         continuation,
     })))
@@ -144,9 +142,8 @@ impl Callee {
     pub fn name(self) -> String {
         match self {
             // SAFETY: a site's name is static data.
-            Callee::Site(name) => unsafe { raw::value(name) }.text().into(),
+            Callee::Site(name) => unsafe { raw::value(name) }.as_str().unwrap_or_default().into(),
             Callee::Method(class, method) => format!("{}.{}", class.name, method.name),
-            Callee::Nothing => String::new(),
         }
     }
 }

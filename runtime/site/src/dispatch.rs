@@ -78,7 +78,7 @@ impl Builtins {
     }
 }
 
-#[inline(never)]
+#[inline(always)]
 pub(crate) fn begin_call(
     scheduler: &mut Scheduler,
     info: &'static CallSite,
@@ -102,6 +102,21 @@ fn make_call(mut request: Request) -> Reply {
         Behaviour::Lenient(body) => body(request),
         Behaviour::Dispatching(body, builtins) => body(request, builtins),
     }
+}
+
+/// The common site call: on arguments that are values, with nothing watching.
+#[inline(always)]
+pub(crate) fn call_plain_site(
+    scheduler: &mut Scheduler,
+    info: &'static CallSite,
+    arguments: &mut [Word],
+) -> Option<Reply> {
+    let Behaviour::Strict(code) = Site::of(info).0 else { return None };
+    if scheduler.is_observed() || arguments.iter().any(|argument| argument.is_future()) {
+        return None;
+    }
+    let request = Request { scheduler, arguments, info, continuation: Word::ABSENT };
+    Some(request.run(Callee::Site(Word(info.member)), Word::ABSENT, code))
 }
 
 /// The common member call: a method that was seen here before, on arguments that are values.
@@ -278,9 +293,7 @@ fn cached_method(class: &'static Class, info: &CallSite) -> Option<&'static Meth
 fn find_member(scheduler: &mut Scheduler, builtins: &Builtins, receiver: Word, name: Word) -> Reply {
     between_calls(scheduler, |call| {
         let (subject, name) = (call.value(receiver), call.value(name));
-        // The compiler interns names, so comparing pointers usually settles it.
-        let interned = subject.entries().and_then(|mut entries| entries.find(|entry| entry.0 == name));
-        if let Some(value) = interned.map(|entry| entry.1).or_else(|| subject.entry(name.text())) {
+        if let Some(value) = subject.entry_for(name) {
             return Ok(raw::word(value));
         }
         let class = Class::of(receiver).or_else(|| builtins.class_of(receiver));

@@ -6,9 +6,9 @@ use orcc_abi::{CallSite, Program};
 use orcc_data::{compare, raw};
 use orcc_heap::Word;
 use orcc_io::process;
-use orcc_scheduler::{Config, Interrupt, Location, Scheduler, future};
+use orcc_scheduler::{Config, Interrupt, Location, Reply, Scheduler, future};
 
-use crate::dispatch::{HOOKS, begin_call, call_cached_method};
+use crate::dispatch::{HOOKS, begin_call, call_cached_method, call_plain_site};
 
 /// # Safety
 /// The arguments must be those of C's `main`, and the program one that `orcc` generated.
@@ -35,6 +35,7 @@ unsafe fn arguments_of<'a>(info: &CallSite, arguments: *mut Word) -> &'a mut [Wo
 /// # Safety
 /// See [`arguments_of`].
 #[unsafe(no_mangle)]
+#[inline(never)]
 unsafe extern "C" fn orc_await(
     scheduler: &mut Scheduler,
     info: &'static CallSite,
@@ -43,10 +44,19 @@ unsafe extern "C" fn orc_await(
 ) -> Word {
     scheduler.set_location(at);
     // SAFETY: the caller's promise.
-    match begin_call(scheduler, info, unsafe { arguments_of(info, arguments) }, Word::ABSENT) {
-        Ok(value) => value,
-        Err(interrupt) => interrupted(scheduler, info, interrupt),
+    let arguments = unsafe { arguments_of(info, arguments) };
+    match call_plain_site(scheduler, info, arguments) {
+        Some(Ok(value)) => value,
+        Some(Err(interrupt)) => interrupted(scheduler, info, interrupt),
+        None => await_otherwise(scheduler, info, arguments),
     }
+}
+
+/// Apart, since where two replies meet they are copied through memory, which stalls the common one.
+#[inline(never)]
+fn await_otherwise(scheduler: &mut Scheduler, info: &'static CallSite, arguments: &mut [Word]) -> Word {
+    begin_call(scheduler, info, arguments, Word::ABSENT)
+        .unwrap_or_else(|interrupt| interrupted(scheduler, info, interrupt))
 }
 
 /// # Safety
@@ -78,8 +88,26 @@ unsafe extern "C" fn orc_call(
     scheduler.set_location(at);
     // SAFETY: the caller's promise.
     let arguments = unsafe { arguments_of(info, arguments) };
-    let cached = call_cached_method(scheduler, info, arguments, continuation);
-    match cached.unwrap_or_else(|| begin_call(scheduler, info, arguments, continuation)) {
+    match call_cached_method(scheduler, info, arguments, continuation) {
+        Some(reply) => outcome(scheduler, info, reply, continuation),
+        None => call_uncached(scheduler, info, arguments, continuation),
+    }
+}
+
+#[inline(never)]
+fn call_uncached(
+    scheduler: &mut Scheduler,
+    info: &'static CallSite,
+    arguments: &mut [Word],
+    continuation: Word,
+) -> Word {
+    let reply = begin_call(scheduler, info, arguments, continuation);
+    outcome(scheduler, info, reply, continuation)
+}
+
+#[inline(always)]
+fn outcome(scheduler: &mut Scheduler, info: &CallSite, reply: Reply, continuation: Word) -> Word {
+    match reply {
         Ok(value) => value,
         Err(Interrupt::Suspended { .. }) => {
             scheduler.suspend(continuation);
@@ -110,6 +138,14 @@ extern "C" fn orc_equal(scheduler: &mut Scheduler, a: Word, b: Word) -> Word {
     // SAFETY: generated code compares only values.
     raw::with_arena(scheduler.heap(), |arena| unsafe { compare::equal(arena, raw::value(a), raw::value(b)) })
         .into()
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn orc_entry(scheduler: &mut Scheduler, record: Word, key: Word) -> Word {
+    // SAFETY: generated code passes values, which are read at once.
+    let (record, key) = unsafe { (raw::value(record), raw::value(key)) };
+    scheduler.heap().spend(record.entries().map_or(0, |entries| entries.len() / 8));
+    record.entry_for(key).map_or(Word::STOPPED, raw::word)
 }
 
 #[unsafe(no_mangle)]

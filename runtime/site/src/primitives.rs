@@ -31,7 +31,7 @@ site!(
 );
 site!(
     /// A record's value for a key. Anything else halts.
-    pure entry, 2, |call| call.arg(0).entry(call.text(1)?).ok_or(Interrupt::Halt)
+    pure entry, 2, |call| call.text(1).and_then(|_| call.arg(0).entry_for(call.arg(1)).ok_or(Interrupt::Halt))
 );
 
 site!(reading cons, 2, |call| {
