@@ -2,6 +2,7 @@
 
 mod captures;
 mod gates;
+pub mod guesses;
 pub mod ir;
 mod lower;
 mod purity;

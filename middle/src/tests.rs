@@ -197,3 +197,26 @@ fn the_architecture_page_shows_what_the_passes_make() {
         assert!(page.contains(&form), "the page should have:\n{form}");
     }
 }
+
+#[test]
+fn kinds_follow_calls_arithmetic_and_data() {
+    use orcc_frontend::core::Var;
+
+    use crate::guesses::{Guesses, Kinds};
+
+    let program = after(
+        &[UNUSED, RECURSION, GATES],
+        "def halve(x, n) = if n = 0 then x else halve(x / 2, n - 1)
+         def total(sum, point) = total(sum + point.y, point)
+         total(0, {. x = 1, y = halve(sqrt(2), 10) .})",
+    );
+    let guesses = Guesses::analyse(&program.body);
+    let kinds = |name: &str| {
+        let mut vars = (0..program.variables.count() as u32).rev().map(Var);
+        guesses.kinds(
+            &vars.find(|&var| program.variables.name(var).is_some_and(|own| &**own == name)).unwrap().into(),
+        )
+    };
+    assert_eq!(["x", "n", "sum"].map(kinds), [Kinds::DOUBLE, Kinds::INTEGER, Kinds::INTEGER | Kinds::DOUBLE]);
+    assert_eq!(guesses.layout("y").map(|(keys, position)| (keys.len(), position)), Some((2, 1)));
+}

@@ -53,6 +53,7 @@ primitives! {
     Divide "divide" Pure,
     Remainder "remainder" Pure,
     Negate "negate" Pure,
+    Sqrt "sqrt" Pure,
     Less "less" Pure,
     LessOrEqual "less_or_equal" Pure,
     Greater "greater" Pure,

@@ -10,6 +10,8 @@ mod print;
 use orcc_abi::Role;
 use orcc_frontend::core::{Atom, Call, Name, Operation, SiteCall, Test, Var};
 
+use crate::guesses::Guesses;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FunctionId(pub u32);
 
@@ -27,6 +29,7 @@ impl BlockId {
 pub struct Module {
     pub functions: Vec<Function>,
     pub locations: Vec<String>,
+    pub guesses: Guesses,
 }
 
 #[derive(Default)]

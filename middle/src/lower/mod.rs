@@ -17,6 +17,7 @@ use rustc_hash::FxHashMap;
 use self::context::{Context, Demand, Destination};
 use self::places::{Closures, Places};
 use crate::Optimisation;
+use crate::guesses::Guesses;
 use crate::ir::{Block, BlockId, Function, FunctionId, Instruction, Module, Terminator};
 use crate::purity::Purity;
 
@@ -24,6 +25,7 @@ struct Lowerer {
     variables: Variables,
     purity: Purity,
     closures: Closures,
+    guesses: Guesses,
     is_literal: bool,
     functions: Vec<Function>,
     builder: Builder,
@@ -45,6 +47,7 @@ pub fn lower(program: Program, optimisation: Optimisation) -> Module {
     let mut lowerer = Lowerer {
         purity: Purity::analyse(&program.body),
         closures: Closures::analyse(&program),
+        guesses: Guesses::analyse(&program.body),
         variables: program.variables,
         is_literal: optimisation == Optimisation::None,
         functions: vec![Function::default()],
@@ -52,7 +55,7 @@ pub fn lower(program: Program, optimisation: Optimisation) -> Module {
     };
     let closure = lowerer.fresh();
     lowerer.functions[0] = lowerer.function("main".into(), &[], closure, &program.body, Builder::default());
-    Module { functions: lowerer.functions, locations: program.locations }
+    Module { functions: lowerer.functions, locations: program.locations, guesses: lowerer.guesses }
 }
 
 impl Lowerer {

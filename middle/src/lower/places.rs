@@ -129,9 +129,10 @@ impl Lowerer {
             None => var.into(),
             Some(Place::Alias(other)) => self.fetch(other),
             Some(Place::Field(object, index)) => {
-                let (from, var) = (self.fetch(object), self.fresh());
-                self.emit(Instruction::Captured { var, from, index });
-                var.into()
+                let (from, copy) = (self.fetch(object), self.fresh());
+                self.guesses.extend_to(copy, var);
+                self.emit(Instruction::Captured { var: copy, from, index });
+                copy.into()
             }
         }
     }

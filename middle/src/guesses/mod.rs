@@ -1,0 +1,119 @@
+//! Guesses, from the whole program, at which kind of number a variable holds and where a record
+//! keeps a key. Fast code checks each one, so a wrong guess costs time and nothing else.
+//!
+//! Kinds flow along assignments, calls and arithmetic until nothing changes. In
+//!
+//! ```text
+//! def halve(x, n) = if n = 0 then x else halve(x / 2, n - 1)
+//! halve(sqrt(2), 10)
+//! ```
+//!
+//! `x` gets *double* from the first call and from `x / 2`, and `n` only ever gets *integer*. Data
+//! and unknown calls are followed roughly: the second fields of all tuples, say, count as one place.
+
+mod flow;
+
+use std::ops::BitOr;
+use std::rc::Rc;
+
+use orcc_frontend::core::{Atom, Block, Constant, Name, Var};
+use rustc_hash::FxHashMap;
+
+/// The kinds of operand that arithmetic tells apart, as a set.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Kinds(u8);
+
+impl Kinds {
+    pub const NONE: Kinds = Kinds(0);
+    /// Also whatever an unknown site gives.
+    pub const INTEGER: Kinds = Kinds(1);
+    pub const DOUBLE: Kinds = Kinds(2);
+    /// Decimals, big integers and strings, which are left to the runtime.
+    pub const OTHER: Kinds = Kinds(4);
+
+    pub fn has(self, kind: Kinds) -> bool {
+        self.0 & kind.0 != 0
+    }
+
+    fn of(constant: &Constant) -> Kinds {
+        match constant {
+            Constant::Small(_) => Kinds::INTEGER,
+            Constant::Big(_) | Constant::Decimal(..) | Constant::String(_) => Kinds::OTHER,
+            _ => Kinds::NONE,
+        }
+    }
+
+    /// What arithmetic makes of two operands. Each kind gives way to the next.
+    fn combined(self, other: Kinds) -> Kinds {
+        let gives =
+            |kind: Kinds, with: Kinds| self.has(kind) && other.has(with) || other.has(kind) && self.has(with);
+        let lesser =
+            [Kinds::INTEGER, Kinds::INTEGER | Kinds::DOUBLE, Kinds::INTEGER | Kinds::DOUBLE | Kinds::OTHER];
+        let kinds = [Kinds::INTEGER, Kinds::DOUBLE, Kinds::OTHER].into_iter().zip(lesser);
+        kinds.filter(|&(kind, with)| gives(kind, with)).fold(Kinds::NONE, |all, (kind, _)| all | kind)
+    }
+}
+
+impl BitOr for Kinds {
+    type Output = Kinds;
+
+    fn bitor(self, other: Kinds) -> Kinds {
+        Kinds(self.0 | other.0)
+    }
+}
+
+/// A record's keys, in order.
+pub type Layout = Rc<[Name]>;
+
+#[derive(Default)]
+pub struct Guesses {
+    kinds: FxHashMap<Var, Kinds>,
+    /// The variables that hold nothing but the record of one literal. This much is certain.
+    literals: FxHashMap<Var, Layout>,
+    /// For each key: the longest literal that has it and is not an update, and its position there.
+    layouts: FxHashMap<Name, (Layout, usize)>,
+}
+
+impl Guesses {
+    pub(crate) fn analyse(program: &Block) -> Guesses {
+        flow::analyse(program)
+    }
+
+    /// `copy` holds what `var` does.
+    pub(crate) fn extend_to(&mut self, copy: Var, var: Var) {
+        self.kinds.extend(self.kinds.get(&var).map(|&kinds| (copy, kinds)));
+        self.literals.extend(self.literals.get(&var).map(|keys| (copy, keys.clone())));
+    }
+
+    /// Integer, if nothing is known.
+    pub fn kinds(&self, atom: &Atom) -> Kinds {
+        match atom {
+            Atom::Var(var) => self.kinds.get(var).copied().unwrap_or(Kinds::INTEGER),
+            Atom::Constant(Constant::Small(_)) => Kinds::INTEGER,
+            Atom::Constant(_) => Kinds::OTHER,
+        }
+    }
+
+    /// The keys that `atom` is sure to have, if it is a value.
+    pub fn literal(&self, atom: &Atom) -> Option<Layout> {
+        match atom {
+            Atom::Var(var) => self.literals.get(var).cloned(),
+            Atom::Constant(Constant::Record(items)) => Some(keys_of(items.iter().map(Some))),
+            Atom::Constant(_) => None,
+        }
+    }
+
+    /// The likeliest layout of a record that has `key`, and the key's position in it.
+    pub fn layout(&self, key: &str) -> Option<(Layout, usize)> {
+        self.layouts.get(key).cloned()
+    }
+}
+
+/// Of alternating keys and values.
+fn keys_of<'a>(items: impl Iterator<Item = Option<&'a Constant>>) -> Layout {
+    let text = |key: Option<&Constant>| match key {
+        Some(Constant::String(text)) => text.clone(),
+        _ => unreachable!("a key is a string"),
+    };
+    items.step_by(2).map(text).collect()
+}
