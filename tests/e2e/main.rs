@@ -5,6 +5,7 @@ mod diagnostics;
 mod documents;
 mod edges;
 mod fuzz;
+mod guesses;
 mod http_client;
 mod http_server;
 mod loopback;

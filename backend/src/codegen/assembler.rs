@@ -60,7 +60,11 @@ impl Assembler {
     }
 
     pub fn add_parameters(&mut self, block: Block, count: usize) -> Vec<Value> {
-        (0..count).map(|_| self.function.dfg.append_block_param(block, I64)).collect()
+        (0..count).map(|_| self.add_parameter(block, I64)).collect()
+    }
+
+    pub fn add_parameter(&mut self, block: Block, width: Type) -> Value {
+        self.function.dfg.append_block_param(block, width)
     }
 
     /// Blocks are laid out in the order that they are started.
@@ -79,7 +83,7 @@ impl Assembler {
         op!(self; jump(block, &arguments));
     }
 
-    /// Goes on in a new block if `condition` is `wanted`, and to `otherwise` if not.
+    /// Goes on in a new block if `condition` holds, and to `otherwise` if not.
     pub fn continue_if(&mut self, condition: Value, otherwise: Block) {
         let next = self.block();
         op!(self; brif(condition, next, &[], otherwise, &[]));

@@ -6,11 +6,11 @@
 
 use std::mem::offset_of;
 
-use cranelift_codegen::ir::types::I32;
+use cranelift_codegen::ir::types::{F64, I32, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_module::FuncId;
 use orcc_abi::{Descriptor, field, immediate, tag};
-use orcc_frontend::core::{Atom, Call, Primitive, SiteCall};
+use orcc_frontend::core::{Atom, Call, Primitive, SiteCall, Var};
 use orcc_middle::ir::{BlockId, FunctionId, Instruction, Terminator};
 use rustc_hash::FxHashMap;
 
@@ -291,15 +291,19 @@ impl<'r, 'a, 'p> Region<'r, 'a, 'p> {
             .iter()
             .map(|var| if self.is_fast() { self.state.vars[var].fact() } else { Fact::Unknown })
             .collect();
-        let label = self.version(id, &vars, facts);
-        let mut arguments: Vec<_> = vars.iter().map(|&var| self.atom(&var.into())).collect();
+        let (facts, label) = self.version(id, &vars, facts);
+        let pass = |(&var, fact)| match self.state.vars[&var] {
+            Operand::Double { number, .. } if fact == Fact::Double => number,
+            _ => self.atom(&var.into()),
+        };
+        let mut arguments: Vec<_> = vars.iter().zip(facts).map(pass).collect();
         self.store_halt_chain();
         arguments.push(self.asm.add(self.state.hp, self.state.allocated));
         self.asm.jump(label, &arguments);
     }
 
-    /// The version of a block to use when `facts` hold of its variables.
-    fn version(&mut self, block: BlockId, vars: &[orcc_frontend::core::Var], mut facts: Vec<Fact>) -> Block {
+    /// The version of a block to use when `facts` hold of its variables, and what it relies on.
+    fn version(&mut self, block: BlockId, vars: &[Var], mut facts: Vec<Fact>) -> (Vec<Fact>, Block) {
         let versions = self.versions.entry(block).or_default();
         let is_loop = block == BlockId::ENTRY;
         let may_add = versions.len() < MAX_VERSIONS + usize::from(is_loop) && self.budget > 0;
@@ -310,26 +314,28 @@ impl<'r, 'a, 'p> Region<'r, 'a, 'p> {
             .enumerate()
             .rev()
             .filter(|(index, version)| *index > 0 || !may_peel || version.0 == facts);
-        if let Some((_, version)) = candidates
-            .find(|(_, version)| facts.iter().zip(&version.0).all(|(fact, &needed)| fact.implies(needed)))
-        {
-            return version.1;
+        // Forgetting most facts costs a test, but forgetting a double costs a box.
+        let suits = |(&fact, &needed): (&Fact, &Fact)| {
+            fact == needed || fact.implies(needed) && !(may_add && fact == Fact::Double)
+        };
+        if let Some((_, version)) = candidates.find(|(_, version)| facts.iter().zip(&version.0).all(suits)) {
+            return version.clone();
         }
         if !may_add && !versions.is_empty() {
             facts.fill(Fact::Unknown);
         }
         let label = self.asm.block();
-        let parameters = self.asm.add_parameters(label, vars.len() + 1);
-        let mut state = State::new(parameters[vars.len()]);
-        state.vars = vars
-            .iter()
-            .zip(parameters)
-            .zip(&facts)
-            .map(|((&var, word), &fact)| (var, Operand::Word(word, fact)))
-            .collect();
-        versions.push((facts, label));
+        let receive = |(&var, &fact)| match fact {
+            Fact::Double => {
+                (var, Operand::Double { number: self.asm.add_parameter(label, F64), boxed: None })
+            }
+            _ => (var, Operand::Word(self.asm.add_parameter(label, I64), fact)),
+        };
+        let vars = vars.iter().zip(&facts).map(receive).collect();
+        let state = State { vars, ..State::new(self.asm.add_parameter(label, I64)) };
+        versions.push((facts.clone(), label));
         self.jobs.push(Job { label, block, state, is_join: true });
-        label
+        (facts, label)
     }
 
     fn terminator(&mut self, terminator: &Terminator) -> Next {
@@ -381,19 +387,8 @@ impl<'r, 'a, 'p> Region<'r, 'a, 'p> {
         let (callee, arguments, continuation) =
             (self.atom(&call.callee), self.atoms(&call.arguments), self.atom(continuation));
         let hp = self.depart();
-        if self.is_fast() && call.member.is_none() {
-            let other = self.asm.block();
-            let is_object = self.asm.has_tag(callee, tag::MASK, tag::OBJECT);
-            self.asm.continue_if(is_object, other);
-            let descriptor = self.asm.header(callee);
-            let is_function = self.asm.has_tag(descriptor, 1, 0);
-            self.asm.continue_if(is_function, other);
-            let arity = self.asm.load_narrow(I32, descriptor, offset_of!(Descriptor, number) as i32);
-            let arity = op!(self.asm; uextend(cranelift_codegen::ir::types::I64, arity));
-            let fits = self.asm.equals(arity, arguments.len() as u64);
-            self.asm.continue_if(fits, other);
-            self.asm.enter(callee, &[&[hp, continuation], &arguments[..], &[callee]].concat());
-            self.asm.switch_to(other);
+        if self.is_fast() {
+            self.call_directly(call, callee, &[&[hp, continuation], &arguments[..]].concat());
         }
         self.pass_arguments(&[&[callee], &arguments[..]].concat());
         let site = if call.member.is_some() { Primitive::Invoke } else { Primitive::Apply }.site();
@@ -408,6 +403,44 @@ impl<'r, 'a, 'p> Region<'r, 'a, 'p> {
         let program = &mut *self.unit.program;
         let stub = program.stubs.call(program.object);
         self.asm.tail_call(program.object, stub, &[hp, info, at, continuation]);
+    }
+
+    /// Makes the call without the runtime if it can, and goes on if not. `words` are the allocation
+    /// pointer, the continuation and the arguments.
+    fn call_directly(&mut self, call: &Call, callee: Value, words: &[Value]) {
+        let Some(name) = &call.member else {
+            let other = self.asm.block();
+            self.call_function(callee, words, other);
+            return self.asm.switch_to(other);
+        };
+        if let Some((_, position)) = self.unit.program.guesses.layout(name) {
+            let other = self.asm.block();
+            let member = self.entry_at(callee, name, position, other);
+            self.call_function(member, words, other);
+            self.asm.switch_to(other);
+        }
+        let (allocated, other) = (self.state.allocated, self.asm.block());
+        if let &[_, continuation] = words
+            && let Some(answer) = self.answer(callee, name, other)
+        {
+            let hp = self.depart();
+            self.asm.enter(continuation, &[hp, continuation, answer]);
+            self.asm.switch_to(other);
+            self.state.allocated = allocated;
+        }
+    }
+
+    fn call_function(&mut self, callee: Value, words: &[Value], otherwise: Block) {
+        let is_object = self.asm.has_tag(callee, tag::MASK, tag::OBJECT);
+        self.asm.continue_if(is_object, otherwise);
+        let descriptor = self.asm.header(callee);
+        let is_function = self.asm.has_tag(descriptor, 1, 0);
+        self.asm.continue_if(is_function, otherwise);
+        let arity = self.asm.load_narrow(I32, descriptor, offset_of!(Descriptor, number) as i32);
+        let arity = op!(self.asm; uextend(I64, arity));
+        let fits = self.asm.equals(arity, words.len() as u64 - 2);
+        self.asm.continue_if(fits, otherwise);
+        self.asm.enter(callee, &[words, &[callee]].concat());
     }
 
     fn call_site(&mut self, description: CallDescription) -> Value {
@@ -446,13 +479,13 @@ impl<'r, 'a, 'p> Region<'r, 'a, 'p> {
     }
 
     fn suspend_unless_answered(&mut self, outcome: Value, next: BlockId) {
-        let (suspend, answered, allocated) = (self.asm.block(), self.asm.block(), self.state.allocated);
+        let (suspend, answered, state) = (self.asm.block(), self.asm.block(), self.state.clone());
         let is_suspended = self.asm.equals(outcome, immediate::SUSPENDED);
         op!(self.asm; brif(is_suspended, suspend, &[], answered, &[]));
         self.asm.switch_to_cold(suspend);
         let (frame, hp) = (self.frame(next), self.depart());
         self.asm.leave(hp, frame, outcome);
         self.asm.switch_to(answered);
-        self.state.allocated = allocated;
+        self.state = state;
     }
 }

@@ -20,7 +20,8 @@ pub const TAIL: i32 = HEAD + WORD as i32;
 impl Region<'_, '_, '_> {
     pub fn word(&mut self, operand: &Operand) -> Value {
         match operand {
-            Operand::Word(word, _) => *word,
+            Operand::Word(word, _) | Operand::Double { boxed: Some(word), .. } => *word,
+            Operand::Double { number, boxed: None } => self.box_double(*number),
             Operand::Constant(constant) => self.asm.word(&self.unit.program.object.data.constant(constant)),
             Operand::Flag(flag) => {
                 let wide = op!(self.asm; uextend(I64, *flag));
@@ -30,8 +31,14 @@ impl Region<'_, '_, '_> {
         }
     }
 
+    /// This may allocate, to box a double.
     pub fn atom(&mut self, atom: &Atom) -> Value {
-        self.word(&self.state.operand(atom))
+        let operand = self.state.operand(atom);
+        let word = self.word(&operand);
+        if let Operand::Double { number, boxed: None } = operand {
+            self.state.learn_double(word, number);
+        }
+        word
     }
 
     pub fn atoms(&mut self, atoms: &[Atom]) -> Vec<Value> {
@@ -137,7 +144,12 @@ impl Region<'_, '_, '_> {
                 )
             }
             Instruction::Closures(closures, fields) => {
-                // The fields may include the closures, so their addresses come first.
+                // The fields may include the closures, so their addresses come first, and boxes before that.
+                for field in
+                    fields.iter().filter(|field| closures.iter().all(|(var, _)| field.var() != Some(*var)))
+                {
+                    self.atom(field);
+                }
                 for (index, (var, _)) in closures.iter().enumerate() {
                     let offset = self.state.allocated
                         + (index * (1 + fields.len()) * WORD) as i64
@@ -218,9 +230,11 @@ impl Region<'_, '_, '_> {
                 (!Operand::Constant(expected.clone()).is(subject.fact())).then_some(false)
             }
             (Test::IsCons(_), _) if subject.is(Fact::Cons) => Some(true),
-            (Test::IsCons(_), Operand::Constant(_) | Operand::Flag(_)) => Some(false),
+            (Test::IsCons(_), Operand::Constant(_) | Operand::Flag(_) | Operand::Double { .. }) => {
+                Some(false)
+            }
             (Test::IsCons(_), _) => None,
-            _ => subject.is(Fact::Plain).then_some(false),
+            _ => (subject.is(Fact::Plain) || subject.is(Fact::Double)).then_some(false),
         }
     }
 
@@ -258,12 +272,12 @@ impl Region<'_, '_, '_> {
         self.asm.continue_if(holds, otherwise);
     }
 
-    fn has_header(&mut self, object: Value, kind: Kind, length: usize) -> Value {
+    pub fn has_header(&mut self, object: Value, kind: Kind, length: usize) -> Value {
         let found = self.asm.header(object);
         self.asm.equals(found, header::new(kind, length))
     }
 
-    fn has_kind(&mut self, object: Value, kind: Kind) -> Value {
+    pub fn has_kind(&mut self, object: Value, kind: Kind) -> Value {
         let found = self.asm.load_narrow(I16, object, -(tag::OBJECT as i32));
         let expected = op!(self.asm; iconst(I16, header::new(kind, 0) as i64));
         op!(self.asm; icmp(IntCC::Equal, found, expected))

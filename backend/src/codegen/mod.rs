@@ -2,7 +2,7 @@
 //!
 //! Each function is compiled twice. Its *general* code leaves every site call to the runtime, so it
 //! handles futures, big numbers and errors, and it can be resumed at any block. Its *fast* code
-//! speculates that values are bound and integers small. When a guess fails, or the allocation limit
+//! speculates that values are bound, integers small, and other data as `guesses` has them. When a guess fails, or the allocation limit
 //! is reached, fast code goes back to its last *checkpoint*, a block since which it has had no
 //! effect, and resumes the general code there. General code returns to fast code at the next call
 //! or continuation. So fast code has no slow paths to merge with, and knows its types exactly.
@@ -11,6 +11,9 @@ mod assembler;
 mod control;
 mod hints;
 mod instructions;
+mod methods;
+mod numbers;
+mod records;
 mod speculation;
 mod state;
 mod stubs;
@@ -20,6 +23,7 @@ use std::mem::offset_of;
 
 use cranelift_module::FuncId;
 use orcc_abi::{Descriptor, Role, YOUNG_SPAN};
+use orcc_middle::guesses::Guesses;
 use orcc_middle::ir::{BlockId, Function, FunctionId, Module, Terminator};
 use rustc_hash::FxHashMap;
 
@@ -36,6 +40,7 @@ const BLOCKS_PER_CHUNK: u32 = 128;
 struct Program<'a> {
     object: &'a mut Object,
     stubs: Stubs,
+    guesses: &'a Guesses,
     entries: Vec<FuncId>,
     /// The most that any piece of code allocates between checks of the limit.
     slack: i64,
@@ -50,7 +55,7 @@ pub fn generate(module: &Module, object: &mut Object, library: Option<&str>) -> 
     object.data.functions =
         module.functions.iter().map(|_| object.data.reserve(size_of::<Descriptor>())).collect();
     let stubs = Stubs::define(object);
-    let mut program = Program { object, stubs, entries, slack: 0 };
+    let mut program = Program { object, stubs, guesses: &module.guesses, entries, slack: 0 };
     for (number, function) in module.functions.iter().enumerate() {
         Unit::new(&mut program, FunctionId(number as u32), function).generate();
     }
@@ -89,7 +94,8 @@ fn chunk_of(block: BlockId) -> u32 {
 impl<'a, 'p> Unit<'a, 'p> {
     fn new(program: &'a mut Program<'p>, id: FunctionId, function: &'a Function) -> Self {
         let (resumable, chunks, fast_entries_wanted) = Default::default();
-        Unit { program, id, function, hints: Hints::gather(function), resumable, chunks, fast_entries_wanted }
+        let hints = Hints::gather(function, program.guesses);
+        Unit { program, id, function, hints, resumable, chunks, fast_entries_wanted }
     }
 
     fn resumable(&mut self, block: BlockId) -> Resumable {

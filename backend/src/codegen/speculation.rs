@@ -1,22 +1,29 @@
 //! The pure sites that fast code does inline, behind guards that give up on anything unusual.
 
 use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
-use orcc_abi::{Kind, header, immediate, tag};
+use orcc_abi::{Kind, WORD, field, header, immediate, tag};
 use orcc_frontend::core::{Atom, Constant, Primitive, SiteCall, Var};
+use orcc_middle::guesses::Kinds;
 
 use super::assembler::{field_offset, op};
 use super::control::Region;
 use super::state::{Fact, Operand};
-use crate::data::Word;
+use crate::data::{Word, packed};
 
 /// Calls with more arguments than this go to the runtime.
 const MAX_ARGUMENTS: usize = 16;
 
 impl Region<'_, '_, '_> {
-    fn guard(&mut self, condition: Value, wanted: bool) {
+    fn give_up_unless(&mut self, condition: Value) {
         let exit = self.exit();
-        if wanted { self.asm.continue_if(condition, exit) } else { self.asm.continue_unless(condition, exit) }
+        self.asm.continue_if(condition, exit);
+    }
+
+    pub fn give_up_if(&mut self, condition: Value) {
+        let exit = self.exit();
+        self.asm.continue_unless(condition, exit);
     }
 
     /// Whether `fact` is known of `atom` or could be made so by a guard.
@@ -26,32 +33,46 @@ impl Region<'_, '_, '_> {
     }
 
     /// Guards that `fact` holds of each atom, unless it cannot.
-    fn assume(&mut self, atoms: &[Atom], fact: Fact) -> Option<Vec<Value>> {
+    fn assume(&mut self, atoms: &[Atom], fact: Fact) -> Option<()> {
         if !atoms.iter().all(|atom| self.could_be(atom, fact)) {
             return None;
         }
         for atom in atoms {
             let Operand::Word(word, known) = self.state.operand(atom) else { continue };
-            let (condition, wanted) = match fact {
+            match fact {
                 _ if known.implies(fact) => continue,
-                Fact::Small => (self.asm.has_tag(word, 1, 0), true),
-                Fact::Value => (self.asm.has_tag(word, tag::MASK, tag::FUTURE), false),
-                Fact::Plain => (self.asm.has_tag(word, 3, tag::OBJECT), false),
+                Fact::Small => {
+                    let is_small = self.asm.has_tag(word, 1, 0);
+                    self.give_up_unless(is_small);
+                }
+                Fact::Value => {
+                    let is_future = self.asm.has_tag(word, tag::MASK, tag::FUTURE);
+                    self.give_up_if(is_future);
+                }
+                Fact::Plain => {
+                    let has_header = self.asm.has_tag(word, 3, tag::OBJECT);
+                    self.give_up_if(has_header);
+                }
                 Fact::Boolean => {
                     let cleared = self.asm.and(word, !(1 << immediate::TRUTH_SHIFT));
-                    (self.asm.equals(cleared, immediate::FALSE), true)
+                    let is_boolean = self.asm.equals(cleared, immediate::FALSE);
+                    self.give_up_unless(is_boolean);
                 }
                 Fact::List => {
                     let (is_cons, is_nil) =
                         (self.asm.has_tag(word, tag::MASK, tag::CONS), self.asm.equals(word, immediate::NIL));
-                    (op!(self.asm; bor(is_cons, is_nil)), true)
+                    let is_list = op!(self.asm; bor(is_cons, is_nil));
+                    self.give_up_unless(is_list);
                 }
-                Fact::Unknown | Fact::Outcome | Fact::Cons => unreachable!("never assumed"),
-            };
-            self.guard(condition, wanted);
+                Fact::Unknown | Fact::Outcome | Fact::Cons | Fact::Double => unreachable!("never assumed"),
+            }
             self.state.learn_word(word, fact);
         }
-        Some(self.atoms(atoms))
+        Some(())
+    }
+
+    pub fn assume_words(&mut self, atoms: &[Atom], fact: Fact) -> Option<Vec<Value>> {
+        self.assume(atoms, fact).map(|()| self.atoms(atoms))
     }
 
     /// Guards that `atom` is a value, and whatever more its uses are going to need.
@@ -76,34 +97,26 @@ impl Region<'_, '_, '_> {
         Some(atoms.iter().map(flag).collect())
     }
 
-    fn integers(&mut self, atoms: &[Atom]) -> Option<Vec<Value>> {
-        self.unit.hints.may_be_small(atoms).then(|| self.assume(atoms, Fact::Small))?
-    }
-
     /// The response to `call`, which is to be bound to `result`, and whether finding it called the runtime.
     pub fn speculate(&mut self, call: &SiteCall, result: Option<Var>) -> Option<(Operand, bool)> {
         use Primitive::*;
         let (primitive, arguments) = (call.site.primitive?, &call.arguments[..]);
         let response = match (primitive, arguments) {
             _ if arguments.len() > MAX_ARGUMENTS => return None,
-            (Add | Subtract | Multiply | Divide | Remainder, [_, divisor]) => {
-                let words = self.integers(arguments)?;
-                Operand::Word(self.arithmetic(primitive, words[0], words[1], divisor), Fact::Small)
+            (Add, [_, update]) if let Some(keys) = self.unit.program.guesses.literal(update) => {
+                self.update(arguments, &keys)?
             }
-            (Negate, [operand]) => {
-                let (words, zero) = (self.integers(arguments)?, self.asm.bits(0));
-                Operand::Word(self.arithmetic(Subtract, zero, words[0], operand), Fact::Small)
+            (Add | Subtract | Multiply | Divide | Remainder, [_, _])
+            | (Less | LessOrEqual | Greater | GreaterOrEqual, [_, _])
+            | (Negate | Sqrt, [_]) => self.numeric(primitive, arguments)?,
+            (Equal | NotEqual, [_, _]) => return self.equality(primitive, arguments),
+            (Member, [record, Atom::Constant(Constant::String(key))]) => self.member(record, key)?,
+            (Entry, [record, Atom::Constant(Constant::String(key))]) => {
+                Operand::Word(self.entry(record, key)?, Fact::Outcome)
             }
-            (Less, [_, _]) => self.comparison(IntCC::SignedLessThan, arguments)?,
-            (LessOrEqual, [_, _]) => self.comparison(IntCC::SignedLessThanOrEqual, arguments)?,
-            (Greater, [_, _]) => self.comparison(IntCC::SignedGreaterThan, arguments)?,
-            (GreaterOrEqual, [_, _]) => self.comparison(IntCC::SignedGreaterThanOrEqual, arguments)?,
-            (Equal, [_, _]) => return self.equality(IntCC::Equal, arguments),
-            (NotEqual, [_, _]) => return self.equality(IntCC::NotEqual, arguments),
             (Condition, [_]) => Operand::Flag(self.flags(arguments)?[0]),
             (Not, [_]) => {
-                let (flags, one) =
-                    (self.flags(arguments)?, op!(self.asm; iconst(cranelift_codegen::ir::types::I8, 1)));
+                let (flags, one) = (self.flags(arguments)?, op!(self.asm; iconst(I8, 1)));
                 Operand::Flag(op!(self.asm; bxor(flags[0], one)))
             }
             (And | Or, [_, _]) => {
@@ -123,17 +136,20 @@ impl Region<'_, '_, '_> {
             }
             (ListView, [list]) => self.assume(arguments, Fact::Plain).map(|_| self.state.operand(list))?,
             (Project, [_, Atom::Constant(Constant::Small(index))]) => {
-                let tuple = self.assume(&arguments[..1], Fact::Value)?[0];
+                let tuple = self.assume_words(&arguments[..1], Fact::Value)?[0];
                 Operand::Word(self.asm.load(tuple, field_offset(*index as usize)), Fact::Value)
             }
             (Cons, [_, _]) => {
-                let cell =
-                    [self.assume(&arguments[..1], Fact::Value)?, self.assume(&arguments[1..], Fact::List)?]
-                        .concat();
+                let cell = [
+                    self.assume_words(&arguments[..1], Fact::Value)?,
+                    self.assume_words(&arguments[1..], Fact::List)?,
+                ]
+                .concat();
                 Operand::Word(self.allocate(&cell, tag::CONS), Fact::Cons)
             }
             (List, [_, ..]) => {
-                let (items, nil) = (self.assume(arguments, Fact::Value)?, self.asm.bits(immediate::NIL));
+                let (items, nil) =
+                    (self.assume_words(arguments, Fact::Value)?, self.asm.bits(immediate::NIL));
                 Operand::Word(
                     items.into_iter().rfold(nil, |tail, head| self.allocate(&[head, tail], tag::CONS)),
                     Fact::Cons,
@@ -148,69 +164,58 @@ impl Region<'_, '_, '_> {
     }
 
     fn construct(&mut self, kind: Kind, fields: &[Atom]) -> Option<Operand> {
-        let fields = self.assume(fields, Fact::Value)?;
+        let fields = self.assume_words(fields, Fact::Value)?;
         Some(Operand::Word(self.object(&Word::Bits(header::new(kind, fields.len())), &fields), Fact::Value))
     }
 
-    /// On tagged integers, which are twice their value.
-    fn arithmetic(&mut self, primitive: Primitive, a: Value, b: Value, second: &Atom) -> Value {
-        let (result, overflowed) = match primitive {
-            // Cranelift does not branch on the overflow flag, so a comparison is cheaper.
-            Primitive::Add | Primitive::Subtract
-                if let Atom::Constant(Constant::Small(step @ 1..)) = second =>
-            {
-                let rises = primitive == Primitive::Add;
-                let result = self.asm.add(a, if rises { 2 * step } else { -2 * step });
-                (
-                    result,
-                    op!(self.asm; icmp(if rises { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan }, result, a)),
-                )
-            }
-            Primitive::Add => op!(self.asm; sadd_overflow(a, b)),
-            Primitive::Subtract => op!(self.asm; ssub_overflow(a, b)),
-            Primitive::Multiply => {
-                let untagged = self.asm.shift_right(b, 1);
-                op!(self.asm; smul_overflow(a, untagged))
-            }
-            _ => {
-                // Only a division by -1 can overflow, so give up on that as on zero.
-                if !matches!(second, Atom::Constant(Constant::Small(1..))) {
-                    let shifted = self.asm.add(b, 2);
-                    let is_awkward = self.asm.compare(IntCC::UnsignedLessThanOrEqual, shifted, 2);
-                    self.guard(is_awkward, false);
-                }
-                if primitive == Primitive::Remainder {
-                    return op!(self.asm; srem(a, b));
-                }
-                let quotient = op!(self.asm; sdiv(a, b));
-                return self.asm.shift_left(quotient, 1);
-            }
-        };
-        self.guard(overflowed, false);
-        result
+    /// Compares a value with a string of one word, whose unused bytes are zero as those of all strings are.
+    fn equals_text(&mut self, condition: IntCC, atom: &Atom, text: &str) -> Option<Operand> {
+        let word = self.assume_words(std::slice::from_ref(atom), Fact::Value)?[0];
+        let (unlike, done) = (self.asm.block(), self.asm.block());
+        let is_object = self.asm.has_tag(word, tag::MASK, tag::OBJECT);
+        self.asm.continue_if(is_object, unlike);
+        let is_as_long = self.has_header(word, Kind::String, field::STRING_TEXT + 1);
+        self.asm.continue_if(is_as_long, unlike);
+        let expected =
+            [(field::STRING_BYTES, text.len() as u64), (field::STRING_TEXT, packed(text.as_bytes()).next()?)];
+        let [length, content] = expected.map(|(field, bits)| {
+            let (found, bits) = (self.asm.load(word, field_offset(field)), self.asm.bits(bits));
+            op!(self.asm; bxor(found, bits))
+        });
+        let difference = op!(self.asm; bor(length, content));
+        self.asm.jump(done, &[difference]);
+        self.asm.switch_to(unlike);
+        let different = self.asm.bits(1);
+        self.asm.jump(done, &[different]);
+        self.asm.switch_to(done);
+        let difference = self.asm.add_parameter(done, I64);
+        Some(Operand::Flag(self.asm.compare(condition, difference, 0)))
     }
 
-    fn comparison(&mut self, condition: IntCC, arguments: &[Atom]) -> Option<Operand> {
-        let words = self.integers(arguments)?;
-        Some(Operand::Flag(op!(self.asm; icmp(condition, words[0], words[1]))))
-    }
-
-    fn equality(&mut self, condition: IntCC, arguments: &[Atom]) -> Option<(Operand, bool)> {
-        let is_integer = |atom: &Atom| {
+    fn equality(&mut self, primitive: Primitive, arguments: &[Atom]) -> Option<(Operand, bool)> {
+        let condition = if primitive == Primitive::Equal { IntCC::Equal } else { IntCC::NotEqual };
+        let is_number = |atom: &Atom| {
             self.state.operand(atom).is(Fact::Small)
                 || self.unit.hints.expected(atom.var()) == Some(Fact::Small)
+                || self.kinds(atom) == Kinds::DOUBLE
         };
         if let Some(flag) =
-            arguments.iter().any(is_integer).then(|| self.comparison(condition, arguments)).flatten()
+            arguments.iter().any(is_number).then(|| self.numeric(primitive, arguments)).flatten()
         {
             return Some((flag, false));
+        }
+        if let [other, Atom::Constant(Constant::String(text))]
+        | [Atom::Constant(Constant::String(text)), other] = arguments
+            && (1..=WORD).contains(&text.len())
+        {
+            return Some((self.equals_text(condition, other, text)?, false));
         }
         let is_immediate = |atom: &Atom| {
             matches!(atom, Atom::Constant(Constant::Immediate(_)))
                 || self.state.operand(atom).is(Fact::Boolean)
         };
         let compares_words = arguments.iter().any(is_immediate);
-        let words = self.assume(arguments, Fact::Value)?;
+        let words = self.assume_words(arguments, Fact::Value)?;
         if compares_words {
             return Some((Operand::Flag(op!(self.asm; icmp(condition, words[0], words[1]))), false));
         }

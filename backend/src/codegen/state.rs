@@ -17,6 +17,8 @@ pub enum Fact {
     Boolean,
     List,
     Cons,
+    /// Only of an [`Operand::Double`].
+    Double,
 }
 
 impl Fact {
@@ -26,7 +28,7 @@ impl Fact {
             Fact::Unknown => return false,
             Fact::Outcome => Fact::Unknown,
             Fact::Value => Fact::Outcome,
-            Fact::Plain => Fact::Value,
+            Fact::Plain | Fact::Double => Fact::Value,
             Fact::Small | Fact::Boolean | Fact::List => Fact::Plain,
             Fact::Cons => Fact::List,
         };
@@ -40,6 +42,11 @@ pub enum Operand {
     Word(Value, Fact),
     /// A boolean, as the result of a comparison.
     Flag(Value),
+    /// A double in a register, and its object once there is one.
+    Double {
+        number: Value,
+        boxed: Option<Value>,
+    },
     Constant(Constant),
 }
 
@@ -48,6 +55,7 @@ impl Operand {
         match self {
             Operand::Word(_, fact) => *fact,
             Operand::Flag(_) => Fact::Boolean,
+            Operand::Double { .. } => Fact::Double,
             Operand::Constant(constant) => match constant {
                 Constant::Small(_) => Fact::Small,
                 Constant::List(_) => Fact::Cons,
@@ -106,6 +114,16 @@ impl State {
     pub fn narrowed(&self, live: &[Var], parameter: Option<(Var, Operand)>) -> State {
         let vars = live.iter().map(|var| (*var, self.vars[var].clone())).chain(parameter).collect();
         State { vars, ..*self }
+    }
+
+    /// Notes that `word` is the object of `number`, for every variable that is held in either.
+    pub fn learn_double(&mut self, word: Value, number: Value) {
+        for operand in self.vars.values_mut() {
+            if matches!(*operand, Operand::Word(held, _) | Operand::Double { number: held, .. } if held == word || held == number)
+            {
+                *operand = Operand::Double { number, boxed: Some(word) };
+            }
+        }
     }
 
     /// Notes a fact about every variable that is held in `word`.

@@ -17,6 +17,7 @@ pub struct Stubs {
     pub await_call: FuncId,
     pub start_call: FuncId,
     pub equal: FuncId,
+    pub entry: FuncId,
     pub refresh: FuncId,
     /// Defined at its first use, since it brings the methods of every built-in type into the link.
     call: Option<FuncId>,
@@ -31,6 +32,7 @@ impl Stubs {
             await_call: import(symbol::AWAIT, 4),
             start_call: import(symbol::START, 4),
             equal: import(symbol::EQUAL, 3),
+            entry: import(symbol::ENTRY, 3),
             refresh: import(symbol::REFRESH, 3),
             call: None,
             shared: object.data.reserve(Role::SHARED.len() * size_of::<Descriptor>()),
