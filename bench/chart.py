@@ -2,7 +2,7 @@
 
 import math
 
-ROW, TOP, WIDTH, PARITY, PER_DOUBLING = 22, 52, 680, 470, 64
+ROW, TOP, WIDTH, PARITY, PER_DOUBLING = 22, 52, 760, 380, 52
 
 
 def draw(ratios: dict[str, float]) -> str:

@@ -11,7 +11,7 @@ import pauses
 import scaling
 import serving
 import speed
-from toolchain import Toolchain
+from toolchain import Toolchain, machine
 
 SECTIONS = ["speed", "interpreters", "threads", "scaling", "pauses", "compiling", "serving"]
 
@@ -38,6 +38,7 @@ def main() -> None:
         parser.error(f"there is no section {unknown.pop()}")
     with tempfile.TemporaryDirectory() as folder:
         toolchain = Toolchain(Path(folder), options.runs)
+        print(f"{machine()}\n")
         for name in options.sections or SECTIONS:
             print(f"## {name}\n\n{sections[name](toolchain)}\n", flush=True)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import chart
 from toolchain import BENCH, Contender, Toolchain, milliseconds, table
-from workloads import GO_NAMES, LARGE, PARALLEL
+from workloads import GO_NAMES, LARGE, PARALLEL, PORTABLE
 
 
 def against_go(tools: Toolchain, picture: Path | None) -> str:
@@ -38,7 +38,7 @@ def against_interpreters(tools: Toolchain, commands: list[str]) -> str:
             sections.append(f"`{command[0]}` is absent.")
             continue
         rows = []
-        for name in LARGE:
+        for name in PORTABLE:
             source = BENCH / f"programs/{name}.orc"
             answer = source.read_text().split("OUTPUT:")[1].split("-}")[0].strip()
             times = tools.medians([Contender([tools.orc(name)], answer), Contender([*command, str(source)], answer)])
@@ -49,7 +49,8 @@ def against_interpreters(tools: Toolchain, commands: list[str]) -> str:
 
 def across_threads(tools: Toolchain) -> str:
     rows = []
-    for name, (size, answer) in LARGE.items():
+    for name in PORTABLE:
+        size, answer = LARGE[name]
         binary = tools.orc(name, size)
         contenders = [Contender([binary], answer, {"ORC_THREADS": count}) for count in "12"]
         if name in PARALLEL and (go := tools.go(GO_NAMES.get(name, name))):

@@ -62,7 +62,8 @@ class Toolchain:
         return self.compile(f"{name}-{size}", source)
 
     def go(self, name: str) -> str | None:
-        if not shutil.which("go"):
+        """`None` without Go, or for a program that has no Go version."""
+        if not shutil.which("go") or not (BENCH / "go" / name).is_dir():
             return None
         output = str(self.folder / f"go-{name}")
         subprocess.run(["go", "build", "-buildvcs=false", "-o", output, f"./{name}"], cwd=BENCH / "go", check=True)
@@ -74,6 +75,12 @@ class Toolchain:
 
     def medians(self, contenders: Sequence[Contender]) -> list[float]:
         return [statistics.median(times) for times in self.times(contenders)]
+
+
+def machine() -> str:
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+    go = subprocess.check_output(["go", "env", "GOVERSION"], text=True).strip() if shutil.which("go") else "no Go"
+    return f"{processor[1] if processor else 'An unknown processor'}, {os.cpu_count()} cores, {go}."
 
 
 def table(heading: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

@@ -1,6 +1,7 @@
 """The large size of each program, and its answer there."""
 
-LARGE = {
+# These also run on the Orc 1.1 interpreter.
+PORTABLE = {
     "fib": (40, "102334155"),
     "loop": (200_000_000, "180116"),
     "queens": (12, "14200"),
@@ -19,6 +20,23 @@ LARGE = {
     "puremap": (250_000, "501376785"),
     "hello": (0, "hello"),
 }
+
+EVERYDAY = {
+    "mandel": (1000, "96759"),
+    "orbits": (1_000_000, "16862999"),
+    "matrix": (400, "113154"),
+    "money": (5_000_000, "77571000.0000"),
+    "records": (10_000_000, "138333370"),
+    "objects": (500_000, "1620973"),
+    "scan": (2000, "4000000"),
+    "cache": (1_000_000, "8000000"),
+    "json": (500, "3222500"),
+    "primechain": (20_000, "2262"),
+    "gather": (300_000, "215998800000"),
+    "listwork": (500, "605180423"),
+}
+
+LARGE = PORTABLE | EVERYDAY
 
 # The one Go program serves both queens searches.
 GO_NAMES = {"search": "queens"}
