@@ -66,6 +66,8 @@ impl Number {
     }
 }
 
+/// How it is written, and what it does.
+type Unary<A, B> = (&'static str, fn(A) -> B);
 type Meaning = Box<dyn Fn(&[Number]) -> Option<Number>>;
 
 /// An expression's text, and what it computes from the variables.
@@ -116,7 +118,7 @@ fn term(random: &mut Rng, depth: u32) -> Term {
         }
         9 => {
             let Term(text, a) = part();
-            let unary: [(&str, fn(Number) -> Number); 3] = [
+            let unary: [Unary<Number, Number>; 3] = [
                 ("sqrt(#)", |x| Double(x.double().sqrt())),
                 ("(#).doubleValue()", |x| Double(x.double())),
                 ("(-(#))", |x| if let Integer(whole) = x { Integer(-whole) } else { Double(-x.double()) }),
@@ -126,7 +128,7 @@ fn term(random: &mut Rng, depth: u32) -> Term {
         }
         10..12 => {
             let [Term(left, a), Term(right, b), Term(yes, c), Term(no, d)] = [(); 4].map(|()| part());
-            let tests: [(&str, fn(Option<Ordering>) -> bool); 6] = [
+            let tests: [Unary<Option<Ordering>, bool>; 6] = [
                 ("<:", |order| order.is_some_and(Ordering::is_lt)),
                 ("<=", |order| order.is_some_and(Ordering::is_le)),
                 (":>", |order| order.is_some_and(Ordering::is_gt)),

@@ -49,10 +49,8 @@ impl<'h> Object<'h> {
     fn from_slot(value: Value<'h>, first: usize) -> Object<'h> {
         let length = header::length(value.0.header()) - first;
         // SAFETY: those are the object's words, which stay where they are during `'h`.
-        Object {
-            value,
-            fields: unsafe { std::slice::from_raw_parts(value.0.address().add(1 + first).cast(), length) },
-        }
+        let fields = unsafe { std::slice::from_raw_parts(value.0.address().add(1 + first).cast(), length) };
+        Object { value, fields }
     }
 
     #[inline(always)]

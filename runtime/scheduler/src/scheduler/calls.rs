@@ -209,8 +209,8 @@ impl Scheduler {
         );
         let reply = match payload {
             Word::STOPPED => Err(Interrupt::Halt),
-            // SAFETY: the payload is an exception, which is read at once.
             _ if waiter.is(State::Failed) => {
+                // SAFETY: the payload is an exception, which is read at once.
                 Err(Fault::of(unsafe { raw::value(payload) }).expect("an exception").into())
             }
             _ => Ok(payload),
