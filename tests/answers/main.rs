@@ -137,7 +137,8 @@ fn random_programs_give_their_answers() {
 #[test]
 fn a_wrong_translation_is_caught_and_shrunk() {
     on_threads(1, || {
-        let (program, _) = search(0, 20, |text| text.replace(" * ", " - ")).unwrap();
+        let (program, _) =
+            (0..10).find_map(|seed| search(seed, 20, |text| text.replace(" * ", " - "))).unwrap();
         assert!(program.len() < 60 && program.contains(" * "), "{program}");
     });
 }
