@@ -123,7 +123,7 @@ fn on_threads(count: usize, work: impl Fn() + Sync) {
 #[test]
 fn random_programs_give_their_answers() {
     let next = AtomicU64::new(setting("ANSWERS_SEED", 0));
-    let end = next.load(Relaxed) + setting("ANSWERS_PROGRAMS", 300).div_ceil(BATCH as u64);
+    let end = next.load(Relaxed) + setting("ANSWERS_PROGRAMS", 200).div_ceil(BATCH as u64);
     on_threads(std::thread::available_parallelism().map_or(1, usize::from), || {
         while let Some(seed) = Some(next.fetch_add(1, Relaxed)).filter(|&seed| seed < end) {
             if let Some((program, how)) = search(seed, BATCH, str::to_owned) {

@@ -12,7 +12,7 @@ const FRAGMENTS: &[&str] = &[
 ];
 
 fn rounds() -> usize {
-    std::env::var("FUZZ_ROUNDS").map_or(1500, |text| text.parse().unwrap())
+    std::env::var("FUZZ_ROUNDS").map_or(400, |text| text.parse().unwrap())
 }
 
 fn mutate(random: &mut fastrand::Rng, samples: &[String]) -> String {

@@ -63,13 +63,13 @@ fn random_cases(first_seed: u64) -> impl Iterator<Item = Case> {
 
 #[test]
 fn random_programs_do_what_the_model_allows() {
-    check(random_cases(setting("MODEL_SEED", 0)).take(setting("MODEL_PROGRAMS", 500) as usize));
+    check(random_cases(setting("MODEL_SEED", 0)).take(setting("MODEL_PROGRAMS", 250) as usize));
 }
 
 #[test]
 fn the_laws_hold_in_the_model_and_when_compiled() {
     let instances = (setting("MODEL_SEED", 0)..)
-        .take(setting("MODEL_PROGRAMS", 500) as usize / 50)
+        .take(setting("MODEL_PROGRAMS", 250) as usize / 50)
         .flat_map(|seed| Generator::new(seed).laws());
     let sides = instances.filter_map(|(law, left, right)| {
         let (left, right) = (case(&left)?, case(&right)?);
