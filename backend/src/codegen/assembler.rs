@@ -195,6 +195,12 @@ impl Assembler {
         self.store(value, context, offset as i32);
     }
 
+    pub fn add_to_context(&mut self, offset: usize, amount: i64) {
+        let before = self.load_context(offset);
+        let after = self.add(before, amount);
+        self.store_context(offset, after);
+    }
+
     /// Goes on if `hp` is below the limit.
     pub fn check_limit(&mut self, hp: Value, otherwise: Block) {
         let limit = self.load_context(offset_of!(Context, limit));

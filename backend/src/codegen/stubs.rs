@@ -37,9 +37,13 @@ impl Stubs {
             call: None,
             shared: object.data.reserve(Role::SHARED.len() * size_of::<Descriptor>()),
         };
-        let (leave, leave_otherwise) = (define_leave(object), define_leave_otherwise(object));
+        let leave = define_leave(object);
         for (role, length) in Role::SHARED {
-            let code = if role == Role::LeaveOtherwise { leave_otherwise } else { leave };
+            let code = match role {
+                Role::LeaveOtherwise => define_leave_otherwise(object),
+                Role::Protected => define_leave_protected(object),
+                _ => leave,
+            };
             object.data.describe_code(stubs.descriptor(role), code, role, length as usize, 0, false);
         }
         stubs
@@ -87,6 +91,28 @@ fn define_leave_otherwise(object: &mut Object) -> FuncId {
         );
         asm.store_context(offset_of!(Context, halt), next);
         asm.enter(outer, &[hp, outer, value]);
+        asm.switch_to(elsewhere);
+        asm.leave(hp, frame, value);
+    })
+}
+
+/// The usual case: the call has nothing more to do, so its frame is the top of the halt chain.
+fn define_leave_protected(object: &mut Object) -> FuncId {
+    let id = object.declare("runtime.leave_protected", 3);
+    define(object, id, |asm, _, [hp, frame, value]| {
+        let (link, elsewhere, halted) =
+            (asm.load_context(offset_of!(Context, halt)), asm.block(), asm.block());
+        let is_top = op!(asm; icmp(IntCC::Equal, link, frame));
+        asm.continue_if(is_top, elsewhere);
+        let next = asm.load(frame, field_offset(field::NEXT));
+        asm.store_context(offset_of!(Context, halt), next);
+        asm.add_to_context(offset_of!(Context, protected_calls), -1);
+        let has_halted = asm.equals(value, immediate::STOPPED);
+        asm.continue_unless(has_halted, halted);
+        let caller = asm.load(frame, field_offset(field::PROTECTED_CONTINUATION));
+        asm.enter(caller, &[hp, caller, value]);
+        asm.switch_to(halted);
+        asm.halt(hp, next);
         asm.switch_to(elsewhere);
         asm.leave(hp, frame, value);
     })

@@ -71,7 +71,7 @@ pub enum Kind {
     Constructor,
     /// Address of the site, whether it is pure, its name.
     Site,
-    /// Receiver, address of the method.
+    /// Receiver, address of the method, its name.
     Method,
     /// The number of its class, its message, and whether the outside failed.
     Exception,
@@ -81,6 +81,10 @@ pub enum Kind {
     Ref,
     /// Likewise: class, then the elements.
     Array,
+    /// Likewise: class, count, and the calls that wait for it.
+    Semaphore,
+    /// A function that was made a site, and that generated code may call: class, function.
+    Protected,
     /// What a site keeps inside an instance: any fields.
     Storage,
     /// Variables that generated code has bundled, or the scheduler's bookkeeping.
@@ -102,7 +106,7 @@ impl Kind {
 
     /// Whether its first field is the address of a class.
     pub const fn has_class(self) -> bool {
-        matches!(self, Kind::Instance | Kind::Ref | Kind::Array)
+        matches!(self, Kind::Instance | Kind::Ref | Kind::Array | Kind::Semaphore | Kind::Protected)
     }
 
     /// Whether it may change, so that a copy would not do in its place.
@@ -152,17 +156,23 @@ pub mod field {
     fields!(pub DECIMAL_DIGITS, pub DECIMAL_SCALE);
     fields!(pub CONSTRUCTOR_NAME, pub CONSTRUCTOR_ARITY);
     fields!(pub SITE_ADDRESS, pub SITE_IS_PURE, pub SITE_NAME);
-    fields!(pub METHOD_RECEIVER, pub METHOD_ADDRESS);
+    fields!(pub METHOD_RECEIVER, pub METHOD_ADDRESS, pub METHOD_NAME);
     fields!(pub FUTURE_OUTCOME, pub FUTURE_LISTENERS);
     fields!(pub STRING_BYTES, pub STRING_CHARACTERS, pub STRING_TEXT);
     pub const REF_CONTENT: usize = 1;
     pub const ARRAY_ELEMENTS: usize = 1;
+    pub const SEMAPHORE_COUNT: usize = 1;
+    pub const SEMAPHORE_WAITERS: usize = 2;
+    pub const PROTECTED_FUNCTION: usize = 1;
     fields!(pub VARIANT_CONSTRUCTOR, pub VARIANT_ARGUMENTS);
     /// In a frame on the halt chain: the next frame.
     pub const NEXT: usize = 0;
     /// In a [`Role::LeaveOtherwise`](super::Role) frame: the `;` frame and the outer continuation.
     pub const LEAVE_TARGET: usize = 0;
     pub const LEAVE_CONTINUATION: usize = 1;
+    /// In a [`Role::Protected`](super::Role) frame: where the answer goes, and the call's position.
+    pub const PROTECTED_CONTINUATION: usize = 1;
+    pub const PROTECTED_LOCATION: usize = 2;
     /// In the other shared frames.
     pub const PROMOTED_GROUP: usize = 0;
     pub const BIND_FUTURE: usize = 0;
@@ -188,13 +198,15 @@ pub enum Role {
     Otherwise,
     /// Passes a publication out of the left side of `;`.
     LeaveOtherwise,
+    /// On the halt chain: the call of a function that was made a site.
+    Protected,
     /// Replaces an `Otherwise` frame whose left side has published.
     Skip,
     /// The end of every halt chain.
     Base,
     /// Replaces a halt-chain frame that became a group.
     Promoted,
-    /// Passes a publication out of a `try`, a clock, a protected call or the program.
+    /// Passes a publication out of a `try`, a clock or the program.
     LeaveGroup,
     /// Binds a future to the outcome of a site call.
     Bind,
@@ -206,8 +218,9 @@ pub enum Role {
 
 impl Role {
     /// The roles of frames whose descriptors are the same in every program, with their lengths.
-    pub const SHARED: [(Role, u32); 8] = [
+    pub const SHARED: [(Role, u32); 9] = [
         (Role::LeaveOtherwise, 2),
+        (Role::Protected, 3),
         (Role::Skip, 1),
         (Role::Base, 0),
         (Role::Promoted, 1),
@@ -227,7 +240,7 @@ impl Role {
     }
 
     pub const fn is_on_halt_chain(self) -> bool {
-        matches!(self, Role::Fork | Role::Lenient | Role::Strict | Role::Otherwise)
+        matches!(self, Role::Fork | Role::Lenient | Role::Strict | Role::Otherwise | Role::Protected)
     }
 }
 
@@ -251,6 +264,7 @@ pub struct Descriptor {
 
 /// The scheduler state that generated code reads and writes.
 #[repr(C)]
+#[derive(Default)]
 pub struct Context {
     /// Code returns to the scheduler once `hp` reaches this.
     pub limit: Cell<u64>,
@@ -263,6 +277,8 @@ pub struct Context {
     pub young: u64,
     /// A list of `[slot address, next]` pairs: slots that were given a young value.
     pub remembered: u64,
+    /// How many [`Role::Protected`] frames the halt chain has.
+    pub protected_calls: u64,
 }
 
 pub const YOUNG_SPAN: u64 = 1 << 26;

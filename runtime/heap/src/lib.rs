@@ -93,10 +93,8 @@ impl Heap {
         let (old, spare) =
             (24..=38).rev().find_map(|bits| Region::reserve(1 << bits).zip(Region::reserve(1 << bits)))?;
         let start = young.start;
-        let context =
-            Context { limit: Cell::new(0), halt: 0, frame: 0, value: 0, young: start, remembered: 0 };
         Some(Heap {
-            context,
+            context: Context { young: start, ..Context::default() },
             hp: start + RUNTIME_NURSERY,
             grant_end: 0,
             spent: Cell::new(0),

@@ -22,15 +22,21 @@
 //! thread cannot go on. A `Strict` or `Otherwise` frame holds none, and becomes a group only when
 //! a second thread appears inside it. A link tagged `FUTURE` is *clean*: only frames of the second
 //! sort follow, so a thread that blocks at every level of a deep recursion walks each frame once.
+//!
+//! A `Protected` frame is the call of a function that was made a site, which no kill may reach. Only
+//! another thread can kill, so the frame is promoted before any other runs: what is below it becomes
+//! a waiting call, and what is above goes on in a group that has no parent.
 
-use orcc_abi::field::{NEXT, PROMOTED_GROUP};
+use orcc_abi::field::{NEXT, PROMOTED_GROUP, PROTECTED_CONTINUATION, PROTECTED_LOCATION};
 use orcc_abi::{Role, tag};
 use orcc_heap::Word;
 
 use crate::future;
-use crate::group::{Group, GroupKind};
-use crate::run_queue::{Lane, RunQueue, Thread};
-use crate::running::Running;
+use crate::group::{CALLER, Group, GroupKind};
+use crate::run_queue::{Lane, Thread};
+use crate::running::{Location, Running};
+use crate::threads::Threads;
+use crate::waiter::WaitQueue;
 
 /// How far a pre-emption looks down a chain before it gives up choosing and promotes all of it.
 const LOOKAHEAD: usize = 256;
@@ -94,26 +100,36 @@ pub fn carries_effects(running: &Running) -> bool {
 impl Promoter {
     /// Starts all the work that the running thread carries.
     #[inline]
-    pub fn promote(&mut self, running: &mut Running, queue: &mut RunQueue) {
+    pub fn promote(&mut self, running: &mut Running, threads: &mut Threads) {
         let link = running.halt_chain();
         if !is_clean(link) && !is_base(running, link) {
-            self.promote_from(running, queue, Place { above: None, link }, Inside::One);
+            self.promote_from(running, threads, Place { above: None, link }, Inside::One);
         }
     }
 
     /// Empties the halt chain, so that the current group can be given another thread.
     #[inline]
-    pub fn share(&mut self, running: &mut Running, queue: &mut RunQueue) {
+    pub fn share(&mut self, running: &mut Running, threads: &mut Threads) {
         let link = running.halt_chain();
         if !is_base(running, link) {
-            self.promote_from(running, queue, Place { above: None, link }, Inside::Several);
+            self.promote_from(running, threads, Place { above: None, link }, Inside::Several);
+        }
+    }
+
+    /// Puts the protected calls that the running thread is in out of reach of a kill.
+    #[inline]
+    pub fn protect(&mut self, running: &mut Running, threads: &mut Threads) {
+        if running.heap.context.protected_calls > 0 {
+            let innermost = lazy_places(running).find(|place| place.link.role() == Role::Protected);
+            self.promote_from(running, threads, innermost.expect("they are counted"), Inside::One);
         }
     }
 
     /// Promotes what fairness needs at the end of a time slice. Frames made since the last
     /// collection have not waited long, and stay lazy. So do most that hold pure work, or a
     /// recursive search would turn breadth-first: of those, only the outermost is started.
-    pub fn promote_overdue(&mut self, running: &mut Running, queue: &mut RunQueue) {
+    pub fn promote_overdue(&mut self, running: &mut Running, threads: &mut Threads) {
+        self.protect(running, threads);
         let old_places = || lazy_places(running).filter(|place| !running.heap.is_young(place.link));
         let mut chosen = None;
         for (looked_at, place) in old_places().enumerate() {
@@ -129,7 +145,7 @@ impl Promoter {
             }
         }
         if let Some(place) = chosen {
-            self.promote_from(running, queue, place, Inside::One);
+            self.promote_from(running, threads, place, Inside::One);
         }
     }
 
@@ -137,7 +153,7 @@ impl Promoter {
     fn promote_from(
         &mut self,
         running: &mut Running,
-        queue: &mut RunQueue,
+        threads: &mut Threads,
         place: Place,
         mut inside: Inside,
     ) {
@@ -152,6 +168,8 @@ impl Promoter {
                 Role::Fork | Role::Lenient => Inside::Several,
                 // A strict pruning resumes its one thread only after killing the others.
                 Role::Strict => Inside::One,
+                // The caller is one thread, however many the call has.
+                Role::Protected => Inside::One,
                 _ => inside,
             };
             link = frame.slot(NEXT);
@@ -167,6 +185,19 @@ impl Promoter {
                     self.released.push((Lane::Ahead, running.new_thread(running.group, rest, future)));
                     turn_into_group(running, frame, GroupKind::Lenient, future);
                 }
+                Role::Protected => {
+                    let (caller, at) = (running.group, Location(frame.slot(PROTECTED_LOCATION)));
+                    let continuation = frame.slot(PROTECTED_CONTINUATION);
+                    turn_into_group(running, frame, GroupKind::Protected, Word::ABSENT);
+                    let waiter = threads.enqueue(
+                        &mut running.heap,
+                        WaitQueue::new(running.group.0, CALLER),
+                        at,
+                        Word::ABSENT,
+                    );
+                    waiter.hold(&mut running.heap, continuation, link, caller);
+                    running.heap.context.protected_calls -= 1;
+                }
                 role if inside == Inside::Several => {
                     let kind = if role == Role::Strict { GroupKind::Strict } else { GroupKind::Otherwise };
                     let rest = copy_frame(running, frame);
@@ -180,7 +211,7 @@ impl Promoter {
             link = running.base();
         }
         while let Some((lane, thread)) = self.released.pop() {
-            queue.push(lane, thread);
+            threads.queue.push(lane, thread);
         }
         match place.above {
             Some(frame) => running.heap.set_slot(frame, NEXT, link),

@@ -9,13 +9,14 @@ use orcc_heap::{Generations, Word};
 
 use crate::clocks::{self, Busy, ClockKind, Clocks, Hold, Time};
 use crate::future;
-use crate::group::{Group, GroupKind};
+use crate::group::{CALLER, Group, GroupKind};
 use crate::promotion::Promoter;
 use crate::reply::Interrupt;
 use crate::run_queue::{Lane, RunQueue, Step, Thread};
 use crate::running::Running;
 use crate::threads::Threads;
 use crate::timers::Timers;
+use crate::waiter::WaitQueue;
 
 pub fn descriptor(role: Role, length: u32) -> Descriptor {
     Descriptor {
@@ -64,15 +65,15 @@ fn drain(queue: &mut RunQueue) -> Vec<Thread> {
 
 #[test]
 fn promotion_makes_the_threads_and_groups_of_its_worked_example() {
-    let (mut running, mut queue) = (running(), RunQueue::new(None));
+    let (mut running, mut threads) = (running(), Threads::new(None, 1));
     let [lenient, otherwise, fork] =
         [Role::Lenient, Role::Otherwise, Role::Fork].map(|role| push(&mut running, role));
-    Promoter::default().promote(&mut running, &mut queue);
+    Promoter::default().promote(&mut running, &mut threads);
 
     assert_eq!(kinds_around(running.group), [GroupKind::Otherwise, GroupKind::Lenient, GroupKind::Program]);
     assert_eq!(running.halt_chain(), running.base());
     assert!(lenient.role() == Role::Promoted && otherwise.role() == Role::Promoted);
-    let [branch, left_side] = drain(&mut queue)[..] else { panic!("two threads") };
+    let [branch, left_side] = drain(&mut threads.queue)[..] else { panic!("two threads") };
     assert_eq!((branch.step.frame, branch.group), (fork, running.group));
     assert_eq!(left_side.group.kind(), GroupKind::Program);
     assert_eq!(left_side.step.value, Group(lenient.slot(field::PROMOTED_GROUP)).payload());
@@ -80,26 +81,43 @@ fn promotion_makes_the_threads_and_groups_of_its_worked_example() {
 
 #[test]
 fn frames_that_hold_no_work_stay_frames_until_a_second_thread_is_inside() {
-    let (mut running, mut queue, mut promoter) = (running(), RunQueue::new(None), Promoter::default());
+    let (mut running, mut threads, mut promoter) = (running(), Threads::new(None, 1), Promoter::default());
     let [_, top] = [Role::Strict, Role::Otherwise].map(|role| push(&mut running, role));
-    promoter.promote(&mut running, &mut queue);
-    assert!(queue.is_empty());
+    promoter.promote(&mut running, &mut threads);
+    assert!(threads.queue.is_empty());
     assert_eq!(running.halt_chain(), top.with_tag(tag::FUTURE));
 
     push(&mut running, Role::Fork);
-    promoter.promote(&mut running, &mut queue);
+    promoter.promote(&mut running, &mut threads);
     assert_eq!(kinds_around(running.group), [GroupKind::Otherwise, GroupKind::Strict, GroupKind::Program]);
 }
 
 #[test]
 fn the_end_of_a_slice_starts_only_work_that_has_waited_through_a_collection() {
-    let (mut running, mut queue) = (running(), RunQueue::new(None));
+    let (mut running, mut threads) = (running(), Threads::new(None, 1));
     push(&mut running, Role::Fork);
-    running.collect(Generations::AsNeeded, &mut queue);
+    running.collect(Generations::AsNeeded, &mut threads.queue);
     let recent = push(&mut running, Role::Fork);
-    Promoter::default().promote_overdue(&mut running, &mut queue);
-    assert_eq!(drain(&mut queue).len(), 1);
+    Promoter::default().promote_overdue(&mut running, &mut threads);
+    assert_eq!(drain(&mut threads.queue).len(), 1);
     assert_eq!((running.halt_chain(), recent.slot(field::NEXT)), (recent, running.base()));
+}
+
+#[test]
+fn protecting_a_call_leaves_its_caller_waiting_and_its_own_branches_lazy() {
+    let (mut running, mut threads) = (running(), Threads::new(None, 1));
+    let (program, caller) = (running.group, push(&mut running, Role::Strict));
+    let call = running.shared_frame(Role::Protected, &[caller, caller, Word::small(0)]);
+    running.set_halt_chain(call);
+    running.heap.context.protected_calls = 1;
+    let branch = push(&mut running, Role::Fork);
+    Promoter::default().protect(&mut running, &mut threads);
+
+    assert_eq!(kinds_around(running.group), [GroupKind::Protected]);
+    assert_eq!((running.halt_chain(), branch.slot(field::NEXT)), (branch, running.base()));
+    threads.wake_all(&mut running.heap, WaitQueue::new(running.group.0, CALLER), Word::TRUE);
+    let [woken] = drain(&mut threads.queue)[..] else { panic!("one thread") };
+    assert_eq!((woken.group, woken.step.halt_chain), (program, caller.with_tag(tag::FUTURE)));
 }
 
 /// Makes a call with these arguments, and parks the thread if it has to wait for them.

@@ -48,10 +48,16 @@ impl Threads {
     /// The same, at the end of `queue`.
     #[inline(always)]
     pub fn block_in(&mut self, heap: &mut Heap, queue: WaitQueue, at: Location, payload: Word) {
+        self.parking = Some(self.enqueue(heap, queue, at, payload));
+    }
+
+    /// Adds a waiter, which has no thread yet, to the end of `queue`.
+    #[inline(always)]
+    pub fn enqueue(&mut self, heap: &mut Heap, queue: WaitQueue, at: Location, payload: Word) -> Waiter {
         self.waiting_at[at.index()] += 1;
         let waiter = Waiter::new(heap, State::Queued, at, queue.owner, queue.head, payload);
         queue.push(heap, waiter);
-        self.parking = Some(waiter);
+        waiter
     }
 
     #[inline(always)]

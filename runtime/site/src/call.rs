@@ -232,6 +232,8 @@ pub struct Method<C = Waiting> {
     /// First, since printing reads it.
     pub(crate) name: &'static str,
     pub(crate) code: Code,
+    /// Whether it may run Orc code, and so needs the call's continuation.
+    pub(crate) passes_control: bool,
     pub(crate) effect: PhantomData<fn(&C)>,
 }
 

@@ -7,18 +7,23 @@ use orcc_data::{Equality, Object, Shown, Traits, Value};
 use crate::call::{Body, Builtin, Class, Code, Lookup, Method, Reading, Releaser, Waiting};
 
 pub const fn method(name: &'static str, arity: usize, body: Body<Waiting>) -> Method {
-    Method { name, code: Code::new(arity..=arity, body), effect: PhantomData }
+    Method { name, code: Code::new(arity..=arity, body), passes_control: false, effect: PhantomData }
 }
 
 /// A method that changes nothing.
 pub const fn reading_method(name: &'static str, arity: usize, body: Body<Reading>) -> Method<Reading> {
-    Method { name, code: Code::new(arity..=arity, body), effect: PhantomData }
+    Method { name, code: Code::new(arity..=arity, body), passes_control: false, effect: PhantomData }
 }
 
 impl<C> Method<C> {
     /// Makes further arguments optional.
     pub const fn up_to(mut self, most: usize) -> Method<C> {
         self.code.most = most;
+        self
+    }
+
+    pub(crate) const fn passing_control(mut self) -> Method<C> {
+        self.passes_control = true;
         self
     }
 }

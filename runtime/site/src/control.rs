@@ -1,7 +1,7 @@
 //! The sites that run Orc code or steer the calling thread. They are the language's own mechanisms,
 //! and need more of the scheduler than the API gives to others.
 
-use orcc_abi::fields;
+use orcc_abi::{Kind, fields};
 use orcc_data::{Value, raw};
 use orcc_heap::Word;
 use orcc_scheduler::future::with_buffer;
@@ -85,10 +85,14 @@ static PROTECTED: Class = Class::new(
         let inside = call.with_scheduler(|it| it.enter_protected(call.continuation));
         transfer(call, call.this().get(CALLEE), call.args(), inside)
     })
-    .up_to(ANY)],
+    .up_to(ANY)
+    .passing_control()],
 );
 
-site!(immediate make_site, 1, |call| Ok(call.instance(&PROTECTED, call.args()).value()));
+site!(immediate make_site, 1, |call| {
+    let kind = if call.arg(0).is_function() { Kind::Protected } else { Kind::Instance };
+    Ok(call.direct_instance(kind, &PROTECTED, [call.arg(0)]).value())
+});
 
 static BOUND: Class = Class::new(
     "Method",
@@ -96,7 +100,8 @@ static BOUND: Class = Class::new(
         let arguments = [&[call.this().get(FIRST_ARGUMENT)], call.args()].concat();
         transfer(call, call.this().get(CALLEE), &arguments, call.continuation)
     })
-    .up_to(ANY)],
+    .up_to(ANY)
+    .passing_control()],
 );
 
 site!(

@@ -292,7 +292,7 @@ fn cached_method(class: &'static Class, info: &CallSite) -> Option<&'static Meth
 
 fn find_member(scheduler: &mut Scheduler, builtins: &Builtins, receiver: Word, name: Word) -> Reply {
     between_calls(scheduler, |call| {
-        let (subject, name) = (call.value(receiver), call.value(name));
+        let (key, subject, name) = (name, call.value(receiver), call.value(name));
         if let Some(value) = subject.entry_for(name) {
             return Ok(raw::word(value));
         }
@@ -305,8 +305,9 @@ fn find_member(scheduler: &mut Scheduler, builtins: &Builtins, receiver: Word, n
         }
         let as_collection = || builtins.list.0.method_named(name.text()).filter(|_| subject.is_collection());
         match own_method.or_else(as_collection).or_else(|| builtins.any.0.method_named(name.text())) {
-            Some(method) => Ok(call
-                .with_scheduler(|it| it.heap().object(Kind::Method, &[receiver, Word::address_of(method)]))),
+            Some(method) => Ok(call.with_scheduler(|it| {
+                it.heap().object(Kind::Method, &[receiver, Word::address_of(method), key])
+            })),
             None => {
                 let message = format!("{} has no member `{}`", print::excerpt(subject), name.text());
                 Err(Fault::new(ErrorClass::NoMember, message).into())

@@ -9,9 +9,7 @@ use orcc_site::{
 // A semaphore. A counter has the first two.
 fields!(COUNT, WAITERS, SNOOPERS);
 
-site!(immediate semaphore, 1, |call| {
-    Ok(call.instance(&SEMAPHORE, &[call.natural(0)?.into(), Value::ABSENT, Value::ABSENT]).value())
-});
+site!(immediate semaphore, 1, |call| Ok(call.semaphore(&SEMAPHORE, call.natural(0)?).value()));
 
 site!(immediate counter, 0..=1, |call| {
     let start = if call.args().is_empty() { 0 } else { call.natural(0)? };

@@ -34,16 +34,15 @@ impl Scheduler {
         self.enter_group(GroupKind::Clock, owner, continuation)
     }
 
-    /// Leaves the caller waiting for a first value, and goes on as a thread that nothing can kill.
+    /// Begins a call that gives its first value to `continuation`, and that nothing can kill. It
+    /// gets its group only when it is promoted.
     pub fn enter_protected(&mut self, continuation: Word) -> Word {
-        let Scheduler { running, threads, .. } = self;
-        let group = Group::new(&mut running.heap, GroupKind::Protected, running.group, Word::ABSENT);
-        threads.block_in(&mut running.heap, WaitQueue::new(group.0, CALLER), running.at, Word::ABSENT);
-        self.promote();
-        self.park_as_it_is(continuation);
-        self.running.group = group;
-        self.running.set_halt_chain(self.running.base());
-        self.running.shared_frame(Role::LeaveGroup, &[group.0, Word::ABSENT])
+        let Scheduler { running, .. } = self;
+        let frame =
+            running.shared_frame(Role::Protected, &[running.halt_chain(), continuation, running.at.0]);
+        running.set_halt_chain(frame);
+        running.heap.context.protected_calls += 1;
+        frame
     }
 
     /// Ties `subject` to the running thread and all that it goes on to start, and releases it when
@@ -102,10 +101,20 @@ impl Scheduler {
         Turn::GoesOn
     }
 
-    /// The running thread publishes to a pruning that has become a group, and is killed with it.
-    pub(super) fn publish_to_pruning(&mut self, promoted: Word, value: Word) -> Turn {
+    /// The running thread publishes to a frame that has become a group.
+    pub(super) fn publish_to_group(&mut self, promoted: Word, value: Word) -> Turn {
         let group = Group(promoted.slot(field::PROMOTED_GROUP));
         self.stop_watching_within(group);
+        if group.kind() != GroupKind::Protected {
+            return self.publish_to_pruning(group, value);
+        }
+        self.threads.wake_all(&mut self.running.heap, WaitQueue::new(group.0, CALLER), value);
+        self.running.halt();
+        Turn::GoesOn
+    }
+
+    /// The running thread is killed with the group.
+    fn publish_to_pruning(&mut self, group: Group, value: Word) -> Turn {
         group.leave_killer(&mut self.running.heap);
         self.kill(group);
         if group.kind() == GroupKind::Strict {
@@ -177,20 +186,27 @@ impl Scheduler {
         self.running.go(exit.slot(field::LEAVE_CONTINUATION), value);
     }
 
+    /// If the call has more to do, promotes it, and leaves the step to be taken again.
+    pub(super) fn leave_protected(&mut self, frame: Word, value: Word) {
+        let Scheduler { running, .. } = self;
+        if running.halt_chain().address() != frame.address() {
+            return self.promote();
+        }
+        running.set_halt_chain(frame.slot(field::NEXT));
+        running.heap.context.protected_calls -= 1;
+        match value {
+            Word::STOPPED => running.halt(),
+            _ => running.go(frame.slot(field::PROTECTED_CONTINUATION), value),
+        }
+    }
+
     pub(super) fn leave_group(&mut self, exit: Word, value: Word) -> Turn {
         let group = Group(exit.slot(field::LEAVE_TARGET));
-        match group.kind() {
-            GroupKind::Program => return self.publish(value),
-            GroupKind::Protected => {
-                self.stop_watching_within(group);
-                self.threads.wake_all(&mut self.running.heap, WaitQueue::new(group.0, CALLER), value);
-                self.running.halt();
-            }
-            _ => {
-                self.move_out_of(group);
-                self.running.go(exit.slot(field::LEAVE_CONTINUATION), value);
-            }
+        if group.kind() == GroupKind::Program {
+            return self.publish(value);
         }
+        self.move_out_of(group);
+        self.running.go(exit.slot(field::LEAVE_CONTINUATION), value);
         Turn::GoesOn
     }
 

@@ -243,9 +243,10 @@ impl Scheduler {
         match frame.role() {
             role if !role.is_shared() => self.enter(frame, value),
             Role::Base => return self.end_thread(self.running.group),
-            Role::Promoted => return self.publish_to_pruning(frame, value),
+            Role::Promoted => return self.publish_to_group(frame, value),
             Role::LeaveGroup => return self.leave_group(frame, value),
             Role::LeaveOtherwise => self.leave_otherwise(frame, value),
+            Role::Protected => self.leave_protected(frame, value),
             role @ (Role::Halt | Role::Skip) => self.running.follow_halt_chain(frame, role),
             Role::Call => self.make_passed_call(frame),
             _ => {
@@ -291,6 +292,7 @@ impl Scheduler {
     /// Takes the place of parking, for a thread that is printing.
     #[cold]
     fn give_way(&mut self, continuation: Word) {
+        self.promoter.protect(&mut self.running, &mut self.threads);
         let (is_brief_turn, printer) = (self.printing.is_giving_way(), self.park_as_it_is(continuation));
         self.printing.pause(printer.thread());
         if is_brief_turn {
@@ -316,13 +318,13 @@ impl Scheduler {
     /// Starts all the work that the running thread carries.
     #[inline]
     pub fn promote(&mut self) {
-        self.promoter.promote(&mut self.running, &mut self.threads.queue);
+        self.promoter.promote(&mut self.running, &mut self.threads);
     }
 
     /// Empties the halt chain, so that the current group can be given another thread.
     #[inline]
     fn share(&mut self) {
-        self.promoter.share(&mut self.running, &mut self.threads.queue);
+        self.promoter.share(&mut self.running, &mut self.threads);
     }
 
     fn grant(&mut self) {

@@ -56,6 +56,7 @@ impl Scheduler {
             self.running.halt();
         }
         if self.printing.is_giving_way() {
+            self.promoter.protect(&mut self.running, &mut self.threads);
             self.printing.pause(self.running.thread());
             return Turn::Over;
         }
@@ -88,7 +89,7 @@ impl Scheduler {
             self.slice.forget_futures();
             self.promote();
         } else if is_slice_over {
-            self.promoter.promote_overdue(&mut self.running, &mut self.threads.queue);
+            self.promoter.promote_overdue(&mut self.running, &mut self.threads);
         } else {
             return Turn::GoesOn;
         }
@@ -100,7 +101,7 @@ impl Scheduler {
         let Some(budget) = self.hand_off.budget(&self.config, &mut self.random) else {
             return Whereabouts::Here;
         };
-        self.promoter.promote_overdue(&mut self.running, &mut self.threads.queue);
+        self.promoter.promote_overdue(&mut self.running, &mut self.threads);
         if self.threads.queue.is_empty() && !self.config.stress.hand_off {
             return Whereabouts::Here;
         }

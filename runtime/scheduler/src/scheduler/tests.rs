@@ -50,7 +50,7 @@ fn block_on(scheduler: &mut Scheduler, object: Word) {
 
 fn publish(scheduler: &mut Scheduler, from: Group, pruning: Word) {
     scheduler.running.group = from;
-    assert!(scheduler.publish_to_pruning(pruning, Word::TRUE) == Turn::GoesOn);
+    assert!(scheduler.publish_to_group(pruning, Word::TRUE) == Turn::GoesOn);
 }
 
 #[test]

@@ -138,18 +138,33 @@ impl Pure {
         self.object(self.with_scheduler(|it| it.heap().prefixed(Kind::Instance, &class, raw::words(fields))))
     }
 
-    /// Generated code reads and writes a `Ref` or an array by itself, unless every effect is to be seen.
+    /// Generated code uses some kinds of instance by itself, unless every effect is to be seen.
     fn direct(&self, kind: Kind) -> Kind {
         if self.with_scheduler(|it| it.is_observed()) { Kind::Instance } else { kind }
+    }
+
+    #[inline]
+    pub(crate) fn direct_instance<const N: usize>(
+        &self,
+        kind: Kind,
+        class: &'static Class,
+        fields: [Value; N],
+    ) -> Object<'_> {
+        let (kind, class) = (self.direct(kind), [Word::address_of(class)]);
+        self.object(self.with_scheduler(|it| it.heap().prefixed(kind, &class, raw::words(&fields))))
     }
 
     /// An instance whose `read` and `write` are those of its first field, unless that is `ABSENT`.
     /// Its second is free for a queue.
     #[inline]
     pub fn reference(&self, class: &'static Class, content: Value) -> Object<'_> {
-        let (kind, fields) =
-            (self.direct(Kind::Ref), [Word::address_of(class), raw::word(content), Word::ABSENT]);
-        self.object(self.with_scheduler(|it| it.heap().object(kind, &fields)))
+        self.direct_instance(Kind::Ref, class, [content, Value::ABSENT])
+    }
+
+    /// An instance whose `acquire` takes one from its first field while that is positive, and whose
+    /// `release` adds one while its second, a queue, is empty. Its third is free for another queue.
+    pub fn semaphore(&self, class: &'static Class, count: usize) -> Object<'_> {
+        self.direct_instance(Kind::Semaphore, class, [count.into(), Value::ABSENT, Value::ABSENT])
     }
 
     /// An instance whose `get`, `set` and element references are those of its fields.
