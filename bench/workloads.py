@@ -34,11 +34,17 @@ EVERYDAY = {
     "primechain": (20_000, "2262"),
     "gather": (300_000, "215998800000"),
     "listwork": (500, "605180423"),
+    "evaluate": (50_000, "218224943"),
+    "report": (2_000_000, "143612000"),
+    "distance": (300, "3000"),
+    "ledger": (10_000_000, "19345000"),
+    "integrate": (30_000_000, "8354242"),
+    "fractal": (1_000, "96759"),
 }
 
 LARGE = PORTABLE | EVERYDAY
 
-# The one Go program serves both queens searches.
-GO_NAMES = {"search": "queens"}
+# Each of these Go programs serves two.
+GO_NAMES = {"search": "queens", "fractal": "mandel"}
 
-PARALLEL = ["fib", "search", "puremap"]
+PARALLEL = ["fib", "search", "puremap", "fractal"]
