@@ -11,6 +11,7 @@
 pub mod encoding;
 pub mod literal;
 pub mod text;
+pub mod unwinding;
 
 use std::cell::Cell;
 use std::sync::atomic::AtomicUsize;
@@ -45,6 +46,13 @@ pub mod immediate {
     pub const MOVED: u64 = 0x707;
     /// The future that will never be bound, and the result of a call that halted.
     pub const STOPPED: u64 = super::tag::FUTURE;
+}
+
+/// What [`symbol::METHOD`] gives in place of a value. These have the tag of `STOPPED`, so that one test finds all three.
+pub mod no_answer {
+    /// The call has not been made, and needs its continuation.
+    pub const DECLINED: u64 = 0x08 | super::tag::FUTURE;
+    pub const WAITING: u64 = 0x10 | super::tag::FUTURE;
 }
 
 pub const SMALL_MAX: i64 = i64::MAX >> 1;
@@ -279,6 +287,8 @@ pub struct Context {
     pub remembered: u64,
     /// How many [`Role::Protected`] frames the halt chain has.
     pub protected_calls: u64,
+    pub cursor: text::Cursor,
+    pub unwinding: unwinding::State,
 }
 
 pub const YOUNG_SPAN: u64 = 1 << 26;
@@ -327,6 +337,10 @@ pub mod symbol {
     pub const START: &str = "orc_start";
     /// `(context, call site, arguments, location, continuation) -> value, STOPPED or SUSPENDED`
     pub const CALL: &str = "orc_call";
+    /// `(context, call site, arguments, location) -> value, STOPPED or` [`no_answer`](super::no_answer)
+    pub const METHOD: &str = "orc_method";
+    /// `(context, outcome, continuation, top of the halt chain, its lowest link)`
+    pub const UNWIND: &str = "orc_unwind";
     /// `(context, value, value) -> boolean`
     pub const EQUAL: &str = "orc_equal";
     /// `(context, value, key) -> value or STOPPED`

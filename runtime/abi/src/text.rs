@@ -11,6 +11,20 @@ pub const STRIDE: usize = 32;
 /// A longer text might leave no room for marks in the largest object.
 const MAX_MARKED_BYTES: usize = 3 << 29;
 
+/// Where the last character that was asked for is, so that generated code can find it or the next.
+/// The collector resets it to an empty text.
+#[repr(C)]
+#[derive(Default)]
+pub struct Cursor {
+    pub text: u64,
+    /// A small integer.
+    pub position: u64,
+    /// Of that character and of the next.
+    pub addresses: [u64; 2],
+    /// The address after the text.
+    pub end: u64,
+}
+
 /// The first mark is for the character at [`STRIDE`], and the last is before the end.
 #[inline]
 pub const fn mark_count(bytes: usize, characters: usize) -> usize {

@@ -81,6 +81,23 @@ impl Arena {
         })
     }
 
+    /// The character at a position within a string. Generated code goes on from there by itself.
+    pub fn character_at<'h>(&self, string: Value<'h>, position: usize) -> &'h str {
+        let rest = &string.text()[string.offset_of(position)..];
+        let character = &rest[..rest.chars().next().expect("the position is within the string").len_utf8()];
+        let [start, next, end] =
+            [rest.as_ptr(), character.as_bytes().as_ptr_range().end, rest.as_bytes().as_ptr_range().end]
+                .map(|address| address as u64);
+        let cursor = text::Cursor {
+            text: string.0.0,
+            position: Word::from(position).0,
+            addresses: [start, next],
+            end,
+        };
+        self.with_heap(|heap| heap.context.cursor = cursor);
+        character
+    }
+
     #[inline]
     pub fn double(&self, number: f64) -> Value<'_> {
         self.make(|heap| heap.raw(Kind::Double, 1, |words| words[0] = number.to_bits()))

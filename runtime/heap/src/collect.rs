@@ -166,6 +166,7 @@ impl Heap {
     /// `trace` visits the scheduler's own roots.
     pub fn collect(&mut self, generations: Generations, mut trace: impl FnMut(&mut Tracer)) {
         self.overflowed = false;
+        self.context.cursor = Default::default();
         self.collect_young(&mut trace);
         if generations == Generations::All || self.used_bytes() > self.threshold {
             self.collect_old(&mut trace);

@@ -17,6 +17,7 @@
 //! | `outside`, `timers`, `clocks` | The calls that wait for something other than a thread |
 //! | `hand_off`, `pool` | The threads that are lent to other cores |
 //! | `printing`, `trace` | Output that is on its way |
+//! | `unwinding` | Nothing: it links the frames that calls on the native stack turn into |
 //!
 //! `scheduler` alone sees them all, and decides what happens next.
 
@@ -39,6 +40,7 @@ mod stopwatch;
 mod threads;
 mod timers;
 mod trace;
+mod unwinding;
 mod waiter;
 
 #[cfg(test)]

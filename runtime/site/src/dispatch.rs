@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use orcc_abi::{CallSite, Kind, field};
-use orcc_data::{ErrorClass, Fault, print, raw};
+use orcc_data::{ErrorClass, Fault, Value, print, raw};
 use orcc_heap::Word;
 use orcc_scheduler::{Hooks, Release, Reply, Scheduler, future};
 
@@ -76,6 +76,12 @@ impl Builtins {
         };
         Some(&builtin.0)
     }
+
+    /// A method that `receiver` has for being a collection, or a value at all.
+    fn shared_method(&self, receiver: Value, name: &str) -> Option<&'static Method> {
+        let as_collection = self.list.0.method_named(name).filter(|_| receiver.is_collection());
+        as_collection.or_else(|| self.any.0.method_named(name))
+    }
 }
 
 #[inline(always)]
@@ -125,19 +131,52 @@ pub(crate) fn call_cached_method(
     scheduler: &mut Scheduler,
     info: &'static CallSite,
     arguments: &mut [Word],
-    continuation: Word,
 ) -> Option<Reply> {
-    let (&mut receiver, arguments) = arguments.split_first_mut()?;
+    let receiver = *arguments.first()?;
     let class = Class::of(receiver).or_else(|| Site::of(info).builtins()?.class_of(receiver))?;
-    let method = method_in_cache(class, info)?;
-    if scheduler.is_observed() || arguments.iter().any(|argument| argument.is_future()) {
+    call_method(scheduler, info, arguments, class, method_in_cache(class, info)?)
+}
+
+/// Any other member call that runs no Orc code and waits for no argument.
+pub(crate) fn call_uncached_method(
+    scheduler: &mut Scheduler,
+    info: &'static CallSite,
+    arguments: &mut [Word],
+) -> Option<Reply> {
+    let (receiver, builtins) = (*arguments.first()?, Site::of(info).builtins()?);
+    let own_class = Class::of(receiver);
+    if let Some(class) = own_class.or_else(|| builtins.class_of(receiver))
+        && let Some(method) = cached_method(class, info)
+    {
+        return call_method(scheduler, info, arguments, class, method);
+    }
+    if receiver.is_future()
+        || receiver.is(Kind::Record)
+        || own_class.is_some_and(|class| class.member.is_some())
+    {
         return None;
     }
-    Some(Request { scheduler, arguments, info, continuation }.run(
-        Callee::Method(class, method),
-        receiver,
-        method.code,
-    ))
+    // SAFETY: the receiver is a value, which is read at once, and a member's name is static data.
+    let method =
+        unsafe { builtins.shared_method(raw::value(receiver), raw::value(Word(info.member)).text()) }?;
+    call_method(scheduler, info, arguments, own_class.unwrap_or(&builtins.any.0), method)
+}
+
+#[inline(always)]
+fn call_method(
+    scheduler: &mut Scheduler,
+    info: &'static CallSite,
+    arguments: &mut [Word],
+    class: &'static Class,
+    method: &'static Method,
+) -> Option<Reply> {
+    let (&mut receiver, arguments) = arguments.split_first_mut()?;
+    let must_be_seen = scheduler.is_observed() && Class::of(receiver).is_some();
+    if must_be_seen || method.passes_control || arguments.iter().any(|argument| argument.is_future()) {
+        return None;
+    }
+    let request = Request { scheduler, arguments, info, continuation: Word::ABSENT };
+    Some(request.run(Callee::Method(class, method), receiver, method.code))
 }
 
 impl Request<'_> {
@@ -303,8 +342,7 @@ fn find_member(scheduler: &mut Scheduler, builtins: &Builtins, receiver: Word, n
         {
             return Ok(raw::word(value));
         }
-        let as_collection = || builtins.list.0.method_named(name.text()).filter(|_| subject.is_collection());
-        match own_method.or_else(as_collection).or_else(|| builtins.any.0.method_named(name.text())) {
+        match own_method.or_else(|| builtins.shared_method(subject, name.text())) {
             Some(method) => Ok(call.with_scheduler(|it| {
                 it.heap().object(Kind::Method, &[receiver, Word::address_of(method), key])
             })),

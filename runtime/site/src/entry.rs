@@ -2,13 +2,13 @@
 
 use std::ffi::{CStr, c_char};
 
-use orcc_abi::{CallSite, Program};
+use orcc_abi::{CallSite, Program, no_answer};
 use orcc_data::{compare, raw};
 use orcc_heap::Word;
 use orcc_io::process;
 use orcc_scheduler::{Config, Interrupt, Location, Reply, Scheduler, future};
 
-use crate::dispatch::{HOOKS, begin_call, call_cached_method, call_plain_site};
+use crate::dispatch::{HOOKS, begin_call, call_cached_method, call_plain_site, call_uncached_method};
 
 /// # Safety
 /// The arguments must be those of C's `main`, and the program one that `orcc` generated.
@@ -88,7 +88,7 @@ unsafe extern "C" fn orc_call(
     scheduler.set_location(at);
     // SAFETY: the caller's promise.
     let arguments = unsafe { arguments_of(info, arguments) };
-    match call_cached_method(scheduler, info, arguments, continuation) {
+    match call_cached_method(scheduler, info, arguments) {
         Some(reply) => outcome(scheduler, info, reply, continuation),
         None => call_uncached(scheduler, info, arguments, continuation),
     }
@@ -113,6 +113,39 @@ fn outcome(scheduler: &mut Scheduler, info: &CallSite, reply: Reply, continuatio
             scheduler.suspend(continuation);
             Word::SUSPENDED
         }
+        Err(interrupt) => interrupted(scheduler, info, interrupt),
+    }
+}
+
+/// # Safety
+/// See [`arguments_of`].
+#[unsafe(no_mangle)]
+unsafe extern "C" fn orc_method(
+    scheduler: &mut Scheduler,
+    info: &'static CallSite,
+    arguments: *mut Word,
+    at: Location,
+) -> Word {
+    scheduler.set_location(at);
+    // SAFETY: the caller's promise.
+    let arguments = unsafe { arguments_of(info, arguments) };
+    match call_cached_method(scheduler, info, arguments) {
+        Some(reply) => answer(scheduler, info, reply),
+        None => method_otherwise(scheduler, info, arguments),
+    }
+}
+
+#[inline(never)]
+fn method_otherwise(scheduler: &mut Scheduler, info: &'static CallSite, arguments: &mut [Word]) -> Word {
+    call_uncached_method(scheduler, info, arguments)
+        .map_or(Word(no_answer::DECLINED), |reply| answer(scheduler, info, reply))
+}
+
+#[inline(always)]
+fn answer(scheduler: &mut Scheduler, info: &CallSite, reply: Reply) -> Word {
+    match reply {
+        Ok(value) => value,
+        Err(Interrupt::Suspended { .. }) => Word(no_answer::WAITING),
         Err(interrupt) => interrupted(scheduler, info, interrupt),
     }
 }

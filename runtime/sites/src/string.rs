@@ -30,6 +30,10 @@ fn slice(call: &Pure, range: std::ops::Range<usize>) -> Reply<'_> {
     Ok(call.string(&string.text()[start..end]))
 }
 
+fn character(call: &Pure) -> Result<&str, Interrupt> {
+    Ok(call.character_at(call.receiver(), call.index(0, call.receiver().character_count())?))
+}
+
 /// How many characters there are in a part of the receiver.
 fn characters_in(call: &Pure, part: &str) -> usize {
     call.spend_on_bytes(part.len());
@@ -114,16 +118,9 @@ pub(crate) static STRING: Builtin = Builtin::new(
         reading_method("isBlank", 0, |call| Ok(this(call).trim().is_empty().into())),
         reading_method("substring", 1, |call| slice(call, call.range(0, call.receiver().character_count())?))
             .up_to(2),
-        reading_method("charAt", 1, |call| {
-            call.index(0, call.receiver().character_count()).and_then(|at| slice(call, at..at + 1))
-        }),
+        reading_method("charAt", 1, |call| Ok(call.string(character(call)?))),
         reading_method("codePointAt", 1, |call| {
-            let start = call.receiver().offset_of(call.index(0, call.receiver().character_count())?);
-            Ok(call.receiver().text()[start..]
-                .chars()
-                .next()
-                .map_or(0, |character| character as usize)
-                .into())
+            Ok(character(call)?.chars().next().map_or(0, |character| character as usize).into())
         }),
         reading_method("indexOf", 1, |call| {
             let from = if call.args().len() > 1 { call.int(1)?.max(0) as usize } else { 0 };
