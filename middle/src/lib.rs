@@ -7,6 +7,7 @@ pub mod ir;
 mod lower;
 mod purity;
 mod recursion;
+pub mod returning;
 mod simplify;
 mod static_arguments;
 mod storage;
@@ -77,7 +78,8 @@ impl Pass {
 
 /// Converts a program that has been through [`passes`] to continuation-passing style with explicit closures.
 pub fn lower(program: Program, optimisation: Optimisation) -> ir::Module {
-    let module = lower::lower(program, optimisation);
+    let mut module = lower::lower(program, optimisation);
+    returning::choose(&mut module);
     verify::after("lower", || verify::ir(&module));
     module
 }

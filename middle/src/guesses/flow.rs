@@ -65,6 +65,8 @@ struct Flow {
     records: Vec<(Option<Var>, Layout)>,
     /// The right operands of `+`.
     updates: FxHashSet<Var>,
+    has_protected_calls: bool,
+    has_tables: bool,
 }
 
 impl Flow {
@@ -216,6 +218,8 @@ impl Flow {
 
     fn site_call(&mut self, var: Var, call: &SiteCall) {
         use Primitive::*;
+        self.has_protected_calls |= call.site.is(MakeSite);
+        self.has_tables |= call.site.is(Member) && call.arguments[1] == Constant::String("get".into()).into();
         let source = match (call.site.primitive, &call.arguments[..]) {
             (Some(Add | Subtract | Multiply | Divide | Remainder), [a, b]) => {
                 return self.arithmetic(var, a, b);
@@ -336,6 +340,8 @@ impl Flow {
             kinds: self.nodes.iter().filter_map(of_variable).collect(),
             literals: self.literals,
             layouts,
+            has_protected_calls: self.has_protected_calls,
+            has_tables: self.has_tables,
         }
     }
 }

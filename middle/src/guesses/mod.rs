@@ -72,6 +72,10 @@ pub struct Guesses {
     literals: FxHashMap<Var, Layout>,
     /// For each key: the longest literal that has it and is not an update, and its position there.
     layouts: FxHashMap<Name, (Layout, usize)>,
+    /// Whether some function is made a site, as a class's methods are.
+    pub has_protected_calls: bool,
+    /// Whether some `get` method is taken as a value, as a `Table`'s is.
+    pub has_tables: bool,
 }
 
 impl Guesses {

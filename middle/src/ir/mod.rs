@@ -1,6 +1,7 @@
 //! The closure IR: first-order functions in continuation-passing style.
 //!
-//! A function is a graph of blocks without cycles; it loops by calling itself. No call returns.
+//! A function is a graph of blocks without cycles; it loops by calling itself. No call returns, though
+//! the backend may compile one as if it did.
 //! A continuation is a heap frame that names a block and holds the variables live there, so any
 //! block can be suspended and resumed. Each variable is assigned once.
 
@@ -20,6 +21,10 @@ pub struct BlockId(pub u32);
 
 impl FunctionId {
     pub const MAIN: FunctionId = FunctionId(0);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
 }
 
 impl BlockId {
@@ -40,6 +45,24 @@ pub struct Function {
     /// How many fields its closure has.
     pub captured: usize,
     pub blocks: Vec<Block>,
+    /// Present if it is to be called on the native stack.
+    pub returning: Option<Returning>,
+}
+
+pub struct Returning {
+    /// For each parameter after the continuation.
+    pub parameters: Vec<Passing>,
+    /// A function that gives a double can also give a word.
+    pub result: Passing,
+    /// Whether it makes calls that take more of the stack.
+    pub nests: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Passing {
+    Word,
+    Double,
+    Unused,
 }
 
 pub struct Block {
@@ -100,7 +123,7 @@ pub enum Terminator {
 
 impl Module {
     pub fn function(&self, id: FunctionId) -> &Function {
-        &self.functions[id.0 as usize]
+        &self.functions[id.index()]
     }
 }
 

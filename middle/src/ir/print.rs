@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use orcc_frontend::core::listed;
 
-use super::{BlockId, Instruction, Module, Terminator};
+use super::{BlockId, Instruction, Module, Returning, Terminator};
 
 impl Display for BlockId {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
@@ -15,7 +15,13 @@ impl Display for BlockId {
 impl Display for Module {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         for (number, function) in self.functions.iter().enumerate() {
-            writeln!(f, "function{number} {}({})", function.name, listed(&function.parameters))?;
+            write!(f, "function{number} {}({})", function.name, listed(&function.parameters))?;
+            match &function.returning {
+                Some(Returning { parameters, result, .. }) => {
+                    writeln!(f, " returning {parameters:?} -> {result:?}")?
+                }
+                None => writeln!(f)?,
+            }
             for (id, block) in function.reachable_blocks() {
                 write!(f, "  {id}({})", listed(block.parameter))?;
                 if block.is_continuation {

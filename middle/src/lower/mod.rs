@@ -82,6 +82,7 @@ impl Lowerer {
             parameters: [&[continuation], arguments, &[closure]].concat(),
             captured: 0,
             blocks,
+            returning: None,
         };
         function.analyse();
         function
