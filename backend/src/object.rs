@@ -95,12 +95,14 @@ impl Object {
 
     /// A function in the tail convention, under a name that `perf` and `gdb` will show.
     pub fn declare(&mut self, name: &str, parameters: usize) -> FuncId {
+        self.declare_as(name, &signature(CallConv::Tail, parameters))
+    }
+
+    pub fn declare_as(&mut self, name: &str, signature: &Signature) -> FuncId {
         let name = format!("orc.{}", name.replace(' ', "_"));
         let count = self.name_counts.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
         let name = if *count == 1 { name } else { format!("{name}#{count}") };
-        self.module
-            .declare_function(&name, Linkage::Local, &signature(CallConv::Tail, parameters))
-            .expect("the name is new")
+        self.module.declare_function(&name, Linkage::Local, signature).expect("the name is new")
     }
 
     /// A function in the C convention.

@@ -4,11 +4,11 @@ use std::mem::offset_of;
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I16, I64};
 use cranelift_codegen::ir::*;
 use cranelift_codegen::isa::CallConv;
 use cranelift_module::{FuncId, Module};
-use orcc_abi::{Context, Descriptor, WORD, immediate, tag};
+use orcc_abi::{Context, Descriptor, Kind, WORD, field, header, immediate, tag};
 use rustc_hash::FxHashMap;
 
 use crate::data::Word;
@@ -38,12 +38,12 @@ impl Assembler {
     /// Starts the function, and returns its parameters.
     pub fn new(object: &Object, id: FuncId) -> (Assembler, Vec<Value>) {
         let signature = object.module.declarations().get_function_decl(id).signature.clone();
-        let count = signature.params.len();
+        let widths: Vec<_> = signature.params.iter().map(|parameter| parameter.value_type).collect();
         let mut function = Function::with_name_signature(UserFuncName::user(0, id.as_u32()), signature);
         let current = function.dfg.make_block();
         let mut asm = Assembler { id, function, current, callees: FxHashMap::default() };
         asm.switch_to(current);
-        let parameters = asm.add_parameters(current, count);
+        let parameters = widths.into_iter().map(|width| asm.add_parameter(current, width)).collect();
         (asm, parameters)
     }
 
@@ -75,7 +75,11 @@ impl Assembler {
 
     pub fn switch_to_cold(&mut self, block: Block) {
         self.switch_to(block);
-        self.function.layout.set_cold(block);
+        self.mark_cold();
+    }
+
+    pub fn mark_cold(&mut self) {
+        self.function.layout.set_cold(self.current);
     }
 
     pub fn jump(&mut self, block: Block, arguments: &[Value]) {
@@ -87,13 +91,22 @@ impl Assembler {
     pub fn continue_if(&mut self, condition: Value, otherwise: Block) {
         let next = self.block();
         op!(self; brif(condition, next, &[], otherwise, &[]));
-        self.switch_to(next);
+        self.continue_in(next);
     }
 
     pub fn continue_unless(&mut self, condition: Value, otherwise: Block) {
         let next = self.block();
         op!(self; brif(condition, otherwise, &[], next, &[]));
-        self.switch_to(next);
+        self.continue_in(next);
+    }
+
+    /// What follows a cold block is cold.
+    fn continue_in(&mut self, next: Block) {
+        if self.function.layout.is_cold(self.current) {
+            self.switch_to_cold(next)
+        } else {
+            self.switch_to(next)
+        }
     }
 
     pub fn switch(&mut self, index: Value, targets: &[Block]) {
@@ -177,6 +190,60 @@ impl Assembler {
         op!(self; store(MemFlagsData::trusted(), value, address, offset));
     }
 
+    /// Goes on if `word` is an object of this kind.
+    pub fn require_kind(&mut self, word: Value, kind: Kind, otherwise: Block) {
+        self.require_object(word, otherwise);
+        let has_kind = self.has_kind(word, kind);
+        self.continue_if(has_kind, otherwise);
+    }
+
+    pub fn require_object(&mut self, word: Value, otherwise: Block) {
+        let is_object = self.has_tag(word, tag::MASK, tag::OBJECT);
+        self.continue_if(is_object, otherwise);
+    }
+
+    pub fn require_small(&mut self, word: Value, otherwise: Block) {
+        let is_small = self.has_tag(word, 1, 0);
+        self.continue_if(is_small, otherwise);
+    }
+
+    /// Goes on if `word` is neither a future nor `STOPPED`.
+    pub fn require_value(&mut self, word: Value, otherwise: Block) {
+        let is_future = self.has_tag(word, tag::MASK, tag::FUTURE);
+        self.continue_unless(is_future, otherwise);
+    }
+
+    pub fn require(&mut self, condition: IntCC, a: Value, b: Value, otherwise: Block) {
+        let holds = op!(self; icmp(condition, a, b));
+        self.continue_if(holds, otherwise);
+    }
+
+    pub fn has_header(&mut self, object: Value, kind: Kind, length: usize) -> Value {
+        let found = self.header(object);
+        self.equals(found, header::new(kind, length))
+    }
+
+    pub fn has_kind(&mut self, object: Value, kind: Kind) -> Value {
+        let found = self.load_narrow(I16, object, -(tag::OBJECT as i32));
+        let expected = op!(self; iconst(I16, header::new(kind, 0) as i64));
+        op!(self; icmp(IntCC::Equal, found, expected))
+    }
+
+    /// As a small integer.
+    pub fn array_length(&mut self, array: Value) -> Value {
+        // Shifting by one place less leaves the length tagged.
+        let found = self.header(array);
+        let shifted = self.shift_right(found, header::LENGTH_SHIFT - 1);
+        let fields = self.and(shifted, (header::MAX_LENGTH as u64) << 1);
+        self.add(fields, -2 * field::ARRAY_ELEMENTS as i64)
+    }
+
+    /// The address from which the first element's offset leads to the one at `index`, a small integer.
+    pub fn shifted_to_element(&mut self, array: Value, index: Value) -> Value {
+        let bytes = self.shift_left(index, WORD.ilog2() - 1);
+        op!(self; iadd(array, bytes))
+    }
+
     pub fn header(&mut self, object: Value) -> Value {
         self.load(object, -(tag::OBJECT as i32))
     }
@@ -193,6 +260,11 @@ impl Assembler {
     pub fn store_context(&mut self, offset: usize, value: Value) {
         let context = self.context();
         self.store(value, context, offset as i32);
+    }
+
+    pub fn address_in_context(&mut self, offset: usize) -> Value {
+        let context = self.context();
+        self.add(context, offset as i64)
     }
 
     pub fn add_to_context(&mut self, offset: usize, amount: i64) {
@@ -218,9 +290,13 @@ impl Assembler {
     }
 
     pub fn call(&mut self, object: &mut Object, id: FuncId, arguments: &[Value]) -> Value {
+        self.call_for_all(object, id, arguments)[0]
+    }
+
+    pub fn call_for_all(&mut self, object: &mut Object, id: FuncId, arguments: &[Value]) -> Vec<Value> {
         let callee = self.callee(object, id);
         let call = op!(self; call(callee, arguments));
-        self.function.dfg.first_result(call)
+        self.function.dfg.inst_results(call).to_vec()
     }
 
     pub fn tail_call(&mut self, object: &mut Object, id: FuncId, arguments: &[Value]) {

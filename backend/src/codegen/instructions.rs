@@ -3,15 +3,16 @@
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I16, I64};
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use orcc_abi::{Context, FUEL, Kind, Role, WORD, YOUNG_SPAN, field, header, immediate, tag};
+use orcc_abi::{Context, FUEL, Kind, WORD, YOUNG_SPAN, field, header, immediate, tag};
 use orcc_frontend::core::{Atom, Constant, Operation, Test};
-use orcc_middle::ir::{BlockId, Instruction};
+use orcc_middle::ir::Instruction;
 
 use super::assembler::{Assembler, field_offset, op};
 use super::control::Region;
-use super::state::{Fact, HaltChain, Operand, State};
+use super::frames::Frequency;
+use super::state::{Deferred, Fact, Operand, State};
 use crate::data::Word;
 
 pub const HEAD: i32 = -(tag::CONS as i32);
@@ -22,6 +23,8 @@ impl Region<'_, '_, '_> {
         match operand {
             Operand::Word(word, _) | Operand::Double { boxed: Some(word), .. } => *word,
             Operand::Double { number, boxed: None } => self.box_double(*number),
+            Operand::Character(character) => self.box_character(*character),
+            Operand::Deferred(_) => unreachable!("a frame is no value"),
             Operand::Constant(constant) => self.asm.word(&self.unit.program.object.data.constant(constant)),
             Operand::Flag(flag) => {
                 let wide = op!(self.asm; uextend(I64, *flag));
@@ -31,12 +34,21 @@ impl Region<'_, '_, '_> {
         }
     }
 
-    /// This may allocate, to box a double.
+    /// This may allocate, to box a double or a character or to make a deferred frame.
     pub fn atom(&mut self, atom: &Atom) -> Value {
         let operand = self.state.operand(atom);
+        if let (Operand::Deferred(_), Atom::Var(var)) = (&operand, atom) {
+            return self
+                .materialise(*var, Frequency::Often)
+                .expect("a returning function passes no continuation");
+        }
         let word = self.word(&operand);
-        if let Operand::Double { number, boxed: None } = operand {
-            self.state.learn_double(word, number);
+        match (operand, atom) {
+            (Operand::Double { number, boxed: None }, _) => self.state.learn_double(word, number),
+            (Operand::Character(_), Atom::Var(var)) => {
+                _ = self.state.vars.insert(*var, Operand::Word(word, Fact::Value))
+            }
+            _ => {}
         }
         word
     }
@@ -72,40 +84,6 @@ impl Region<'_, '_, '_> {
         self.total_allocation += FUEL;
     }
 
-    pub fn halt_chain(&mut self) -> Value {
-        match self.state.halt_chain {
-            HaltChain::Unstored(link) => link,
-            HaltChain::InContext => self.asm.load_context(offset_of!(Context, halt)),
-        }
-    }
-
-    pub fn store_halt_chain(&mut self) {
-        if let HaltChain::Unstored(link) = std::mem::replace(&mut self.state.halt_chain, HaltChain::InContext)
-        {
-            self.asm.store_context(offset_of!(Context, halt), link);
-        }
-    }
-
-    /// Prepares to leave the region, and returns the allocation pointer.
-    pub fn depart(&mut self) -> Value {
-        self.store_halt_chain();
-        self.burn_fuel();
-        self.asm.add(self.state.hp, self.state.allocated)
-    }
-
-    pub fn frame(&mut self, id: BlockId) -> Value {
-        let block = self.unit.function.block(id);
-        let link = block.role.is_on_halt_chain().then(|| self.halt_chain());
-        let fields: Vec<_> =
-            link.into_iter().chain(block.live.iter().map(|&var| self.atom(&var.into()))).collect();
-        let descriptor = Word::Data(self.unit.resumable(id).descriptor);
-        let frame = self.object(&descriptor, &fields);
-        if link.is_some() {
-            self.state.halt_chain = HaltChain::Unstored(frame);
-        }
-        frame
-    }
-
     pub fn instruction(&mut self, instruction: &Instruction) {
         let (var, word, fact) = match instruction {
             Instruction::Operation(var, operation) => {
@@ -131,17 +109,9 @@ impl Region<'_, '_, '_> {
                     Fact::Unknown,
                 )
             }
-            Instruction::Frame(var, block) => (var, self.frame(*block), Fact::Unknown),
-            Instruction::LeaveOtherwise { var, otherwise, continuation } => {
-                let fields = self.atoms(&[(*otherwise).into(), (*continuation).into()]);
-                (
-                    var,
-                    self.object(
-                        &Word::Data(self.unit.program.stubs.descriptor(Role::LeaveOtherwise)),
-                        &fields,
-                    ),
-                    Fact::Unknown,
-                )
+            Instruction::Frame(var, block) => return self.define_frame(*var, Deferred::Frame(*block)),
+            &Instruction::LeaveOtherwise { var, otherwise, continuation } => {
+                return self.define_frame(var, Deferred::LeaveOtherwise { otherwise, continuation });
             }
             Instruction::Closures(closures, fields) => {
                 // The fields may include the closures, so their addresses come first, and boxes before that.
@@ -180,8 +150,7 @@ impl Region<'_, '_, '_> {
             Operation::ReadRef(_) | Operation::WriteRef(..) => (subject, field_offset(field::REF_CONTENT)),
             Operation::ReadElement(_, index) | Operation::WriteElement(_, index, _) => {
                 let index = self.atom(index);
-                let bytes = self.asm.shift_left(index, WORD.ilog2() - 1);
-                (op!(self.asm; iadd(subject, bytes)), field_offset(field::ARRAY_ELEMENTS))
+                (self.asm.shifted_to_element(subject, index), field_offset(field::ARRAY_ELEMENTS))
             }
             Operation::Peek(atom) if self.state.operand(atom).is(Fact::Value) => return subject,
             Operation::Peek(_) => {
@@ -230,11 +199,9 @@ impl Region<'_, '_, '_> {
                 (!Operand::Constant(expected.clone()).is(subject.fact())).then_some(false)
             }
             (Test::IsCons(_), _) if subject.is(Fact::Cons) => Some(true),
-            (Test::IsCons(_), Operand::Constant(_) | Operand::Flag(_) | Operand::Double { .. }) => {
-                Some(false)
-            }
-            (Test::IsCons(_), _) => None,
-            _ => (subject.is(Fact::Plain) || subject.is(Fact::Double)).then_some(false),
+            (Test::IsCons(_), Operand::Word(..)) => None,
+            (Test::IsCons(_), _) => Some(false),
+            _ => (subject.is(Fact::Plain) || subject.fact().is_unboxed()).then_some(false),
         }
     }
 
@@ -264,33 +231,21 @@ impl Region<'_, '_, '_> {
                 self.asm.has_tag(word, tag::MASK, tag::CONS)
             }
             _ => {
-                let is_object = self.asm.has_tag(word, tag::MASK, tag::OBJECT);
-                self.asm.continue_if(is_object, otherwise);
+                self.asm.require_object(word, otherwise);
                 self.test_object(test, word, otherwise)
             }
         };
         self.asm.continue_if(holds, otherwise);
     }
 
-    pub fn has_header(&mut self, object: Value, kind: Kind, length: usize) -> Value {
-        let found = self.asm.header(object);
-        self.asm.equals(found, header::new(kind, length))
-    }
-
-    pub fn has_kind(&mut self, object: Value, kind: Kind) -> Value {
-        let found = self.asm.load_narrow(I16, object, -(tag::OBJECT as i32));
-        let expected = op!(self.asm; iconst(I16, header::new(kind, 0) as i64));
-        op!(self.asm; icmp(IntCC::Equal, found, expected))
-    }
-
     /// Returns the last of the test's conditions.
     fn test_object(&mut self, test: &Test, object: Value, otherwise: Block) -> Value {
         let is_kind = match test {
-            Test::IsTuple(_, length) => return self.has_header(object, Kind::Tuple, *length),
-            Test::IsRecord(_) => return self.has_kind(object, Kind::Record),
-            Test::IsVariant(..) => self.has_kind(object, Kind::Variant),
-            Test::IsFullRef(_) => self.has_kind(object, Kind::Ref),
-            _ => self.has_kind(object, Kind::Array),
+            Test::IsTuple(_, length) => return self.asm.has_header(object, Kind::Tuple, *length),
+            Test::IsRecord(_) => return self.asm.has_kind(object, Kind::Record),
+            Test::IsVariant(..) => self.asm.has_kind(object, Kind::Variant),
+            Test::IsFullRef(_) => self.asm.has_kind(object, Kind::Ref),
+            _ => self.asm.has_kind(object, Kind::Array),
         };
         self.asm.continue_if(is_kind, otherwise);
         match test {
@@ -304,15 +259,10 @@ impl Region<'_, '_, '_> {
             Test::IsElement(_, index) => {
                 let word = self.atom(index);
                 if !self.state.operand(index).is(Fact::Small) {
-                    let is_small = self.asm.has_tag(word, 1, 0);
-                    self.asm.continue_if(is_small, otherwise);
+                    self.asm.require_small(word, otherwise);
                     self.state.learn_word(word, Fact::Small);
                 }
-                // Shifting by one place less leaves the length tagged, like the index.
-                let found = self.asm.header(object);
-                let shifted = self.asm.shift_right(found, header::LENGTH_SHIFT - 1);
-                let fields = self.asm.and(shifted, (header::MAX_LENGTH as u64) << 1);
-                let length = self.asm.add(fields, -2 * field::ARRAY_ELEMENTS as i64);
+                let length = self.asm.array_length(object);
                 op!(self.asm; icmp(IntCC::UnsignedLessThan, word, length))
             }
             _ => {

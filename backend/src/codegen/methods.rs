@@ -1,29 +1,144 @@
-//! Member calls that fast code answers by itself, when the receiver is what the name suggests.
+//! Calls of built-in methods in fast code. The commonest are inline, when the receiver is what the
+//! name suggests. The rest are plain calls of the runtime, which need no frame unless they wait.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, Value};
-use orcc_abi::{Kind, field, tag};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+use orcc_abi::{Kind, SMALL_MAX, field, immediate, no_answer};
+use orcc_frontend::core::{Call, Var};
+use orcc_middle::returning::is_likely_to_wait;
 
-use super::assembler::field_offset;
+use super::assembler::{field_offset, op};
 use super::control::Region;
+use super::frames::Frequency;
+use super::state::{Fact, Operand};
+
+/// Given the receiver and the arguments, finds the answer or goes to the block.
+type Inline<R> = fn(&mut R, &[Value], Block) -> Value;
 
 impl Region<'_, '_, '_> {
-    /// The response of a built-in method of no arguments. Goes to `otherwise` for any other receiver.
-    pub fn answer(&mut self, receiver: Value, name: &str, otherwise: Block) -> Option<Value> {
-        match name {
-            "doubleValue" => {
-                let number = self.convert(receiver, otherwise);
-                Some(self.box_double(number))
-            }
-            "length" => {
-                let is_object = self.asm.has_tag(receiver, tag::MASK, tag::OBJECT);
-                self.asm.continue_if(is_object, otherwise);
-                let is_string = self.has_kind(receiver, Kind::String);
-                self.asm.continue_if(is_string, otherwise);
-                let count = self.asm.load_narrow(I64, receiver, field_offset(field::STRING_CHARACTERS));
-                Some(self.asm.shift_left(count, 1))
-            }
-            _ => None,
+    /// The inline code for a method, and what is true of its answer.
+    fn inline_method(name: &str, arity: usize) -> Option<(Inline<Self>, Fact)> {
+        Some(match (name, arity) {
+            ("doubleValue", 0) => (|this, words, otherwise| this.convert(words[0], otherwise), Fact::Double),
+            ("length", 0) => (Self::length, Fact::Small),
+            ("charAt", 1) => (Self::character_at, Fact::Character),
+            ("acquire", 0) => (Self::acquire, Fact::Value),
+            ("release", 0) => (Self::release, Fact::Value),
+            _ => return None,
+        })
+    }
+
+    pub fn call_method(&mut self, name: &str, call: &Call, continuation: Var) {
+        if name == "doubleValue"
+            && call.arguments.is_empty()
+            && let Some(number) = self.known_double(&call.callee)
+        {
+            return self.publish(continuation, Operand::holding(number, Fact::Double));
         }
+        let inline = Self::inline_method(name, call.arguments.len());
+        let fact = inline.map(|(_, fact)| fact).or(self.expected_by(continuation)).unwrap_or(Fact::Value);
+        if let Some((code, _)) = inline {
+            let (words, other) =
+                ([vec![self.atom(&call.callee)], self.atoms(&call.arguments)].concat(), self.asm.block());
+            let answer = code(self, &words, other);
+            self.aside(other, |this| this.publish(continuation, Operand::holding(answer, fact)));
+            self.asm.mark_cold();
+        }
+        if self.state.deferred(continuation).is_none() {
+            return self.call_through_runtime(call, continuation);
+        }
+        let at = self.atom(&call.at);
+        let ([info, arguments], context) = (self.describe_call(call), self.asm.context());
+        let outcome = self.asm.call(
+            self.unit.program.object,
+            self.unit.program.stubs.method,
+            &[context, info, arguments, at],
+        );
+        let unusual = self.asm.block();
+        let answer = self.coerce(outcome, fact, unusual);
+        self.aside(unusual, |this| this.publish(continuation, Operand::holding(answer, fact)));
+        self.asm.mark_cold();
+        self.go_without_answer(
+            outcome,
+            continuation,
+            if is_likely_to_wait(call) { Frequency::Often } else { Frequency::Seldom },
+        );
+    }
+
+    /// The call was declined, has halted, is waiting, or gave a value of another kind than was expected.
+    fn go_without_answer(&mut self, outcome: Value, continuation: Var, frequency: Frequency) {
+        let was_declined = self.asm.equals(outcome, no_answer::DECLINED);
+        self.give_up_if(was_declined);
+        self.halt_if_stopped(outcome);
+        let may_have_halted = !self.halts_by_jump();
+        let mut frame = self.materialise(continuation, frequency);
+        if may_have_halted {
+            self.materialise_halt_chain(frequency);
+            let (has_halted, top) = (self.asm.equals(outcome, immediate::STOPPED), self.halt_chain());
+            frame = frame.map(|frame| op!(self.asm; select(has_halted, top, frame)));
+        }
+        let (is_waiting, suspended) =
+            (self.asm.equals(outcome, no_answer::WAITING), self.asm.bits(immediate::SUSPENDED));
+        let value = op!(self.asm; select(is_waiting, suspended, outcome));
+        self.leave(frame, value, frequency);
+    }
+
+    /// Of a string or an array.
+    fn length(&mut self, words: &[Value], otherwise: Block) -> Value {
+        let (no_string, done) = (self.asm.block(), self.asm.block());
+        self.asm.require_object(words[0], otherwise);
+        let is_string = self.asm.has_kind(words[0], Kind::String);
+        self.asm.continue_if(is_string, no_string);
+        let count = self.asm.load(words[0], field_offset(field::STRING_CHARACTERS));
+        let length = self.asm.shift_left(count, 1);
+        self.asm.jump(done, &[length]);
+        self.asm.switch_to(no_string);
+        let is_array = self.asm.has_kind(words[0], Kind::Array);
+        self.asm.continue_if(is_array, otherwise);
+        let length = self.asm.array_length(words[0]);
+        self.asm.jump(done, &[length]);
+        self.asm.switch_to(done);
+        self.asm.add_parameter(done, I64)
+    }
+
+    fn acquire(&mut self, words: &[Value], otherwise: Block) -> Value {
+        self.asm.require_kind(words[0], Kind::Semaphore, otherwise);
+        self.count(words[0], -1, otherwise)
+    }
+
+    fn release(&mut self, words: &[Value], otherwise: Block) -> Value {
+        self.asm.require_kind(words[0], Kind::Semaphore, otherwise);
+        let (waiters, none) = (
+            self.asm.load(words[0], field_offset(field::SEMAPHORE_WAITERS)),
+            self.asm.bits(immediate::ABSENT),
+        );
+        self.asm.require(IntCC::Equal, waiters, none, otherwise);
+        self.count(words[0], 1, otherwise)
+    }
+
+    /// Changes a semaphore's count, unless that would make it negative or too large, which looks the same.
+    fn count(&mut self, semaphore: Value, change: i64, otherwise: Block) -> Value {
+        let before = self.asm.load(semaphore, field_offset(field::SEMAPHORE_COUNT));
+        let after = self.asm.add(before, 2 * change);
+        // The test of the tag keeps a site that has misused the field from getting a pointer forged.
+        let is_count = self.asm.has_tag(after, !((SMALL_MAX as u64) << 1), 0);
+        self.asm.continue_if(is_count, otherwise);
+        self.asm.store(after, semaphore, field_offset(field::SEMAPHORE_COUNT));
+        self.asm.bits(immediate::SIGNAL)
+    }
+
+    /// `table(index)`, if `table` is an array's `get`.
+    pub fn table_element(&mut self, table: Value, index: Value, otherwise: Block) -> Value {
+        self.asm.require_kind(table, Kind::Method, otherwise);
+        let (name, get) = (self.asm.load(table, field_offset(field::METHOD_NAME)), self.key(&"get".into()));
+        self.asm.require(IntCC::Equal, name, get, otherwise);
+        let array = self.asm.load(table, field_offset(field::METHOD_RECEIVER));
+        self.asm.require_kind(array, Kind::Array, otherwise);
+        self.asm.require_small(index, otherwise);
+        let length = self.asm.array_length(array);
+        self.asm.require(IntCC::UnsignedLessThan, index, length, otherwise);
+        let address = self.asm.shifted_to_element(array, index);
+        self.asm.load(address, field_offset(field::ARRAY_ELEMENTS))
     }
 }

@@ -6,17 +6,24 @@
 //! is reached, fast code goes back to its last *checkpoint*, a block since which it has had no
 //! effect, and resumes the general code there. General code returns to fast code at the next call
 //! or continuation. So fast code has no slow paths to merge with, and knows its types exactly.
+//!
+//! Fast code also puts off making [`frames`], and calls some functions on the native stack ([`returning`]).
 
 mod assembler;
+mod calls;
 mod control;
+mod frames;
 mod hints;
 mod instructions;
 mod methods;
 mod numbers;
 mod records;
+mod returning;
 mod speculation;
 mod state;
 mod stubs;
+mod text;
+mod versions;
 
 use std::collections::BTreeMap;
 use std::mem::offset_of;
@@ -40,8 +47,11 @@ const BLOCKS_PER_CHUNK: u32 = 128;
 struct Program<'a> {
     object: &'a mut Object,
     stubs: Stubs,
+    module: &'a Module,
     guesses: &'a Guesses,
     entries: Vec<FuncId>,
+    /// The second entry of each function that returns.
+    returning_entries: Vec<Option<FuncId>>,
     /// The most that any piece of code allocates between checks of the limit.
     slack: i64,
 }
@@ -52,10 +62,13 @@ pub fn generate(module: &Module, object: &mut Object, library: Option<&str>) -> 
         .iter()
         .map(|function| object.declare(&function.name, 1 + function.parameters.len()))
         .collect();
+    let returning_entries =
+        module.functions.iter().map(|function| returning::declare(object, function)).collect();
     object.data.functions =
         module.functions.iter().map(|_| object.data.reserve(size_of::<Descriptor>())).collect();
     let stubs = Stubs::define(object);
-    let mut program = Program { object, stubs, guesses: &module.guesses, entries, slack: 0 };
+    let mut program =
+        Program { object, stubs, module, guesses: &module.guesses, entries, returning_entries, slack: 0 };
     for (number, function) in module.functions.iter().enumerate() {
         Unit::new(&mut program, FunctionId(number as u32), function).generate();
     }
@@ -133,8 +146,11 @@ impl<'a, 'p> Unit<'a, 'p> {
     fn generate(mut self) {
         let function = self.function;
         for (id, block) in function.reachable_blocks() {
-            if block.is_continuation && block.is_repeated {
-                self.fast_code(id);
+            // Fast code asks for the others, if it makes their frames.
+            for next in
+                block.continuations().filter(|&next| !block.is_repeated && function.block(next).is_repeated)
+            {
+                self.fast_code(next);
             }
             let may_wait = matches!(&block.terminator, Terminator::Await(call, _) if call.may_wait);
             let entered = block
@@ -145,8 +161,11 @@ impl<'a, 'p> Unit<'a, 'p> {
                 .filter(|&next| may_wait || chunk_of(next) != chunk_of(id));
             entered.chain(block.continuations()).for_each(|next| _ = self.resumable(next));
         }
-        let entry = self.program.entries[self.id.0 as usize];
+        let entry = self.program.entries[self.id.index()];
         Region::compile(&mut self, entry, Entry::Call);
+        if let Some(code) = self.program.returning_entries[self.id.index()] {
+            Region::compile(&mut self, code, Entry::Returning);
+        }
         while let Some(block) = self.fast_entries_wanted.pop() {
             let code = self.fast_code(block);
             Region::compile(&mut self, code, Entry::Resume(block));
@@ -173,7 +192,7 @@ impl<'a, 'p> Unit<'a, 'p> {
                 block.is_pure,
             );
         }
-        let (descriptor, name) = (data.functions[self.id.0 as usize], data.string(&function.name));
+        let (descriptor, name) = (data.functions[self.id.index()], data.string(&function.name));
         data.describe_code(descriptor, entry, Role::Function, function.captured, function.arity(), false);
         data.put(
             descriptor + offset_of!(Descriptor, entry),

@@ -3,7 +3,7 @@
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I8, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use orcc_abi::{Kind, header, tag};
+use orcc_abi::{Kind, header};
 use orcc_frontend::core::{Atom, Constant, Primitive};
 use orcc_middle::guesses::Kinds;
 
@@ -13,7 +13,7 @@ use super::hints::Plan;
 use super::state::{Fact, Operand};
 use crate::data::Word;
 
-fn conditions(primitive: Primitive) -> Option<(IntCC, FloatCC)> {
+pub fn conditions(primitive: Primitive) -> Option<(IntCC, FloatCC)> {
     Some(match primitive {
         Primitive::Less => (IntCC::SignedLessThan, FloatCC::LessThan),
         Primitive::LessOrEqual => (IntCC::SignedLessThanOrEqual, FloatCC::LessThanOrEqual),
@@ -33,7 +33,7 @@ impl Region<'_, '_, '_> {
             Operand::Word(_, Fact::Small) => Kinds::INTEGER,
             Operand::Word(_, known) if Fact::Small.implies(known) => self.unit.program.guesses.kinds(atom),
             Operand::Constant(constant) => self.unit.program.guesses.kinds(&constant.into()),
-            Operand::Word(..) | Operand::Flag(_) => Kinds::OTHER,
+            _ => Kinds::OTHER,
         }
     }
 
@@ -152,23 +152,36 @@ impl Region<'_, '_, '_> {
         self.asm.jump(block, &[value]);
     }
 
+    /// `atom` as a double, if it is known to be one or a small integer.
+    pub fn known_double(&mut self, atom: &Atom) -> Option<Value> {
+        match self.state.operand(atom) {
+            Operand::Double { number, .. } => Some(number),
+            Operand::Constant(Constant::Small(whole)) => Some(op!(self.asm; f64const(whole as f64))),
+            Operand::Word(word, Fact::Small) => Some(self.widen(word)),
+            _ => None,
+        }
+    }
+
+    /// Guards that `atom` is a double.
+    pub fn exactly_double(&mut self, atom: &Atom) -> Value {
+        if let Operand::Double { number, .. } = self.state.operand(atom) {
+            return number;
+        }
+        let (word, exit) = (self.atom(atom), self.exit());
+        let number = self.unbox(word, exit);
+        self.state.learn_double(word, number);
+        number
+    }
+
     /// Guards that `atom` is a double or, unless it is expected to be one, a small integer.
     fn as_double(&mut self, atom: &Atom) -> Value {
-        match self.state.operand(atom) {
-            Operand::Double { number, .. } => number,
-            Operand::Constant(Constant::Small(whole)) => op!(self.asm; f64const(whole as f64)),
-            Operand::Word(word, Fact::Small) => self.widen(word),
-            Operand::Word(word, _) if self.kinds(atom) == Kinds::DOUBLE => {
-                let exit = self.exit();
-                let number = self.unbox(word, exit);
-                self.state.learn_double(word, number);
-                number
+        self.known_double(atom).unwrap_or_else(|| {
+            if self.kinds(atom) == Kinds::DOUBLE {
+                return self.exactly_double(atom);
             }
-            other => {
-                let (word, exit) = (self.word(&other), self.exit());
-                self.convert(word, exit)
-            }
-        }
+            let (word, exit) = (self.atom(atom), self.exit());
+            self.convert(word, exit)
+        })
     }
 
     fn widen(&mut self, small: Value) -> Value {
@@ -176,10 +189,9 @@ impl Region<'_, '_, '_> {
         op!(self.asm; fcvt_from_sint(F64, whole))
     }
 
-    fn unbox(&mut self, word: Value, otherwise: Block) -> Value {
-        let is_object = self.asm.has_tag(word, tag::MASK, tag::OBJECT);
-        self.asm.continue_if(is_object, otherwise);
-        let is_double = self.has_header(word, Kind::Double, 1);
+    pub fn unbox(&mut self, word: Value, otherwise: Block) -> Value {
+        self.asm.require_object(word, otherwise);
+        let is_double = self.asm.has_header(word, Kind::Double, 1);
         self.asm.continue_if(is_double, otherwise);
         self.asm.load_narrow(F64, word, field_offset(0))
     }

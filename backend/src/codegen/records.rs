@@ -5,7 +5,7 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use orcc_abi::{Kind, header, immediate, tag};
+use orcc_abi::{Kind, header, immediate};
 use orcc_frontend::core::{Atom, Name};
 
 use super::assembler::{field_offset, op};
@@ -25,7 +25,7 @@ fn value_offset(position: usize) -> i32 {
 }
 
 impl Region<'_, '_, '_> {
-    fn key(&mut self, key: &Name) -> Value {
+    pub fn key(&mut self, key: &Name) -> Value {
         self.asm.word(&self.unit.program.object.data.string(key))
     }
 
@@ -36,34 +36,36 @@ impl Region<'_, '_, '_> {
         found
     }
 
-    /// The value for `key`, if `word` is a record that has it at `position`.
-    pub fn entry_at(&mut self, word: Value, key: &Name, position: usize, otherwise: Block) -> Value {
-        let is_object = self.asm.has_tag(word, tag::MASK, tag::OBJECT);
-        self.asm.continue_if(is_object, otherwise);
-        let is_record = self.has_kind(word, Kind::Record);
-        self.asm.continue_if(is_record, otherwise);
-        // No record has an identity hash, so the longer has the greater header.
-        let found = self.asm.header(word);
-        let is_long_enough =
-            self.asm.compare(IntCC::UnsignedGreaterThan, found, header::new(Kind::Record, 2 * position));
-        self.asm.continue_if(is_long_enough, otherwise);
-        self.check_key(word, key, position, otherwise);
-        self.asm.load(word, value_offset(position))
-    }
-
     /// A record's value for `key`; `STOPPED` if it has none, or is no record.
     pub fn entry(&mut self, record: &Atom, key: &Name) -> Option<Value> {
         let (_, position) = self.unit.program.guesses.layout(key)?;
-        let word = self.assume_words(std::slice::from_ref(record), Fact::Value)?[0];
-        let (elsewhere, done) = (self.asm.block(), self.asm.block());
-        let value = self.entry_at(word, key, position, elsewhere);
+        let (word, elsewhere) =
+            (self.assume_words(std::slice::from_ref(record), Fact::Value)?[0], self.asm.block());
+        self.asm.require_kind(word, Kind::Record, elsewhere);
+        Some(self.look_up(word, key, position, elsewhere))
+    }
+
+    /// The same, of what is known to be a record.
+    pub fn entry_of_record(&mut self, record: Value, key: &Name, position: usize) -> Value {
+        let elsewhere = self.asm.block();
+        self.look_up(record, key, position, elsewhere)
+    }
+
+    /// Tries `position`, and asks the runtime in the block `elsewhere` if the key is not there.
+    fn look_up(&mut self, word: Value, key: &Name, position: usize, elsewhere: Block) -> Value {
+        // No record has an identity hash, so the longer has the greater header.
+        let (found, too_short) =
+            (self.asm.header(word), self.asm.bits(header::new(Kind::Record, 2 * position)));
+        self.asm.require(IntCC::UnsignedGreaterThan, found, too_short, elsewhere);
+        self.check_key(word, key, position, elsewhere);
+        let (value, done) = (self.asm.load(word, value_offset(position)), self.asm.block());
         self.asm.jump(done, &[value]);
         self.asm.switch_to_cold(elsewhere);
         let (arguments, program) = ([self.asm.context(), word, self.key(key)], &mut *self.unit.program);
         let found = self.asm.call(program.object, program.stubs.entry, &arguments);
         self.asm.jump(done, &[found]);
         self.asm.switch_to(done);
-        Some(self.asm.add_parameter(done, I64))
+        self.asm.add_parameter(done, I64)
     }
 
     /// `record.key`. The members of anything else are left to general code.
@@ -81,9 +83,9 @@ impl Region<'_, '_, '_> {
             return None;
         }
         let [record, update] = self.assume_words(operands, Fact::Value)?[..] else { return None };
-        let (is_object, exit) = (self.asm.has_tag(record, tag::MASK, tag::OBJECT), self.exit());
-        self.asm.continue_if(is_object, exit);
-        let has_length = self.has_header(record, Kind::Record, 2 * layout.len());
+        let exit = self.exit();
+        self.asm.require_object(record, exit);
+        let has_length = self.asm.has_header(record, Kind::Record, 2 * layout.len());
         self.asm.continue_if(has_length, exit);
         let mut fields = Vec::new();
         for (position, key) in layout.iter().enumerate() {

@@ -1,16 +1,17 @@
 //! The pure sites that fast code does inline, behind guards that give up on anything unusual.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I64};
+use cranelift_codegen::ir::types::I8;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use orcc_abi::{Kind, WORD, field, header, immediate, tag};
+use orcc_abi::{Kind, header, immediate, tag};
 use orcc_frontend::core::{Atom, Constant, Primitive, SiteCall, Var};
 use orcc_middle::guesses::Kinds;
 
 use super::assembler::{field_offset, op};
 use super::control::Region;
+use super::numbers::conditions;
 use super::state::{Fact, Operand};
-use crate::data::{Word, packed};
+use crate::data::Word;
 
 /// Calls with more arguments than this go to the runtime.
 const MAX_ARGUMENTS: usize = 16;
@@ -33,7 +34,7 @@ impl Region<'_, '_, '_> {
     }
 
     /// Guards that `fact` holds of each atom, unless it cannot.
-    fn assume(&mut self, atoms: &[Atom], fact: Fact) -> Option<()> {
+    pub fn assume(&mut self, atoms: &[Atom], fact: Fact) -> Option<()> {
         if !atoms.iter().all(|atom| self.could_be(atom, fact)) {
             return None;
         }
@@ -64,7 +65,7 @@ impl Region<'_, '_, '_> {
                     let is_list = op!(self.asm; bor(is_cons, is_nil));
                     self.give_up_unless(is_list);
                 }
-                Fact::Unknown | Fact::Outcome | Fact::Cons | Fact::Double => unreachable!("never assumed"),
+                _ => unreachable!("never assumed"),
             }
             self.state.learn_word(word, fact);
         }
@@ -105,6 +106,12 @@ impl Region<'_, '_, '_> {
             _ if arguments.len() > MAX_ARGUMENTS => return None,
             (Add, [_, update]) if let Some(keys) = self.unit.program.guesses.literal(update) => {
                 self.update(arguments, &keys)?
+            }
+            (_, [_, _])
+                if let Some((condition, _)) = conditions(primitive)
+                    && let Some(flag) = self.compare_characters(condition, arguments) =>
+            {
+                flag
             }
             (Add | Subtract | Multiply | Divide | Remainder, [_, _])
             | (Less | LessOrEqual | Greater | GreaterOrEqual, [_, _])
@@ -168,30 +175,6 @@ impl Region<'_, '_, '_> {
         Some(Operand::Word(self.object(&Word::Bits(header::new(kind, fields.len())), &fields), Fact::Value))
     }
 
-    /// Compares a value with a string of one word, whose unused bytes are zero as those of all strings are.
-    fn equals_text(&mut self, condition: IntCC, atom: &Atom, text: &str) -> Option<Operand> {
-        let word = self.assume_words(std::slice::from_ref(atom), Fact::Value)?[0];
-        let (unlike, done) = (self.asm.block(), self.asm.block());
-        let is_object = self.asm.has_tag(word, tag::MASK, tag::OBJECT);
-        self.asm.continue_if(is_object, unlike);
-        let is_as_long = self.has_header(word, Kind::String, field::STRING_TEXT + 1);
-        self.asm.continue_if(is_as_long, unlike);
-        let expected =
-            [(field::STRING_BYTES, text.len() as u64), (field::STRING_TEXT, packed(text.as_bytes()).next()?)];
-        let [length, content] = expected.map(|(field, bits)| {
-            let (found, bits) = (self.asm.load(word, field_offset(field)), self.asm.bits(bits));
-            op!(self.asm; bxor(found, bits))
-        });
-        let difference = op!(self.asm; bor(length, content));
-        self.asm.jump(done, &[difference]);
-        self.asm.switch_to(unlike);
-        let different = self.asm.bits(1);
-        self.asm.jump(done, &[different]);
-        self.asm.switch_to(done);
-        let difference = self.asm.add_parameter(done, I64);
-        Some(Operand::Flag(self.asm.compare(condition, difference, 0)))
-    }
-
     fn equality(&mut self, primitive: Primitive, arguments: &[Atom]) -> Option<(Operand, bool)> {
         let condition = if primitive == Primitive::Equal { IntCC::Equal } else { IntCC::NotEqual };
         let is_number = |atom: &Atom| {
@@ -204,11 +187,11 @@ impl Region<'_, '_, '_> {
         {
             return Some((flag, false));
         }
-        if let [other, Atom::Constant(Constant::String(text))]
-        | [Atom::Constant(Constant::String(text)), other] = arguments
-            && (1..=WORD).contains(&text.len())
+        let [a, b] = arguments else { unreachable!("an operator has two operands") };
+        if let Some(flag) =
+            self.equals_short_text(condition, a, b).or_else(|| self.equals_short_text(condition, b, a))
         {
-            return Some((self.equals_text(condition, other, text)?, false));
+            return Some((flag, false));
         }
         let is_immediate = |atom: &Atom| {
             matches!(atom, Atom::Constant(Constant::Immediate(_)))

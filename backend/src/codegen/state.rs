@@ -2,6 +2,7 @@
 
 use cranelift_codegen::ir::Value;
 use orcc_frontend::core::{Atom, Constant, Var};
+use orcc_middle::ir::{BlockId, Function};
 use rustc_hash::FxHashMap;
 
 /// What a word is known to be.
@@ -10,6 +11,7 @@ pub enum Fact {
     Unknown,
     /// A value or `STOPPED`.
     Outcome,
+    Stopped,
     Value,
     /// A value that has no header, so that list patterns can take it as it is.
     Plain,
@@ -19,6 +21,8 @@ pub enum Fact {
     Cons,
     /// Only of an [`Operand::Double`].
     Double,
+    /// Only of an [`Operand::Character`].
+    Character,
 }
 
 impl Fact {
@@ -27,12 +31,17 @@ impl Fact {
             _ if self == other => return true,
             Fact::Unknown => return false,
             Fact::Outcome => Fact::Unknown,
-            Fact::Value => Fact::Outcome,
-            Fact::Plain | Fact::Double => Fact::Value,
+            Fact::Value | Fact::Stopped => Fact::Outcome,
+            Fact::Plain | Fact::Double | Fact::Character => Fact::Value,
             Fact::Small | Fact::Boolean | Fact::List => Fact::Plain,
             Fact::Cons => Fact::List,
         };
         weaker.implies(other)
+    }
+
+    /// Whether making a word of it allocates.
+    pub fn is_unboxed(self) -> bool {
+        matches!(self, Fact::Double | Fact::Character)
     }
 }
 
@@ -47,7 +56,23 @@ pub enum Operand {
         number: Value,
         boxed: Option<Value>,
     },
+    /// A string of one character, as its UTF-8 bytes.
+    Character(Value),
     Constant(Constant),
+    Deferred(Deferred),
+}
+
+/// A continuation that is not on the heap, and may never need to be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Deferred {
+    /// The variables that it would hold stay in the state.
+    Frame(BlockId),
+    LeaveOtherwise {
+        otherwise: Var,
+        continuation: Var,
+    },
+    /// That of a returning function: its return address.
+    Caller,
 }
 
 impl Operand {
@@ -56,10 +81,12 @@ impl Operand {
             Operand::Word(_, fact) => *fact,
             Operand::Flag(_) => Fact::Boolean,
             Operand::Double { .. } => Fact::Double,
+            Operand::Character(_) => Fact::Character,
+            Operand::Deferred(_) => Fact::Unknown,
             Operand::Constant(constant) => match constant {
                 Constant::Small(_) => Fact::Small,
                 Constant::List(_) => Fact::Cons,
-                _ if *constant == Constant::STOPPED => Fact::Outcome,
+                _ if *constant == Constant::STOPPED => Fact::Stopped,
                 _ if *constant == Constant::NIL => Fact::List,
                 _ if constant.as_boolean().is_some() => Fact::Boolean,
                 Constant::Immediate(_) => Fact::Plain,
@@ -68,12 +95,22 @@ impl Operand {
         }
     }
 
+    /// What holds `value`, of which `fact` is known.
+    pub fn holding(value: Value, fact: Fact) -> Operand {
+        match fact {
+            Fact::Double => Operand::Double { number: value, boxed: None },
+            Fact::Character => Operand::Character(value),
+            Fact::Stopped => Operand::Constant(Constant::STOPPED),
+            _ => Operand::Word(value, fact),
+        }
+    }
+
     pub fn is(&self, fact: Fact) -> bool {
         self.fact().implies(fact)
     }
 }
 
-/// The top of the halt chain. Stores to the context are put off, so that a pop and a push cancel
+/// The top of the halt chain on the heap. Stores to the context are put off, so that a pop and a push cancel
 /// and so that neither is an effect.
 #[derive(Clone, Copy)]
 pub enum HaltChain {
@@ -88,6 +125,11 @@ pub struct State {
     pub hp: Value,
     pub allocated: i64,
     pub halt_chain: HaltChain,
+    /// The deferred frames that are above it, from the lowest.
+    pub pending: Vec<Var>,
+    /// While a returning function unwinds: the address of the last hole, and of the chain's lowest link.
+    pub last_hole: Option<Value>,
+    pub lowest_link: Option<Value>,
     /// In fast code: an index into the region's checkpoints.
     pub checkpoint: usize,
 }
@@ -99,6 +141,9 @@ impl State {
             hp,
             allocated: 0,
             halt_chain: HaltChain::InContext,
+            pending: Vec::new(),
+            last_hole: None,
+            lowest_link: None,
             checkpoint: 0,
         }
     }
@@ -110,10 +155,27 @@ impl State {
         }
     }
 
-    /// Keeps only the variables that a block needs, and gives its parameter a value.
-    pub fn narrowed(&self, live: &[Var], parameter: Option<(Var, Operand)>) -> State {
-        let vars = live.iter().map(|var| (*var, self.vars[var].clone())).chain(parameter).collect();
-        State { vars, ..*self }
+    pub fn deferred(&self, var: Var) -> Option<Deferred> {
+        if let Operand::Deferred(deferred) = self.vars[&var] { Some(deferred) } else { None }
+    }
+
+    /// Keeps only the variables that a block and the deferred frames need, and gives its parameter a value.
+    pub fn narrowed(&self, function: &Function, block: BlockId, argument: Option<Operand>) -> State {
+        let block = function.block(block);
+        let mut vars: FxHashMap<_, _> = block.parameter.zip(argument).into_iter().collect();
+        let mut needed = [&block.live[..], &self.pending].concat();
+        while let Some(var) = needed.pop() {
+            if vars.insert(var, self.vars[&var].clone()).is_none() {
+                match self.deferred(var) {
+                    Some(Deferred::Frame(next)) => needed.extend(&function.block(next).live),
+                    Some(Deferred::LeaveOtherwise { otherwise, continuation }) => {
+                        needed.extend([otherwise, continuation])
+                    }
+                    Some(Deferred::Caller) | None => {}
+                }
+            }
+        }
+        State { vars, pending: self.pending.clone(), ..*self }
     }
 
     /// Notes that `word` is the object of `number`, for every variable that is held in either.

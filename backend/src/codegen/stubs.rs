@@ -4,8 +4,9 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
 use cranelift_module::{FuncId, Linkage};
-use orcc_abi::{Context, Descriptor, Program, Role, field, immediate, symbol};
+use orcc_abi::{Context, Descriptor, Program, Role, field, immediate, symbol, unwinding};
 use orcc_frontend::core::Constant;
 use orcc_middle::ir::{FunctionId, Module};
 
@@ -19,6 +20,8 @@ pub struct Stubs {
     pub equal: FuncId,
     pub entry: FuncId,
     pub refresh: FuncId,
+    pub method: FuncId,
+    pub unwind: FuncId,
     /// Defined at its first use, since it brings the methods of every built-in type into the link.
     call: Option<FuncId>,
     /// The descriptors of [`Role::SHARED`].
@@ -34,6 +37,8 @@ impl Stubs {
             equal: import(symbol::EQUAL, 3),
             entry: import(symbol::ENTRY, 3),
             refresh: import(symbol::REFRESH, 3),
+            method: import(symbol::METHOD, 4),
+            unwind: import(symbol::UNWIND, 5),
             call: None,
             shared: object.data.reserve(Role::SHARED.len() * size_of::<Descriptor>()),
         };
@@ -143,6 +148,9 @@ fn define_enter(object: &mut Object) -> FuncId {
         // C expects the pinned register to be preserved, and Cranelift leaves that to us.
         let saved = asm.context();
         op!(asm; set_pinned_reg(context));
+        let stack = op!(asm; get_stack_pointer(I64));
+        let stack_limit = asm.add(stack, -(unwinding::STACK_BYTES as i64));
+        asm.store_context(offset_of!(Context, unwinding.stack_limit), stack_limit);
         let hp = asm.enter_and_return(frame, &[hp, frame, value]);
         op!(asm; set_pinned_reg(saved));
         op!(asm; return_(&[hp]));
