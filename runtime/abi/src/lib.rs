@@ -64,6 +64,10 @@ pub const SMALL_MIN: i64 = i64::MIN >> 1;
 pub enum Kind {
     /// Raw: length in bytes, length in characters, UTF-8, and any [marks](text).
     String,
+    /// A long string whose text lies in another object: lengths, that store, where in it, and a tally.
+    Slice,
+    /// Raw: a store that text is added to. Where the used part starts and ends, then the bytes.
+    Buffer,
     /// Raw: 1 if negative, then 64-bit digits from the least significant.
     BigInteger,
     /// Raw: the bits.
@@ -109,7 +113,7 @@ pub enum Kind {
 
 impl Kind {
     pub const fn is_raw(self) -> bool {
-        matches!(self, Kind::String | Kind::BigInteger | Kind::Double)
+        matches!(self, Kind::String | Kind::Buffer | Kind::BigInteger | Kind::Double)
     }
 
     /// Whether its first field is the address of a class.
@@ -119,7 +123,8 @@ impl Kind {
 
     /// Whether it may change, so that a copy would not do in its place.
     pub const fn is_mutable(self) -> bool {
-        self.has_class() || matches!(self, Kind::Storage | Kind::Internal | Kind::Group | Kind::Waiter)
+        self.has_class()
+            || matches!(self, Kind::Slice | Kind::Storage | Kind::Internal | Kind::Group | Kind::Waiter)
     }
 }
 

@@ -2,27 +2,14 @@
 
 use num_bigint::{BigInt, Sign};
 use num_traits::ToPrimitive;
-use orcc_abi::{Kind, WORD, field, header, text};
+use orcc_abi::Kind;
 use orcc_heap::{Heap, Word};
 
 use crate::raw::words;
-use crate::{Fault, Object, Value};
-
-/// What is left of the largest object after a string's header and counts.
-pub(crate) const MAX_TEXT_BYTES: usize = (header::MAX_LENGTH - 1 - field::STRING_TEXT) * WORD;
+use crate::{Object, Value};
 
 /// So many keys are searched one by one sooner than they are hashed.
 const FEW_ENTRIES: usize = 16;
-
-/// To be asked before making a text whose size the program chooses.
-#[inline]
-pub fn check_text_size(bytes: usize) -> Result<(), Fault> {
-    if bytes > MAX_TEXT_BYTES {
-        Err(Fault::invalid("the text would be larger than the limit of 2 GB"))
-    } else {
-        Ok(())
-    }
-}
 
 /// A heap, for a time in which it is not collected.
 pub struct Arena {
@@ -52,50 +39,6 @@ impl Arena {
     #[inline]
     pub fn spend_on_bytes(&self, bytes: usize) {
         self.with_heap(|heap| heap.spend_on_bytes(bytes));
-    }
-
-    pub fn string(&self, text: &str) -> Value<'_> {
-        self.joined(&[text], if text.is_ascii() { text.len() } else { text.chars().count() })
-    }
-
-    /// The concatenation of `parts`, which have `characters` characters in all.
-    pub(crate) fn joined(&self, parts: &[&str], characters: usize) -> Value<'_> {
-        let length: usize = parts.iter().map(|part| part.len()).sum();
-        self.make(|heap| {
-            let marks = field::STRING_TEXT + length.div_ceil(WORD);
-            heap.raw(Kind::String, marks + text::mark_words(length, characters), |words| {
-                if marks < words.len() {
-                    words[marks - 1..].fill(0);
-                }
-                (words[field::STRING_BYTES], words[field::STRING_CHARACTERS]) =
-                    (length as u64, characters as u64);
-                let mut next = words[field::STRING_TEXT..].as_mut_ptr().cast::<u8>();
-                for part in parts {
-                    // SAFETY: the words after the two counts have room for all the parts.
-                    unsafe {
-                        next.copy_from_nonoverlapping(part.as_ptr(), part.len());
-                        next = next.add(part.len());
-                    }
-                }
-            })
-        })
-    }
-
-    /// The character at a position within a string. Generated code goes on from there by itself.
-    pub fn character_at<'h>(&self, string: Value<'h>, position: usize) -> &'h str {
-        let rest = &string.text()[string.offset_of(position)..];
-        let character = &rest[..rest.chars().next().expect("the position is within the string").len_utf8()];
-        let [start, next, end] =
-            [rest.as_ptr(), character.as_bytes().as_ptr_range().end, rest.as_bytes().as_ptr_range().end]
-                .map(|address| address as u64);
-        let cursor = text::Cursor {
-            text: string.0.0,
-            position: Word::from(position).0,
-            addresses: [start, next],
-            end,
-        };
-        self.with_heap(|heap| heap.context.cursor = cursor);
-        character
     }
 
     #[inline]

@@ -156,6 +156,9 @@ pub fn order(arena: &Arena, mut a: Value, mut b: Value) -> Option<Option<Orderin
     if let Some(order) = SmallDecimal::pair(a, b).and_then(|(a, b)| a.compare(b)) {
         return Some(Some(order));
     }
+    if let (Some(a), Some(b)) = (SmallDecimal::comparable_double(a), SmallDecimal::comparable_double(b)) {
+        return Some(a.partial_cmp(&b));
+    }
     arena.spend_on_bytes(a.size_in_bytes() + b.size_in_bytes());
     Some(Number::of(a)?.compare(&Number::of(b)?))
 }

@@ -11,10 +11,13 @@ pub mod number;
 mod object;
 pub mod print;
 pub mod raw;
+mod slice;
 pub mod small_decimal;
+mod string;
 mod value;
 
-pub use self::arena::{Arena, check_text_size};
+pub use self::arena::Arena;
 pub use self::fault::{ErrorClass, Fault, Origin};
 pub use self::object::{Equality, Object, Shown, Traits};
+pub use self::string::check_text_size;
 pub use self::value::Value;

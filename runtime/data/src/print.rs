@@ -5,8 +5,9 @@ use std::fmt::Write;
 use orcc_abi::{Kind, literal};
 use rustc_hash::FxHashSet;
 
-use crate::arena::MAX_TEXT_BYTES;
 use crate::number::Number;
+use crate::slice::{End, Slice};
+use crate::string::MAX_TEXT_BYTES;
 use crate::{Arena, Fault, Shown, Value, check_text_size};
 
 /// Which strings are written with quotes.
@@ -43,9 +44,10 @@ pub fn write(value: Value, quote: Quote, out: &mut String) -> Result<(), Fault> 
 /// `a + b`, where either is a string.
 pub fn concatenation<'h>(arena: &'h Arena, a: Value, b: Value) -> Result<Value<'h>, Fault> {
     let (mut left, mut right) = (Default::default(), Default::default());
-    let (a, b) = (as_text(a, &mut left)?, as_text(b, &mut right)?);
-    check_text_size(a.0.len() + b.0.len())?;
-    Ok(arena.joined(&[a.0, b.0], a.1 + b.1))
+    let (front, back) = (as_text(a, &mut left)?, as_text(b, &mut right)?);
+    check_text_size(front.0.len() + back.0.len())?;
+    let grown = Slice::grown(arena, a, End::Back, back).or_else(|| Slice::grown(arena, b, End::Front, front));
+    Ok(grown.unwrap_or_else(|| arena.joined(&[front.0, back.0], front.1 + back.1)))
 }
 
 /// A value's text, and its length in characters. Strings and small integers allocate nothing.
@@ -137,8 +139,8 @@ impl<'h> Printer<'_, 'h> {
     fn object(&mut self, value: Value<'h>) {
         let name = |named: Value<'h>| named.name().map_or("", Value::text);
         match value.kind() {
-            Some(Kind::String) if self.quote == Quote::None => self.out.push_str(value.text()),
-            Some(Kind::String) => literal::write_string(value.text(), self.out),
+            Some(Kind::String | Kind::Slice) if self.quote == Quote::None => self.out.push_str(value.text()),
+            Some(Kind::String | Kind::Slice) => literal::write_string(value.text(), self.out),
             Some(Kind::Constructor) => self.out.push_str(name(value)),
             Some(Kind::Site) => drop(write!(self.out, "<site {}>", name(value))),
             _ if let Some(items) = value.as_tuple() => self.sequence("(", items, ")"),

@@ -115,6 +115,13 @@ impl SmallDecimal {
         self.align(other).map(|(a, b, _)| a.cmp(&b))
     }
 
+    /// A double counts as the decimal that it prints as. One of up to 15 digits is how its nearest double prints.
+    #[inline]
+    pub fn comparable_double(value: Value) -> Option<f64> {
+        let is_short = |decimal: &SmallDecimal| decimal.digits.unsigned_abs() < 10u64.pow(f64::DIGITS);
+        value.as_double().or_else(|| SmallDecimal::of(value).filter(is_short)?.to_f64())
+    }
+
     /// Both parts are exact as doubles, so their one rounding gives the nearest double.
     fn to_f64(self) -> Option<f64> {
         let is_exact = self.digits.unsigned_abs() < 1 << f64::MANTISSA_DIGITS;

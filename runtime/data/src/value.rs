@@ -1,9 +1,7 @@
 //! Values, and reading those that never change.
 
-use std::cell::Cell;
 use std::marker::PhantomData;
 
-use orcc_abi::text::{self, STRIDE};
 use orcc_abi::{Kind, WORD, field};
 use orcc_heap::Word;
 
@@ -109,59 +107,6 @@ impl<'h> Value<'h> {
     }
 
     #[inline]
-    pub fn as_str(self) -> Option<&'h str> {
-        self.is(Kind::String).then(|| {
-            // SAFETY: a string holds that many bytes of UTF-8, which never change.
-            unsafe {
-                let start = self.0.address().add(1 + field::STRING_TEXT).cast();
-                let length = self.0.slot(field::STRING_BYTES).0 as usize;
-                std::str::from_utf8_unchecked(std::slice::from_raw_parts(start, length))
-            }
-        })
-    }
-
-    /// The text in a field that holds nothing else.
-    #[inline]
-    pub fn text(self) -> &'h str {
-        self.as_str().expect("a string")
-    }
-
-    /// A string's length in Unicode scalar values.
-    #[inline]
-    pub fn character_count(self) -> usize {
-        assert!(self.is(Kind::String));
-        self.0.slot(field::STRING_CHARACTERS).0 as usize
-    }
-
-    /// Where a string's character starts, in bytes; its length, for any position past the last.
-    #[inline]
-    pub fn offset_of(self, position: usize) -> usize {
-        let (bytes, characters) = (self.text().len(), self.character_count());
-        if position >= characters {
-            return bytes;
-        }
-        if bytes == characters { position } else { self.find_offset(position) }
-    }
-
-    fn find_offset(self, position: usize) -> usize {
-        let (text, count) = (self.text(), text::mark_count(self.text().len(), self.character_count()));
-        // SAFETY: the marks follow the text, and nothing else refers to them. Those of a constant,
-        // which other threads may read, are all there already.
-        let marks: &[Cell<u32>] = unsafe {
-            let start = self.0.address().add(1 + field::STRING_TEXT + text.len().div_ceil(WORD));
-            std::slice::from_raw_parts(start.cast(), count)
-        };
-        let wanted = count.min(position / STRIDE);
-        let known = marks[..wanted].iter().rposition(|mark| mark.get() != 0).map_or(0, |last| last + 1);
-        let mut offset = marks[..known].last().map_or(0, |mark| mark.get() as usize);
-        for mark in &marks[known..wanted] {
-            offset = text::advance(text, offset, STRIDE);
-            mark.set(offset as u32);
-        }
-        text::advance(text, offset, position - wanted * STRIDE)
-    }
-
-    #[inline]
     pub fn as_double(self) -> Option<f64> {
         self.is(Kind::Double).then(|| f64::from_bits(self.0.slot(0).0))
     }
@@ -182,8 +127,9 @@ impl<'h> Value<'h> {
     #[inline]
     pub fn size_in_bytes(self) -> usize {
         let (whole, scale) = self.as_decimal().unwrap_or((self, 0));
-        let is_sized = matches!(whole.kind(), Some(Kind::String | Kind::BigInteger));
-        (if is_sized { whole.0.words().len() * WORD } else { 0 }) + scale.unsigned_abs() as usize
+        let of_text = || whole.as_str().map_or(0, str::len);
+        (if whole.is(Kind::BigInteger) { whole.0.words().len() * WORD } else { of_text() })
+            + scale.unsigned_abs() as usize
     }
 
     #[inline]

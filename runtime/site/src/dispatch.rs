@@ -64,7 +64,7 @@ impl Builtins {
     #[inline(always)]
     fn class_of(&self, word: Word) -> Option<&'static Class> {
         let builtin = match word.kind() {
-            Some(Kind::String) => self.string,
+            Some(Kind::String | Kind::Slice) => self.string,
             Some(Kind::BigInteger | Kind::Decimal | Kind::Double) => self.number,
             Some(Kind::Constructor) => self.constructor,
             Some(Kind::Method) => self.method,
@@ -125,7 +125,7 @@ pub(crate) fn call_plain_site(
     Some(request.run(Callee::Site(Word(info.member)), Word::ABSENT, code))
 }
 
-/// The common member call: a method that was seen here before, on arguments that are values.
+/// The common member call: a method that was seen here before. Its arguments must be values.
 #[inline(always)]
 pub(crate) fn call_cached_method(
     scheduler: &mut Scheduler,
@@ -137,7 +137,7 @@ pub(crate) fn call_cached_method(
     call_method(scheduler, info, arguments, class, method_in_cache(class, info)?)
 }
 
-/// Any other member call that runs no Orc code and waits for no argument.
+/// Any other member call that runs no Orc code.
 pub(crate) fn call_uncached_method(
     scheduler: &mut Scheduler,
     info: &'static CallSite,
@@ -172,7 +172,7 @@ fn call_method(
 ) -> Option<Reply> {
     let (&mut receiver, arguments) = arguments.split_first_mut()?;
     let must_be_seen = scheduler.is_observed() && Class::of(receiver).is_some();
-    if must_be_seen || method.passes_control || arguments.iter().any(|argument| argument.is_future()) {
+    if must_be_seen || method.passes_control {
         return None;
     }
     let request = Request { scheduler, arguments, info, continuation: Word::ABSENT };

@@ -88,7 +88,8 @@ unsafe extern "C" fn orc_call(
     scheduler.set_location(at);
     // SAFETY: the caller's promise.
     let arguments = unsafe { arguments_of(info, arguments) };
-    match call_cached_method(scheduler, info, arguments) {
+    let are_values = !arguments.iter().any(|argument| argument.is_future());
+    match are_values.then(|| call_cached_method(scheduler, info, arguments)).flatten() {
         Some(reply) => outcome(scheduler, info, reply, continuation),
         None => call_uncached(scheduler, info, arguments, continuation),
     }
@@ -118,7 +119,7 @@ fn outcome(scheduler: &mut Scheduler, info: &CallSite, reply: Reply, continuatio
 }
 
 /// # Safety
-/// See [`arguments_of`].
+/// See [`arguments_of`]. All but the receiver must be values.
 #[unsafe(no_mangle)]
 unsafe extern "C" fn orc_method(
     scheduler: &mut Scheduler,

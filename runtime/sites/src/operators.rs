@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use num_bigint::BigInt;
 use orcc_site::number::Number;
 use orcc_site::small_decimal::{Quotient, SmallDecimal};
-use orcc_site::{ErrorClass, Fault, Kind, Pure, Reply, Value, compare, signal_if, site};
+use orcc_site::{ErrorClass, Fault, Pure, Reply, Value, compare, signal_if, site};
 
 #[inline(always)]
 fn arithmetic(
@@ -44,7 +44,7 @@ fn long(call: &Pure) -> &Pure {
 }
 
 site!(reading add, 2, |call| {
-    if call.args().iter().any(|argument| argument.is(Kind::String)) {
+    if call.args().iter().any(|argument| argument.is_string()) {
         return call.concatenation(call.arg(0), call.arg(1));
     }
     if let Some(extended) = call.extended(call.arg(0), call.arg(1)) {

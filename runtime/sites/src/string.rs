@@ -3,7 +3,6 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use orcc_abi::text::{STRIDE, advance};
 use orcc_site::{Builtin, Fault, Interrupt, Pure, Reply, Value, check_text_size, reading_method};
 use regex_lite::Regex;
 
@@ -17,17 +16,6 @@ fn this(call: &Pure) -> &str {
     let text = call.receiver().text();
     call.spend(text.len() / 64);
     text
-}
-
-fn slice(call: &Pure, range: std::ops::Range<usize>) -> Reply<'_> {
-    let string = call.receiver();
-    let start = string.offset_of(range.start);
-    let end = if range.len() < STRIDE {
-        advance(string.text(), start, range.len())
-    } else {
-        string.offset_of(range.end)
-    };
-    Ok(call.string(&string.text()[start..end]))
 }
 
 fn character(call: &Pure) -> Result<&str, Interrupt> {
@@ -116,8 +104,10 @@ pub(crate) static STRING: Builtin = Builtin::new(
         reading_method("length", 0, |call| Ok(call.receiver().character_count().into())),
         reading_method("isEmpty", 0, |call| Ok(call.receiver().text().is_empty().into())),
         reading_method("isBlank", 0, |call| Ok(this(call).trim().is_empty().into())),
-        reading_method("substring", 1, |call| slice(call, call.range(0, call.receiver().character_count())?))
-            .up_to(2),
+        reading_method("substring", 1, |call| {
+            Ok(call.substring(call.receiver(), call.range(0, call.receiver().character_count())?))
+        })
+        .up_to(2),
         reading_method("charAt", 1, |call| Ok(call.string(character(call)?))),
         reading_method("codePointAt", 1, |call| {
             Ok(character(call)?.chars().next().map_or(0, |character| character as usize).into())
@@ -125,7 +115,7 @@ pub(crate) static STRING: Builtin = Builtin::new(
         reading_method("indexOf", 1, |call| {
             let from = if call.args().len() > 1 { call.int(1)?.max(0) as usize } else { 0 };
             let from = from.min(call.receiver().character_count());
-            let rest = &call.receiver().text()[call.receiver().offset_of(from)..];
+            let rest = &call.receiver().text()[call.offset_of(call.receiver(), from)..];
             let found = rest.find(call.text(0)?);
             let passed = characters_in(call, &rest[..found.unwrap_or(rest.len())]);
             collection::position(found.map(|_| from + passed))
@@ -140,7 +130,7 @@ pub(crate) static STRING: Builtin = Builtin::new(
         reading_method("startsWith", 1, |call| Ok(call.receiver().text().starts_with(call.text(0)?).into())),
         reading_method("endsWith", 1, |call| Ok(call.receiver().text().ends_with(call.text(0)?).into())),
         reading_method("concat", 1, |call| {
-            call.text(0).and_then(|other| mapped(call, |text| [text, other].concat()))
+            call.text(0).and_then(|_| call.concatenation(call.receiver(), call.arg(0)))
         }),
         reading_method("trim", 0, |call| {
             mapped(call, |text| text.trim_matches(|character| character <= ' '))

@@ -35,7 +35,13 @@ fn output_error<'c>(call: &'c Immediate, after: &str) -> Reply<'c> {
 site!(waiting print_error, 1, |call| output_error(call, ""));
 site!(waiting print_error_line, 0..=1, |call| output_error(call, "\n"));
 
-site!(immediate concatenate, 0..=ANY, |call| Ok(call.string(&joined(call, call.args(), Quote::None, "")?)));
+site!(immediate concatenate, 0..=ANY, |call| {
+    let text_of = |values| joined(call, values, Quote::None, "").map(|text| call.string(&text));
+    match call.args() {
+        [first, rest @ ..] if first.is_string() => call.concatenation(*first, text_of(rest)?),
+        all => Ok(text_of(all)?),
+    }
+});
 
 site!(pure version, 0, |call| Ok(call.string(concat!("orcc ", env!("CARGO_PKG_VERSION")))));
 
