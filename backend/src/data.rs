@@ -9,6 +9,9 @@ use orcc_abi::{CallSite, Descriptor, Kind, Role, WORD, header, immediate, tag, t
 use orcc_frontend::core::{Constant, Name, Site};
 use rustc_hash::FxHashMap;
 
+/// The greatest that fits a word.
+pub const MAX_POWER_OF_TEN: i64 = 18;
+
 /// One word of data.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Word {
@@ -37,6 +40,7 @@ pub struct Data {
     addresses: Vec<(usize, Word)>,
     constants: FxHashMap<Constant, Word>,
     call_sites: FxHashMap<CallDescription, usize>,
+    powers_of_ten: Option<usize>,
     /// The descriptor of each function.
     pub functions: Vec<usize>,
 }
@@ -69,6 +73,14 @@ impl Data {
         let offset = self.reserve(words.len() * WORD);
         words.into_iter().enumerate().for_each(|(index, word)| self.put(offset + index * WORD, word));
         offset
+    }
+
+    /// The offset of a table of them, from 1 up.
+    pub fn powers_of_ten(&mut self) -> usize {
+        let powers =
+            || (0..=MAX_POWER_OF_TEN as u32).map(|exponent| Word::Bits(10u64.pow(exponent))).collect();
+        let offset = self.powers_of_ten.unwrap_or_else(|| self.words(powers()));
+        *self.powers_of_ten.insert(offset)
     }
 
     fn object(&mut self, kind: Kind, mut fields: Vec<Word>) -> Word {

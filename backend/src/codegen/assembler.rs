@@ -78,6 +78,10 @@ impl Assembler {
         self.mark_cold();
     }
 
+    pub fn is_cold(&self) -> bool {
+        self.function.layout.is_cold(self.current)
+    }
+
     pub fn mark_cold(&mut self) {
         self.function.layout.set_cold(self.current);
     }
@@ -102,11 +106,7 @@ impl Assembler {
 
     /// What follows a cold block is cold.
     fn continue_in(&mut self, next: Block) {
-        if self.function.layout.is_cold(self.current) {
-            self.switch_to_cold(next)
-        } else {
-            self.switch_to(next)
-        }
+        if self.is_cold() { self.switch_to_cold(next) } else { self.switch_to(next) }
     }
 
     pub fn switch(&mut self, index: Value, targets: &[Block]) {
@@ -225,8 +225,9 @@ impl Assembler {
 
     pub fn has_kind(&mut self, object: Value, kind: Kind) -> Value {
         let found = self.load_narrow(I16, object, -(tag::OBJECT as i32));
-        let expected = op!(self; iconst(I16, header::new(kind, 0) as i64));
-        op!(self; icmp(IntCC::Equal, found, expected))
+        // A comparison with a 16-bit constant stalls Intel's decoders.
+        let wide = op!(self; uextend(I64, found));
+        self.equals(wide, header::new(kind, 0))
     }
 
     /// As a small integer.

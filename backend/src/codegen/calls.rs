@@ -13,6 +13,7 @@ use orcc_middle::ir::{BlockId, FunctionId};
 use super::assembler::{field_offset, op};
 use super::control::{Entry, Next, Region};
 use super::frames::Frequency;
+use super::hints::Operator;
 use super::state::{Deferred, Fact, HaltChain, Operand};
 use crate::data::{CallDescription, Word};
 
@@ -62,6 +63,9 @@ impl Region<'_, '_, '_> {
         {
             return Some((next, Some(Operand::Constant(Constant::STOPPED)), false));
         }
+        if let Some(operator) = Operator::of(call) {
+            return Some((next, Some(self.operate(operator, &call.arguments, next)?), false));
+        }
         let (response, called_out) = self.speculate(call, self.unit.function.block(next).parameter)?;
         Some((next, Some(response), called_out))
     }
@@ -89,8 +93,8 @@ impl Region<'_, '_, '_> {
         let (suspend, answered) = (self.asm.block(), self.asm.block());
         let is_suspended = self.asm.equals(outcome, immediate::SUSPENDED);
         op!(self.asm; brif(is_suspended, suspend, &[], answered, &[]));
-        self.asm.switch_to_cold(suspend);
         self.aside(answered, |this| {
+            this.asm.switch_to_cold(suspend);
             let frame = this.frame(next, frequency);
             this.leave(Some(frame), outcome, frequency);
         });

@@ -48,6 +48,7 @@ pub struct Job {
     pub state: State,
     /// Whether it must be a checkpoint, because paths meet there.
     pub is_join: bool,
+    pub is_cold: bool,
 }
 
 pub struct Region<'r, 'a, 'p> {
@@ -55,7 +56,9 @@ pub struct Region<'r, 'a, 'p> {
     pub asm: Assembler,
     pub state: State,
     pub entry: Entry<'r>,
-    pub jobs: Vec<Job>,
+    /// Cold ones come last, so that the likely paths get the versions.
+    jobs: Vec<Job>,
+    cold_jobs: Vec<Job>,
     pub versions: Versions,
     checkpoints: Vec<Checkpoint>,
     pub budget: usize,
@@ -72,13 +75,14 @@ impl<'r, 'a, 'p> Region<'r, 'a, 'p> {
         let is_continuation =
             matches!(entry, Entry::Resume(block) if unit.function.block(block).is_continuation);
         let budget = if is_continuation { CONTINUATION_BUDGET } else { FUNCTION_BUDGET };
-        let (jobs, versions, checkpoints) = Default::default();
+        let (jobs, cold_jobs, versions, checkpoints) = Default::default();
         let mut region = Region {
             unit,
             asm,
             state: State::new(parameters[0]),
             entry,
             jobs,
+            cold_jobs,
             versions,
             checkpoints,
             budget,
@@ -90,7 +94,7 @@ impl<'r, 'a, 'p> Region<'r, 'a, 'p> {
             Entry::Resume(block) => region.begin_resume(block, parameters[1], parameters[2]),
             Entry::General(entries) => region.begin_general(entries, parameters[1], parameters[2]),
         }
-        while let Some(job) = region.jobs.pop() {
+        while let Some(job) = region.jobs.pop().or_else(|| region.cold_jobs.pop()) {
             region.run(job);
         }
         region.emit_exits();
@@ -182,9 +186,17 @@ impl<'r, 'a, 'p> Region<'r, 'a, 'p> {
         self.state.vars.extend(block.parameter.map(|var| (var, Operand::Word(value, fact))));
     }
 
+    pub fn schedule(&mut self, job: Job) {
+        if job.is_cold { self.cold_jobs.push(job) } else { self.jobs.push(job) }
+    }
+
     fn run(&mut self, job: Job) {
         let is_first = self.checkpoints.is_empty();
-        self.asm.switch_to(job.label);
+        if job.is_cold {
+            self.asm.switch_to_cold(job.label)
+        } else {
+            self.asm.switch_to(job.label)
+        }
         self.state = job.state;
         if job.is_join {
             self.checkpoint(job.block);
@@ -222,7 +234,11 @@ impl<'r, 'a, 'p> Region<'r, 'a, 'p> {
 
     fn is_join(&self, block: BlockId) -> bool {
         self.unit.function.block(block).predecessors > 1
-            || !self.is_fast() && self.unit.resumable.contains_key(&block)
+            || if self.is_fast() {
+                self.unit.hints.is_after_split(block)
+            } else {
+                self.unit.resumable.contains_key(&block)
+            }
     }
 
     fn checkpoint(&mut self, block: BlockId) {
@@ -299,7 +315,8 @@ impl<'r, 'a, 'p> Region<'r, 'a, 'p> {
                 let (label, mut state) =
                     (self.asm.block(), self.state.narrowed(self.unit.function, *no, None));
                 self.test(test, label, &mut state);
-                self.jobs.push(Job { label, block: *no, state, is_join: false });
+                let is_cold = self.asm.is_cold() || self.unit.hints.is_unlikely(*no);
+                self.schedule(Job { label, block: *no, state, is_join: false, is_cold });
                 return Some((*yes, None, false));
             }
             Terminator::Publish { continuation, value } => {
@@ -314,9 +331,9 @@ impl<'r, 'a, 'p> Region<'r, 'a, 'p> {
 
     /// Compiles one way on from here, which must end its path, and then goes on at `other` knowing what it does now.
     pub fn aside(&mut self, other: Block, way: impl FnOnce(&mut Self)) {
-        let state = self.state.clone();
+        let (state, is_cold) = (self.state.clone(), self.asm.is_cold());
         way(self);
         self.state = state;
-        self.asm.switch_to(other);
+        if is_cold { self.asm.switch_to_cold(other) } else { self.asm.switch_to(other) }
     }
 }

@@ -213,7 +213,7 @@ impl Region<'_, '_, '_> {
     }
 
     /// The block that the frames of `entry` lead to.
-    pub fn target_of(&self, entry: BlockId) -> BlockId {
+    fn target_of(&self, entry: BlockId) -> BlockId {
         let Terminator::Jump(target, _) = self.unit.function.block(entry).terminator else {
             unreachable!("only a fork's block is more than a jump")
         };

@@ -230,6 +230,7 @@ impl Region<'_, '_, '_> {
                 self.state.learn_word(word, Fact::Cons);
                 self.asm.has_tag(word, tag::MASK, tag::CONS)
             }
+            Test::IsElement(_, index) => self.test_element(word, subject.fact(), index, otherwise),
             _ => {
                 self.asm.require_object(word, otherwise);
                 self.test_object(test, word, otherwise)
@@ -239,13 +240,27 @@ impl Region<'_, '_, '_> {
     }
 
     /// Returns the last of the test's conditions.
+    fn test_element(&mut self, array: Value, known: Fact, index: &Atom, otherwise: Block) -> Value {
+        if known != Fact::Array {
+            self.asm.require_kind(array, Kind::Array, otherwise);
+            self.state.learn_word(array, Fact::Array);
+        }
+        let word = self.atom(index);
+        if !self.state.operand(index).is(Fact::Small) {
+            self.asm.require_small(word, otherwise);
+            self.state.learn_word(word, Fact::Small);
+        }
+        let length = self.asm.array_length(array);
+        op!(self.asm; icmp(IntCC::UnsignedLessThan, word, length))
+    }
+
+    /// Likewise.
     fn test_object(&mut self, test: &Test, object: Value, otherwise: Block) -> Value {
         let is_kind = match test {
             Test::IsTuple(_, length) => return self.asm.has_header(object, Kind::Tuple, *length),
             Test::IsRecord(_) => return self.asm.has_kind(object, Kind::Record),
             Test::IsVariant(..) => self.asm.has_kind(object, Kind::Variant),
-            Test::IsFullRef(_) => self.asm.has_kind(object, Kind::Ref),
-            _ => self.asm.has_kind(object, Kind::Array),
+            _ => self.asm.has_kind(object, Kind::Ref),
         };
         self.asm.continue_if(is_kind, otherwise);
         match test {
@@ -255,15 +270,6 @@ impl Region<'_, '_, '_> {
                     self.atom(&constructor.clone().into()),
                 );
                 op!(self.asm; icmp(IntCC::Equal, found, expected))
-            }
-            Test::IsElement(_, index) => {
-                let word = self.atom(index);
-                if !self.state.operand(index).is(Fact::Small) {
-                    self.asm.require_small(word, otherwise);
-                    self.state.learn_word(word, Fact::Small);
-                }
-                let length = self.asm.array_length(object);
-                op!(self.asm; icmp(IntCC::UnsignedLessThan, word, length))
             }
             _ => {
                 let content = self.asm.load(object, field_offset(field::REF_CONTENT));

@@ -37,7 +37,7 @@ impl Region<'_, '_, '_> {
             return self.publish(continuation, Operand::holding(number, Fact::Double));
         }
         let inline = Self::inline_method(name, call.arguments.len());
-        let fact = inline.map(|(_, fact)| fact).or(self.expected_by(continuation)).unwrap_or(Fact::Value);
+        let fact = inline.map_or(Fact::Value, |(_, fact)| fact);
         if let Some((code, _)) = inline {
             let (words, other) =
                 ([vec![self.atom(&call.callee)], self.atoms(&call.arguments)].concat(), self.asm.block());
@@ -47,6 +47,9 @@ impl Region<'_, '_, '_> {
         }
         if self.state.deferred(continuation).is_none() {
             return self.call_through_runtime(call, continuation);
+        }
+        if self.assume(&call.arguments, Fact::Value).is_none() {
+            return self.give_up();
         }
         let at = self.atom(&call.at);
         let ([info, arguments], context) = (self.describe_call(call), self.asm.context());
@@ -64,6 +67,17 @@ impl Region<'_, '_, '_> {
             continuation,
             if is_likely_to_wait(call) { Frequency::Often } else { Frequency::Seldom },
         );
+    }
+
+    /// What holds `word` if `fact` is true of it.
+    fn coerce(&mut self, word: Value, fact: Fact, otherwise: Block) -> Value {
+        match fact {
+            Fact::Double => return self.unbox(word, otherwise),
+            Fact::Character => return self.unbox_character(word, otherwise),
+            Fact::Small => self.asm.require_small(word, otherwise),
+            _ => self.asm.require_value(word, otherwise),
+        }
+        word
     }
 
     /// The call was declined, has halted, is waiting, or gave a value of another kind than was expected.

@@ -12,6 +12,7 @@
 mod assembler;
 mod calls;
 mod control;
+mod decimals;
 mod frames;
 mod hints;
 mod instructions;

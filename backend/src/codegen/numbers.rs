@@ -1,15 +1,16 @@
-//! Arithmetic and comparison in fast code, on small integers and on doubles.
+//! Arithmetic and comparison in fast code, and how they go on small integers and on doubles.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::{F64, I8, I64};
+use cranelift_codegen::ir::types::F64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use orcc_abi::{Kind, header};
 use orcc_frontend::core::{Atom, Constant, Primitive};
 use orcc_middle::guesses::Kinds;
+use orcc_middle::ir::BlockId;
 
 use super::assembler::{field_offset, op};
 use super::control::Region;
-use super::hints::Plan;
+use super::hints::{Operator, Way, comparable_double};
 use super::state::{Fact, Operand};
 use crate::data::Word;
 
@@ -37,24 +38,66 @@ impl Region<'_, '_, '_> {
         }
     }
 
-    pub fn plan(&self, operands: &[Atom]) -> Plan {
-        Plan::for_kinds(operands.iter().map(|atom| self.kinds(atom)))
-    }
-
-    /// An operator of arithmetic or comparison.
-    pub fn numeric(&mut self, primitive: Primitive, operands: &[Atom]) -> Option<Operand> {
-        match (self.plan(operands), primitive) {
-            (Plan::Runtime, _) | (Plan::Doubles, Primitive::Remainder) => None,
-            (Plan::Integers, _) | (Plan::Either, Primitive::Remainder) if primitive != Primitive::Sqrt => {
-                let words = self.assume_words(operands, Fact::Small)?;
-                Some(self.on_integers(primitive, &words, operands))
-            }
-            (Plan::Either, _) if primitive != Primitive::Sqrt => Some(self.on_either(primitive, operands)),
-            _ => {
-                let numbers: Vec<_> = operands.iter().map(|atom| self.as_double(atom)).collect();
-                Some(self.on_doubles(primitive, &numbers))
+    /// Tries each likely way of doing an operator. All but the last go on at `next` by themselves, each
+    /// in a version that knows what it gave. `None` leaves the last to the runtime.
+    pub fn operate(&mut self, operator: Operator, operands: &[Atom], next: BlockId) -> Option<Operand> {
+        if let (Primitive::Add, [_, update]) = (operator.0, operands)
+            && let Some(keys) = self.unit.program.guesses.literal(update)
+        {
+            return self.update(operands, &keys);
+        }
+        if let Some(flag) =
+            conditions(operator.0).and_then(|(condition, _)| self.compare_characters(condition, operands))
+        {
+            return Some(flag);
+        }
+        let mut ways = operator.ways(operands, |atom| self.kinds(atom));
+        if ways.len() > 1 && !self.unit.hints.is_after_split(next) {
+            ways = vec![Way::Runtime];
+        }
+        let last = ways.pop().expect("there is a way");
+        for way in ways {
+            let other = self.asm.block();
+            self.aside(other, |this| {
+                let result = this.attempt(way, operator.0, operands, other);
+                this.state = this.state.narrowed(this.unit.function, next, Some(result));
+                this.join(next);
+            });
+            if last == Way::Runtime && way == Way::Decimals {
+                self.asm.mark_cold();
             }
         }
+        (last != Way::Runtime).then(|| {
+            let exit = self.exit();
+            self.attempt(last, operator.0, operands, exit)
+        })
+    }
+
+    pub fn attempt(
+        &mut self,
+        way: Way,
+        primitive: Primitive,
+        operands: &[Atom],
+        otherwise: Block,
+    ) -> Operand {
+        match way {
+            Way::Integers => {
+                let words: Vec<_> = operands.iter().map(|atom| self.as_small(atom, otherwise)).collect();
+                self.on_integers(primitive, &words, operands)
+            }
+            Way::Doubles => self.on_doubles(primitive, operands, otherwise),
+            Way::Decimals => self.on_decimals(primitive, operands, otherwise),
+            Way::Runtime => unreachable!("that is a call"),
+        }
+    }
+
+    fn as_small(&mut self, atom: &Atom, otherwise: Block) -> Value {
+        let word = self.atom(atom);
+        if !self.state.operand(atom).is(Fact::Small) {
+            self.asm.require_small(word, otherwise);
+            self.state.learn_word(word, Fact::Small);
+        }
+        word
     }
 
     /// On tagged integers, which are twice their value.
@@ -108,48 +151,41 @@ impl Region<'_, '_, '_> {
         result
     }
 
-    fn on_doubles(&mut self, primitive: Primitive, numbers: &[Value]) -> Operand {
-        let number = match (primitive, numbers) {
+    /// Not all the operands are integers: either one is guessed to be a double, or they have been tried.
+    fn on_doubles(&mut self, primitive: Primitive, operands: &[Atom], otherwise: Block) -> Operand {
+        let has_decimal = operands.iter().any(|atom| comparable_double(atom).is_some());
+        let as_double = |atom: &Atom| match comparable_double(atom) {
+            Some(nearest) => op!(self.asm; f64const(nearest)),
+            None if has_decimal || !self.kinds(atom).has(Kinds::INTEGER) => {
+                self.exactly_double(atom, otherwise)
+            }
+            None => self.known_double(atom).unwrap_or_else(|| {
+                let word = self.atom(atom);
+                self.convert(word, otherwise)
+            }),
+        };
+        let numbers: Vec<_> = operands.iter().map(as_double).collect();
+        let number = match (primitive, &numbers[..]) {
             (_, &[a, b]) if let Some((_, condition)) = conditions(primitive) => {
                 return Operand::Flag(op!(self.asm; fcmp(condition, a, b)));
             }
             (Primitive::Add, &[a, b]) => op!(self.asm; fadd(a, b)),
             (Primitive::Subtract, &[a, b]) => op!(self.asm; fsub(a, b)),
             (Primitive::Multiply, &[a, b]) => op!(self.asm; fmul(a, b)),
+            // The inverse of a power of two is exact.
+            (Primitive::Divide, &[a, _])
+                if let Atom::Constant(Constant::Small(divisor @ 1..)) = operands[1]
+                    && divisor.count_ones() == 1 =>
+            {
+                let inverse = op!(self.asm; f64const(1.0 / divisor as f64));
+                op!(self.asm; fmul(a, inverse))
+            }
             (Primitive::Divide, &[a, b]) => op!(self.asm; fdiv(a, b)),
             (Primitive::Negate, &[a]) => op!(self.asm; fneg(a)),
             (Primitive::Sqrt, &[a]) => op!(self.asm; sqrt(a)),
             _ => unreachable!("no other operation is done on doubles"),
         };
         Operand::Double { number, boxed: None }
-    }
-
-    /// Does it on integers if all the operands are, and on doubles if not. The two ways meet again,
-    /// so neither may leave anything that it has learnt in the state.
-    fn on_either(&mut self, primitive: Primitive, operands: &[Atom]) -> Operand {
-        let (words, doubles, done) = (self.atoms(operands), self.asm.block(), self.asm.block());
-        let all = words.iter().copied().reduce(|a, b| op!(self.asm; bor(a, b))).expect("an operand");
-        let are_small = self.asm.has_tag(all, 1, 0);
-        self.asm.continue_if(are_small, doubles);
-        let result = self.on_integers(primitive, &words, operands);
-        self.pass_on(&result, done);
-
-        self.asm.switch_to(doubles);
-        let exit = self.exit();
-        let numbers: Vec<_> = words.into_iter().map(|word| self.convert(word, exit)).collect();
-        let result = self.on_doubles(primitive, &numbers);
-        self.pass_on(&result, done);
-
-        self.asm.switch_to(done);
-        match result {
-            Operand::Flag(_) => Operand::Flag(self.asm.add_parameter(done, I8)),
-            _ => Operand::Word(self.asm.add_parameter(done, I64), Fact::Value),
-        }
-    }
-
-    fn pass_on(&mut self, result: &Operand, block: Block) {
-        let value = if let Operand::Flag(flag) = result { *flag } else { self.word(result) };
-        self.asm.jump(block, &[value]);
     }
 
     /// `atom` as a double, if it is known to be one or a small integer.
@@ -162,26 +198,14 @@ impl Region<'_, '_, '_> {
         }
     }
 
-    /// Guards that `atom` is a double.
-    pub fn exactly_double(&mut self, atom: &Atom) -> Value {
+    pub fn exactly_double(&mut self, atom: &Atom, otherwise: Block) -> Value {
         if let Operand::Double { number, .. } = self.state.operand(atom) {
             return number;
         }
-        let (word, exit) = (self.atom(atom), self.exit());
-        let number = self.unbox(word, exit);
+        let word = self.atom(atom);
+        let number = self.unbox(word, otherwise);
         self.state.learn_double(word, number);
         number
-    }
-
-    /// Guards that `atom` is a double or, unless it is expected to be one, a small integer.
-    fn as_double(&mut self, atom: &Atom) -> Value {
-        self.known_double(atom).unwrap_or_else(|| {
-            if self.kinds(atom) == Kinds::DOUBLE {
-                return self.exactly_double(atom);
-            }
-            let (word, exit) = (self.atom(atom), self.exit());
-            self.convert(word, exit)
-        })
     }
 
     fn widen(&mut self, small: Value) -> Value {

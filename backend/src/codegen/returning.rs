@@ -7,7 +7,7 @@ use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{AbiParam, Block, InstBuilder, Signature, Value};
+use cranelift_codegen::ir::{AbiParam, InstBuilder, Signature, Value};
 use cranelift_codegen::isa::CallConv;
 use cranelift_module::FuncId;
 use orcc_abi::unwinding::NO_HOLE;
@@ -86,7 +86,10 @@ impl<'p> Region<'_, '_, 'p> {
         let (convention, continuation) = (self.convention_of(callee), arguments[0].var().expect("a frame"));
         let pass = |(argument, passing): (&Atom, &Passing)| match passing {
             Passing::Word => Some(self.atom(argument)),
-            Passing::Double => Some(self.exactly_double(argument)),
+            Passing::Double => {
+                let exit = self.exit();
+                Some(self.exactly_double(argument, exit))
+            }
             Passing::Unused => None,
         };
         let mut registers: Vec<_> =
@@ -108,35 +111,32 @@ impl<'p> Region<'_, '_, 'p> {
 
     /// Goes on from the results of a call. The limit is checked here, since calls can return many times in a row.
     fn receive(&mut self, continuation: Var, outcome: Value, number: Option<Value>, frequency: Frequency) {
-        let (unusual, state) = (self.asm.block(), self.state.clone());
-        if let Some(number) = number {
-            let (boxed, at_limit) = (self.asm.block(), self.asm.block());
-            let is_unboxed = self.asm.equals(outcome, immediate::ABSENT);
-            self.asm.continue_if(is_unboxed, boxed);
-            self.asm.check_limit(self.state.hp, at_limit);
-            self.aside(at_limit, |this| this.publish(continuation, Operand::holding(number, Fact::Double)));
-            self.asm.mark_cold();
-            self.aside(boxed, |this| {
-                let (value, frame) =
-                    (this.box_double(number), this.materialise(continuation, Frequency::Seldom));
-                this.leave(frame, value, Frequency::Seldom);
-            });
-        }
-        let fact = self.expected_by(continuation).filter(|_| number.is_none()).unwrap_or(Fact::Value);
-        let value = self.coerce(outcome, fact, unusual);
-        self.asm.check_limit(self.state.hp, unusual);
-        self.publish(continuation, Operand::holding(value, fact));
-        self.state = state;
-        self.asm.switch_to_cold(unusual);
+        let unusual = self.asm.block();
+        self.aside(unusual, |this| {
+            if let Some(number) = number {
+                this.receive_double(continuation, outcome, number);
+            }
+            this.asm.require_value(outcome, unusual);
+            this.asm.check_limit(this.state.hp, unusual);
+            this.publish(continuation, Operand::Word(outcome, Fact::Value));
+        });
+        self.asm.mark_cold();
         self.halt_if_stopped(outcome);
         self.unwind(continuation, outcome, frequency);
     }
 
-    /// `Small`, if the continuation is going to insist on that.
-    pub fn expected_by(&self, continuation: Var) -> Option<Fact> {
-        let Deferred::Frame(entry) = self.state.deferred(continuation)? else { return None };
-        let parameter = self.unit.function.block(self.target_of(entry)).parameter;
-        self.unit.hints.expected(parameter).filter(|&fact| fact == Fact::Small)
+    /// Goes on if the outcome is a word after all.
+    fn receive_double(&mut self, continuation: Var, outcome: Value, number: Value) {
+        let (is_unboxed, word, at_limit) =
+            (self.asm.equals(outcome, immediate::ABSENT), self.asm.block(), self.asm.block());
+        self.asm.continue_if(is_unboxed, word);
+        self.asm.check_limit(self.state.hp, at_limit);
+        self.aside(at_limit, |this| this.publish(continuation, Operand::holding(number, Fact::Double)));
+        self.asm.mark_cold();
+        self.aside(word, |this| {
+            let (value, frame) = (this.box_double(number), this.materialise(continuation, Frequency::Seldom));
+            this.leave(frame, value, Frequency::Seldom);
+        });
     }
 
     /// Goes on if `outcome` is not `STOPPED`, or if halting would need the frames anyway.
@@ -192,16 +192,5 @@ impl<'p> Region<'_, '_, 'p> {
         let last = self.state.last_hole.unwrap_or_else(|| self.asm.bits(NO_HOLE));
         let outcome = self.asm.add(last, tag::FUTURE as i64);
         self.give_back(outcome, None);
-    }
-
-    /// What holds `word` if `fact` is true of it.
-    pub fn coerce(&mut self, word: Value, fact: Fact, otherwise: Block) -> Value {
-        match fact {
-            Fact::Double => return self.unbox(word, otherwise),
-            Fact::Character => return self.unbox_character(word, otherwise),
-            Fact::Small => self.asm.require_small(word, otherwise),
-            _ => self.asm.require_value(word, otherwise),
-        }
-        word
     }
 }

@@ -9,7 +9,7 @@ use orcc_middle::guesses::Kinds;
 
 use super::assembler::{field_offset, op};
 use super::control::Region;
-use super::numbers::conditions;
+use super::hints::{Operator, Way};
 use super::state::{Fact, Operand};
 use crate::data::Word;
 
@@ -104,18 +104,6 @@ impl Region<'_, '_, '_> {
         let (primitive, arguments) = (call.site.primitive?, &call.arguments[..]);
         let response = match (primitive, arguments) {
             _ if arguments.len() > MAX_ARGUMENTS => return None,
-            (Add, [_, update]) if let Some(keys) = self.unit.program.guesses.literal(update) => {
-                self.update(arguments, &keys)?
-            }
-            (_, [_, _])
-                if let Some((condition, _)) = conditions(primitive)
-                    && let Some(flag) = self.compare_characters(condition, arguments) =>
-            {
-                flag
-            }
-            (Add | Subtract | Multiply | Divide | Remainder, [_, _])
-            | (Less | LessOrEqual | Greater | GreaterOrEqual, [_, _])
-            | (Negate | Sqrt, [_]) => self.numeric(primitive, arguments)?,
             (Equal | NotEqual, [_, _]) => return self.equality(primitive, arguments),
             (Member, [record, Atom::Constant(Constant::String(key))]) => self.member(record, key)?,
             (Entry, [record, Atom::Constant(Constant::String(key))]) => {
@@ -177,15 +165,20 @@ impl Region<'_, '_, '_> {
 
     fn equality(&mut self, primitive: Primitive, arguments: &[Atom]) -> Option<(Operand, bool)> {
         let condition = if primitive == Primitive::Equal { IntCC::Equal } else { IntCC::NotEqual };
+        if let Some(flag) = self.compare_characters(condition, arguments) {
+            return Some((flag, false));
+        }
         let is_number = |atom: &Atom| {
             self.state.operand(atom).is(Fact::Small)
                 || self.unit.hints.expected(atom.var()) == Some(Fact::Small)
                 || self.kinds(atom) == Kinds::DOUBLE
         };
-        if let Some(flag) =
-            arguments.iter().any(is_number).then(|| self.numeric(primitive, arguments)).flatten()
+        if let [way @ (Way::Integers | Way::Doubles)] =
+            Operator(primitive).ways(arguments, |atom| self.kinds(atom))[..]
+            && arguments.iter().any(is_number)
         {
-            return Some((flag, false));
+            let exit = self.exit();
+            return Some((self.attempt(way, primitive, arguments, exit), false));
         }
         let [a, b] = arguments else { unreachable!("an operator has two operands") };
         if let Some(flag) =

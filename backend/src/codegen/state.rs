@@ -17,6 +17,9 @@ pub enum Fact {
     Plain,
     Small,
     Boolean,
+    /// Only of an [`Operand::Flag`], as it is passed to a join.
+    Flag,
+    Array,
     List,
     Cons,
     /// Only of an [`Operand::Double`].
@@ -27,16 +30,23 @@ pub enum Fact {
 
 impl Fact {
     pub fn implies(self, other: Fact) -> bool {
-        let weaker = match self {
-            _ if self == other => return true,
-            Fact::Unknown => return false,
-            Fact::Outcome => Fact::Unknown,
+        self == other || self != Fact::Unknown && self.weaker().implies(other)
+    }
+
+    /// The most that is true in both cases.
+    pub fn or(self, other: Fact) -> Fact {
+        if other.implies(self) { self } else { self.weaker().or(other) }
+    }
+
+    fn weaker(self) -> Fact {
+        match self {
+            Fact::Unknown | Fact::Outcome => Fact::Unknown,
             Fact::Value | Fact::Stopped => Fact::Outcome,
-            Fact::Plain | Fact::Double | Fact::Character => Fact::Value,
+            Fact::Plain | Fact::Array | Fact::Double | Fact::Character => Fact::Value,
             Fact::Small | Fact::Boolean | Fact::List => Fact::Plain,
             Fact::Cons => Fact::List,
-        };
-        weaker.implies(other)
+            Fact::Flag => Fact::Boolean,
+        }
     }
 
     /// Whether making a word of it allocates.
@@ -100,6 +110,7 @@ impl Operand {
         match fact {
             Fact::Double => Operand::Double { number: value, boxed: None },
             Fact::Character => Operand::Character(value),
+            Fact::Flag => Operand::Flag(value),
             Fact::Stopped => Operand::Constant(Constant::STOPPED),
             _ => Operand::Word(value, fact),
         }

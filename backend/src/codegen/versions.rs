@@ -1,8 +1,9 @@
 //! Basic-block versioning. Where paths meet, or a function calls itself, fast code compiles the block
 //! again for what is known on the new path, up to a limit; that is what takes type tests out of loops.
 
-use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::types::{F64, I8, I64};
 use cranelift_codegen::ir::{Block, Value};
+use orcc_abi::Role;
 use orcc_frontend::core::Var;
 use orcc_middle::ir::BlockId;
 use rustc_hash::FxHashMap;
@@ -12,8 +13,10 @@ use super::control::{Entry, Job, Region};
 use super::frames::Frequency;
 use super::state::{Deferred, Fact, Operand, State};
 
-/// Versions of a block, besides one for after a halt and one that knows nothing.
+/// Versions of a block, for paths that know different things. There may also be one for after a halt.
 const MAX_VERSIONS: usize = 2;
+/// Further versions, each of which knows only what all before it do. After them, one knows nothing.
+const MAX_COMPROMISES: usize = 1;
 /// A larger function is not copied for the sake of its loop.
 const MAX_PEELED_BLOCKS: usize = 150;
 
@@ -55,7 +58,10 @@ impl Region<'_, '_, '_> {
                 return self.hand_over(id, code);
             }
             Entry::Call | Entry::Resume(_)
-                if first.is_none() && id != BlockId::ENTRY && (self.budget == 0 || !block.is_repeated) =>
+                if first.is_none()
+                    && id != BlockId::ENTRY
+                    && block.role != Role::Await
+                    && (self.budget == 0 || !block.is_repeated) =>
             {
                 let code =
                     if block.is_repeated { self.unit.fast_code(id) } else { self.unit.general_code(id) };
@@ -75,7 +81,11 @@ impl Region<'_, '_, '_> {
             _ => {}
         }
         let (shape, vars) = split(&self.state);
-        let known = |var| if self.is_fast() { self.state.vars[var].fact() } else { Fact::Unknown };
+        let known = |var: &Var| match &self.state.vars[var] {
+            _ if !self.is_fast() => Fact::Unknown,
+            Operand::Flag(_) if block.role == Role::Await && block.parameter == Some(*var) => Fact::Flag,
+            operand => operand.fact(),
+        };
         let Version { facts, label, .. } = self.version(id, shape, &vars, vars.iter().map(known).collect());
         let mut arguments: Vec<_> =
             vars.iter().zip(facts).map(|(&var, fact)| self.passed_as(var, fact)).collect();
@@ -87,6 +97,7 @@ impl Region<'_, '_, '_> {
     fn passed_as(&mut self, var: Var, fact: Fact) -> Value {
         match self.state.vars[&var] {
             Operand::Double { number: value, .. } | Operand::Character(value) if fact.is_unboxed() => value,
+            Operand::Flag(flag) if fact == Fact::Flag => flag,
             _ => self.atom(&var.into()),
         }
     }
@@ -96,10 +107,10 @@ impl Region<'_, '_, '_> {
         let all = self.versions.0.entry(block).or_default();
         let versions: Vec<_> = all.iter().filter(|version| version.shape == shape).collect();
         let (is_loop, has_halted) = (block == BlockId::ENTRY, facts.contains(&Fact::Stopped));
-        let rivals =
-            versions.iter().filter(|version| version.facts.contains(&Fact::Stopped) == has_halted).count();
+        let rivals: Vec<_> =
+            versions.iter().filter(|version| version.facts.contains(&Fact::Stopped) == has_halted).collect();
         let most = if has_halted { 1 } else { MAX_VERSIONS + usize::from(is_loop) };
-        let may_add = rivals < most && (self.budget > 0 || rivals == 0);
+        let may_add = rivals.len() < most && (self.budget > 0 || rivals.is_empty());
         let may_peel = is_loop && may_add && self.unit.function.blocks.len() <= MAX_PEELED_BLOCKS;
         // A loop does not settle for its first version, which knows little.
         let mut candidates = versions
@@ -116,24 +127,28 @@ impl Region<'_, '_, '_> {
         {
             return version.clone();
         }
-        if !may_add {
+        if !may_add && (has_halted || rivals.len() >= most + MAX_COMPROMISES) {
             facts.fill(Fact::Unknown);
+        } else if !may_add {
+            for rival in &rivals[usize::from(is_loop)..] {
+                facts.iter_mut().zip(&rival.facts).for_each(|(fact, other)| *fact = fact.or(*other));
+            }
         }
         let label = self.asm.block();
         let receive = |(&var, &fact)| {
-            (
-                var,
-                Operand::holding(
-                    self.asm.add_parameter(label, if fact == Fact::Double { F64 } else { I64 }),
-                    fact,
-                ),
-            )
+            let width = match fact {
+                Fact::Double => F64,
+                Fact::Flag => I8,
+                _ => I64,
+            };
+            (var, Operand::holding(self.asm.add_parameter(label, width), fact))
         };
         let deferred = shape.deferred.iter().map(|&(var, deferred)| (var, Operand::Deferred(deferred)));
         let vars = vars.iter().zip(&facts).map(receive).chain(deferred).collect();
         let state =
             State { vars, pending: shape.pending.clone(), ..State::new(self.asm.add_parameter(label, I64)) };
-        self.jobs.push(Job { label, block, state, is_join: true });
-        all.push_mut(Version { shape, facts, label }).clone()
+        let version = all.push_mut(Version { shape, facts, label }).clone();
+        self.schedule(Job { label, block, state, is_join: true, is_cold: self.asm.is_cold() });
+        version
     }
 }

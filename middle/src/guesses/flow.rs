@@ -1,4 +1,4 @@
-//! The graph along which kinds flow, built in one walk of the program. Each node grows at most three times.
+//! The graph along which kinds flow, built in one walk of the program. Each node grows at most four times.
 
 use orcc_frontend::core::*;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -45,7 +45,7 @@ type Node = usize;
 #[derive(Clone, Copy)]
 enum Edge {
     Copy { to: Node },
-    Arithmetic { other: Node, to: Node },
+    Arithmetic { operator: Primitive, other: Node, to: Node },
 }
 
 /// Containers hold one another, and must not make all that is stored look as if it might be an integer.
@@ -221,8 +221,8 @@ impl Flow {
         self.has_protected_calls |= call.site.is(MakeSite);
         self.has_tables |= call.site.is(Member) && call.arguments[1] == Constant::String("get".into()).into();
         let source = match (call.site.primitive, &call.arguments[..]) {
-            (Some(Add | Subtract | Multiply | Divide | Remainder), [a, b]) => {
-                return self.arithmetic(var, a, b);
+            (Some(operator @ (Add | Subtract | Multiply | Divide | Remainder)), [a, b]) => {
+                return self.arithmetic(var, operator, a, b);
             }
             (Some(Force | Negate | MakeSite), [operand]) => return self.alias(var, operand),
             (Some(Sqrt), _) => Place::Given(Kinds::DOUBLE),
@@ -240,7 +240,7 @@ impl Flow {
         self.link(source, Place::Variable(var));
     }
 
-    fn arithmetic(&mut self, var: Var, a: &Atom, b: &Atom) {
+    fn arithmetic(&mut self, var: Var, operator: Primitive, a: &Atom, b: &Atom) {
         self.updates.extend(b.var());
         // A constant record on the right is an update, and says nothing of layouts.
         let b = if let Atom::Constant(Constant::Record(_)) = b {
@@ -249,8 +249,8 @@ impl Flow {
             self.place_of(b)
         };
         let [a, b, to] = [self.place_of(a), b, Place::Variable(var)].map(|place| self.node(place));
-        self.edges[a].push(Edge::Arithmetic { other: b, to });
-        self.edges[b].push(Edge::Arithmetic { other: a, to });
+        self.edges[a].push(Edge::Arithmetic { operator, other: b, to });
+        self.edges[b].push(Edge::Arithmetic { operator, other: a, to });
     }
 
     fn library_call(&mut self, symbol: &str, arguments: &[Atom]) -> Place {
@@ -313,7 +313,12 @@ impl Flow {
                 kinds[node] = kinds[node] | more;
                 arriving.extend(self.edges[node].iter().map(|edge| match *edge {
                     Edge::Copy { to } => (to, kinds[node]),
-                    Edge::Arithmetic { other, to } => (to, kinds[node].combined(kinds[other])),
+                    Edge::Arithmetic { operator: Primitive::Add, other, to } => {
+                        (to, kinds[node].combined(kinds[other]))
+                    }
+                    Edge::Arithmetic { other, to, .. } => {
+                        (to, kinds[node].numeric().combined(kinds[other].numeric()))
+                    }
                 }));
             }
         }

@@ -28,8 +28,10 @@ impl Kinds {
     /// Also whatever an unknown site gives.
     pub const INTEGER: Kinds = Kinds(1);
     pub const DOUBLE: Kinds = Kinds(2);
-    /// Decimals, big integers and strings, which are left to the runtime.
-    pub const OTHER: Kinds = Kinds(4);
+    /// Also big integers, which the code for decimals passes on to the runtime.
+    pub const DECIMAL: Kinds = Kinds(4);
+    /// Strings, and whatever else is left to the runtime.
+    pub const OTHER: Kinds = Kinds(8);
 
     pub fn has(self, kind: Kinds) -> bool {
         self.0 & kind.0 != 0
@@ -38,19 +40,27 @@ impl Kinds {
     fn of(constant: &Constant) -> Kinds {
         match constant {
             Constant::Small(_) => Kinds::INTEGER,
-            Constant::Big(_) | Constant::Decimal(..) | Constant::String(_) => Kinds::OTHER,
+            Constant::Decimal(..) | Constant::Big(_) => Kinds::DECIMAL,
+            Constant::String(_) => Kinds::OTHER,
             _ => Kinds::NONE,
         }
+    }
+
+    /// Only `+` takes strings, so they are no part of a product.
+    fn numeric(self) -> Kinds {
+        Kinds(self.0 & !Kinds::OTHER.0)
     }
 
     /// What arithmetic makes of two operands. Each kind gives way to the next.
     fn combined(self, other: Kinds) -> Kinds {
         let gives =
             |kind: Kinds, with: Kinds| self.has(kind) && other.has(with) || other.has(kind) && self.has(with);
-        let lesser =
-            [Kinds::INTEGER, Kinds::INTEGER | Kinds::DOUBLE, Kinds::INTEGER | Kinds::DOUBLE | Kinds::OTHER];
-        let kinds = [Kinds::INTEGER, Kinds::DOUBLE, Kinds::OTHER].into_iter().zip(lesser);
-        kinds.filter(|&(kind, with)| gives(kind, with)).fold(Kinds::NONE, |all, (kind, _)| all | kind)
+        let (mut all, mut lesser) = (Kinds::NONE, Kinds::NONE);
+        for kind in [Kinds::INTEGER, Kinds::DOUBLE, Kinds::DECIMAL, Kinds::OTHER] {
+            lesser = lesser | kind;
+            all = if gives(kind, lesser) { all | kind } else { all };
+        }
+        all
     }
 }
 
@@ -93,7 +103,7 @@ impl Guesses {
     pub fn kinds(&self, atom: &Atom) -> Kinds {
         match atom {
             Atom::Var(var) => self.kinds.get(var).copied().unwrap_or(Kinds::INTEGER),
-            Atom::Constant(Constant::Small(_)) => Kinds::INTEGER,
+            Atom::Constant(number @ (Constant::Small(_) | Constant::Decimal(..))) => Kinds::of(number),
             Atom::Constant(_) => Kinds::OTHER,
         }
     }
