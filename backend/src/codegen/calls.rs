@@ -14,7 +14,7 @@ use super::assembler::{field_offset, op};
 use super::control::{Entry, Next, Region};
 use super::frames::Frequency;
 use super::hints::Operator;
-use super::state::{Deferred, Fact, HaltChain, Operand};
+use super::state::{Deferred, Fact, HaltChain, Operand, is_captured};
 use crate::data::{CallDescription, Word};
 
 impl Region<'_, '_, '_> {
@@ -111,10 +111,13 @@ impl Region<'_, '_, '_> {
         if loops {
             self.materialise(continuation, Frequency::Often);
             self.materialise_halt_chain(Frequency::Often);
-            let operands = arguments.iter().map(|argument| self.state.operand(argument));
-            self.state.vars = self.unit.function.parameters.iter().copied().zip(operands).collect();
+            let parameters = &self.unit.function.parameters;
+            let operands: Vec<_> = arguments.iter().map(|argument| self.state.operand(argument)).collect();
+            let has_same_closure = arguments.last().and_then(Atom::var).as_ref() == parameters.last();
+            self.state.vars.retain(|&var, _| has_same_closure && is_captured(var));
+            self.state.vars.extend(parameters.iter().copied().zip(operands));
             self.burn_fuel();
-            return self.join(BlockId::ENTRY);
+            return self.enter_loop();
         }
         if deferred.is_some() && self.unit.program.module.function(callee).returning.is_some() {
             return self.call_returning(callee, arguments);
@@ -127,6 +130,8 @@ impl Region<'_, '_, '_> {
     pub fn call(&mut self, call: &Call, continuation: Var) {
         match &call.member {
             _ if !self.is_fast() => self.call_through_runtime(call, continuation),
+            // General code also swaps a captured future for its value, so that this does not happen again.
+            _ if self.assume(std::slice::from_ref(&call.callee), Fact::Value).is_none() => self.give_up(),
             Some(name) => {
                 if let Some((_, position)) = self.unit.program.guesses.layout(name) {
                     let (receiver, other) = (self.atom(&call.callee), self.asm.block());

@@ -12,7 +12,7 @@ use orcc_middle::ir::{BlockId, Instruction, Terminator};
 use super::Unit;
 use super::assembler::{Assembler, field_offset};
 use super::frames::Frequency;
-use super::state::{Fact, HaltChain, Operand, State};
+use super::state::{Fact, HaltChain, MAX_CARRIED, Operand, State, captured};
 use super::versions::Versions;
 use crate::object::Effort;
 
@@ -128,10 +128,26 @@ impl<'r, 'a, 'p> Region<'r, 'a, 'p> {
             return self.call_returning(self.unit.id, &arguments);
         }
         if function.block(BlockId::ENTRY).is_repeated {
-            return self.join(BlockId::ENTRY);
+            return self.enter_loop();
         }
         let code = self.unit.general_code(BlockId::ENTRY);
         self.hand_over(BlockId::ENTRY, code);
+    }
+
+    /// Goes on at the function's entry, with its parameters in the state.
+    pub fn enter_loop(&mut self) {
+        let function = self.unit.function;
+        let closure = *function.parameters.last().expect("there is a closure");
+        if self.unit.hints.loops
+            && function.captured <= MAX_CARRIED
+            && let Operand::Word(closure, _) = self.state.vars[&closure]
+        {
+            for field in 0..function.captured {
+                let load = || Operand::Word(self.asm.load(closure, field_offset(field)), Fact::Unknown);
+                self.state.vars.entry(captured(field)).or_insert_with(load);
+            }
+        }
+        self.join(BlockId::ENTRY);
     }
 
     fn begin_resume(&mut self, block: BlockId, frame: Value, value: Value) {

@@ -2,7 +2,7 @@
 
 use orcc_frontend::core::{Atom, Constant, Primitive, SiteCall, Test, Var};
 use orcc_middle::guesses::{Guesses, Kinds};
-use orcc_middle::ir::{BlockId, Function, Terminator};
+use orcc_middle::ir::{BlockId, Function, FunctionId, Terminator};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::state::Fact;
@@ -87,10 +87,12 @@ pub struct Hints {
     after_splits: FxHashSet<BlockId>,
     /// Where `r?` or `a(i)?` goes for anything but a `Ref` or an array.
     unlikely: FxHashSet<BlockId>,
+    /// Whether the function ends by calling itself with the same closure.
+    pub loops: bool,
 }
 
 impl Hints {
-    pub fn gather(function: &Function, guesses: &Guesses) -> Hints {
+    pub fn gather(id: FunctionId, function: &Function, guesses: &Guesses) -> Hints {
         let mut hints = Hints::default();
         for (_, block) in function.reachable_blocks() {
             match &block.terminator {
@@ -106,6 +108,12 @@ impl Hints {
                     {
                         hints.expected.insert(*index, Fact::Small);
                     }
+                }
+                Terminator::CallKnown(callee, arguments) if *callee == id => {
+                    let is_own =
+                        |argument: &Atom, index: usize| argument.var() == Some(function.parameters[index]);
+                    let last = arguments.len() - 1;
+                    hints.loops |= is_own(&arguments[0], 0) && is_own(&arguments[last], last);
                 }
                 _ => {}
             }

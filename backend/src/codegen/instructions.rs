@@ -12,7 +12,7 @@ use orcc_middle::ir::Instruction;
 use super::assembler::{Assembler, field_offset, op};
 use super::control::Region;
 use super::frames::Frequency;
-use super::state::{Deferred, Fact, Operand, State};
+use super::state::{Deferred, Fact, Operand, State, captured};
 use crate::data::Word;
 
 pub const HEAD: i32 = -(tag::CONS as i32);
@@ -89,6 +89,12 @@ impl Region<'_, '_, '_> {
             Instruction::Operation(var, operation) => {
                 let fact = if matches!(operation, Operation::Tail(_)) { Fact::List } else { Fact::Value };
                 (var, self.operation(operation), fact)
+            }
+            Instruction::Captured { var, from, index }
+                if from.var().as_ref() == self.unit.function.parameters.last()
+                    && let Some(carried) = self.state.vars.get(&captured(*index)) =>
+            {
+                return self.state.vars.extend([(*var, carried.clone())]);
             }
             Instruction::Captured { var, from, index } => {
                 let from = self.atom(from);

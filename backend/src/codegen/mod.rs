@@ -108,7 +108,7 @@ fn chunk_of(block: BlockId) -> u32 {
 impl<'a, 'p> Unit<'a, 'p> {
     fn new(program: &'a mut Program<'p>, id: FunctionId, function: &'a Function) -> Self {
         let (resumable, chunks, fast_entries_wanted) = Default::default();
-        let hints = Hints::gather(function, program.guesses);
+        let hints = Hints::gather(id, function, program.guesses);
         Unit { program, id, function, hints, resumable, chunks, fast_entries_wanted }
     }
 

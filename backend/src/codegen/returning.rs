@@ -13,7 +13,7 @@ use cranelift_module::FuncId;
 use orcc_abi::unwinding::NO_HOLE;
 use orcc_abi::{Context, immediate, tag};
 use orcc_frontend::core::{Atom, Constant, Var};
-use orcc_middle::ir::{BlockId, Function, FunctionId, Passing, Returning};
+use orcc_middle::ir::{Function, FunctionId, Passing, Returning};
 
 use super::assembler::op;
 use super::control::Region;
@@ -52,7 +52,7 @@ impl<'p> Region<'_, '_, 'p> {
         });
         let operands = [Operand::Deferred(Deferred::Caller)].into_iter().chain(arguments);
         self.state.vars = parameters.iter().copied().zip(operands).collect();
-        self.join(BlockId::ENTRY);
+        self.enter_loop();
     }
 
     pub fn check_stack(&mut self) {

@@ -121,6 +121,18 @@ impl Operand {
     }
 }
 
+/// A loop keeps this many of its closure's fields as variables, so that it checks each only once.
+pub const MAX_CARRIED: usize = 8;
+
+/// The variable for a field of the function's own closure. No variable of the IR has so high a number.
+pub fn captured(field: usize) -> Var {
+    Var(u32::MAX - field as u32)
+}
+
+pub fn is_captured(var: Var) -> bool {
+    var > captured(MAX_CARRIED)
+}
+
 /// The top of the halt chain on the heap. Stores to the context are put off, so that a pop and a push cancel
 /// and so that neither is an effect.
 #[derive(Clone, Copy)]
@@ -175,6 +187,7 @@ impl State {
         let block = function.block(block);
         let mut vars: FxHashMap<_, _> = block.parameter.zip(argument).into_iter().collect();
         let mut needed = [&block.live[..], &self.pending].concat();
+        needed.extend(self.vars.keys().filter(|&&var| is_captured(var)));
         while let Some(var) = needed.pop() {
             if vars.insert(var, self.vars[&var].clone()).is_none() {
                 match self.deferred(var) {

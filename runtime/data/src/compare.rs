@@ -55,14 +55,16 @@ pub fn equal(arena: &Arena, a: Value, b: Value) -> bool {
 }
 
 /// Equality as the parts of a value and the elements of a collection have it: NaN is itself.
-#[inline]
+#[inline(always)]
 pub fn same(arena: &Arena, a: Value, b: Value) -> bool {
     arena.spend(1);
-    if let (Some(a), Some(b)) = (a.as_str(), b.as_str()) {
-        arena.spend(a.len().min(b.len()) / 64);
-        return a == b;
+    if a == b {
+        return true;
     }
-    a == b || (a.0.is_pointer() || b.0.is_pointer()) && same_objects(arena, a, b)
+    match (a.short_text(), b.short_text()) {
+        (Some(a), Some(b)) => a == b,
+        _ => (a.0.is_pointer() || b.0.is_pointer()) && same_objects(arena, a, b),
+    }
 }
 
 /// Notices pairs of objects that have been met before, so that values which share their parts are
@@ -97,7 +99,20 @@ impl Repeats {
     }
 }
 
+#[inline(never)]
 fn same_objects(arena: &Arena, a: Value, b: Value) -> bool {
+    match (a.as_str(), b.as_str()) {
+        (Some(a), Some(b)) => {
+            arena.spend(a.len().min(b.len()) / 64);
+            a == b
+        }
+        (None, None) => same_structures(arena, a, b),
+        _ => false,
+    }
+}
+
+#[inline(never)]
+fn same_structures(arena: &Arena, a: Value, b: Value) -> bool {
     let mut repeats = Repeats { seen: FxHashSet::default(), countdown: Repeats::UNWATCHED };
     let mut pending = Vec::new();
     let mut next = Some((a, b));

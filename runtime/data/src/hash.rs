@@ -18,22 +18,29 @@ const MAX_PARTS: usize = 1 << 16;
 const EXACT_IN_A_DOUBLE: u64 = 1 << f64::MANTISSA_DIGITS;
 const PRIME: i64 = (1 << 61) - 1;
 
-#[inline]
+#[inline(always)]
 pub fn hash(arena: &Arena, value: Value) -> u64 {
     let mut hasher = FxHasher::default();
-    if let Some(small) = value.as_small() {
+    if let Some(small) = value.as_small().filter(|small| small.unsigned_abs() <= EXACT_IN_A_DOUBLE) {
         hasher.write_u64(small_bits(small));
-    } else if let Some(text) = value.as_str() {
-        arena.spend(text.len() / 64);
-        hasher.write(text.as_bytes());
+    } else if let Some((_, bytes)) = value.short_text() {
+        hasher.write_u64(bytes);
     } else {
-        write_parts(arena, value, &mut hasher);
+        write_other(arena, value, &mut hasher);
     }
     // Doubles differ mostly in their high bits, and tables use the low ones.
     let mixed = hasher.finish();
     (mixed ^ mixed >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 20
 }
 
+#[inline(never)]
+fn write_other(arena: &Arena, value: Value, hasher: &mut FxHasher) {
+    let Some(text) = value.as_str() else { return write_parts(arena, value, hasher) };
+    arena.spend(text.len() / 64);
+    hasher.write(text.as_bytes());
+}
+
+#[inline(never)]
 fn write_parts(arena: &Arena, value: Value, hasher: &mut FxHasher) {
     let mut pending = Vec::new();
     let mut next = Some(value);

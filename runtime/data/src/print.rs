@@ -51,6 +51,7 @@ pub fn concatenation<'h>(arena: &'h Arena, a: Value, b: Value) -> Result<Value<'
 }
 
 /// A value's text, and its length in characters. Strings and small integers allocate nothing.
+#[inline(always)]
 fn as_text<'a>(
     value: Value<'a>,
     (digits, printed): &'a mut (itoa::Buffer, String),

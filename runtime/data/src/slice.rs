@@ -119,12 +119,13 @@ impl<'h> Slice<'h> {
     }
 
     /// `string` with `piece` at one end, if it looks like a text that is being built up.
-    #[inline]
+    #[inline(always)]
     pub fn grown(arena: &'h Arena, string: Value, end: End, piece: (&str, usize)) -> Option<Value<'h>> {
         let is_growing = string.as_str()?.len() >= MIN_SHARED_BYTES.max(MIN_GROWTH_RATIO * piece.0.len());
         is_growing.then(|| Slice::grow(arena, string, end, piece))
     }
 
+    #[inline(never)]
     fn grow(arena: &'h Arena, string: Value, end: End, (piece, characters): (&str, usize)) -> Value<'h> {
         let in_buffer = Slice::of(string).filter(|slice| slice.store().is(Kind::Buffer));
         let [mut front, mut back] = in_buffer.map_or([0, 0], Slice::room);

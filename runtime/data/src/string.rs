@@ -6,7 +6,7 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use orcc_abi::text::{self, STRIDE};
-use orcc_abi::{Kind, WORD, field, header};
+use orcc_abi::{Kind, WORD, field, header, tag};
 use orcc_heap::Word;
 
 use crate::slice::Slice;
@@ -42,6 +42,14 @@ impl<'h> Value<'h> {
             let length = self.0.slot(field::STRING_BYTES).0 as usize;
             Some(std::str::from_utf8_unchecked(std::slice::from_raw_parts(start, length)))
         }
+    }
+
+    /// The length and the bytes of a string of one word. Its unused bytes are zero.
+    #[inline(always)]
+    pub(crate) fn short_text(self) -> Option<(u64, u64)> {
+        let is_short = self.0.tag() == tag::OBJECT
+            && self.0.header() == header::new(Kind::String, field::STRING_TEXT + 1);
+        is_short.then(|| (self.0.slot(field::STRING_BYTES).0, self.0.slot(field::STRING_TEXT).0))
     }
 
     /// The text in a field that holds nothing else.
@@ -80,12 +88,37 @@ impl<'h> Value<'h> {
     }
 }
 
+/// Most texts are too short to repay a call of `memcpy`.
+///
+/// # Safety
+/// `to` must have room for the bytes, and be no part of them.
+#[inline(always)]
+unsafe fn copy(bytes: &[u8], to: *mut u8) {
+    // SAFETY: the caller's promise. Each case writes the first and the last few bytes, which may overlap.
+    unsafe {
+        let end = to.add(bytes.len());
+        match bytes.len() {
+            0 => {}
+            1..4 => [0, bytes.len() / 2, bytes.len() - 1].into_iter().for_each(|at| *to.add(at) = bytes[at]),
+            4..8 if let (Some(first), Some(last)) = (bytes.first_chunk::<4>(), bytes.last_chunk::<4>()) => {
+                (*to.cast(), *end.sub(4).cast()) = (*first, *last)
+            }
+            8..=16 if let (Some(first), Some(last)) = (bytes.first_chunk::<8>(), bytes.last_chunk::<8>()) => {
+                (*to.cast(), *end.sub(8).cast()) = (*first, *last)
+            }
+            _ => to.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()),
+        }
+    }
+}
+
 impl Arena {
+    #[inline(never)]
     pub fn string(&self, text: &str) -> Value<'_> {
         self.joined(&[text], if text.is_ascii() { text.len() } else { text.chars().count() })
     }
 
     /// The concatenation of `parts`, which have `characters` characters in all.
+    #[inline(always)]
     pub(crate) fn joined(&self, parts: &[&str], characters: usize) -> Value<'_> {
         let length: usize = parts.iter().map(|part| part.len()).sum();
         self.make(|heap| {
@@ -100,7 +133,7 @@ impl Arena {
                 for part in parts {
                     // SAFETY: the words after the two counts have room for all the parts.
                     unsafe {
-                        next.copy_from_nonoverlapping(part.as_ptr(), part.len());
+                        copy(part.as_bytes(), next);
                         next = next.add(part.len());
                     }
                 }

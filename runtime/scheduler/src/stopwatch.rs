@@ -32,6 +32,11 @@ impl Stopwatch {
         self.calls_left == 0
     }
 
+    #[inline(always)]
+    pub fn count_unless_due(&mut self) -> bool {
+        self.calls_left > 1 && !self.is_due()
+    }
+
     pub fn skip(&mut self) {
         self.calls_left = MAX_INTERVAL;
     }

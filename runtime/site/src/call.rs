@@ -82,9 +82,17 @@ impl Request<'_> {
     /// Runs the body of a site or a method.
     #[inline(always)]
     pub fn run(self, callee: Callee, receiver: Word, code: Code) -> orcc_scheduler::Reply {
+        self.scheduler.count_call();
+        if !code.takes(self.arguments.len()) {
+            return Err(wrong_arity(callee, code, self.arguments.len()));
+        }
+        self.run_checked(callee, receiver, code)
+    }
+
+    /// The same, once the call and its arguments have been counted.
+    #[inline(always)]
+    pub fn run_checked(self, callee: Callee, receiver: Word, code: Code) -> orcc_scheduler::Reply {
         let Request { scheduler, arguments, info, continuation } = self;
-        scheduler.count_call();
-        let given = arguments.len();
         // SAFETY: the scheduler is borrowed for as long as the call lives.
         let arena = unsafe { raw::arena((scheduler as *mut Scheduler).cast()) };
         let call = Waiting(Immediate(Reading(Pure {
@@ -95,16 +103,13 @@ impl Request<'_> {
             info: Some(info),
             continuation,
         })));
-        if given < code.least || given > code.most {
-            return Err(wrong_arity(&call, code.least, code.most));
-        }
         (code.body)(&call).map(raw::word)
     }
 }
 
 #[cold]
-fn wrong_arity(call: &Pure, least: usize, most: usize) -> Interrupt {
-    Fault::arity(&call.name(), least..=most, call.args().len()).into()
+fn wrong_arity(callee: Callee, code: Code, given: usize) -> Interrupt {
+    Fault::arity(&callee.name(), code.least..=code.most, given).into()
 }
 
 /// Runs code of a site's that is not its body.
@@ -173,6 +178,11 @@ macro_rules! effects {
 effects!(Pure, Reading, Immediate, Waiting, Control);
 
 impl Code {
+    #[inline(always)]
+    pub fn takes(self, arguments: usize) -> bool {
+        self.least <= arguments && arguments <= self.most
+    }
+
     pub const fn new<C: Effect>(arity: RangeInclusive<usize>, body: Body<C>) -> Code {
         // SAFETY: every kind of call is a `Pure` in transparent wrappers.
         let body = unsafe { std::mem::transmute::<Body<C>, Body<Waiting>>(body) };

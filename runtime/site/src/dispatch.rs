@@ -132,9 +132,14 @@ pub(crate) fn call_cached_method(
     info: &'static CallSite,
     arguments: &mut [Word],
 ) -> Option<Reply> {
-    let receiver = *arguments.first()?;
-    let class = Class::of(receiver).or_else(|| Site::of(info).builtins()?.class_of(receiver))?;
-    call_method(scheduler, info, arguments, class, method_in_cache(class, info)?)
+    let (&mut receiver, arguments) = arguments.split_first_mut()?;
+    let class = match Class::of(receiver) {
+        Some(_) if scheduler.is_observed() => return None,
+        own => own.or_else(|| Site::of(info).builtins()?.class_of(receiver))?,
+    };
+    let method = method_in_cache(class, info).filter(|_| scheduler.count_call_cheaply())?;
+    let request = Request { scheduler, arguments, info, continuation: Word::ABSENT };
+    Some(request.run_checked(Callee::Method(class, method), receiver, method.code))
 }
 
 /// Any other member call that runs no Orc code.
@@ -162,7 +167,6 @@ pub(crate) fn call_uncached_method(
     call_method(scheduler, info, arguments, own_class.unwrap_or(&builtins.any.0), method)
 }
 
-#[inline(always)]
 fn call_method(
     scheduler: &mut Scheduler,
     info: &'static CallSite,
@@ -312,7 +316,7 @@ fn member(mut request: Request, builtins: &'static Builtins) -> Reply {
     find_member(request.scheduler, builtins, receiver, name)
 }
 
-/// The cache holds a method's address, which is of use only if it lies in this class's table.
+/// The cache holds the address of a method that this call suits, which is of use only if it lies in this class's table.
 #[inline(always)]
 fn method_in_cache(class: &'static Class, info: &CallSite) -> Option<&'static Method> {
     let offset = info.cache.load(Ordering::Relaxed).wrapping_sub(class.methods.as_ptr() as usize);
@@ -324,7 +328,9 @@ fn cached_method(class: &'static Class, info: &CallSite) -> Option<&'static Meth
     method_in_cache(class, info).or_else(|| {
         // SAFETY: a member's name is static data.
         let method = class.method_named(unsafe { raw::value(Word(info.member)) }.text())?;
-        info.cache.store(method as *const Method as usize, Ordering::Relaxed);
+        if !method.passes_control && method.code.takes(info.argument_count as usize - 1) {
+            info.cache.store(method as *const Method as usize, Ordering::Relaxed);
+        }
         Some(method)
     })
 }

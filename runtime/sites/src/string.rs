@@ -18,6 +18,11 @@ fn this(call: &Pure) -> &str {
     text
 }
 
+/// A search for one character needs no tables.
+fn find(text: &str, wanted: &str) -> Option<usize> {
+    wanted.parse::<char>().map_or_else(|_| text.find(wanted), |character| text.find(character))
+}
+
 fn character(call: &Pure) -> Result<&str, Interrupt> {
     Ok(call.character_at(call.receiver(), call.index(0, call.receiver().character_count())?))
 }
@@ -116,7 +121,7 @@ pub(crate) static STRING: Builtin = Builtin::new(
             let from = if call.args().len() > 1 { call.int(1)?.max(0) as usize } else { 0 };
             let from = from.min(call.receiver().character_count());
             let rest = &call.receiver().text()[call.offset_of(call.receiver(), from)..];
-            let found = rest.find(call.text(0)?);
+            let found = find(rest, call.text(0)?);
             let passed = characters_in(call, &rest[..found.unwrap_or(rest.len())]);
             collection::position(found.map(|_| from + passed))
         })
@@ -126,7 +131,7 @@ pub(crate) static STRING: Builtin = Builtin::new(
             let passed = characters_in(call, &text[found.unwrap_or(0)..]);
             collection::position(found.map(|_| call.receiver().character_count() - passed))
         }),
-        reading_method("contains", 1, |call| Ok(this(call).contains(call.text(0)?).into())),
+        reading_method("contains", 1, |call| Ok(find(this(call), call.text(0)?).is_some().into())),
         reading_method("startsWith", 1, |call| Ok(call.receiver().text().starts_with(call.text(0)?).into())),
         reading_method("endsWith", 1, |call| Ok(call.receiver().text().ends_with(call.text(0)?).into())),
         reading_method("concat", 1, |call| {

@@ -28,6 +28,7 @@ enum Probe {
     Vacant(usize),
 }
 
+#[inline(always)]
 fn hash_of<'c>(call: &Pure, key: Value) -> Value<'c> {
     Value::small(hash(call, key) as i64)
 }
@@ -80,7 +81,7 @@ impl<'c> Table<'c> {
         self.pairs().map(|(key, _)| key).collect()
     }
 
-    #[inline]
+    #[inline(always)]
     fn probe(self, call: &Pure, hash: Value, key: Value) -> Probe {
         let (entries, slots) = (self.0.storage(ENTRIES), self.0.storage(SLOTS));
         let mut slot = hash.count() as usize;
@@ -96,6 +97,7 @@ impl<'c> Table<'c> {
         }
     }
 
+    #[inline(always)]
     fn find(self, call: &Pure, key: Value) -> Option<usize> {
         match self.probe(call, hash_of(call, key), key) {
             Probe::Found(entry) => Some(entry),
@@ -114,13 +116,19 @@ impl<'c> Table<'c> {
     /// Returns the value that was replaced.
     pub fn insert(self, call: &Immediate, key: Value, value: Value) -> Option<Value<'c>> {
         if self.0.count(USED) == self.0.storage(ENTRIES).length() {
-            let old = self.live();
-            self.reset(call, (2 * self.size()).next_power_of_two().max(MIN_CAPACITY));
-            old.for_each(|[hash, key, value]| _ = self.insert_hashed(call, hash, key, value));
+            self.make_room(call);
         }
         self.insert_hashed(call, hash_of(call, key), key, value)
     }
 
+    #[cold]
+    fn make_room(self, call: &Immediate) {
+        let old = self.live();
+        self.reset(call, (2 * self.size()).next_power_of_two().max(MIN_CAPACITY));
+        old.for_each(|[hash, key, value]| _ = self.insert_hashed(call, hash, key, value));
+    }
+
+    #[inline(always)]
     fn insert_hashed(self, call: &Immediate, hash: Value, key: Value, value: Value) -> Option<Value<'c>> {
         let entries = self.0.storage(ENTRIES);
         let entry = match self.probe(call, hash, key) {

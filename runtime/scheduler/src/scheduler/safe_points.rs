@@ -31,6 +31,12 @@ impl Scheduler {
         }
     }
 
+    /// Counts a call, unless that would take more than a subtraction.
+    #[inline(always)]
+    pub fn count_call_cheaply(&mut self) -> bool {
+        self.slice.stopwatch.count_unless_due()
+    }
+
     #[cold]
     fn read_stopwatch(&mut self) {
         if self.measure() == Measure::Work {
