@@ -29,6 +29,7 @@ type Tree = Leaf() | Node(_, _, _) | Pair(_, _)
 class Arithmetic = java.lang.ArithmeticException
 val Each = {. unapply = each .}
 def hide(x) = Ref(x)?
+def table(items) = listToArray(items).get
 def busy(n) = if n = 0 then signal else busy(n - 1)
 def observe(number, program) =
   Rclock() >clock>

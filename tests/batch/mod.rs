@@ -73,7 +73,8 @@ fn read(stdout: &str, stderr: &str, harness_lines: usize, count: usize) -> Optio
         let seen = seen.get_mut(number.parse::<usize>().ok()?)?;
         if event == "ended" { seen.end = text.into() } else { seen.published.push(text.into()) }
     }
-    for line in stderr.lines() {
+    // A note at the end tells of calls that were left waiting.
+    for line in stderr.lines().take_while(|line| !line.starts_with("note:")) {
         let number: usize = line.split(':').nth(1)?.parse().ok()?;
         seen.get_mut(number.checked_sub(1 + harness_lines)?)?.errors += 1;
     }

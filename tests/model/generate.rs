@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::program::{Expr, Function};
+use crate::program::{Expr, Function, Route};
 use crate::semantics::{Pattern, Site, Var};
 
 #[derive(Clone, Default)]
@@ -49,11 +49,13 @@ impl Generator {
     }
 
     fn leaf(&mut self, scope: &Scope) -> Expr {
-        match self.random.u8(..20) {
+        match self.random.u8(..22) {
             0 => Expr::Stop,
             1 => Expr::Site(Site::Get, vec![]),
             2 => Expr::Site(Site::GetD, vec![]),
             3 => Expr::Site(Site::Read, vec![]),
+            20 => Expr::Site(Site::Acquire, vec![]),
+            21 => Expr::Site(Site::Release, vec![]),
             4..=6 => {
                 let timer = Expr::Site(Site::Wait, vec![Expr::Int(self.random.i64(1..4))]);
                 Expr::Sequence(timer.into(), Pattern::Any(self.name()), self.leaf(scope).into())
@@ -102,7 +104,9 @@ impl Generator {
     fn call(&mut self, size: usize, scope: &Scope) -> Expr {
         let &(name, counts) = self.random.choice(&scope.functions).expect("there is one");
         let first = if counts { Expr::Int(self.random.i64(1..4)) } else { self.expr(size / 2, scope) };
-        Expr::Call(name, vec![first, self.expr(size / 2, scope)], self.random.u8(..4) == 0)
+        let route = [Route::Direct, Route::Direct, Route::Direct, Route::Indirect, Route::Protected]
+            [self.random.usize(..5)];
+        Expr::Call(name, vec![first, self.expr(size / 2, scope)], route)
     }
 
     fn define(&mut self, left: usize, right: usize, scope: &Scope) -> Expr {

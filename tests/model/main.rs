@@ -17,13 +17,14 @@ use crate::semantics::{Outcome, outcomes};
 
 const BATCH: usize = 100;
 
-/// Runs a program with a channel and a `Ref` of its own, until it halts or is stuck.
+/// Runs a program with a channel, a `Ref` and a semaphore of its own, until it halts or is stuck.
 const HARNESS: &str = r#"
 def indirect(f, a, b) = head(reverse([f]))(a, b)
+def permits(s) = s.acquireD() >> 1 + permits(s) ; 0
 def observe(number, program) =
-  Channel() >c> Ref(0) >r> Rclock() >clock>
-  Let((program(c, r) >v> Println(number + " published " + Write(((clock.time() + 500) / 1000, v))) >> stop ; true) | Rwait(1000000) >> false) >halted>
-  Println(number + " ended " + Write((halted, c.getAll(), r?)))
+  Channel() >c> Ref(0) >r> Semaphore(1) >s> Rclock() >clock>
+  Let((program(c, r, s) >v> Println(number + " published " + Write(((clock.time() + 500) / 1000, v))) >> stop ; true) | Rwait(1000000) >> false) >halted>
+  Rwait(1000000) >> Println(number + " ended " + Write((halted, c.getAll(), r?, permits(s))))
 "#;
 
 type Case = (String, BTreeSet<Outcome>);
@@ -36,7 +37,9 @@ fn case(program: &Expr) -> Option<Case> {
 fn violations(cases: &[Case]) -> Vec<String> {
     let texts: Vec<_> = cases.iter().map(|(text, _)| &**text).collect();
     let mut found = Vec::new();
-    for (way, seen) in batch::run(HARNESS, "c, r", &texts).unwrap_or_else(|breakdown| panic!("{breakdown}")) {
+    for (way, seen) in
+        batch::run(HARNESS, "c, r, s", &texts).unwrap_or_else(|breakdown| panic!("{breakdown}"))
+    {
         for (Seen { published, end, errors }, (text, allowed)) in seen.into_iter().zip(cases) {
             let seen = Outcome { published, end, errors };
             if !allowed.contains(&seen) {

@@ -19,10 +19,19 @@ pub enum Expr {
     Prune(Rc<Expr>, Pattern, Rc<Expr>),
     Otherwise(Rc<Expr>, Rc<Expr>),
     Define(Rc<Function>, Rc<Expr>),
-    /// If the flag is set, the function is called through a variable that the compiler cannot see into.
-    Call(Var, Vec<Expr>, bool),
+    Call(Var, Vec<Expr>, Route),
     /// Within a counted function: a call of itself with one less.
     Recur(Var, Var, Rc<Expr>),
+}
+
+/// How a function is called.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Route {
+    Direct,
+    /// Through a variable that the compiler cannot see into.
+    Indirect,
+    /// As a site.
+    Protected,
 }
 
 /// `def name(0, second) = zero` if there is such a clause, and `def name(first, second) = body`.
@@ -61,6 +70,8 @@ impl fmt::Display for Expr {
                 (Site::Write, [value]) => write!(f, "(r := {value})"),
                 (Site::Get, _) => write!(f, "c.get()"),
                 (Site::GetD, _) => write!(f, "c.getD()"),
+                (Site::Acquire, _) => write!(f, "s.acquire()"),
+                (Site::Release, _) => write!(f, "s.release()"),
                 _ => write!(f, "(r?)"),
             },
             Expr::If(parts) => {
@@ -78,8 +89,13 @@ impl fmt::Display for Expr {
                     .unwrap_or_default();
                 write!(f, "({zero}def v{name}(v{first}, v{second}) = {body} # {rest})")
             }
-            Expr::Call(name, arguments, false) => write!(f, "v{name}({}, {})", arguments[0], arguments[1]),
-            Expr::Call(name, arguments, true) => {
+            Expr::Call(name, arguments, Route::Direct) => {
+                write!(f, "v{name}({}, {})", arguments[0], arguments[1])
+            }
+            Expr::Call(name, arguments, Route::Protected) => {
+                write!(f, "MakeSite(v{name})({}, {})", arguments[0], arguments[1])
+            }
+            Expr::Call(name, arguments, Route::Indirect) => {
                 write!(f, "indirect(v{name}, {}, {})", arguments[0], arguments[1])
             }
             Expr::Recur(name, count, argument) => write!(f, "v{name}(v{count} - 1, {argument})"),
@@ -193,7 +209,12 @@ impl Translator {
             .fold(inner, |inner, (var, operand)| Term::Prune(inner.into(), Pattern::Any(var), operand.into()))
     }
 
-    fn call(&mut self, name: Var, arguments: &[Expr], is_indirect: bool, scope: &Scope) -> Term {
+    /// `body`, once both atoms are values.
+    fn strictly(&mut self, atoms: &[Atom], body: Term) -> Term {
+        Term::Sequence(Term::Call(Site::Pair, atoms.to_vec()).into(), Pattern::Any(self.fresh()), body.into())
+    }
+
+    fn call(&mut self, name: Var, arguments: &[Expr], route: Route, scope: &Scope) -> Term {
         let function = &scope.functions[&name];
         self.with_operands(arguments, scope, |this, atoms| {
             let mut inner = scope.clone();
@@ -210,8 +231,13 @@ impl Translator {
                     this.term(&function.body, &inner).into(),
                 ),
             };
+            let body = if route == Route::Protected {
+                this.strictly(&atoms, Term::Protected(body.into()))
+            } else {
+                body
+            };
             // A function becomes a value only once all that it captures is bound or has stopped.
-            let captured = if is_indirect { function.captures(scope) } else { Vec::new() };
+            let captured = if route == Route::Direct { Vec::new() } else { function.captures(scope) };
             captured
                 .into_iter()
                 .fold(body, |body, atom| Term::Match(atom, Value::Signal, body.clone().into(), body.into()))
@@ -245,12 +271,12 @@ impl Translator {
                 Term::Prune(f, pattern, self.term(g, scope).into())
             }
             Expr::Define(function, rest) => self.term(rest, &scope.with(function)),
-            Expr::Call(name, arguments, is_indirect) => self.call(*name, arguments, *is_indirect, scope),
+            Expr::Call(name, arguments, route) => self.call(*name, arguments, *route, scope),
             Expr::Recur(name, count, argument) => {
                 let Atom::Value(Value::Int(count)) = scope.atoms[count] else {
                     panic!("a count is a literal")
                 };
-                self.call(*name, &[Expr::Int(count - 1), (**argument).clone()], false, scope)
+                self.call(*name, &[Expr::Int(count - 1), (**argument).clone()], Route::Direct, scope)
             }
         }
     }

@@ -39,6 +39,8 @@ pub enum Site {
     GetD,
     Write,
     Read,
+    Acquire,
+    Release,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -62,13 +64,20 @@ pub enum Term {
     Timer(i64),
     /// A reader that has been given an item, which goes back to the channel if it is killed.
     Granted(Value),
+    /// The same for the semaphore's permit.
+    Permitted,
+    /// The call of a function that was made a site. Its body goes on as an orphan after a value or a kill.
+    Protected(Rc<Term>),
 }
 
-/// One channel, one `Ref`, the clock, and what has been seen so far.
+/// One channel, one `Ref`, one semaphore, the clock, and what has been seen so far.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct World {
     channel: VecDeque<Value>,
     cell: Value,
+    permits: usize,
+    /// What runs on by itself, with nobody to publish to.
+    orphans: Term,
     now: i64,
     errors: usize,
     published: Vec<String>,
@@ -78,7 +87,7 @@ struct World {
 pub struct Outcome {
     /// Each with its time, sorted.
     pub published: Vec<String>,
-    /// Whether it halted, the channel's items and the `Ref`'s value.
+    /// Whether it halted, the channel's items, the `Ref`'s value and the semaphore's permits.
     pub end: String,
     pub errors: usize,
 }
@@ -144,7 +153,8 @@ impl Term {
             Term::Sequence(f, pattern, g) => Term::Sequence(term(f), *pattern, under(pattern, g)),
             Term::Prune(f, pattern, g) => Term::Prune(under(pattern, f), *pattern, term(g)),
             Term::Otherwise(f, g) => Term::Otherwise(term(f), term(g)),
-            Term::Stop | Term::Timer(_) | Term::Granted(_) => self.clone(),
+            Term::Protected(f) => Term::Protected(term(f)),
+            Term::Stop | Term::Timer(_) | Term::Granted(_) | Term::Permitted => self.clone(),
         }
     }
 
@@ -194,7 +204,11 @@ impl Term {
                 Term::Stop => g.settle(now),
                 f => Term::Otherwise(f.into(), g.clone()),
             },
-            Term::Stop | Term::Timer(_) | Term::Granted(_) => self.clone(),
+            Term::Protected(f) => match f.settle(now) {
+                Term::Stop => Term::Stop,
+                f => Term::Protected(f.into()),
+            },
+            Term::Stop | Term::Timer(_) | Term::Granted(_) | Term::Permitted => self.clone(),
         }
     }
 
@@ -205,6 +219,15 @@ impl Term {
             Term::Sequence(f, ..) | Term::Otherwise(f, _) => f.leaves(),
             leaf => vec![leaf],
         }
+    }
+
+    fn next_timer(&self) -> Option<i64> {
+        let due = |leaf: &Term| match leaf {
+            Term::Timer(due) => Some(*due),
+            Term::Protected(body) => body.next_timer(),
+            _ => None,
+        };
+        self.leaves().into_iter().filter_map(due).min()
     }
 
     fn steps(&self, world: &World) -> Vec<Step> {
@@ -221,6 +244,14 @@ impl Term {
             }
             Term::Timer(due) if *due <= world.now => vec![(publish(Value::Signal), world.clone(), None)],
             Term::Granted(item) => vec![(publish(item.clone()), world.clone(), None)],
+            Term::Permitted => vec![(publish(Value::Signal), world.clone(), None)],
+            Term::Protected(body) => {
+                let answer = |(rest, world, value): Step| match value {
+                    Some(value) => (publish(value), world.adopting(&rest), None),
+                    None => (Term::Protected(rest.into()), world, None),
+                };
+                body.steps(world).into_iter().map(answer).collect()
+            }
             Term::Stop | Term::Match(..) | Term::Timer(_) => vec![],
             Term::Parallel(f, g) => {
                 [within(f, &|f| Term::Parallel(f, g.clone())), within(g, &|g| Term::Parallel(f.clone(), g))]
@@ -254,7 +285,14 @@ impl Term {
     }
 
     /// Granted items return to the front of the channel, in any order.
-    fn kill(&self, world: World) -> Vec<World> {
+    fn kill(&self, mut world: World) -> Vec<World> {
+        for leaf in self.leaves() {
+            match leaf {
+                Term::Permitted => world.permits += 1,
+                Term::Protected(body) => world = world.adopting(body),
+                _ => {}
+            }
+        }
         let granted = self
             .leaves()
             .into_iter()
@@ -273,12 +311,32 @@ impl Term {
     }
 }
 
+impl World {
+    fn adopting(self, orphan: &Term) -> World {
+        World { orphans: Term::Parallel(self.orphans.into(), orphan.clone().into()), ..self }
+    }
+
+    /// The orphans' steps. One of them may leave further orphans.
+    fn steps(&self) -> Vec<World> {
+        let steps = self.orphans.steps(&World { orphans: Term::Stop, ..self.clone() });
+        steps.into_iter().map(|(rest, world, _)| world.adopting(&rest)).collect()
+    }
+}
+
 fn call(site: Site, arguments: &[Value], mut world: World) -> Option<Step> {
     let next = match (site, arguments) {
         (Site::Let, [value]) => return Some((Term::Stop, world, Some(value.clone()))),
         (Site::Get, []) => Term::Granted(world.channel.pop_front()?),
         (Site::GetD, []) => world.channel.pop_front().map_or(Term::Stop, publish),
         (Site::Read, []) => publish(world.cell.clone()),
+        (Site::Acquire, []) => {
+            world.permits = world.permits.checked_sub(1)?;
+            Term::Permitted
+        }
+        (Site::Release, []) => {
+            world.permits += 1;
+            publish(Value::Signal)
+        }
         (Site::Put, [item]) => {
             world.channel.push_back(item.clone());
             publish(Value::Signal)
@@ -297,23 +355,32 @@ fn call(site: Site, arguments: &[Value], mut world: World) -> Option<Step> {
 
 /// `None` if there are too many states to list.
 pub fn outcomes(program: &Term) -> Option<BTreeSet<Outcome>> {
-    let world =
-        World { channel: VecDeque::new(), cell: Value::Int(0), now: 0, errors: 0, published: Vec::new() };
+    let world = World {
+        channel: VecDeque::new(),
+        cell: Value::Int(0),
+        permits: 1,
+        orphans: Term::Stop,
+        now: 0,
+        errors: 0,
+        published: Vec::new(),
+    };
     let (mut pending, mut seen, mut outcomes) =
         (vec![(program.settle(0), world)], HashSet::new(), BTreeSet::new());
     while let Some((term, world)) = pending.pop() {
         let mut steps = term.steps(&world);
+        steps.extend(world.steps().into_iter().map(|world| (term.clone(), world, None)));
         if steps.is_empty() {
-            match term
-                .leaves()
-                .into_iter()
-                .filter_map(|leaf| if let Term::Timer(due) = leaf { Some(*due) } else { None })
-                .min()
-            {
+            match term.next_timer().into_iter().chain(world.orphans.next_timer()).min() {
                 Some(now) => steps.push((term, World { now, ..world }, None)),
                 None => {
                     let items: Vec<_> = world.channel.iter().map(Value::to_string).collect();
-                    let end = format!("({}, [{}], {})", term == Term::Stop, items.join(", "), world.cell);
+                    let end = format!(
+                        "({}, [{}], {}, {})",
+                        term == Term::Stop,
+                        items.join(", "),
+                        world.cell,
+                        world.permits
+                    );
                     outcomes.insert(Outcome { published: world.published, end, errors: world.errors });
                 }
             }
@@ -321,6 +388,7 @@ pub fn outcomes(program: &Term) -> Option<BTreeSet<Outcome>> {
         for (next, mut world, value) in steps {
             world.published.extend(value.map(|value| format!("({}, {value})", world.now)));
             world.published.sort();
+            world.orphans = world.orphans.settle(world.now);
             let state = (next.settle(world.now), world);
             if seen.insert(state.clone()) {
                 pending.push(state);

@@ -60,6 +60,7 @@ pub fn call<'a>(name: &'static str, arguments: Vec<Value<'a>>, now: Time) -> Out
         ("listToArray", [list]) if let Some(items) = list.items() => {
             Value::Array(Rc::new(RefCell::new(items)))
         }
+        ("table", [Value::List(items)]) => Value::Tuple(items.clone()),
         ("arrayToList", [array]) if let Some(items) = array.items() => Value::List(items),
         ("Write", [value]) => Value::Text(value.written()?),
         ("+", [a @ Value::Text(_), b] | [a, b @ Value::Text(_)]) => Value::Text(bare(a)? + &bare(b)?),
@@ -97,7 +98,7 @@ pub fn call<'a>(name: &'static str, arguments: Vec<Value<'a>>, now: Time) -> Out
         ("characters", [Value::Text(text)]) => {
             Value::List(text.chars().map(|one| Value::Text(one.into())).collect())
         }
-        ("**" | "Let" | "hide" | "busy" | "Ref" | "Map" | "MakeSite", _) => return Err(Unknown),
+        ("**" | "Let" | "hide" | "table" | "busy" | "Ref" | "Map" | "MakeSite", _) => return Err(Unknown),
         _ => return error(),
     };
     Ok(Run::publishing(now, value))
@@ -105,9 +106,17 @@ pub fn call<'a>(name: &'static str, arguments: Vec<Value<'a>>, now: Time) -> Out
 
 pub fn has_method(receiver: &Value, name: &str) -> Outcome<bool> {
     let known: &[&str] = match receiver {
-        Value::Text(_) => {
-            &["length", "isEmpty", "charAt", "substring", "indexOf", "contains", "startsWith", "toUpperCase"]
-        }
+        Value::Text(_) => &[
+            "length",
+            "isEmpty",
+            "charAt",
+            "substring",
+            "indexOf",
+            "contains",
+            "startsWith",
+            "toUpperCase",
+            "repeat",
+        ],
         Value::Number(_) => &["doubleValue"],
         Value::List(_) => &["size", "isEmpty", "get", "contains"],
         Value::Array(_) => &["length", "get", "set"],
@@ -152,6 +161,7 @@ fn text_method<'a>(text: &str, name: &str, arguments: &[Value<'a>]) -> Option<Va
         ("length", []) => Value::integer(characters.len()),
         ("isEmpty", []) => Value::boolean(text.is_empty()),
         ("toUpperCase", []) => Value::Text(text.to_uppercase()),
+        ("repeat", [times]) => Value::Text(text.repeat(times.index()?)),
         ("charAt", [at]) => part(at.index()?, at.index()?.checked_add(1)?)?,
         ("substring", [from]) => part(from.index()?, characters.len())?,
         ("substring", [from, to]) => part(from.index()?, to.index()?)?,

@@ -46,6 +46,12 @@ impl Generator {
     pub(super) fn constant(&mut self, ty: &Type) -> Expr {
         match ty {
             Type::Number if self.one_in(4) => self.constant(&Type::Double),
+            // Long enough to share its text.
+            Type::Text if self.one_in(5) => method(
+                Expr::Literal(Literal::Text(self.pick(&TEXTS[5..]))),
+                "repeat",
+                vec![number(self.pick(&[7, 26, 90]))],
+            ),
             Type::Double => {
                 method(Expr::Literal(self.literal(&Type::Number).unwrap()), "doubleValue", Vec::new())
             }
@@ -132,6 +138,8 @@ impl Generator {
             (Type::Text, 0 | 1) => {
                 method(self.one(ty), self.pick(&["charAt", "substring"]), vec![self.position(2)])
             }
+            (Type::Text, 9) => method(self.one(ty), "charAt", vec![self.position(7)]),
+            (Type::Text, 10) => method(self.one(ty), "substring", vec![self.position(40)]),
             (Type::Text, 2) => method(self.one(ty), "substring", vec![self.position(2), self.position(7)]),
             (Type::Text, 3) => self.sending(ty, &["toUpperCase"], &[]),
             (Type::Text, 4) => self.calling(&["Write"], &[other]),

@@ -185,6 +185,7 @@ impl Generator {
             11 => this.indirect_call(ty),
             12..=14 => this.stateful(ty),
             15 => this.taken_out(ty),
+            16 if this.one_in(2) => this.tabled(ty),
             _ => this.operation(ty),
         })
     }

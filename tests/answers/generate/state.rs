@@ -43,6 +43,12 @@ impl Generator {
         }
     }
 
+    /// An element of a table, as `Table` makes them.
+    pub(super) fn tabled(&mut self, ty: &Type) -> Expr {
+        let items = Expr::List((0..ARRAY_LENGTH).map(|_| self.leaf(ty)).collect());
+        Expr::Call(library("table", vec![items]).into(), vec![self.position(ARRAY_LENGTH)])
+    }
+
     fn object(&mut self, content: &Type) -> Expr {
         let (class, state) = (self.name(), self.name());
         let clause = self.scoped(|this| {
