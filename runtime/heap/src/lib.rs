@@ -174,6 +174,11 @@ impl Heap {
         self.spend(bytes / BYTES_PER_STEP as usize);
     }
 
+    /// How far generated code has moved its pointer since the last collection.
+    pub fn allocated_by_code(&self) -> u64 {
+        self.hp - self.young.start - RUNTIME_NURSERY
+    }
+
     /// What has been charged to the current grant, in bytes of allocation.
     pub fn spent(&self) -> u64 {
         self.spent.get()

@@ -14,8 +14,13 @@
 //!
 //! The scheduler goes on with the other thread. The worker stops at the stub, or after 10 ms, and
 //! returns a parcel of its own, whose pointers into the first are mapped back to the originals.
+//!
+//! In `map(f, items)` a job is one call of `f`, which may be over before a sleeping worker has woken.
+//! While jobs are short, the scheduler only begins each call, lends it, and goes on to the next, until
+//! the workers have several in hand.
 
 use std::collections::VecDeque;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use orcc_abi::{Kind, Role, field, fields};
@@ -27,17 +32,22 @@ use crate::group::Group;
 use crate::pool::{Job, Jobs, Pool, Progress};
 use crate::run_queue::{Lane, RunQueue, Step, Thread};
 use crate::running::Running;
+use crate::slice::Grant;
 use crate::stopwatch::TIME_SLICE;
 
-/// One to run and one to go on with.
-const JOBS_PER_WORKER: usize = 2;
+/// One to run and one to go on with; or, if they are short, enough to last until the next review.
+const JOBS_PER_WORKER: RangeInclusive<u64> = 2..=16;
+/// How much work a worker should have waiting, in bytes of allocation: four of the scheduler's grants.
+const WORK_IN_HAND: u64 = 2 << 20;
 /// How many objects a grant of computing pays to copy: about a fortieth of its time.
 const CREDIT_PER_GRANT: usize = 64;
 /// No thread starts until the program has computed for about a time slice.
 const FIRST_PRICE: usize = 8 * CREDIT_PER_GRANT;
 const MAX_PRICE: usize = 1024 * CREDIT_PER_GRANT;
-/// A job that ends within this many of a worker's grants was not worth its trip.
-const MIN_USEFUL_GRANTS: usize = 4;
+/// Jobs that do less work than this, on average, are not worth their trips.
+const MIN_USEFUL_WORK: u64 = 64 << 10;
+/// How much of a worker's work earns the credit for one object.
+const WORK_PER_CREDIT: u64 = 8 << 10;
 
 // What stays behind: the thread, then the original of each object in its parcel.
 fields!(FRAME, VALUE, HALT_CHAIN, GROUP, ORIGINALS);
@@ -62,13 +72,22 @@ pub struct HandOff {
     credit: usize,
     /// The credit that the next attempt waits for. It doubles after one that was no use.
     price: usize,
+    /// The work that recent jobs have done, as a moving average; 0 after one that was no use.
+    usual_work: u64,
     /// Whether the running thread began its turn within the current grant.
     thread_is_fresh: bool,
 }
 
 impl HandOff {
     pub fn new() -> HandOff {
-        HandOff { pool: None, away: VecDeque::new(), credit: 0, price: FIRST_PRICE, thread_is_fresh: false }
+        HandOff {
+            pool: None,
+            away: VecDeque::new(),
+            credit: 0,
+            price: FIRST_PRICE,
+            usual_work: 0,
+            thread_is_fresh: false,
+        }
     }
 
     #[inline(always)]
@@ -87,24 +106,41 @@ impl HandOff {
     }
 
     fn back_off(&mut self) {
-        (self.credit, self.price) = (0, (2 * self.price).min(MAX_PRICE));
+        (self.credit, self.price, self.usual_work) = (0, (2 * self.price).min(MAX_PRICE), 0);
+    }
+
+    fn has_room(&self) -> bool {
+        let per_worker = WORK_IN_HAND
+            .checked_div(self.usual_work)
+            .unwrap_or(0)
+            .clamp(*JOBS_PER_WORKER.start(), *JOBS_PER_WORKER.end());
+        self.pool.as_ref().is_some_and(|pool| self.away.len() < per_worker as usize * pool.size)
+    }
+
+    fn has_short_jobs(&self) -> bool {
+        (1..WORK_IN_HAND / JOBS_PER_WORKER.start()).contains(&self.usual_work)
+    }
+
+    /// Whether to lend the next thread as soon as it has begun.
+    pub fn wants_more(&self) -> bool {
+        self.has_short_jobs() && self.has_room() && self.credit >= self.price
     }
 
     /// Credits a grant of computing. If it is time to lend the thread, returns how much may be copied.
-    pub fn budget(&mut self, config: &Config, random: &mut fastrand::Rng) -> Option<usize> {
+    pub fn budget(&mut self, config: &Config, grant: Grant, random: &mut fastrand::Rng) -> Option<usize> {
         let forced = config.stress.hand_off;
-        if config.seed.is_some()
-            || !forced && (config.virtual_time || std::mem::take(&mut self.thread_is_fresh))
-        {
+        let is_brief = std::mem::take(&mut self.thread_is_fresh) && !self.has_short_jobs();
+        if config.seed.is_some() || !forced && (config.virtual_time || is_brief) {
             return None;
         }
-        self.credit = (self.credit + CREDIT_PER_GRANT).min(2 * MAX_PRICE);
+        if grant != Grant::Glimpse {
+            self.credit = (self.credit + CREDIT_PER_GRANT).min(2 * MAX_PRICE);
+        }
         if self.credit < self.price && !forced {
             return None;
         }
-        let pool = self.pool.get_or_insert_with(|| Pool::new(config.threads));
-        (self.away.len() < JOBS_PER_WORKER * pool.size)
-            .then(|| if forced { random.usize(..64) } else { self.credit })
+        self.pool.get_or_insert_with(|| Pool::new(config.threads));
+        self.has_room().then(|| if forced { random.usize(..64) } else { self.credit })
     }
 
     /// Lends the running thread, just after a collection. `spawn` starts another worker.
@@ -148,14 +184,19 @@ impl HandOff {
         }
     }
 
+    fn average_with(&self, work: u64) -> u64 {
+        if self.usual_work == 0 { work } else { (7 * self.usual_work + work) / 8 }
+    }
+
     fn welcome(&mut self, heap: &mut Heap, away: Away, progress: Progress) -> Thread {
         let kept = heap.release(away.kept);
         let mut step = [FRAME, VALUE, HALT_CHAIN].map(|field| kept.slot(field));
         match &progress {
             Progress::NotStarted => {}
-            Progress::Reached { grants, .. } if *grants >= MIN_USEFUL_GRANTS => {
-                self.credit += grants * CREDIT_PER_GRANT / MIN_USEFUL_GRANTS;
-                self.price = (2 * away.offsets.len()).clamp(CREDIT_PER_GRANT, MAX_PRICE);
+            &Progress::Reached { work, .. } if self.average_with(work) >= MIN_USEFUL_WORK => {
+                self.usual_work = self.average_with(work);
+                self.credit = (self.credit + (work / WORK_PER_CREDIT) as usize).min(2 * MAX_PRICE);
+                self.price = (2 * away.offsets.len()).clamp(CREDIT_PER_GRANT / 4, MAX_PRICE);
             }
             _ => self.back_off(),
         }

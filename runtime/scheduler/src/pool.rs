@@ -17,7 +17,8 @@ pub enum Progress {
     Reached {
         parcel: Parcel,
         step: Step,
-        grants: usize,
+        /// In bytes of allocation.
+        work: u64,
     },
 }
 

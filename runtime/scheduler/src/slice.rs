@@ -14,6 +14,8 @@ use crate::stopwatch::{Stopwatch, TIME_SLICE};
 
 /// A whole grant, in bytes: the nursery.
 const FULL_GRANT: u64 = 512 << 10;
+/// Enough to get from one item of a list into the work on the next.
+const GLIMPSE: u64 = 2 << 10;
 /// A slice holds at least this much work, so that a stall of the machine cannot cut one short.
 const MIN_SLICE_WORK: u64 = 2 * FULL_GRANT;
 /// The length of a slice in a run that must not depend on the real clock.
@@ -28,6 +30,15 @@ const QUIET_POINTS_PER_DOUBLING: u32 = 16;
 pub enum Measure {
     Work,
     Clock,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Grant {
+    Whole,
+    /// It ends soon, so that the thread can be lent.
+    Glimpse,
+    /// It was cut short, or is of a length that a seed or a stress setting chose.
+    Other,
 }
 
 pub struct Slice {
@@ -79,6 +90,14 @@ impl Slice {
         heap.grant(self.granted);
     }
 
+    /// Cuts a whole grant that has not begun down to a glimpse.
+    pub fn shorten(&mut self, heap: &mut Heap) {
+        if self.granted == FULL_GRANT {
+            self.granted = GLIMPSE;
+            heap.grant(GLIMPSE);
+        }
+    }
+
     /// Counts the grant that has just ended.
     pub fn note_safe_point(&mut self, heap: &Heap, stress: Stress) {
         self.work += self.granted.max(heap.spent());
@@ -110,8 +129,12 @@ impl Slice {
         self.futures_made = 0;
     }
 
-    pub fn was_whole_grant(&self) -> bool {
-        self.granted == FULL_GRANT
+    pub fn last_grant(&self) -> Grant {
+        match self.granted {
+            FULL_GRANT => Grant::Whole,
+            GLIMPSE => Grant::Glimpse,
+            _ => Grant::Other,
+        }
     }
 
     /// Under stress, the old generation is collected less and less often.

@@ -20,7 +20,7 @@ use orcc_heap::{Generations, Word};
 use super::{Scheduler, Turn, worker};
 use crate::hand_off::Whereabouts;
 use crate::run_queue::Lane;
-use crate::slice::Measure;
+use crate::slice::{Grant, Measure};
 
 impl Scheduler {
     /// Every call of a site or a method comes here first.
@@ -69,22 +69,24 @@ impl Scheduler {
         let (stress, is_full) = (self.config.stress, self.running.heap.needs_collection());
         self.slice.note_safe_point(&self.running.heap, stress);
         let is_slice_over = self.slice.is_over(self.measure());
-        let mut turn = self.pre_empt(is_slice_over);
+        let turn = self.pre_empt(is_slice_over);
 
-        let collects = is_full || stress.collect || stress.hand_off || self.slice.was_whole_grant();
+        let collects =
+            is_full || stress.collect || stress.hand_off || self.slice.last_grant() != Grant::Other;
         if collects {
             let all = stress.collect && self.slice.is_due_for_full_collection();
             self.collect(if all { Generations::All } else { Generations::AsNeeded });
         }
         self.hand_off.review(&mut self.running.heap, &mut self.threads.queue);
-        if collects && turn == Turn::GoesOn && self.try_hand_off() == Whereabouts::Away {
-            turn = Turn::Over;
-        }
+        let is_lent = collects && turn == Turn::GoesOn && self.try_hand_off() == Whereabouts::Away;
         if is_slice_over {
             self.end_slice();
         }
         self.grant();
-        turn
+        if is_lent && self.hand_off.wants_more() {
+            self.slice.shorten(&mut self.running.heap);
+        }
+        if is_lent { Turn::Over } else { turn }
     }
 
     /// Puts the running thread aside if others are due a turn.
@@ -104,7 +106,8 @@ impl Scheduler {
     }
 
     fn try_hand_off(&mut self) -> Whereabouts {
-        let Some(budget) = self.hand_off.budget(&self.config, &mut self.random) else {
+        let Some(budget) = self.hand_off.budget(&self.config, self.slice.last_grant(), &mut self.random)
+        else {
             return Whereabouts::Here;
         };
         self.promoter.promote_overdue(&mut self.running, &mut self.threads);

@@ -91,6 +91,7 @@ impl Worker {
             }
         }
         let running = &self.scheduler.running;
+        let work = grants as u64 * GRANT + running.heap.allocated_by_code();
         let (mut step, mut packing) = (running.step().words(), Packing::default());
         let mut pending = step.to_vec();
         while let Some(word) = pending.pop() {
@@ -102,7 +103,7 @@ impl Worker {
             }
         }
         let (parcel, _) = packing.pack(&mut step, |word| word);
-        Progress::Reached { parcel, step: step.into(), grants }
+        Progress::Reached { parcel, step: step.into(), work }
     }
 
     /// Runs the thread to its next safe point. Breaks if it has to go home first.
