@@ -1,8 +1,27 @@
 //! Which code calls nothing but pure sites. The scheduler is in no hurry to start such code beside
 //! other work, since nothing but its publications can show when it ran.
 
-use orcc_frontend::core::{Block, End, Step, Var};
+use orcc_frontend::core::{Block, Call, End, Step, Var};
 use rustc_hash::FxHashSet;
+
+/// Methods of numbers and strings. An object of the program's own may have one of these names, and an
+/// effect in it; that then starts a few time slices late, which any schedule may do.
+const READING_METHODS: &[&str] = &[
+    "doubleValue",
+    "intValue",
+    "longValue",
+    "length",
+    "charAt",
+    "codePointAt",
+    "substring",
+    "indexOf",
+    "startsWith",
+    "endsWith",
+    "toLowerCase",
+    "toUpperCase",
+    "trim",
+    "toString",
+];
 
 #[derive(Default)]
 pub struct Purity {
@@ -54,10 +73,8 @@ impl Purity {
     /// The first step from which the rest of the block is pure.
     pub fn pure_from(&self, block: &Block) -> Option<usize> {
         let end_is_pure = match &block.end {
-            End::Call(call) => {
-                call.member.is_none()
-                    && call.callee.var().is_some_and(|var| self.pure_functions.contains(&var))
-            }
+            End::Call(Call { member: Some(name), .. }) => READING_METHODS.contains(&&**name),
+            End::Call(call) => call.callee.var().is_some_and(|var| self.pure_functions.contains(&var)),
             end => end.blocks().into_iter().all(|inner| self.is_pure(inner)),
         };
         let is_impure = |step: &Step| match step {

@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::unused::is_value;
 
 /// What a variable holds, if it ever holds anything.
+#[derive(Clone)]
 pub enum Shape {
     Boolean,
     List,
@@ -16,6 +17,8 @@ pub enum Shape {
     Tuple(Vec<Atom>),
     /// This function.
     Gate(Atom),
+    /// This function, but not even to be called before it is a value.
+    Awaited(Atom),
 }
 
 /// What is known of a variable of the new program at the current point.
@@ -139,6 +142,12 @@ impl<'a> Facts<'a> {
             Some(Primitive::Cons | Primitive::List) => Shape::List,
             Some(Primitive::Tuple) if call.arguments.iter().all(|argument| self.is_value(argument)) => {
                 Shape::Tuple(call.arguments.clone())
+            }
+            Some(Primitive::Force)
+                if let Some(Shape::Gate(function) | Shape::Awaited(function)) =
+                    self.shape(&call.arguments[0]) =>
+            {
+                Shape::Awaited(function.clone())
             }
             _ => return,
         };

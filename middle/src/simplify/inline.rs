@@ -119,7 +119,7 @@ impl Simplifier<'_> {
     }
 
     fn is_known_function(&self, atom: &Atom) -> bool {
-        matches!(self.facts.shape(atom), Some(Shape::Gate(_)))
+        matches!(self.facts.shape(atom), Some(Shape::Gate(_) | Shape::Awaited(_)))
             || matches!(atom.constant(), Some(Constant::Site(_)))
             || atom.var().is_some_and(|var| self.inliner.functions.contains_key(&var))
     }

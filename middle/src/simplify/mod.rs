@@ -246,8 +246,17 @@ impl Simplifier<'_> {
                 self.call(Call { callee: entry.clone().into(), member: None, ..call })
             }
             (callee, None) => {
-                if let Some(Shape::Gate(function)) = self.facts.shape(callee) {
-                    call.callee = function.clone();
+                match self.facts.shape(callee).cloned() {
+                    Some(Shape::Gate(function)) => call.callee = function,
+                    Some(Shape::Awaited(function)) => {
+                        let wait =
+                            SiteCall::new(Primitive::Force.site(), vec![callee.clone()], call.at.clone());
+                        if let Err(end) = self.await_call(wait, Failure::Stop) {
+                            return end;
+                        }
+                        call.callee = function;
+                    }
+                    _ => {}
                 }
                 self.inline(&call).unwrap_or(End::Call(call))
             }
