@@ -104,6 +104,36 @@ impl Assembler {
         self.continue_in(next);
     }
 
+    /// Goes on if a flag is `wanted`. Each part of an `&&` or an `||` gets a branch, which is cheaper than combining them.
+    pub fn continue_when(&mut self, flag: Value, wanted: bool, otherwise: Block) {
+        // Parts can be shared, so there may be far more of them than there are instructions.
+        const MAX_DEPTH: u32 = 4;
+        self.branch_on_parts(flag, wanted, otherwise, MAX_DEPTH);
+    }
+
+    fn branch_on_parts(&mut self, flag: Value, wanted: bool, otherwise: Block, depth: u32) {
+        let definition = self.function.dfg.value_def(flag).inst().map(|inst| self.function.dfg.insts[inst]);
+        let Some(InstructionData::Binary { opcode: opcode @ (Opcode::Band | Opcode::Bor), args: [a, b] }) =
+            definition.filter(|_| depth > 0)
+        else {
+            return if wanted {
+                self.continue_if(flag, otherwise)
+            } else {
+                self.continue_unless(flag, otherwise)
+            };
+        };
+        if (opcode == Opcode::Band) == wanted {
+            return [a, b]
+                .into_iter()
+                .for_each(|part| self.branch_on_parts(part, wanted, otherwise, depth - 1));
+        }
+        let passed = self.block();
+        self.branch_on_parts(a, !wanted, passed, depth - 1);
+        self.branch_on_parts(b, wanted, otherwise, depth - 1);
+        self.jump(passed, &[]);
+        self.continue_in(passed);
+    }
+
     /// What follows a cold block is cold.
     fn continue_in(&mut self, next: Block) {
         if self.is_cold() { self.switch_to_cold(next) } else { self.switch_to(next) }

@@ -9,7 +9,7 @@ use orcc_abi::{Context, FUEL, Kind, WORD, YOUNG_SPAN, field, header, immediate, 
 use orcc_frontend::core::{Atom, Constant, Operation, Test};
 use orcc_middle::ir::Instruction;
 
-use super::assembler::{Assembler, field_offset, op};
+use super::assembler::{field_offset, op};
 use super::control::Region;
 use super::frames::Frequency;
 use super::state::{Deferred, Fact, Operand, State, captured};
@@ -216,9 +216,7 @@ impl Region<'_, '_, '_> {
         let atom = test.atoms()[0];
         let subject = self.state.operand(atom);
         if let (Test::Is(_, expected), Operand::Flag(flag)) = (test, &subject) {
-            let check =
-                if *expected == Constant::TRUE { Assembler::continue_if } else { Assembler::continue_unless };
-            return check(&mut self.asm, *flag, otherwise);
+            return self.asm.continue_when(*flag, *expected == Constant::TRUE, otherwise);
         }
         let word = self.word(&subject);
         let holds = match test {

@@ -15,6 +15,8 @@ use super::state::{Deferred, Fact, Operand, State};
 
 /// Versions of a block, for paths that know different things. There may also be one for after a halt.
 const MAX_VERSIONS: usize = 2;
+/// More for paths that would otherwise have to box something. A loop's first round may have taken the others.
+const SPARE_VERSIONS: usize = 3;
 /// Further versions, each of which knows only what all before it do. After them, one knows nothing.
 const MAX_COMPROMISES: usize = 1;
 /// A larger function is not copied for the sake of its loop.
@@ -109,7 +111,8 @@ impl Region<'_, '_, '_> {
         let (is_loop, has_halted) = (block == BlockId::ENTRY, facts.contains(&Fact::Stopped));
         let rivals: Vec<_> =
             versions.iter().filter(|version| version.facts.contains(&Fact::Stopped) == has_halted).collect();
-        let most = if has_halted { 1 } else { MAX_VERSIONS + usize::from(is_loop) };
+        let spare = if facts.iter().any(|fact| fact.is_unboxed()) { SPARE_VERSIONS } else { 0 };
+        let most = if has_halted { 1 } else { MAX_VERSIONS + usize::from(is_loop) + spare };
         let may_add = rivals.len() < most && (self.budget > 0 || rivals.is_empty());
         let may_peel = is_loop && may_add && self.unit.function.blocks.len() <= MAX_PEELED_BLOCKS;
         // A loop does not settle for its first version, which knows little.
