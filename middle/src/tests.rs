@@ -61,6 +61,41 @@ fn lowered(optimisation: Optimisation, sources: &[&str]) -> String {
 const SIMPLIFIED: &[Pass] = &[UNUSED, RECURSION, GATES, UNUSED, SIMPLIFY, UNUSED];
 
 #[test]
+fn a_generator_takes_in_what_follows_it() {
+    snapshot!(core_after(
+        SIMPLIFIED,
+        &[
+            "def from(n) = n | from(n + 1)  from(1) >x> Println(x) >> stop",
+            "def twice(n) = n | n | twice(n + 1)  twice(1) >x> Println(x)",
+        ]
+    ));
+}
+
+#[test]
+fn a_function_that_is_waited_for_is_still_known() {
+    snapshot!(core_after(
+        SIMPLIFIED,
+        &["def call(f) = f(1)  val late = Rwait(1)  call(lambda(x) = (x, late))"]
+    ));
+}
+
+#[test]
+fn functions_that_need_no_continuation_return() {
+    let signatures = |source: &str| {
+        let listing = lower(after(&passes(Optimisation::Full), source), Optimisation::Full).to_string();
+        listing.lines().filter(|line| line.starts_with("function")).map(|line| format!("{line}\n")).collect()
+    };
+    snapshot!(transcript(
+        &[
+            "def area(r) = if r :> 1 then area(r / 2) + area(r / 2) else r * r  Println(area(sqrt(9)))",
+            "def drain(c) = c.get() + drain(c)  drain(Channel())",
+            "def search(n) = 1 + (n | search(n - 1))  search(9)",
+        ],
+        signatures
+    ));
+}
+
+#[test]
 fn unused_code_goes_and_effects_stay() {
     snapshot!(core_after(
         &[UNUSED],

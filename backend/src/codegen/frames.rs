@@ -43,7 +43,7 @@ impl Region<'_, '_, '_> {
         if role.is_on_halt_chain() {
             self.state.pending.push(var);
         }
-        if !self.is_returning() && (!self.is_fast() || self.budget == 0 || role == Role::Fork) {
+        if !self.is_returning() && (!self.is_fast() || self.budget == 0) {
             self.materialise(var, Frequency::Often);
         }
     }
@@ -215,7 +215,7 @@ impl Region<'_, '_, '_> {
     /// The block that the frames of `entry` lead to.
     fn target_of(&self, entry: BlockId) -> BlockId {
         let Terminator::Jump(target, _) = self.unit.function.block(entry).terminator else {
-            unreachable!("only a fork's block is more than a jump")
+            unreachable!("a frame's block is only a jump")
         };
         target
     }

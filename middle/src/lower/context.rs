@@ -166,7 +166,7 @@ impl Lowerer {
     }
 
     /// The block that frames of `role` name in order to reach `block`.
-    fn frame_entry(&mut self, role: Role, block: BlockId, is_pure: bool) -> BlockId {
+    pub(super) fn frame_entry(&mut self, role: Role, block: BlockId, is_pure: bool) -> BlockId {
         if let Some(&entry) = self.builder.frame_entries.get(&block) {
             return entry;
         }

@@ -307,12 +307,12 @@ impl Lowerer {
             let has_more = (number + 1) * FORKED_AT_ONCE < branches.len();
             let purities =
                 batch[1..].iter().map(|branch| self.purity.is_pure(branch)).chain(has_more.then_some(false));
-            let forks: Vec<_> = purities
-                .collect::<Vec<_>>()
-                .into_iter()
-                .map(|is_pure| self.chain_block(Role::Fork, None, is_pure))
-                .collect();
-            forks.iter().rev().for_each(|&fork| _ = self.frame(fork));
+            let purities: Vec<_> = purities.collect();
+            let forks: Vec<_> = purities.iter().map(|_| self.label()).collect();
+            for (&fork, is_pure) in forks.iter().zip(purities).rev() {
+                let entry = self.frame_entry(Role::Fork, fork, is_pure);
+                self.frame(entry);
+            }
             if self.is_literal {
                 self.promote();
             }

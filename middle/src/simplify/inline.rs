@@ -8,6 +8,7 @@ use orcc_frontend::core::*;
 use rustc_hash::FxHashMap;
 
 use super::facts::Shape;
+use super::fusion;
 use super::unroll::{self, mentions};
 use super::{Recursion, Simplifier};
 
@@ -19,6 +20,7 @@ const INLINED_IF_ONLY_CALL: usize = 150;
 /// A copy is worth more when it turns calls of an unknown function into known ones.
 const INLINED_FOR_FUNCTION_ARGUMENT: usize = 120;
 const UNROLLED: usize = 40;
+const FUSED: usize = 40;
 const MAX_DEPTH: usize = 10;
 /// A round may add this much code, and half of what the program has.
 const BASE_GROWTH: usize = 1000;
@@ -37,6 +39,7 @@ pub struct Inliner {
     uses: Vec<u32>,
     /// Every function of the new program, with its body if that may be inlined.
     functions: FxHashMap<Var, Option<Rc<Candidate>>>,
+    generators: FxHashMap<Var, Rc<Function>>,
     growth_left: usize,
     depth: usize,
     recursion: Recursion,
@@ -61,6 +64,7 @@ impl Inliner {
         Inliner {
             uses,
             functions: FxHashMap::default(),
+            generators: FxHashMap::default(),
             growth_left: BASE_GROWTH + size(program) / 2,
             depth: 0,
             recursion,
@@ -100,6 +104,9 @@ impl Simplifier<'_> {
                 })
             });
             self.inliner.functions.insert(only.var, candidate);
+            if size <= FUSED && fusion::is_generator(only) {
+                self.inliner.generators.insert(only.var, Rc::new(only.clone()));
+            }
         }
         self.steps.push(Step::Functions(functions));
     }
@@ -122,6 +129,26 @@ impl Simplifier<'_> {
         matches!(self.facts.shape(atom), Some(Shape::Gate(_) | Shape::Awaited(_)))
             || matches!(atom.constant(), Some(Constant::Site(_)))
             || atom.var().is_some_and(|var| self.inliner.functions.contains_key(&var))
+    }
+
+    /// The call that does the work of `call >var> steps; end`, if that is a call of a generator.
+    pub(super) fn fuse(&mut self, call: &Call, var: Var, steps: &[Step], end: &End) -> Option<End> {
+        let generator = self.inliner.generators.get(&call.callee.var()?)?.clone();
+        let stays_in_clause =
+            matches!(end, End::NextClause) || steps.iter().any(|step| step.failure() == Failure::NextClause);
+        if stays_in_clause
+            || call.member.is_some()
+            || call.arguments.len() != generator.parameters.len()
+            || self.inliner.depth == MAX_DEPTH
+        {
+            return None;
+        }
+        self.inliner.growth_left = self.inliner.growth_left.checked_sub(size(&generator.body))?;
+        let copy = self.facts.variables.duplicate(generator.var);
+        self.inliner.depth += 1;
+        self.functions(&[fusion::fused(&generator, copy, var, Block::new(steps.to_vec(), end.clone()))]);
+        self.inliner.depth -= 1;
+        Some(End::Call(Call { callee: self.facts.renamed(&copy.into()), ..call.clone() }))
     }
 
     /// Continues the current block with the body of the callee, if that is worth it.

@@ -15,6 +15,7 @@
 
 mod facts;
 mod fold;
+mod fusion;
 mod inline;
 mod unroll;
 
@@ -48,7 +49,7 @@ struct Simplifier<'a> {
     floor: usize,
 }
 
-/// A step that is sure to fail ends its block.
+/// A step that is sure to fail, or that takes in all after it, ends its block.
 type Outcome<T> = Result<T, End>;
 
 fn failed(failure: Failure) -> End {
@@ -70,14 +71,14 @@ impl Simplifier<'_> {
 
     /// Appends the block's steps to the current block, and returns its end.
     fn splice(&mut self, block: &Block) -> End {
-        match block.steps.iter().try_for_each(|step| self.step(step)) {
+        match (0..block.steps.len()).try_for_each(|index| self.step(block, index)) {
             Ok(()) => self.end(&block.end),
             Err(end) => end,
         }
     }
 
-    fn step(&mut self, step: &Step) -> Outcome<()> {
-        let (var, result) = match step {
+    fn step(&mut self, block: &Block, index: usize) -> Outcome<()> {
+        let (var, result) = match &block.steps[index] {
             Step::Functions(functions) => {
                 self.functions(functions);
                 return Ok(());
@@ -93,7 +94,9 @@ impl Simplifier<'_> {
                 self.facts.rename(operation.atoms_mut());
                 (var, self.operation(operation))
             }
-            Step::Sequence { var, producer } => (var, self.sequence(*var, producer)?),
+            Step::Sequence { var, producer } => {
+                (var, self.sequence(*var, producer, &block.steps[index + 1..], &block.end)?)
+            }
             Step::Prune { var, producer, usage } => (var, self.prune(*var, producer, *usage)),
         };
         self.facts.substitute(*var, result);
@@ -116,10 +119,11 @@ impl Simplifier<'_> {
     }
 
     /// `(steps; end) >x> rest` is `steps; end >x> rest`, whatever the steps are.
-    fn sequence(&mut self, var: Var, producer: &Block) -> Outcome<Atom> {
+    fn sequence(&mut self, var: Var, producer: &Block, steps: &[Step], end: &End) -> Outcome<Atom> {
         match self.splice(producer) {
             End::Publish(atom) => Ok(atom),
             End::Stop => Err(End::Stop),
+            End::Call(call) if let Some(fused) = self.fuse(&call, var, steps, end) => Err(fused),
             end => {
                 let var = self.facts.variables.duplicate(var);
                 self.steps.push(Step::Sequence { var, producer: end.into() });
