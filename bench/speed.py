@@ -7,7 +7,7 @@ from pathlib import Path
 
 import chart
 from toolchain import BENCH, Contender, Toolchain, milliseconds, table
-from workloads import GO_NAMES, LARGE, PARALLEL, PORTABLE
+from workloads import GO_NAMES, LARGE, PARALLEL, PORTABLE, WITH_GOROUTINES
 
 
 def against_go(tools: Toolchain, picture: Path | None) -> str:
@@ -49,15 +49,15 @@ def against_interpreters(tools: Toolchain, commands: list[str]) -> str:
 
 def across_threads(tools: Toolchain) -> str:
     rows = []
-    for name in PORTABLE:
+    for name in dict.fromkeys([*PORTABLE, *PARALLEL]):
         size, answer = LARGE[name]
         binary = tools.orc(name, size)
         contenders = [Contender([binary], answer, {"ORC_THREADS": count}) for count in "12"]
-        if name in PARALLEL and (go := tools.go(GO_NAMES.get(name, name))):
+        if name in WITH_GOROUTINES and (go := tools.go(GO_NAMES.get(name, name))):
             contenders.append(Contender([go, str(size), "goroutines"], answer, {"GOMAXPROCS": "2"}))
         times = tools.times(contenders)
         one, two, *goroutines = map(statistics.median, times)
-        beside = milliseconds(goroutines[0]) if goroutines else "absent" if name in PARALLEL else ""
+        beside = milliseconds(goroutines[0]) if goroutines else "absent" if name in WITH_GOROUTINES else ""
         # Noise only ever adds time, so the fastest runs resolve a small difference best.
         speed_ups = [f"{one / two:.2f}", f"{min(times[0]) / min(times[1]):.2f}"]
         rows.append([name, milliseconds(one), milliseconds(two), *speed_ups, beside])

@@ -47,4 +47,5 @@ LARGE = PORTABLE | EVERYDAY
 # Each of these Go programs serves two.
 GO_NAMES = {"search": "queens", "fractal": "mandel"}
 
-PARALLEL = ["fib", "search", "puremap", "fractal"]
+WITH_GOROUTINES = ["fib", "search", "puremap"]
+PARALLEL = [*WITH_GOROUTINES, "fractal"]
