@@ -40,14 +40,6 @@ def takePubs[A](count :: Integer, source :: lambda() :: A) :: A =
   def pass() = source() >item> places.dec() >> passed.put(item) >> undelivered.dec() >> Ift(undelivered.value() = 0)
   repeat(passed.get) | Let(Ift(count :> 0) >> pass() ; signal) >> passed.closeD() >> stop
 
---| Calls the function while holding the semaphore, and publishes its first value. The semaphore is
---| released when the function publishes or halts, but not if the call is killed; see `MakeSite`.
-def withLock[A](lock :: Semaphore, task :: lambda() :: A) :: A =
-  lock.acquire() >> Let(Some(task()) ; None()) >outcome> lock.release() >> outcome >Some(result)> result
-
---| A function that calls the given one with `withLock`.
-def synchronized[A](lock :: Semaphore, task :: lambda() :: A) = lambda() = withLock(lock, task)
-
 --| A source of events. `observe()` publishes each value given to `notifyObservers` from then on,
 --| and halts after `close()`.
 def ObservationSubject[A]() :: {. observe :: lambda() :: A, notifyObservers :: lambda(A) :: Signal, close :: lambda() :: Signal .} =

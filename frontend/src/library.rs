@@ -12,6 +12,7 @@ macro_rules! files {
 pub const PRELUDE: &[(&str, &str)] = files![
     "core.inc",
     "state.inc",
+    "cleanup.inc",
     "idioms.inc",
     "list.inc",
     "text.inc",
@@ -34,7 +35,11 @@ pub fn is_class(address: &str) -> bool {
 /// The library names that a JVM class or site name may stand for, the likeliest first.
 pub fn stand_ins(address: &str) -> Vec<String> {
     let mut names = vec![format!("_{}", address.replace('.', "_"))];
-    if let Some((_, last)) = address.strip_prefix("orc.lib.").and_then(|rest| rest.rsplit_once('.')) {
+    if let Some((_, last)) = address
+        .strip_prefix("orc.lib.")
+        .and_then(|rest| rest.rsplit_once('.'))
+        .filter(|(_, last)| !last.starts_with('_'))
+    {
         let renamed = ORC_LIB_NAMES.iter().find(|(jvm, _)| *jvm == last).map(|(_, ours)| *ours);
         let last = renamed.unwrap_or(last);
         names.extend([

@@ -110,7 +110,11 @@ fn suits_by_itself(function: &Function, guesses: &Guesses) -> bool {
         }
         for instruction in &block.instructions {
             match instruction {
-                Instruction::Frame(_, next) if function.block(*next).role == Role::Fork => return false,
+                Instruction::Frame(_, next)
+                    if matches!(function.block(*next).role, Role::Fork | Role::Guard) =>
+                {
+                    return false;
+                }
                 Instruction::Frame(_, next) => {
                     pending.push((*next, held, Path::Usual));
                     held += 2 + function.block(*next).live.len();

@@ -1,7 +1,9 @@
 //! Checks of the invariants of core Orc and of the closure IR. Debug builds run them after every pass.
 
 use orcc_abi::Role;
-use orcc_frontend::core::{Atom, Block, Constant, End, Failure, Operation, Program, Step, Test, Var};
+use orcc_frontend::core::{
+    Atom, Block, Constant, End, Failure, Operation, Primitive, Program, Step, Test, Var,
+};
 use rustc_hash::FxHashSet;
 
 use crate::ir::{BlockId, Function, Instruction, Module, Terminator};
@@ -118,6 +120,10 @@ fn ir_function(module: &Module, function: &Function) -> Verdict {
         let writes = |instruction: &Instruction| matches!(instruction, Instruction::Operation(_, operation) if operation.is_write());
         ensure(!block.instructions.iter().rev().skip(1).any(writes), || {
             format!("{id} goes on after a write")
+        })?;
+        let is_guard = |terminator: &Terminator| matches!(terminator, Terminator::Await(call, _) if call.site.is(Primitive::Guard));
+        ensure(!is_guard(&block.terminator) && (block.role != Role::Guard || block.live.len() == 1), || {
+            format!("{id} is a guard that the runtime would not recognise")
         })?;
         match &block.terminator {
             Terminator::Jump(target, argument) => {

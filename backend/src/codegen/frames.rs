@@ -17,7 +17,7 @@ use super::state::{Deferred, Fact, HaltChain, Operand};
 use crate::data::Word;
 
 /// Every way out of fast code has to make the deferred frames, so their number is kept small.
-const MAX_DEFERRED: usize = 6;
+const MAX_DEFERRED: usize = 7;
 
 /// How often the frames that are made at some place are expected to be resumed. Only those that are
 /// resumed often get fast code.
@@ -103,6 +103,9 @@ impl Region<'_, '_, '_> {
         let frame = self.with_holes(descriptor, &fields);
         if is_open {
             self.state.lowest_link = Some(self.asm.add(frame, field_offset(field::NEXT).into()));
+        }
+        if block.role == Role::Guard {
+            self.asm.store_context(offset_of!(Context, may_be_guarded), frame);
         }
         self.state.halt_chain = HaltChain::Unstored(frame);
         frame

@@ -4,14 +4,15 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use orcc_abi::{Kind, SMALL_MAX, field, immediate, no_answer};
-use orcc_frontend::core::{Call, Var};
+use orcc_abi::{Kind, SMALL_MAX, field, header, immediate, no_answer};
+use orcc_frontend::core::{Atom, Call, Constant, Primitive, Var};
 use orcc_middle::returning::is_likely_to_wait;
 
 use super::assembler::{field_offset, op};
 use super::control::Region;
 use super::frames::Frequency;
 use super::state::{Fact, Operand};
+use crate::data::Word;
 
 /// Given the receiver and the arguments, finds the answer or goes to the block.
 type Inline<R> = fn(&mut R, &[Value], Block) -> Value;
@@ -129,6 +130,30 @@ impl Region<'_, '_, '_> {
         );
         self.asm.require(IntCC::Equal, waiters, none, otherwise);
         self.count(words[0], 1, otherwise)
+    }
+
+    pub fn lock_ticket(&mut self, arguments: &[Atom]) -> Operand {
+        let (lock, exit) = (self.atom(&arguments[0]), self.exit());
+        self.asm.require_kind(lock, Kind::Semaphore, exit);
+        let fields = [immediate::ABSENT, 0, immediate::ABSENT].map(|bits| self.asm.bits(bits));
+        Operand::Word(
+            self.object(&Word::Bits(header::new(Kind::Watcher, fields.len())), &fields),
+            Fact::Value,
+        )
+    }
+
+    /// Takes or gives back a permit, and says so in the ticket. That needs no barrier, as the lock is the older.
+    pub fn use_lock(&mut self, primitive: Primitive, arguments: &[Atom]) -> Option<Operand> {
+        let (words, exit) = (self.assume_words(arguments, Fact::Value)?, self.exit());
+        let subject = if primitive == Primitive::HoldLock {
+            self.acquire(&words, exit);
+            words[0]
+        } else {
+            self.release(&words, exit);
+            self.asm.bits(immediate::ABSENT)
+        };
+        self.asm.store(subject, words[1], field_offset(field::WATCHER_SUBJECT));
+        Some(Operand::Constant(Constant::SIGNAL))
     }
 
     /// Changes a semaphore's count, unless that would make it negative or too large, which looks the same.

@@ -98,7 +98,7 @@ impl Region<'_, '_, '_> {
         Some(atoms.iter().map(flag).collect())
     }
 
-    /// The response to `call`, which is to be bound to `result`, and whether finding it called the runtime.
+    /// The response to `call`, which is to be bound to `result`, and whether finding it called the runtime or had an effect.
     pub fn speculate(&mut self, call: &SiteCall, result: Option<Var>) -> Option<(Operand, bool)> {
         use Primitive::*;
         let (primitive, arguments) = (call.site.primitive?, &call.arguments[..]);
@@ -150,6 +150,8 @@ impl Region<'_, '_, '_> {
                     Fact::Cons,
                 )
             }
+            (LockTicket, [_]) => self.lock_ticket(arguments),
+            (HoldLock | ReleaseLock, [_, _]) => return Some((self.use_lock(primitive, arguments)?, true)),
             (Tuple, _) => self.construct(Kind::Tuple, arguments)?,
             (Record, _) => self.construct(Kind::Record, arguments)?,
             (Variant, _) => self.construct(Kind::Variant, arguments)?,

@@ -9,8 +9,8 @@ mod places;
 
 use orcc_abi::Role;
 use orcc_frontend::core::{
-    self, Constant, End, Failure, Holds, Operation, Primitive, Program, SiteCall, Step, Test, Usage, Var,
-    Variables,
+    self, Atom, Constant, End, Failure, Holds, Operation, Primitive, Program, SiteCall, Step, Test, Usage,
+    Var, Variables,
 };
 use rustc_hash::FxHashMap;
 
@@ -56,6 +56,11 @@ pub fn lower(program: Program, optimisation: Optimisation) -> Module {
     let closure = lowerer.fresh();
     lowerer.functions[0] = lowerer.function("main".into(), &[], closure, &program.body, Builder::default());
     Module { functions: lowerer.functions, locations: program.locations, guesses: lowerer.guesses }
+}
+
+/// The ticket, if a branch is nothing but a call of the guard.
+fn guarded_by(branch: &core::Block) -> Option<&Atom> {
+    branch.as_site_call().filter(|call| call.site.is(Primitive::Guard)).map(|call| &call.arguments[0])
 }
 
 impl Lowerer {
@@ -295,8 +300,26 @@ impl Lowerer {
                 self.switch_to(right);
                 self.block(&sides[1], context);
             }
+            End::Parallel(branches)
+                if let [work, guard] = &branches[..]
+                    && let Some(ticket) = guarded_by(guard) =>
+            {
+                self.guard(ticket, work, context)
+            }
             End::Parallel(branches) => self.parallel(branches, context),
         }
+    }
+
+    /// `work | guard(ticket)`. The frame holds just the ticket, and when it is resumed it only halts.
+    fn guard(&mut self, ticket: &Atom, work: &core::Block, context: Context) {
+        let call = SiteCall::new(Primitive::Guard.site(), vec![self.atom(ticket)], Constant::Small(0).into());
+        let (ignored, rest) = (self.fresh(), self.label());
+        let end = self.new_block(Role::Await, Some(ignored));
+        self.builder.blocks[rest.0 as usize].terminator =
+            Terminator::Start(SiteCall { may_wait: false, ..call }, end);
+        let entry = self.frame_entry(Role::Guard, rest, false);
+        self.frame(entry);
+        self.block(work, context);
     }
 
     /// Runs the first branch with a fork for the others, and so on; a long run of branches forks

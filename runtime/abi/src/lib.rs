@@ -105,6 +105,8 @@ pub enum Kind {
     Group,
     /// A call that is blocked.
     Waiter,
+    /// What to release when some threads are over: it, the number of their groups, and where they last halted.
+    Watcher,
     /// Outcome, waiters.
     Future,
     /// A function that is callable but not yet publishable: the function, the futures it awaits.
@@ -124,7 +126,10 @@ impl Kind {
     /// Whether it may change, so that a copy would not do in its place.
     pub const fn is_mutable(self) -> bool {
         self.has_class()
-            || matches!(self, Kind::Slice | Kind::Storage | Kind::Internal | Kind::Group | Kind::Waiter)
+            || matches!(
+                self,
+                Kind::Slice | Kind::Storage | Kind::Internal | Kind::Group | Kind::Waiter | Kind::Watcher
+            )
     }
 }
 
@@ -177,9 +182,11 @@ pub mod field {
     pub const SEMAPHORE_COUNT: usize = 1;
     pub const SEMAPHORE_WAITERS: usize = 2;
     pub const PROTECTED_FUNCTION: usize = 1;
+    fields!(pub WATCHER_SUBJECT, pub WATCHER_GROUPS, pub WATCHER_LAST_HALT);
     fields!(pub VARIANT_CONSTRUCTOR, pub VARIANT_ARGUMENTS);
     /// In a frame on the halt chain: the next frame.
     pub const NEXT: usize = 0;
+    pub const GUARD_WATCHER: usize = 1;
     /// In a [`Role::LeaveOtherwise`](super::Role) frame: the `;` frame and the outer continuation.
     pub const LEAVE_TARGET: usize = 0;
     pub const LEAVE_CONTINUATION: usize = 1;
@@ -209,6 +216,8 @@ pub enum Role {
     Strict,
     /// On the halt chain: the right side of `;`.
     Otherwise,
+    /// On the halt chain: a watcher, which is told if what is above is killed.
+    Guard,
     /// Passes a publication out of the left side of `;`.
     LeaveOtherwise,
     /// On the halt chain: the call of a function that was made a site.
@@ -253,7 +262,10 @@ impl Role {
     }
 
     pub const fn is_on_halt_chain(self) -> bool {
-        matches!(self, Role::Fork | Role::Lenient | Role::Strict | Role::Otherwise | Role::Protected)
+        matches!(
+            self,
+            Role::Fork | Role::Lenient | Role::Strict | Role::Otherwise | Role::Guard | Role::Protected
+        )
     }
 }
 
@@ -292,6 +304,8 @@ pub struct Context {
     pub remembered: u64,
     /// How many [`Role::Protected`] frames the halt chain has.
     pub protected_calls: u64,
+    /// Not 0 if it may have a [`Role::Guard`] frame.
+    pub may_be_guarded: u64,
     pub cursor: text::Cursor,
     pub unwinding: unwinding::State,
 }

@@ -173,6 +173,22 @@ impl Heap {
         }
     }
 
+    /// The old objects of a kind that is not raw. Just after a full collection, that is all that are reachable.
+    pub fn old_objects(&self, kind: Kind) -> impl Iterator<Item = Word> + use<> {
+        // SAFETY: the old generation is a run of whole objects, and no value looks like a header.
+        let read = |address: u64| unsafe { *(address as *const u64) };
+        let next = move |&address: &u64| {
+            let skipped = if read(address) & 0xff == header::RAW { header::length(read(address)) } else { 0 };
+            Some(address + ((1 + skipped) * WORD) as u64)
+        };
+        let (end, wanted) = (self.old_top, header::new(kind, 0) as u16);
+        let addresses =
+            std::iter::successors(Some(self.old.start), next).take_while(move |&address| address < end);
+        addresses
+            .filter(move |&address| read(address) as u16 == wanted)
+            .map(|address| Word(address | tag::OBJECT))
+    }
+
     fn collect_young(&mut self, trace: &mut impl FnMut(&mut Tracer)) {
         let young = self.young.start;
         if self.old_top + (self.hp - young) > self.old.end() {

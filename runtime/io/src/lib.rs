@@ -14,8 +14,9 @@ pub mod text;
 
 use std::any::{Any, TypeId};
 use std::cell::{Cell, RefCell};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::future::{Future, poll_fn};
+use std::ops::Range;
 use std::pin::Pin;
 use std::rc::Rc;
 use std::task::{Context, Poll, Waker};
@@ -39,6 +40,9 @@ struct Shared {
     alarms_issued: Cell<u64>,
     spawned: RefCell<Vec<Background>>,
     lingering: Cell<usize>,
+    /// How many windings there have been, and the numbers of those that are not over.
+    windings: Cell<usize>,
+    winding: RefCell<BTreeSet<usize>>,
     pool: pool::Pool,
     signal_listeners: RefCell<Vec<(i32, sync::Sender<()>)>>,
     locals: RefCell<BTreeMap<TypeId, Rc<dyn Any>>>,
@@ -68,6 +72,27 @@ impl Io {
     pub fn linger(&self) -> Linger {
         self.0.lingering.set(self.0.lingering.get() + 1);
         Linger(self.clone())
+    }
+
+    /// Runs a task that sees something to its end, such as a process that was killed. Clean-ups wait for it.
+    pub fn wind_down(&self, task: impl Future<Output = ()> + 'static) {
+        let (io, number) = (self.clone(), self.0.windings.replace(self.windings() + 1));
+        self.0.winding.borrow_mut().insert(number);
+        self.spawn(async move {
+            task.await;
+            io.0.winding.borrow_mut().remove(&number);
+        });
+    }
+
+    /// The number that the next winding will have.
+    pub fn windings(&self) -> usize {
+        self.0.windings.get()
+    }
+
+    pub async fn wound_down(&self, windings: Range<usize>) {
+        while self.0.winding.borrow().range(windings.clone()).next().is_some() {
+            self.sleep(Duration::from_millis(1)).await;
+        }
     }
 
     /// Waits in real time, whatever `ORC_TIME` says.

@@ -97,6 +97,8 @@ impl<T> Reactor<T> {
             alarms_issued: Default::default(),
             spawned: Default::default(),
             lingering: Default::default(),
+            windings: Default::default(),
+            winding: Default::default(),
             pool: Default::default(),
             signal_listeners: Default::default(),
             locals: Default::default(),

@@ -4,6 +4,7 @@
 //! killer lists its *members*: the waiting calls and inner groups that killing must reach. Threads
 //! in the run queue are not listed; they are dropped when their killer turns out to be dead.
 
+use orcc_abi::field::{WATCHER_GROUPS, WATCHER_SUBJECT};
 use orcc_abi::{Kind, fields};
 use orcc_heap::{Heap, Word};
 
@@ -22,11 +23,20 @@ fields!(
     PAYLOAD,
     /// In a protected call: the queue that holds the waiting caller. Elsewhere: a continuation.
     pub CALLER,
+    /// Shared with the parent, unless this group changes one of them.
+    SURROUNDINGS,
+    MEMBERS;
+    LENGTH
+);
+
+// The surroundings.
+fields!(
     CLOCK,
     /// The nearest enclosing `Try` group.
     HANDLER,
-    MEMBERS;
-    LENGTH
+    /// The clean-up that has to wait for those that begin here.
+    SCOPE;
+    SURROUNDINGS_LENGTH
 );
 
 const DEAD: Word = Word::small(-1);
@@ -46,6 +56,12 @@ coded! {
         Clock,
         /// The threads that descend from one publication: their [`Watcher`].
         Watch,
+        /// The body of `finally` or `using`: its clean-up.
+        Finally,
+        /// The first part of `using`, which is pruned by the scheduler itself.
+        Acquire,
+        /// A clean-up that is running: its record. It has no parent.
+        CleanUp,
         /// The body of a function that was made a site. It has no parent.
         Protected,
         /// The program.
@@ -65,24 +81,53 @@ impl Group {
     pub fn new(heap: &mut Heap, kind: GroupKind, parent: Group, payload: Word) -> Group {
         let mut fields = [Word::ABSENT; LENGTH];
         if parent != Group::NONE {
-            (fields[CLOCK], fields[HANDLER]) = (parent.0.slot(CLOCK), parent.0.slot(HANDLER));
-            if kind != GroupKind::Protected {
+            fields[SURROUNDINGS] = parent.0.slot(SURROUNDINGS);
+            if !matches!(kind, GroupKind::Protected | GroupKind::CleanUp) {
                 (fields[PARENT], fields[KILLER]) = (parent.0, parent.0.slot(KILLER));
             }
         }
         (fields[COUNT], fields[KIND], fields[PAYLOAD]) = (Word::small(1), Word::from(kind as usize), payload);
         let group = heap.object(Kind::Group, &fields);
         match kind {
-            GroupKind::Lenient | GroupKind::Strict => heap.init_slot(group, KILLER, group),
-            GroupKind::Try => heap.init_slot(group, HANDLER, group),
-            GroupKind::Clock => heap.init_slot(group, CLOCK, payload),
-            GroupKind::Watch => _ = heap.add_to_slot(payload, WATCHING_GROUPS, 1),
+            GroupKind::Lenient | GroupKind::Strict | GroupKind::Acquire => {
+                heap.init_slot(group, KILLER, group)
+            }
+            GroupKind::Try => Group(group).surround(heap, HANDLER, group),
+            GroupKind::Clock => Group(group).surround(heap, CLOCK, payload),
+            GroupKind::Finally => Group(group).surround(heap, SCOPE, payload),
+            GroupKind::Protected if parent.scope().is_some() => {
+                Group(group).surround(heap, SCOPE, Word::ABSENT)
+            }
+            GroupKind::Watch => _ = heap.add_to_slot(payload, WATCHER_GROUPS, 1),
             _ => {}
         }
-        if let Some(members) = Group(group).membership() {
-            members.push(heap, group);
-        }
+        Group(group).join_killer(heap);
         Group(group)
+    }
+
+    #[inline]
+    fn surrounding(self, field: usize) -> Option<Word> {
+        self.0.slot(SURROUNDINGS).present()?.slot(field).present()
+    }
+
+    /// Of a new group.
+    fn surround(self, heap: &mut Heap, field: usize, value: Word) {
+        let mut fields: [Word; SURROUNDINGS_LENGTH] =
+            std::array::from_fn(|each| self.surrounding(each).unwrap_or(Word::ABSENT));
+        fields[field] = value;
+        let surroundings = heap.object(Kind::Internal, &fields);
+        heap.init_slot(self.0, SURROUNDINGS, surroundings);
+    }
+
+    /// The record of the nearest `finally` or `using`.
+    #[inline]
+    pub fn scope(self) -> Option<Word> {
+        self.surrounding(SCOPE)
+    }
+
+    /// Of a new group.
+    pub fn set_scope(self, heap: &mut Heap, scope: Option<Word>) {
+        self.surround(heap, SCOPE, scope.unwrap_or(Word::ABSENT));
     }
 
     #[inline]
@@ -111,7 +156,7 @@ impl Group {
     }
 
     pub fn clock(self) -> Option<Word> {
-        self.0.slot(CLOCK).present()
+        self.surrounding(CLOCK)
     }
 
     #[inline]
@@ -147,13 +192,31 @@ impl Group {
     #[inline]
     fn membership(self) -> Option<Ring> {
         use GroupKind::*;
-        matches!(self.kind(), Lenient | Strict | Clock | Watch).then(|| self.parent().members())?
+        let is_member = matches!(self.kind(), Lenient | Strict | Clock | Watch | Finally | Acquire);
+        (is_member && self.parent() != Group::NONE).then(|| self.parent().members())?
     }
 
     #[inline]
     pub fn leave_killer(self, heap: &mut Heap) {
         if let Some(members) = self.membership() {
             members.remove(heap, self.0);
+        }
+    }
+
+    /// Makes `killer` that of a group which has none.
+    pub fn submit_to(self, heap: &mut Heap, killer: Group) {
+        heap.set_slot(self.0, KILLER, killer.0);
+    }
+
+    /// Whether this group has threads left, and has not been killed.
+    pub fn is_live(self) -> bool {
+        self.0.slot(COUNT).count() > 0 && !self.is_dead()
+    }
+
+    #[inline]
+    pub fn join_killer(self, heap: &mut Heap) {
+        if let Some(members) = self.membership() {
+            members.push(heap, self.0);
         }
     }
 
@@ -164,15 +227,13 @@ impl Group {
     }
 
     /// The nearest `try` around this group that has neither halted nor been killed. Only a protected
-    /// call can outlive one.
+    /// call or a clean-up can outlive one.
     pub fn handler(self) -> Option<Group> {
-        let nearest = |group: Group| group.0.slot(HANDLER).present().map(Group);
+        let nearest = |group: Group| group.surrounding(HANDLER).map(Group);
         let mut tries = std::iter::successors(nearest(self), |group| nearest(group.parent()));
-        tries.find(|group| group.0.slot(COUNT).count() > 0 && !group.is_dead())
+        tries.find(|group| group.is_live())
     }
 }
-
-fields!(SUBJECT, WATCHING_GROUPS);
 
 /// Ties an object, its *subject*, to the threads in some `Watch` groups.
 #[derive(Clone, Copy)]
@@ -180,16 +241,16 @@ pub struct Watcher(pub Word);
 
 impl Watcher {
     pub fn new(heap: &mut Heap, subject: Word) -> Watcher {
-        Watcher(heap.object(Kind::Internal, &[subject, Word::small(0)]))
+        Watcher(heap.object(Kind::Watcher, &[subject, Word::small(0), Word::ABSENT]))
     }
 
     /// The subject may be carried out of sight, so it is not to be released.
     pub fn let_go(self, heap: &mut Heap) {
-        heap.init_slot(self.0, SUBJECT, Word::ABSENT);
+        heap.init_slot(self.0, WATCHER_SUBJECT, Word::ABSENT);
     }
 
     /// Counts off one of its groups. If that was the last, returns the subject to release.
     pub fn count_out(self, heap: &mut Heap) -> Option<Word> {
-        (heap.add_to_slot(self.0, WATCHING_GROUPS, -1) == 0).then(|| self.0.slot(SUBJECT).present())?
+        (heap.add_to_slot(self.0, WATCHER_GROUPS, -1) == 0).then(|| self.0.slot(WATCHER_SUBJECT).present())?
     }
 }

@@ -12,6 +12,7 @@
 //! | `running` | The heap, and the thread that has it |
 //! | `threads`, `run_queue` | The threads that are blocked, and those that can run |
 //! | `group`, `waiter`, `future`, `ring` | Nothing: they are views of objects on the heap |
+//! | `clean_up` | The clean-ups that are still to run |
 //! | `promotion` | Buffers for turning a halt chain into threads |
 //! | `slice`, `stopwatch` | How much of its time slice the program has used |
 //! | `outside`, `timers`, `clocks` | The calls that wait for something other than a thread |
@@ -21,6 +22,7 @@
 //!
 //! `scheduler` alone sees them all, and decides what happens next.
 
+mod clean_up;
 mod clocks;
 mod config;
 pub mod future;
@@ -48,6 +50,7 @@ mod tests;
 
 pub use self::clocks::{Clock, ClockKind, Hold, Time};
 pub use self::config::Config;
+pub use self::group::Watcher;
 pub use self::outside::Expectation;
 pub use self::reply::{Interrupt, Reply};
 pub use self::running::Location;

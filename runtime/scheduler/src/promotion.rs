@@ -25,9 +25,10 @@
 //!
 //! A `Protected` frame is the call of a function that was made a site, which no kill may reach. Only
 //! another thread can kill, so the frame is promoted before any other runs: what is below it becomes
-//! a waiting call, and what is above goes on in a group that has no parent.
+//! a waiting call, and what is above goes on in a group that has no parent. A `Guard` frame, which
+//! `withLock` pushes, must hear of a kill, and so is promoted as early: into a `Watch` group.
 
-use orcc_abi::field::{NEXT, PROMOTED_GROUP, PROTECTED_CONTINUATION, PROTECTED_LOCATION};
+use orcc_abi::field::{GUARD_WATCHER, NEXT, PROMOTED_GROUP, PROTECTED_CONTINUATION, PROTECTED_LOCATION};
 use orcc_abi::{Role, tag};
 use orcc_heap::Word;
 
@@ -116,9 +117,18 @@ impl Promoter {
         }
     }
 
-    /// Puts the protected calls that the running thread is in out of reach of a kill.
+    /// Promotes what a kill must find, or must not, before another thread can run.
     #[inline]
     pub fn protect(&mut self, running: &mut Running, threads: &mut Threads) {
+        if std::mem::take(&mut running.heap.context.may_be_guarded) != 0 {
+            let must_promote = |(looked_at, place): &(usize, Place)| {
+                *looked_at == LOOKAHEAD || place.link.role() == Role::Guard
+            };
+            let found = lazy_places(running).enumerate().find(must_promote);
+            if let Some((_, place)) = found {
+                self.promote_from(running, threads, place, Inside::One);
+            }
+        }
         if running.heap.context.protected_calls > 0 {
             let innermost = lazy_places(running).find(|place| place.link.role() == Role::Protected);
             self.promote_from(running, threads, innermost.expect("they are counted"), Inside::One);
@@ -165,7 +175,7 @@ impl Promoter {
                 self.frames.push((frame, inside));
             }
             inside = match role {
-                Role::Fork | Role::Lenient => Inside::Several,
+                Role::Fork | Role::Lenient | Role::Guard => Inside::Several,
                 // A strict pruning resumes its one thread only after killing the others.
                 Role::Strict => Inside::One,
                 // The caller is one thread, however many the call has.
@@ -184,6 +194,14 @@ impl Promoter {
                     let (rest, future) = (copy_frame(running, frame), future::new(&mut running.heap));
                     self.released.push((Lane::Ahead, running.new_thread(running.group, rest, future)));
                     turn_into_group(running, frame, GroupKind::Lenient, future);
+                }
+                Role::Guard => {
+                    running.group = Group::new(
+                        &mut running.heap,
+                        GroupKind::Watch,
+                        running.group,
+                        frame.slot(GUARD_WATCHER),
+                    )
                 }
                 Role::Protected => {
                     let (caller, at) = (running.group, Location(frame.slot(PROTECTED_LOCATION)));

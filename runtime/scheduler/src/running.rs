@@ -79,7 +79,13 @@ impl Running {
     /// Makes halting the thread's next step.
     #[inline]
     pub fn halt(&mut self) {
-        self.go(Word(&raw const self.constant_frames.halt as u64 | tag::OBJECT), Word::STOPPED);
+        self.go(self.halting(), Word::STOPPED);
+    }
+
+    /// The continuation that drops what it is given.
+    #[inline]
+    pub fn halting(&self) -> Word {
+        Word(&raw const self.constant_frames.halt as u64 | tag::OBJECT)
     }
 
     /// The empty halt chain.

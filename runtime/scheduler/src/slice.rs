@@ -50,6 +50,8 @@ pub struct Slice {
     /// In a seeded run: safe points since the last call with an effect.
     quiet_points: u32,
     stress_points: u64,
+    /// Whether a thread has kept its turn past the end of the last slice.
+    has_overstayed: bool,
     pub stopwatch: Stopwatch,
 }
 
@@ -62,6 +64,7 @@ impl Slice {
             futures_made: 0,
             quiet_points: 0,
             stress_points: 0,
+            has_overstayed: false,
             stopwatch: Stopwatch::new(),
         }
     }
@@ -119,6 +122,17 @@ impl Slice {
             self.granted /= 64;
             heap.interrupt();
         }
+    }
+
+    /// Whether a thread that asks to keep its turn may. It gets at least one whole slice.
+    pub fn may_overstay(&mut self, is_slice_over: bool) -> bool {
+        self.has_overstayed ^= is_slice_over;
+        !is_slice_over || self.has_overstayed
+    }
+
+    #[inline(always)]
+    pub fn note_new_turn(&mut self) {
+        self.has_overstayed = false;
     }
 
     pub fn has_run_ahead(&self) -> bool {

@@ -77,6 +77,38 @@ site!(
     }
 );
 
+site!(
+    /// The body, the clean-up as the scheduler calls it, and the resource unless the body is to acquire one.
+    control with_clean_up, 2..=3, |call| {
+        assert!(call.arg(1).is_function());
+        let (function, resource) = (raw::word(call.arg(1)), call.optional(2).map(raw::word));
+        let inside = call.with_scheduler(|it| it.enter_finally(function, resource, call.continuation));
+        transfer(call, call.arg(0), &[], inside)
+    }
+);
+
+site!(control acquire_resource, 1, |call| {
+    let inside = call.with_scheduler(|it| it.enter_acquire(call.continuation));
+    transfer(call, call.arg(0), &[], inside)
+});
+
+site!(waiting wound_down, 2, |call| {
+    let (io, windings) = (call.io(), call.natural(0)?..call.natural(1)?);
+    if windings.is_empty() {
+        return Ok(Value::SIGNAL);
+    }
+    let work = async move {
+        io.wound_down(windings).await;
+        Ok(())
+    };
+    call.perform(work, |_, ()| Ok(Value::SIGNAL))
+});
+
+site!(
+    /// As a branch of `|`, this is compiled to a frame that watches the branches before it. It does nothing itself.
+    immediate guard, 1, |_| Err(Interrupt::Halt)
+);
+
 fields!(CALLEE, FIRST_ARGUMENT);
 
 static PROTECTED: Class = Class::new(

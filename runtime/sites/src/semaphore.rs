@@ -24,12 +24,39 @@ fn decrement(call: &Waiting) -> Reply<'_> {
 
 #[inline]
 fn release(call: &Immediate, semaphore: Object) {
-    if call.grant_first(semaphore, WAITERS, Value::SIGNAL).is_none()
-        && semaphore.get(COUNT).count() < SMALL_MAX
-    {
-        call.add(semaphore, COUNT, 1);
+    match call.brought_by_first(semaphore, WAITERS) {
+        None if semaphore.get(COUNT).count() == SMALL_MAX => {}
+        None => _ = call.add(semaphore, COUNT, 1),
+        Some(Value::ABSENT) => _ = call.grant_first(semaphore, WAITERS, Value::SIGNAL),
+        Some(ticket) => {
+            call.charge(ticket, Some(semaphore));
+            call.wake_first(semaphore, WAITERS, Value::SIGNAL);
+        }
     }
 }
+
+site!(
+    /// A ticket for `withLock`, or `null` if the lock is no semaphore. It is charged with the semaphore
+    /// in the very step that takes a permit, so a kill releases exactly what was taken.
+    immediate lock_ticket, 1, |call| Ok(if call.arg(0).is_instance(&SEMAPHORE) { call.ticket() } else { Value::NULL })
+);
+
+site!(waiting hold_lock, 2, |call| {
+    let (semaphore, ticket) = (call.instance_of(0, &SEMAPHORE)?, call.arg(1));
+    if semaphore.count(COUNT) == 0 {
+        call.wake_all(semaphore, SNOOPERS, Value::SIGNAL);
+        return call.wait(semaphore, WAITERS, ticket);
+    }
+    call.add(semaphore, COUNT, -1);
+    call.charge(ticket, Some(semaphore));
+    Ok(Value::SIGNAL)
+});
+
+site!(immediate release_lock, 2, |call| {
+    call.charge(call.arg(1), None);
+    release(call, call.instance_of(0, &SEMAPHORE)?);
+    Ok(Value::SIGNAL)
+});
 
 #[inline(always)]
 fn check_room(call: &Immediate) -> Result<(), Interrupt> {

@@ -65,8 +65,8 @@ impl Scheduler {
     /// In a seeded run, may put off a call with an effect until other threads have had a turn.
     #[cold]
     pub fn shuffle(&mut self, info: &'static CallSite, arguments: &[Word]) -> Result<(), Interrupt> {
-        let heap = &mut self.running.heap;
-        if self.config.seed.is_some() {
+        if self.config.seed.is_some() && !self.is_acquiring(self.running.group) {
+            let heap = &mut self.running.heap;
             self.slice.note_effect(heap);
             if self.random.bool() && info.may_wait {
                 let call = SavedCall::new(heap, info, arguments);
@@ -297,6 +297,12 @@ impl Scheduler {
         self.threads.wake_first(&mut self.running.heap, queue, value, handover)
     }
 
+    /// What the oldest call in a queue has brought.
+    #[inline(always)]
+    pub fn brought_by_first(&self, queue: WaitQueue) -> Option<Word> {
+        queue.first().map(Waiter::payload)
+    }
+
     #[inline]
     pub fn wake_all(&mut self, queue: WaitQueue, value: Word) {
         self.threads.wake_all(&mut self.running.heap, queue, value);
@@ -325,7 +331,8 @@ impl Scheduler {
     /// Answers a call that writes to standard output.
     pub fn print(&mut self, text: &str) -> Reply {
         self.running.heap.spend(printing::cost(text.len()));
-        if self.threads.queue.has_recent() || self.printing.is_giving_way() {
+        let is_in_company = self.threads.queue.has_recent() && !self.is_acquiring(self.running.group);
+        if is_in_company || self.printing.is_giving_way() {
             self.printing.hold(text);
             self.threads.block(
                 &mut self.running.heap,

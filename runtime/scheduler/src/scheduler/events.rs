@@ -4,7 +4,6 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use orcc_heap::Generations;
 use orcc_io::process;
 
 use super::{Owner, Scheduler};
@@ -80,9 +79,7 @@ impl Scheduler {
             && self.running.heap.has_new_resources()
             && before.elapsed() >= IDLE_COLLECTION
         {
-            self.running.clear();
-            self.collect(Generations::All);
-            self.grant();
+            self.collect_everything();
         }
     }
 
@@ -118,11 +115,19 @@ impl Scheduler {
         }
         if matches!(self.owner, Owner::Process) {
             for signal in process::take_signals() {
-                if self.outside.reactor().io().deliver_signal(signal) == 0 {
-                    self.trace = None;
-                    process::die_of(signal);
-                }
+                self.take_signal(signal);
             }
         }
+    }
+
+    fn take_signal(&mut self, signal: i32) {
+        if self.outside.reactor().io().deliver_signal(signal) > 0 {
+            return;
+        }
+        if self.clean_ups.unfinished == 0 || self.signal.is_some() {
+            self.trace = None;
+            process::die_of(signal);
+        }
+        (self.signal, self.is_paused) = (Some(signal), true);
     }
 }

@@ -7,6 +7,7 @@ use orcc_heap::Word;
 use orcc_io::process;
 
 use super::{Ending, Owner, Release, Scheduler, Turn};
+use crate::clean_up::CleanUp;
 use crate::clocks::{self, ClockKind};
 use crate::future::{self, SavedCall};
 use crate::group::{CALLER, Group, GroupKind, Watcher};
@@ -85,6 +86,15 @@ impl Scheduler {
                     self.threads.wake_all(heap, WaitQueue::new(group.0, CALLER), Word::STOPPED);
                     break;
                 }
+                GroupKind::Finally => {
+                    self.count_off(CleanUp(payload));
+                    break;
+                }
+                GroupKind::CleanUp => {
+                    let Some(parent) = self.finish(CleanUp(payload)) else { break };
+                    group = parent;
+                    continue;
+                }
                 GroupKind::Program => break,
                 _ => {}
             }
@@ -104,19 +114,25 @@ impl Scheduler {
     /// The running thread publishes to a frame that has become a group.
     pub(super) fn publish_to_group(&mut self, promoted: Word, value: Word) -> Turn {
         let group = Group(promoted.slot(field::PROMOTED_GROUP));
-        self.stop_watching_within(group);
         if group.kind() != GroupKind::Protected {
             return self.publish_to_pruning(group, value);
         }
+        self.stop_watching_within(group);
         self.threads.wake_all(&mut self.running.heap, WaitQueue::new(group.0, CALLER), value);
         self.running.halt();
         Turn::GoesOn
     }
 
-    /// The running thread is killed with the group.
-    fn publish_to_pruning(&mut self, group: Group, value: Word) -> Turn {
+    /// Kills a group that the running thread has published from.
+    #[inline]
+    pub(super) fn prune(&mut self, group: Group) {
+        self.stop_watching_within(group);
         group.leave_killer(&mut self.running.heap);
         self.kill(group);
+    }
+
+    fn publish_to_pruning(&mut self, group: Group, value: Word) -> Turn {
+        self.prune(group);
         if group.kind() == GroupKind::Strict {
             return self.resume_in_parent(group, value);
         }
@@ -124,8 +140,9 @@ impl Scheduler {
         self.end_thread(group.parent())
     }
 
-    fn kill(&mut self, pruning: Group) {
-        let (mut doomed, mut released) = (Vec::new(), Vec::new());
+    pub(super) fn kill(&mut self, pruning: Group) {
+        let (mut doomed, mut released, mut bodies) = (Vec::new(), Vec::new(), Vec::new());
+        let first_winding = (self.clean_ups.unfinished > 0).then(|| self.io().windings());
         let mut next = Some(pruning);
         while let Some(killer) = next.take().or_else(|| doomed.pop()) {
             let members = killer.mark_dead(&mut self.running.heap);
@@ -142,6 +159,7 @@ impl Scheduler {
                         let subject = Watcher(group.payload()).count_out(heap);
                         released.extend(subject.map(|subject| (subject, Release::Watched(Ending::Killed))));
                     }
+                    group if group.kind() == GroupKind::Finally => bodies.push(CleanUp(group.payload())),
                     inner_pruning => doomed.push(inner_pruning),
                 }
             }
@@ -149,6 +167,15 @@ impl Scheduler {
         // Only now, so that nothing is given back to a call that dies in the same kill.
         for (instance, why) in released {
             (self.hooks.release)(self, instance, why);
+        }
+        if let Some(first) = first_winding {
+            let windings = first..self.io().windings();
+            for clean_up in
+                bodies.iter().copied().chain(CleanUp::around(pruning)).filter(|_| !windings.is_empty())
+            {
+                clean_up.await_windings(&mut self.running.heap, &windings);
+            }
+            bodies.into_iter().for_each(|clean_up| self.count_off(clean_up));
         }
     }
 
@@ -202,10 +229,11 @@ impl Scheduler {
 
     pub(super) fn leave_group(&mut self, exit: Word, value: Word) -> Turn {
         let group = Group(exit.slot(field::LEAVE_TARGET));
-        if group.kind() == GroupKind::Program {
-            return self.publish(value);
+        match group.kind() {
+            GroupKind::Program => return self.publish(value),
+            GroupKind::Acquire => return self.acquire(group, value),
+            _ => self.move_out_of(group),
         }
-        self.move_out_of(group);
         self.running.go(exit.slot(field::LEAVE_CONTINUATION), value);
         Turn::GoesOn
     }
@@ -235,7 +263,7 @@ impl Scheduler {
         self.running.halt();
         if let Owner::Host { published, .. } = &mut self.owner {
             // Nothing more happens until the host asks.
-            *published = Some(word);
+            (*published, self.is_paused) = (Some(word), true);
             self.promote();
             self.put_aside(Lane::Ready);
             return Turn::Over;

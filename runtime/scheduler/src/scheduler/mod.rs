@@ -4,11 +4,15 @@
 //! | --- | --- |
 //! | `calls` | What a site call may ask for, and what comes of its reply |
 //! | `exits` | What happens when a thread ends, or publishes out of a construct |
+//! | `cleaning` | When a clean-up starts |
+//! | `ending` | How a run ends that has clean-ups left |
 //! | `safe_points` | When to collect, pre-empt and lend a thread |
 //! | `events` | When to take answers from timers and the outside |
 //! | `worker` | How far a lent thread gets on another core |
 
 mod calls;
+mod cleaning;
+mod ending;
 mod events;
 mod exits;
 mod safe_points;
@@ -18,12 +22,14 @@ mod worker;
 mod tests;
 
 use std::any::Any;
+use std::ops::ControlFlow;
 use std::rc::Rc;
 
 use orcc_abi::{CallSite, Program, Role, field};
 use orcc_heap::{Generations, Heap, Word};
 use orcc_io::{Signals, process};
 
+use crate::clean_up::CleanUps;
 use crate::config::Config;
 use crate::future;
 use crate::group::GroupKind;
@@ -94,6 +100,13 @@ pub struct Scheduler {
     slice: Slice,
     /// Whether calls with an effect are traced, shuffled or, in a worker, refused.
     observed: bool,
+    /// Whether `run` is to return before the next thread.
+    is_paused: bool,
+    /// Whether the run is over but for its clean-ups.
+    is_ending: bool,
+    /// The signal that is ending it.
+    signal: Option<i32>,
+    clean_ups: CleanUps,
     outside: Outside<Completion>,
     printing: Printing,
     hand_off: HandOff,
@@ -119,6 +132,10 @@ impl Scheduler {
             promoter: Promoter::default(),
             slice: Slice::new(),
             observed: config.seed.is_some() || trace.is_some() || matches!(owner, Owner::Lender(_)),
+            is_paused: false,
+            is_ending: false,
+            signal: None,
+            clean_ups: CleanUps::default(),
             outside: Outside::new(
                 if config.virtual_time { Timers::in_virtual_time() } else { Timers::in_real_time() },
                 signals,
@@ -155,8 +172,15 @@ impl Scheduler {
     pub fn run_program(program: &'static Program, config: Config, hooks: Hooks, arguments: Vec<String>) -> ! {
         let mut scheduler = Scheduler::with_goal(program, config, hooks, Owner::Process);
         scheduler.arguments = arguments;
-        scheduler.run();
-        scheduler.note_blocked_calls();
+        while scheduler.signal.is_none() && scheduler.run().is_continue() {}
+        if scheduler.signal.is_none() {
+            scheduler.note_blocked_calls();
+        }
+        scheduler.wind_up();
+        if let Some(signal) = scheduler.signal {
+            scheduler.shut_down();
+            process::die_of(signal);
+        }
         scheduler.exit(scheduler.first_error.is_some().into())
     }
 
@@ -172,12 +196,13 @@ impl Scheduler {
 
     /// The next publication, which is good until this is called again.
     pub fn next_for_host(&mut self) -> Option<Word> {
-        self.run();
+        let _ = self.run();
         process::flush();
         if let Owner::Host { published, .. } = &mut self.owner { published.take() } else { None }
     }
 
     pub fn end_for_host(mut self: Box<Self>) {
+        self.wind_up();
         // First, since closing some of them takes the reactor.
         self.running.heap.drop_resources();
         self.shut_down();
@@ -201,21 +226,17 @@ impl Scheduler {
         &mut self.running.heap
     }
 
-    #[inline]
-    fn has_published_to_host(&self) -> bool {
-        matches!(self.owner, Owner::Host { published: Some(_), .. })
-    }
-
-    /// Runs threads until none can run again, or a host is to be given a value.
-    fn run(&mut self) {
-        while !self.has_published_to_host() {
+    /// Runs threads until something needs attention. Breaks if none can run again.
+    fn run(&mut self) -> ControlFlow<()> {
+        self.is_paused = false;
+        while !self.is_paused {
             match self.threads.queue.pop() {
                 Some(thread) if thread.group.is_dead() => {}
                 Some(thread) => self.resume(thread),
-                None if self.await_work().is_continue() => {}
-                None => return,
+                None => self.await_work()?,
             }
         }
+        ControlFlow::Continue(())
     }
 
     /// Runs a thread until it ends or is put aside.
@@ -224,6 +245,7 @@ impl Scheduler {
         self.running.group = group;
         self.running.set_step(step);
         self.hand_off.note_new_turn();
+        self.slice.note_new_turn();
         if step.value == Word::SUSPENDED {
             self.resume_waiter(Waiter(step.frame));
         }
@@ -301,13 +323,14 @@ impl Scheduler {
         for _ in 0..BRIEF_TURNS {
             match self.threads.queue.pop_recent() {
                 Some(thread) if thread.group.is_dead() => {}
+                Some(thread) if self.is_acquiring(thread.group) => self.printing.pause(thread),
                 Some(thread) => {
                     self.running.heap.allow(BRIEF_TURN);
                     self.resume(thread);
                 }
                 None => break,
             }
-            if self.has_published_to_host() {
+            if self.is_paused {
                 break;
             }
         }

@@ -91,6 +91,9 @@ impl Scheduler {
 
     /// Puts the running thread aside if others are due a turn.
     fn pre_empt(&mut self, is_slice_over: bool) -> Turn {
+        if self.is_acquiring(self.running.group) && self.slice.may_overstay(is_slice_over) {
+            return Turn::GoesOn;
+        }
         let ran_ahead = self.slice.has_run_ahead();
         let is_shuffled = self.config.stress.preempt || self.config.seed.is_some() && self.random.bool();
         if ran_ahead || is_shuffled {
@@ -106,6 +109,9 @@ impl Scheduler {
     }
 
     fn try_hand_off(&mut self) -> Whereabouts {
+        if self.is_acquiring(self.running.group) {
+            return Whereabouts::Here;
+        }
         let Some(budget) = self.hand_off.budget(&self.config, self.slice.last_grant(), &mut self.random)
         else {
             return Whereabouts::Here;

@@ -161,12 +161,19 @@ impl Child {
         if self.group_exists() {
             ask_to_end(self.pid);
             let child = self.clone();
-            self.io.spawn(async move {
-                child.io.sleep(GRACE).await;
-                if child.group_exists() {
+            self.io.wind_down(async move {
+                if child.io.within(GRACE, child.group_ends()).await.is_none() {
                     let _ = kill_process_group(child.pid, Signal::KILL);
+                    // A grandchild that nobody reaps stays in the group for ever.
+                    child.io.within(GRACE, child.group_ends()).await;
                 }
             });
+        }
+    }
+
+    async fn group_ends(&self) {
+        while self.group_exists() {
+            self.io.sleep(POLL_INTERVAL).await;
         }
     }
 }

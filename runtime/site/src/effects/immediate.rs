@@ -4,11 +4,11 @@ use std::any::Any;
 use std::rc::Rc;
 use std::time::Duration;
 
-use orcc_abi::Kind;
+use orcc_abi::{Kind, field};
 use orcc_data::{Object, Value, raw};
 use orcc_heap::{Kept, Word};
 use orcc_io::Io;
-use orcc_scheduler::{Clock, Handover, WaitQueue};
+use orcc_scheduler::{Clock, Handover, WaitQueue, Watcher};
 
 use crate::call::{Class, Immediate};
 
@@ -52,6 +52,24 @@ impl Immediate {
         let brought =
             self.with_scheduler(|it| it.wake_first(queue(object, field), raw::word(value), Handover::Grant));
         brought.map(|word| self.value(word))
+    }
+
+    /// What the oldest call in a queue has brought.
+    #[inline(always)]
+    pub fn brought_by_first(&self, object: Object, field: usize) -> Option<Value<'_>> {
+        self.with_scheduler(|it| it.brought_by_first(queue(object, field))).map(|word| self.value(word))
+    }
+
+    /// Something for the library to guard a piece of work with.
+    pub fn ticket(&self) -> Value<'_> {
+        self.value(self.with_scheduler(|it| Watcher::new(it.heap(), Word::ABSENT).0))
+    }
+
+    /// Says which instance, if any, is to be released should the work that a ticket guards be killed.
+    pub fn charge(&self, ticket: Value, subject: Option<Object>) {
+        assert!(ticket.is(Kind::Watcher));
+        let subject = subject.map_or(Word::ABSENT, |subject| raw::word(subject.value()));
+        self.with_scheduler(|it| it.heap().set_slot(raw::word(ticket), field::WATCHER_SUBJECT, subject));
     }
 
     #[inline]

@@ -1,0 +1,81 @@
+//! The end of a run that still has bodies to clean up after: on a signal, when nothing can wake, or
+//! when a host ends it.
+//!
+//! The goal is no pruning, so that its calls need not be listed as they wait. It is made one now, from
+//! what a walk of the heap finds. Protected calls are killed only after the goal's clean-ups, which
+//! may need an object that one of them serves.
+
+use orcc_abi::Kind;
+use orcc_heap::{Generations, Word};
+use rustc_hash::FxHashMap;
+
+use super::Scheduler;
+use crate::group::{Group, GroupKind};
+use crate::waiter::{State, Waiter};
+
+impl Scheduler {
+    /// Kills everything, and runs the clean-ups until they end or are stuck.
+    pub(super) fn wind_up(&mut self) {
+        self.is_ending = true;
+        let mut root = GroupKind::Program;
+        while self.clean_ups.unfinished > 0 {
+            let before = self.clean_ups.running;
+            self.kill_all_under(root);
+            if root == GroupKind::Protected && self.clean_ups.running == before {
+                return;
+            }
+            while self.clean_ups.running > 0 && self.run().is_continue() {}
+            root = GroupKind::Protected;
+        }
+    }
+
+    /// Between threads: leaves only what is reachable on the heap, all of it in the old generation.
+    pub(super) fn collect_everything(&mut self) {
+        self.running.clear();
+        self.collect(Generations::All);
+        self.grant();
+    }
+
+    fn kill_all_under(&mut self, root: GroupKind) {
+        self.collect_everything();
+        let heap = &mut self.running.heap;
+        let groups: Vec<_> =
+            heap.old_objects(Kind::Group).map(Group).filter(|group| group.is_live()).collect();
+        let blocked = heap
+            .old_objects(Kind::Waiter)
+            .map(Waiter)
+            .filter(|it| it.is(State::Queued) || it.is(State::Outside));
+        let woken = self.threads.queue.threads().filter(|thread| thread.step.value == Word::SUSPENDED);
+        let waiters: Vec<_> = blocked.chain(woken.map(|thread| Waiter(thread.step.frame))).collect();
+
+        let mut roots = FxHashMap::default();
+        let mut is_exposed = |group: Group| {
+            group != Group::NONE && group.members().is_none() && root_of(group, &mut roots) == root
+        };
+        let exposed: Vec<_> = groups.iter().copied().filter(|&group| is_exposed(group)).collect();
+        let children: Vec<_> = groups.iter().copied().filter(|group| is_exposed(group.parent())).collect();
+        let waiters: Vec<_> =
+            waiters.into_iter().filter(|waiter| is_exposed(waiter.thread().group)).collect();
+
+        let killer = Group::new(heap, GroupKind::Strict, Group::NONE, Word::ABSENT);
+        exposed.into_iter().for_each(|group| group.submit_to(heap, killer));
+        children.into_iter().for_each(|group| group.join_killer(heap));
+        waiters.into_iter().for_each(|waiter| killer.members().expect("it is a killer").push(heap, waiter.0));
+        self.kill(killer);
+    }
+}
+
+/// The kind of the ancestor that has no parent. `known` keeps this linear when groups are nested deeply.
+fn root_of(group: Group, known: &mut FxHashMap<Word, GroupKind>) -> GroupKind {
+    let mut path = vec![group];
+    let kind = loop {
+        let last = path[path.len() - 1];
+        match known.get(&last.0) {
+            Some(&kind) => break kind,
+            None if last.parent() == Group::NONE => break last.kind(),
+            None => path.push(last.parent()),
+        }
+    };
+    known.extend(path.into_iter().map(|group| (group.0, kind)));
+    kind
+}
