@@ -102,6 +102,9 @@ pub struct Options {
     /// -O0 translates the program literally, without optimising
     #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, value_parser = clap::value_parser!(u8).range(0..=3))]
     pub level: u8,
+    /// Make errors of calls and `val`s that do not match, and fail on outside failures that nothing deals with
+    #[arg(long = "strict")]
+    pub is_strict: bool,
     /// Link the C library statically too
     #[arg(long = "static")]
     pub is_static: bool,

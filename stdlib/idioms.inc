@@ -45,6 +45,7 @@ def repeat[A](source :: lambda() :: A) :: A = source() >item> (item | repeat(sou
 --| Calls the function on every element at once, and publishes all that the calls do.
 def forkMap[A, B](lambda(A) :: B, List[A]) :: B
 def forkMap(f, item:rest) = f(item) | forkMap(f, rest)
+def forkMap(_, []) = stop
 
 --| Calls the function on each element after the call before has published, then publishes a signal.
 def seqMap[A](lambda(A) :: Top, List[A]) :: Signal
@@ -59,6 +60,7 @@ def joinMap(_, []) = signal
 --| Calls the function on one element after another, until a call publishes.
 def altMap[A, B](lambda(A) :: B, List[A]) :: B
 def altMap(f, item:rest) = f(item) ; altMap(f, rest)
+def altMap(_, []) = stop
 
 --| `fork([f, g])` is `f() | g()`.
 def fork[A](tasks :: List[lambda() :: A]) :: A = forkMap(lambda(task :: lambda() :: A) = task(), tasks)

@@ -5,6 +5,7 @@
 --| Publishes every element.
 def each[A](List[A]) :: A
 def each(item:rest) = item | each(rest)
+def each([]) = stop
 
 --| The list of the function's results, in the order of the elements.
 def map[A, B](lambda(A) :: B, List[A]) :: List[B]

@@ -7,6 +7,7 @@ use cranelift_object::ObjectModule;
 use num_bigint::Sign;
 use orcc_abi::{CallSite, Descriptor, Kind, Role, WORD, header, immediate, tag, text};
 use orcc_frontend::core::{Constant, Name, Site};
+use orcc_middle::ir::Note;
 use rustc_hash::FxHashMap;
 
 /// The greatest that fits a word.
@@ -162,13 +163,14 @@ impl Data {
         role: Role,
         length: usize,
         number: usize,
-        is_pure: bool,
+        note: Note,
     ) {
         self.put(offset + offset_of!(Descriptor, code), Word::Code(code));
         self.put_bytes(offset + offset_of!(Descriptor, length), &(length as u32).to_ne_bytes());
         self.put_bytes(offset + offset_of!(Descriptor, number), &(number as u32).to_ne_bytes());
         self.put_bytes(offset + offset_of!(Descriptor, role), &[role as u8]);
-        self.put_bytes(offset + offset_of!(Descriptor, pure), &[is_pure.into()]);
+        self.put_bytes(offset + offset_of!(Descriptor, pure), &[(note == Note::Pure).into()]);
+        self.put_bytes(offset + offset_of!(Descriptor, recovers), &[(note == Note::Recovers).into()]);
     }
 
     pub fn call_site(&mut self, call: CallDescription) -> usize {

@@ -27,6 +27,9 @@ pub const PRELUDE: &[(&str, &str)] = files![
 /// In scope where a program includes them.
 pub const OPTIONAL: &[(&str, &str)] = files!["date.inc", "forms.inc", "mail.inc"];
 
+/// The functions that exist to deal with a halt. Any other `;` in the library only tidies up after one.
+pub const RECOVERING: &[&str] = &["altMap", "retry"];
+
 /// Whether the stand-in is a function that makes a class, rather than one of the library's sites.
 pub fn is_class(address: &str) -> bool {
     !address.starts_with("orc.lib.")

@@ -1,9 +1,7 @@
 //! Checks of the invariants of core Orc and of the closure IR. Debug builds run them after every pass.
 
 use orcc_abi::Role;
-use orcc_frontend::core::{
-    Atom, Block, Constant, End, Failure, Operation, Primitive, Program, Step, Test, Var,
-};
+use orcc_frontend::core::{Atom, Block, Constant, End, Operation, Primitive, Program, Step, Test, Var};
 use rustc_hash::FxHashSet;
 
 use crate::ir::{BlockId, Function, Instruction, Module, Terminator};
@@ -59,18 +57,18 @@ impl CoreCheck<'_> {
         let inspects = |test: &Test| !matches!(test, Test::Is(..) | Test::IsFullRef(_) | Test::IsElement(..));
         self.bind(parameters)?;
         for step in &block.steps {
-            ensure(has_next_clause || step.failure() == Failure::Stop, || {
+            ensure(has_next_clause || !step.may_go_to_next_clause(), || {
                 "a step fails to a clause that is not there".into()
             })?;
-            let need_values = matches!(step, Step::Require { test, .. } if inspects(test))
-                || matches!(
-                    step,
-                    Step::Let {
-                        operation: Operation::Field(..) | Operation::Head(_) | Operation::Tail(_),
-                        ..
-                    }
-                );
-            self.uses(step.atoms(), need_values)?;
+            self.uses(step.atoms(), false)?;
+            match step {
+                Step::Require { test, .. } if inspects(test) => self.uses(test.atoms(), true)?,
+                Step::Let {
+                    operation: Operation::Field(..) | Operation::Head(_) | Operation::Tail(_),
+                    ..
+                } => self.uses(step.atoms(), true)?,
+                _ => {}
+            }
             if let Step::Functions(functions) = step {
                 self.bind(&step.bound())?;
                 functions

@@ -128,9 +128,10 @@ fn recipe(program: &Path, Test { options, .. }: &Test, seed: u64) -> String {
     };
     let includes: String =
         options.source.include_folders.iter().map(|folder| format!("-I {} ", quoted(folder))).collect();
+    let strict = if options.is_strict { "--strict " } else { "" };
     let level = if options.level == 0 { "-O0 " } else { "" };
     format!(
-        "with seed {seed}; to repeat it: ORC_SEED={seed} ORC_TIME=virtual orcc run {level}{includes}{}\n",
+        "with seed {seed}; to repeat it: ORC_SEED={seed} ORC_TIME=virtual orcc run {strict}{level}{includes}{}\n",
         quoted(program)
     )
 }

@@ -211,7 +211,11 @@ impl Translator {
 
     /// `body`, once both atoms are values.
     fn strictly(&mut self, atoms: &[Atom], body: Term) -> Term {
-        Term::Sequence(Term::Call(Site::Pair, atoms.to_vec()).into(), Pattern::Any(self.fresh()), body.into())
+        Term::Sequence(
+            Term::Call(Site::Enter, atoms.to_vec()).into(),
+            Pattern::Any(self.fresh()),
+            body.into(),
+        )
     }
 
     fn call(&mut self, name: Var, arguments: &[Expr], route: Route, scope: &Scope) -> Term {

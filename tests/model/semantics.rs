@@ -39,6 +39,8 @@ pub enum Site {
     GetD,
     Write,
     Read,
+    /// Does nothing, but is a step that a kill can come before.
+    Enter,
     Acquire,
     Release,
 }
@@ -329,6 +331,7 @@ fn call(site: Site, arguments: &[Value], mut world: World) -> Option<Step> {
         (Site::Get, []) => Term::Granted(world.channel.pop_front()?),
         (Site::GetD, []) => world.channel.pop_front().map_or(Term::Stop, publish),
         (Site::Read, []) => publish(world.cell.clone()),
+        (Site::Enter, _) => publish(Value::Signal),
         (Site::Acquire, []) => {
             world.permits = world.permits.checked_sub(1)?;
             Term::Permitted

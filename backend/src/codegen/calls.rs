@@ -45,7 +45,8 @@ impl Region<'_, '_, '_> {
             if may_wait {
                 self.materialise_halt_chain(Frequency::Often);
             }
-            let outcome = self.call_runtime(self.unit.program.stubs.start_call, call);
+            let outcome =
+                self.call_runtime(self.unit.program.stubs.start_call, &SiteCall { may_wait, ..call.clone() });
             let fact = if may_wait || call.site.is(Primitive::Gate) { Fact::Unknown } else { Fact::Outcome };
             Some((next, Some(Operand::Word(outcome, fact)), true))
         })
@@ -54,6 +55,10 @@ impl Region<'_, '_, '_> {
     fn without_runtime(&mut self, call: &SiteCall, next: BlockId) -> Next {
         if !self.is_fast() {
             return None;
+        }
+        if call.site.is(Primitive::Mismatch) {
+            self.spend_patience(&call.at);
+            return Some((next, Some(Operand::Constant(Constant::STOPPED)), false));
         }
         let (stopped, others): (Vec<_>, Vec<_>) =
             call.arguments.iter().cloned().partition(|atom| self.state.operand(atom).is(Fact::Stopped));
@@ -68,6 +73,18 @@ impl Region<'_, '_, '_> {
         }
         let (response, called_out) = self.speculate(call, self.unit.function.block(next).parameter)?;
         Some((next, Some(response), called_out))
+    }
+
+    /// Counts a mismatch off. One that the runtime wants to see goes to general code, where all frames are real.
+    fn spend_patience(&mut self, at: &Atom) {
+        let (counts, at) = (self.asm.load_context(offset_of!(Context, patience)), self.atom(at));
+        let offset = self.asm.shift_left(at, 1);
+        let address = op!(self.asm; iadd(counts, offset));
+        let (left, one) = (self.asm.load_narrow(I32, address, 0), op!(self.asm; iconst(I32, 1)));
+        let exit = self.exit();
+        self.asm.continue_if(left, exit);
+        let less = op!(self.asm; isub(left, one));
+        self.asm.store(less, address, 0);
     }
 
     fn call_site(&mut self, description: CallDescription) -> Value {

@@ -32,7 +32,7 @@ use std::mem::offset_of;
 use cranelift_module::FuncId;
 use orcc_abi::{Descriptor, Role, YOUNG_SPAN};
 use orcc_middle::guesses::Guesses;
-use orcc_middle::ir::{BlockId, Function, FunctionId, Module, Terminator};
+use orcc_middle::ir::{BlockId, Function, FunctionId, Module, Note, Terminator};
 use rustc_hash::FxHashMap;
 
 use self::control::{Entry, Region};
@@ -184,17 +184,17 @@ impl<'a, 'p> Unit<'a, 'p> {
         for (&id, resumable) in &self.resumable {
             let (block, code) = (function.block(id), resumable.fast.unwrap_or(self.chunks[&chunk_of(id)].0));
             let length = usize::from(block.role.is_on_halt_chain()) + block.live.len();
-            data.describe_code(
-                resumable.descriptor,
-                code,
-                block.role,
-                length,
-                resumable.number,
-                block.is_pure,
-            );
+            data.describe_code(resumable.descriptor, code, block.role, length, resumable.number, block.note);
         }
         let (descriptor, name) = (data.functions[self.id.index()], data.string(&function.name));
-        data.describe_code(descriptor, entry, Role::Function, function.captured, function.arity(), false);
+        data.describe_code(
+            descriptor,
+            entry,
+            Role::Function,
+            function.captured,
+            function.arity(),
+            Note::None,
+        );
         data.put(
             descriptor + offset_of!(Descriptor, entry),
             Word::Data(self.resumable[&BlockId::ENTRY].descriptor),

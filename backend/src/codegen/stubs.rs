@@ -8,7 +8,7 @@ use cranelift_codegen::ir::types::I64;
 use cranelift_module::{FuncId, Linkage};
 use orcc_abi::{Context, Descriptor, Program, Role, field, immediate, symbol, unwinding};
 use orcc_frontend::core::Constant;
-use orcc_middle::ir::{FunctionId, Module};
+use orcc_middle::ir::{FunctionId, Module, Note};
 
 use super::assembler::{Assembler, field_offset, op};
 use crate::data::Word;
@@ -49,7 +49,7 @@ impl Stubs {
                 Role::Protected => define_leave_protected(object),
                 _ => leave,
             };
-            object.data.describe_code(stubs.descriptor(role), code, role, length as usize, 0, false);
+            object.data.describe_code(stubs.descriptor(role), code, role, length as usize, 0, Note::None);
         }
         stubs
     }
@@ -169,6 +169,7 @@ pub fn define_main(object: &mut Object, stubs: &Stubs, module: &Module, slack: i
         (offset_of!(Program, main), data.constant(&Constant::Function(FunctionId::MAIN.0))),
         (offset_of!(Program, locations), data.constant(&Constant::Tuple(locations))),
         (offset_of!(Program, slack), Word::Bits(slack as u64)),
+        (offset_of!(Program, is_strict), Word::Bits(module.is_strict.into())),
     ];
     let program = data.reserve(size_of::<Program>());
     fields.into_iter().for_each(|(offset, word)| data.put(program + offset, word));

@@ -15,6 +15,7 @@ pub use self::constant::{Constant, Constructor};
 pub use self::print::listed;
 pub use self::site::{Effect, Primitive, Site};
 pub use crate::syntax::ast::Name;
+pub use orcc_abi::Cause;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Var(pub u32);
@@ -71,6 +72,8 @@ pub struct Program {
     pub variables: Variables,
     /// `file:line:column`, indexed by the integers that calls give as their position.
     pub locations: Vec<String>,
+    /// Whether it is to run by the rules of `--strict`.
+    pub is_strict: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -139,11 +142,32 @@ pub enum Step {
 }
 
 /// What a block does when a step fails.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Failure {
     Stop,
+    /// Stops, and lets the runtime say why.
+    Mismatch(Box<Mismatch>),
     /// Only in the outermost steps of a clause that is not the last.
     NextClause,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mismatch {
+    pub cause: Cause,
+    /// What a message calls the function whose clauses these are.
+    pub function: Name,
+    /// What did not match. They may be futures, and are not waited for.
+    pub values: Vec<Atom>,
+    pub at: Atom,
+}
+
+/// What the right side of a `;` is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Purpose {
+    /// The program has provided for a halt on the left.
+    Recovering,
+    /// The library does something after it, and the halt is still the program's business.
+    Tidying,
 }
 
 /// What is known about how the rest of a block uses a pruning's variable.
@@ -165,7 +189,7 @@ pub enum End {
     Publish(Atom),
     Call(Call),
     Parallel(Vec<Block>),
-    Otherwise(Box<[Block; 2]>),
+    Otherwise(Box<[Block; 2]>, Purpose),
     If(Test, Box<[Block; 2]>),
     /// Runs the first block; each may pass on to the next.
     Clauses(Vec<Block>),
@@ -271,11 +295,19 @@ impl From<End> for Block {
 }
 
 impl Step {
-    pub fn failure(&self) -> Failure {
-        match self {
-            Step::Await { on_halt: failure, .. } | Step::Require { otherwise: failure, .. } => *failure,
-            _ => Failure::Stop,
-        }
+    pub fn may_go_to_next_clause(&self) -> bool {
+        matches!(
+            self,
+            Step::Await { on_halt: Failure::NextClause, .. }
+                | Step::Require { otherwise: Failure::NextClause, .. }
+        )
+    }
+}
+
+impl Failure {
+    /// For a step that fails only when something else has halted, which is no mismatch.
+    pub fn quiet(&self) -> Failure {
+        if *self == Failure::NextClause { Failure::NextClause } else { Failure::Stop }
     }
 }
 

@@ -135,7 +135,12 @@ impl Printer<'_> {
 
     fn block(&mut self, block: &Block, depth: usize) -> fmt::Result {
         for step in &block.steps {
-            let or_next = if step.failure() == Failure::NextClause { " or next" } else { "" };
+            let or_next = match step {
+                Step::Await { on_halt: Failure::Mismatch(_), .. }
+                | Step::Require { otherwise: Failure::Mismatch(_), .. } => " or mismatch",
+                _ if step.may_go_to_next_clause() => " or next",
+                _ => "",
+            };
             match step {
                 Step::Await { var, call, .. } => {
                     self.line(depth, format!("await {} = {call}{or_next}", self.binder(*var)))?
@@ -176,7 +181,7 @@ impl Printer<'_> {
             End::Publish(atom) => return self.line(depth, format!("publish {atom}")),
             End::Call(call) => return self.line(depth, format!("call {call}")),
             End::Parallel(_) => ["parallel".into(), "and".into()],
-            End::Otherwise(_) => ["first".into(), "otherwise".into()],
+            End::Otherwise(..) => ["first".into(), "otherwise".into()],
             End::Clauses(_) => ["clause".into(), "clause".into()],
             End::If(test, _) => [format!("if {test}"), "else".into()],
         };

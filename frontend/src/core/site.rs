@@ -79,6 +79,7 @@ primitives! {
     Member "member" Reading,
     Entry "entry" Pure,
     Gate "gate" Pure,
+    Mismatch "mismatch" Pure,
     Promote "promote" Immediate,
     Throw "throw" Immediate,
     MakeSite "make_site" Immediate,

@@ -1,6 +1,6 @@
 //! The parts of each construct, so that passes need not spell out every case.
 
-use super::{Atom, Block, End, Operation, SiteCall, Step, Test, Var};
+use super::{Atom, Block, End, Failure, Operation, SiteCall, Step, Test, Var};
 
 /// Defines a method and its twin for mutable access from one body, in which `iter!` and `item!`
 /// borrow in the matching way.
@@ -66,10 +66,15 @@ parts!(Operation => Atom, atoms, atoms_mut, |operation| match operation {
     Operation::Gate(atoms) => iter!(atoms).collect(),
 });
 
+parts!(Failure => Atom, atoms, atoms_mut, |failure| match failure {
+    Failure::Mismatch(mismatch) => iter!(mismatch.values).chain([item!(mismatch.at)]).collect(),
+    Failure::Stop | Failure::NextClause => Vec::new(),
+});
+
 parts!(Step => Atom, atoms, atoms_mut, |step| match step {
-    Step::Await { call, .. } => atoms!(call),
+    Step::Await { call, on_halt, .. } => atoms!(call).into_iter().chain(atoms!(on_halt)).collect(),
     Step::Let { operation, .. } => atoms!(operation),
-    Step::Require { test, .. } => atoms!(test),
+    Step::Require { test, otherwise } => atoms!(test).into_iter().chain(atoms!(otherwise)).collect(),
     Step::Sequence { .. } | Step::Prune { .. } | Step::Functions(_) => Vec::new(),
 });
 
@@ -88,7 +93,7 @@ parts!(Step => Block, blocks, blocks_mut, |step| match step {
 
 parts!(End => Block, blocks, blocks_mut, |end| match end {
     End::Parallel(blocks) | End::Clauses(blocks) => iter!(blocks).collect(),
-    End::Otherwise(blocks) | End::If(_, blocks) => iter!(blocks).collect(),
+    End::Otherwise(blocks, _) | End::If(_, blocks) => iter!(blocks).collect(),
     _ => Vec::new(),
 });
 

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use super::{Desugarer, Meaning};
-use crate::core::{Atom, Constant, Constructor, End, Failure, Site, SiteCall, Usage};
+use crate::core::{Atom, Cause, Constant, Constructor, End, Failure, Site, SiteCall, Usage};
 use crate::diagnostic::Diagnostic;
 use crate::library;
 use crate::syntax::ast::{Declaration, Ident};
@@ -17,7 +17,9 @@ impl Desugarer<'_> {
                 Declaration::Def { .. } | Declaration::Signature(_) => {
                     self.definitions(Declaration::definitions(group))
                 }
-                Declaration::Val(pattern, producer) => published.extend(self.val(Some(pattern), producer)),
+                Declaration::Val(pattern, producer) => {
+                    published.extend(self.val(Some(pattern), producer, Cause::Val))
+                }
                 Declaration::Site { name, address, .. } | Declaration::Class { name, address } => {
                     let meaning = self.import(name, address);
                     self.names.local.bind(&name.name, meaning);

@@ -34,19 +34,24 @@ impl Desugarer<'_> {
                 End::Parallel(branches.iter().map(|branch| self.block_of(branch)).collect())
             }
             ExprKind::Otherwise(left, right) => {
-                End::Otherwise(Box::new([self.block_of(left), self.block_of(right)]))
+                let purpose = if self.sources.is_library(span) { self.purpose } else { Purpose::Recovering };
+                End::Otherwise(Box::new([self.block_of(left), self.block_of(right)]), purpose)
             }
             ExprKind::Sequence(left, pattern, right) => self.sequence(left, pattern.as_ref(), right),
             ExprKind::Prune(left, pattern, right) => {
-                let published = self.val(pattern.as_ref(), right);
+                let published = self.val(pattern.as_ref(), right, Cause::Pattern);
                 self.publishing(published, |this| this.expression(left))
             }
             ExprKind::If(test, then, otherwise) => {
                 let call = self.prepare(Primitive::Condition.named("if"), &[], [test], test.span);
                 let truth = self.await_call(call, Failure::Stop);
-                let branches =
-                    [self.block_of(then), otherwise.as_ref().map(|e| self.block_of(e)).unwrap_or_default()];
-                End::If(Test::Is(truth, Constant::TRUE), Box::new(branches))
+                let holds = Test::Is(truth, Constant::TRUE);
+                let Some(otherwise) = otherwise else {
+                    let failure = self.mismatch(Cause::Condition, "", Vec::new(), span);
+                    self.require(holds, failure);
+                    return self.expression(then);
+                };
+                End::If(holds, Box::new([self.block_of(then), self.block_of(otherwise)]))
             }
             ExprKind::Lambda(clause) => {
                 let function = self.lambda(clause, span);
@@ -94,7 +99,7 @@ impl Desugarer<'_> {
         let producer = self.block_of(left);
         let value = self.each(producer);
         let bindings =
-            self.match_all(pattern.map(|pattern| (pattern, value)).into_iter().collect(), Failure::Stop);
+            pattern.map(|pattern| self.match_or_stop(pattern, value, Cause::Pattern)).unwrap_or_default();
         let published = self.bind(bindings);
         self.publishing(published, |this| this.expression(right))
     }

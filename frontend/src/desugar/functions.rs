@@ -5,6 +5,7 @@ use indexmap::IndexSet;
 use super::{Desugarer, Meaning, lints};
 use crate::core::*;
 use crate::diagnostic::{Diagnostic, plural};
+use crate::library;
 use crate::source::Span;
 use crate::syntax::ast::{Clause, Declaration, Definition, Expr, ExprKind, Pattern, PatternKind};
 
@@ -59,20 +60,25 @@ impl Desugarer<'_> {
         let is_class = clauses[0].1;
         let clauses: Vec<_> = clauses.iter().map(|clause| clause.2).collect();
         let hidden = self.is_library_level(name.span).then(|| self.value_variable());
-        let outer_caller = self.caller;
+        let (outer_caller, outer_purpose) = (self.caller, self.purpose);
         self.caller = hidden.or(outer_caller);
+        if hidden.is_some() && library::RECOVERING.contains(&&*name.name) {
+            self.purpose = Purpose::Recovering;
+        }
+        let quoted = format!("`{}`", name.name);
+        let subject = (&*quoted, name.span);
         let mut parameters = self.parameters(clauses[0]);
         let body = self.block(|this| {
             if !is_class {
-                return this.clauses(&clauses, &parameters, false);
+                return this.clauses(subject, &clauses, &parameters, false);
             }
             let inner = this.parameters(clauses[0]);
-            let body = this.block(|this| this.clauses(&clauses, &inner, true));
+            let body = this.block(|this| this.clauses(subject, &clauses, &inner, true));
             let constructor = this.local_function(&name.name, inner, body, false);
             let site = this.primitive(Primitive::MakeSite, vec![constructor], Failure::Stop);
             this.plain_call(site, parameters.iter().copied().map(Atom::Var).collect(), name.span)
         });
-        self.caller = outer_caller;
+        (self.caller, self.purpose) = (outer_caller, outer_purpose);
         parameters.extend(hidden);
         Function { var, name: name.name.clone(), parameters, body, is_gated: true }
     }
@@ -99,7 +105,7 @@ impl Desugarer<'_> {
 
     pub(super) fn lambda(&mut self, clause: &Clause, span: Span) -> Atom {
         let parameters = self.parameters(clause);
-        let body = self.block(|this| this.clauses(&[clause], &parameters, false));
+        let body = self.block(|this| this.clauses(("the lambda", span), &[clause], &parameters, false));
         let file = self.sources.file(self.sources.locate(span).0);
         let line = file.line_of((span.start - file.base()) as usize) + 1;
         let name = if file.is_library { "lambda".into() } else { format!("lambda on line {line}") };
@@ -152,7 +158,14 @@ impl Desugarer<'_> {
         self.local_function("catch", parameters, End::Clauses(clauses).into(), false)
     }
 
-    fn clauses(&mut self, clauses: &[&Clause], parameters: &[Var], is_class: bool) -> End {
+    /// `subject` is what a message calls the function, and where it is.
+    fn clauses(
+        &mut self,
+        subject: (&str, Span),
+        clauses: &[&Clause],
+        parameters: &[Var],
+        is_class: bool,
+    ) -> End {
         let clause = |this: &mut Self, clause: &Clause, failure| {
             let published = this.clause_head(&clause.parameters, clause.guard.as_ref(), parameters, failure);
             this.publishing(published, |this| {
@@ -160,12 +173,25 @@ impl Desugarer<'_> {
             })
         };
         let (last, others) = clauses.split_last().expect("a function has a clause");
+        let is_inspected = |index: &usize| {
+            clauses.iter().any(|clause| {
+                clause.guard.is_some() || clause.parameters.get(*index).is_some_and(|it| !it.is_lenient())
+            })
+        };
+        let inspected: Vec<_> =
+            (0..parameters.len()).filter(is_inspected).map(|index| parameters[index].into()).collect();
+        let can_fail = last.guard.is_some() || !last.parameters.iter().all(Pattern::is_lenient);
+        let no_match = if can_fail {
+            self.mismatch(Cause::Clauses, subject.0, inspected, subject.1)
+        } else {
+            Failure::Stop
+        };
         if others.is_empty() {
-            return clause(self, last, Failure::Stop);
+            return clause(self, last, no_match);
         }
         let mut blocks: Vec<_> =
             others.iter().map(|other| self.block(|this| clause(this, other, Failure::NextClause))).collect();
-        blocks.push(self.block(|this| clause(this, last, Failure::Stop)));
+        blocks.push(self.block(|this| clause(this, last, no_match)));
         End::Clauses(blocks)
     }
 
@@ -186,47 +212,32 @@ impl Desugarer<'_> {
             self.primitive(
                 Primitive::ForceAll,
                 inspected.iter().map(|pair| pair.1.clone()).collect(),
-                failure,
+                failure.quiet(),
             );
         }
-        inspected.iter_mut().for_each(|pair| pair.1 = self.force(pair.1.clone(), failure));
+        inspected.iter_mut().for_each(|pair| pair.1 = self.force(pair.1.clone(), failure.quiet()));
         let repeats =
-            failure == Failure::NextClause && inspected.iter().any(|pair| self.may_match_repeatedly(pair.0));
-        let lenient_count = self.match_all(lenient.clone(), failure).len();
+            failure != Failure::Stop && inspected.iter().any(|pair| self.may_match_repeatedly(pair.0));
+        let lenient_count = self.match_all(lenient.clone(), &failure).len();
         let pairs = [lenient, inspected].concat();
         if !repeats {
-            let bindings = self.match_all(pairs, failure);
+            let bindings = self.match_all(pairs, &failure);
             let published = self.bind(bindings);
-            guard.into_iter().for_each(|guard| self.guard(guard, failure));
+            guard.into_iter().for_each(|guard| self.guard(guard, &failure));
             return published;
         }
-        // The clause runs once for each match, and the next is tried only if there was none.
-        let mut bindings = Vec::new();
-        let matches = self.block(|this| {
-            bindings = this.match_all(pairs, Failure::Stop);
-            this.bind(bindings.clone());
-            guard.into_iter().for_each(|guard| this.guard(guard, Failure::Stop));
-            let found = bindings[lenient_count..].iter().map(|binding| binding.1.clone());
-            let padded = [Constant::SIGNAL; 2].map(Atom::from).into_iter().chain(found).collect();
-            End::Publish(this.primitive(Primitive::Tuple, padded, Failure::Stop))
-        });
-        let no_match = End::Publish(Constant::SIGNAL.into()).into();
-        let found = self.each(End::Otherwise(Box::new([matches, no_match])).into());
-        self.require(Test::IsTuple(found.clone(), 2 + bindings.len() - lenient_count), failure);
-        for (index, binding) in bindings[lenient_count..].iter_mut().enumerate() {
-            binding.1 = self.operation(Operation::Field(found.clone(), 2 + index));
-        }
+        let bindings = self.match_repeatedly(pairs, lenient_count, guard, failure);
         self.bind(bindings)
     }
 
-    fn guard(&mut self, guard: &Expr, failure: Failure) {
+    pub(super) fn guard(&mut self, guard: &Expr, failure: &Failure) {
         let call = SiteCall::new(
             Primitive::Condition.named("if"),
             vec![self.argument(guard, Usage::Any)],
             self.location(guard.span),
         );
-        let truth = self.await_call(call, failure);
-        self.require(Test::Is(truth, Constant::TRUE), failure);
+        let truth = self.await_call(call, failure.quiet());
+        self.require(Test::Is(truth, Constant::TRUE), failure.clone());
     }
 
     /// Publishes a record of the class's functions, as sites, beside its silenced goal.

@@ -44,6 +44,8 @@ struct Desugarer<'a> {
     locations: IndexSet<Option<u32>>,
     /// Within a library function: its hidden parameter.
     caller: Option<Var>,
+    /// What a `;` is for, here.
+    purpose: Purpose,
     /// The steps of the block being made.
     steps: Vec<Step>,
     has_native_sites: bool,
@@ -63,6 +65,7 @@ pub fn desugar(
         variables: Variables::default(),
         locations: IndexSet::from([None]),
         caller: None,
+        purpose: Purpose::Tidying,
         steps: Vec::new(),
         has_native_sites,
     };
@@ -73,7 +76,12 @@ pub fn desugar(
         start.map_or("<library>".into(), |start| sources.describe(Span::new(start, start)))
     };
     let locations = desugarer.locations.into_iter().map(describe).collect();
-    Program { body: Block::new(desugarer.steps, end), variables: desugarer.variables, locations }
+    Program {
+        body: Block::new(desugarer.steps, end),
+        variables: desugarer.variables,
+        locations,
+        is_strict: false,
+    }
 }
 
 impl Desugarer<'_> {
@@ -93,6 +101,17 @@ impl Desugarer<'_> {
         let start = (!self.sources.is_library(span)).then_some(span.start);
         self.caller
             .map_or_else(|| Constant::Small(self.locations.insert_full(start).0 as i64).into(), Atom::Var)
+    }
+
+    /// How to fail where `values` do not match. In the library only a call can, at the program's position:
+    /// its patterns and conditions are filters.
+    fn mismatch(&mut self, cause: Cause, function: &str, values: Vec<Atom>, span: Span) -> Failure {
+        let is_library = self.sources.is_library(span);
+        if is_library && cause != Cause::Clauses {
+            return Failure::Stop;
+        }
+        let function = if is_library { "the library's function" } else { function }.into();
+        Failure::Mismatch(Box::new(Mismatch { cause, function, values, at: self.location(span) }))
     }
 
     fn value_variable(&mut self) -> Var {

@@ -13,7 +13,7 @@ pub(super) type Bindings = Vec<(Option<Ident>, Atom)>;
 
 impl Desugarer<'_> {
     /// Matches each pattern against its atom, which must be a value unless the pattern is lenient.
-    pub(super) fn match_all(&mut self, pairs: Vec<(&Pattern, Atom)>, failure: Failure) -> Bindings {
+    pub(super) fn match_all(&mut self, pairs: Vec<(&Pattern, Atom)>, failure: &Failure) -> Bindings {
         let mut bindings = Vec::new();
         for (pattern, atom) in pairs {
             self.match_one(pattern, atom, failure, &mut bindings);
@@ -32,6 +32,45 @@ impl Desugarer<'_> {
         bindings
     }
 
+    /// The match of a combinator or a `val`.
+    pub(super) fn match_or_stop(&mut self, pattern: &Pattern, value: Atom, cause: Cause) -> Bindings {
+        if pattern.is_lenient() {
+            return self.match_all(vec![(pattern, value)], &Failure::Stop);
+        }
+        let failure = self.mismatch(cause, "", vec![value.clone()], pattern.span);
+        if failure != Failure::Stop && self.may_match_repeatedly(pattern) {
+            return self.match_repeatedly(vec![(pattern, value)], 0, None, failure);
+        }
+        self.match_all(vec![(pattern, value)], &failure)
+    }
+
+    /// Goes on once for each way that the patterns match and the guard holds, and fails only if there is
+    /// none. The first `lenient_count` bindings are of arguments as they are.
+    pub(super) fn match_repeatedly(
+        &mut self,
+        pairs: Vec<(&Pattern, Atom)>,
+        lenient_count: usize,
+        guard: Option<&Expr>,
+        failure: Failure,
+    ) -> Bindings {
+        let mut bindings = Vec::new();
+        let matches = self.block(|this| {
+            bindings = this.match_all(pairs, &Failure::Stop);
+            this.bind(bindings.clone());
+            guard.into_iter().for_each(|guard| this.guard(guard, &Failure::Stop));
+            let found = bindings[lenient_count..].iter().map(|binding| binding.1.clone());
+            let padded = [Constant::SIGNAL; 2].map(Atom::from).into_iter().chain(found).collect();
+            End::Publish(this.primitive(Primitive::Tuple, padded, Failure::Stop))
+        });
+        let no_match = End::Publish(Constant::SIGNAL.into()).into();
+        let found = self.each(End::Otherwise(Box::new([matches, no_match]), Purpose::Recovering).into());
+        self.require(Test::IsTuple(found.clone(), 2 + bindings.len() - lenient_count), failure);
+        for (index, binding) in bindings[lenient_count..].iter_mut().enumerate() {
+            binding.1 = self.operation(Operation::Field(found.clone(), 2 + index));
+        }
+        bindings
+    }
+
     /// Brings the variables into scope, and returns what is to be published.
     pub(super) fn bind(&mut self, bindings: Bindings) -> Vec<Atom> {
         let mut published = Vec::new();
@@ -44,7 +83,7 @@ impl Desugarer<'_> {
         published
     }
 
-    fn match_one(&mut self, pattern: &Pattern, value: Atom, failure: Failure, bindings: &mut Bindings) {
+    fn match_one(&mut self, pattern: &Pattern, value: Atom, failure: &Failure, bindings: &mut Bindings) {
         match &*pattern.kind {
             PatternKind::Wildcard => {}
             PatternKind::Variable(name) => {
@@ -60,7 +99,7 @@ impl Desugarer<'_> {
                 self.match_one(inner, value, failure, bindings);
             }
             PatternKind::Literal(literal) => match Constant::of(literal) {
-                word @ Constant::Immediate(_) => self.require(Test::Is(value, word), failure),
+                word @ Constant::Immediate(_) => self.require(Test::Is(value, word), failure.clone()),
                 constant => self.require_equal(value, constant.into(), failure),
             },
             PatternKind::Equal(other) => {
@@ -68,20 +107,20 @@ impl Desugarer<'_> {
                 self.require_equal(value, other, failure);
             }
             PatternKind::Tuple(parts) => {
-                self.require(Test::IsTuple(value.clone(), parts.len()), failure);
+                self.require(Test::IsTuple(value.clone(), parts.len()), failure.clone());
                 self.match_fields(parts, &value, 0, failure, bindings);
             }
             PatternKind::List(_) | PatternKind::Cons(..) => {
-                let list = self.primitive(Primitive::ListView, vec![value], failure);
+                let list = self.primitive(Primitive::ListView, vec![value], failure.quiet());
                 self.match_list(pattern, list, failure, bindings);
             }
             PatternKind::Record(entries) => {
-                self.require(Test::IsRecord(value.clone()), failure);
+                self.require(Test::IsRecord(value.clone()), failure.clone());
                 for (key, part) in entries {
                     let entry = self.primitive(
                         Primitive::Entry,
                         vec![value.clone(), Constant::String(key.name.clone()).into()],
-                        failure,
+                        failure.clone(),
                     );
                     self.match_one(part, entry, failure, bindings);
                 }
@@ -90,9 +129,9 @@ impl Desugarer<'_> {
         }
     }
 
-    fn require_equal(&mut self, value: Atom, other: Atom, failure: Failure) {
-        let same = self.primitive(Primitive::Equal, vec![value, other], failure);
-        self.require(Test::Is(same, Constant::TRUE), failure);
+    fn require_equal(&mut self, value: Atom, other: Atom, failure: &Failure) {
+        let same = self.primitive(Primitive::Equal, vec![value, other], failure.quiet());
+        self.require(Test::Is(same, Constant::TRUE), failure.clone());
     }
 
     fn match_fields(
@@ -100,7 +139,7 @@ impl Desugarer<'_> {
         parts: &[Pattern],
         object: &Atom,
         first: usize,
-        failure: Failure,
+        failure: &Failure,
         bindings: &mut Bindings,
     ) {
         for (index, part) in parts.iter().enumerate() {
@@ -110,21 +149,21 @@ impl Desugarer<'_> {
     }
 
     /// Matches against something that is either a true list or nothing like one.
-    fn match_list(&mut self, pattern: &Pattern, mut list: Atom, failure: Failure, bindings: &mut Bindings) {
+    fn match_list(&mut self, pattern: &Pattern, mut list: Atom, failure: &Failure, bindings: &mut Bindings) {
         let (heads, rest) = match &*pattern.kind {
             PatternKind::List(items) => (&items[..], None),
             PatternKind::Cons(head, tail) => (std::slice::from_ref(head), Some(tail)),
             _ => return self.match_one(pattern, list, failure, bindings),
         };
         for head in heads {
-            self.require(Test::IsCons(list.clone()), failure);
+            self.require(Test::IsCons(list.clone()), failure.clone());
             let element = self.operation(Operation::Head(list.clone()));
             self.match_one(head, element, failure, bindings);
             list = self.operation(Operation::Tail(list));
         }
         match rest {
             Some(rest) => self.match_list(rest, list, failure, bindings),
-            None => self.require(Test::Is(list, Constant::NIL), failure),
+            None => self.require(Test::Is(list, Constant::NIL), failure.clone()),
         }
     }
 
@@ -133,7 +172,7 @@ impl Desugarer<'_> {
         name: &Ident,
         parts: &[Pattern],
         value: Atom,
-        failure: Failure,
+        failure: &Failure,
         bindings: &mut Bindings,
     ) {
         let callee = self.variable(&name.name, name.span);
@@ -145,7 +184,7 @@ impl Desugarer<'_> {
                     format!("`{}` has {fields}, but this pattern has {}", name.name, parts.len()),
                 ));
             }
-            self.require(Test::IsVariant(value.clone(), constant.clone()), failure);
+            self.require(Test::IsVariant(value.clone(), constant.clone()), failure.clone());
             return self.match_fields(parts, &value, 1, failure, bindings);
         }
         let call = Call {
@@ -159,7 +198,7 @@ impl Desugarer<'_> {
             [] => {}
             [only] => self.match_one(only, result, failure, bindings),
             _ => {
-                self.require(Test::IsTuple(result.clone(), parts.len()), failure);
+                self.require(Test::IsTuple(result.clone(), parts.len()), failure.clone());
                 self.match_fields(parts, &result, 0, failure, bindings);
             }
         }
@@ -184,14 +223,14 @@ impl Desugarer<'_> {
     }
 
     /// `val pattern = producer`. Returns what is to be published.
-    pub(super) fn val(&mut self, pattern: Option<&Pattern>, producer: &Expr) -> Vec<Atom> {
+    pub(super) fn val(&mut self, pattern: Option<&Pattern>, producer: &Expr, cause: Cause) -> Vec<Atom> {
         let usage = if self.is_library_level(producer.span) { Usage::Library } else { Usage::Any };
         let mut bindings = Vec::new();
         let block = self.block(|this| match pattern {
             Some(pattern) if !pattern.is_lenient() => {
                 let block = this.block_of(producer);
                 let value = this.each(block);
-                bindings = this.match_all(vec![(pattern, value)], Failure::Stop);
+                bindings = this.match_or_stop(pattern, value, cause);
                 this.pack(&bindings)
             }
             _ => this.expression(producer),
@@ -202,7 +241,7 @@ impl Desugarer<'_> {
         });
         let whole = self.prune(name, block, usage);
         if let Some(pattern) = pattern.filter(|pattern| pattern.is_lenient()) {
-            bindings = self.match_all(vec![(pattern, whole)], Failure::Stop);
+            bindings = self.match_all(vec![(pattern, whole)], &Failure::Stop);
         } else if let [(_, only)] = &mut bindings[..] {
             *only = whole;
         } else {

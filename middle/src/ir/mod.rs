@@ -35,6 +35,7 @@ pub struct Module {
     pub functions: Vec<Function>,
     pub locations: Vec<String>,
     pub guesses: Guesses,
+    pub is_strict: bool,
 }
 
 #[derive(Default)]
@@ -81,8 +82,23 @@ pub struct Block {
     pub is_continuation: bool,
     /// Whether it may run often enough to deserve a fast version.
     pub is_repeated: bool,
-    /// For a block on the halt chain: whether it leads only to pure work.
-    pub is_pure: bool,
+    pub note: Note,
+}
+
+/// What the runtime is told about the frames of a block on the halt chain.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Note {
+    None,
+    /// It leads only to pure work.
+    Pure,
+    /// It is a `;` that deals with a halt.
+    Recovers,
+}
+
+impl Note {
+    pub fn purity(is_pure: bool) -> Note {
+        if is_pure { Note::Pure } else { Note::None }
+    }
 }
 
 pub enum Instruction {

@@ -16,10 +16,10 @@
 //! In `(if c then f() else stop) ; n` one path makes the frame and the other jumps.
 
 use orcc_abi::Role;
-use orcc_frontend::core::{Atom, Block, End, Failure, Step, Usage, Var};
+use orcc_frontend::core::{Atom, Block, End, Purpose, Step, Usage, Var};
 
 use super::Lowerer;
-use crate::ir::{BlockId, Instruction, Terminator};
+use crate::ir::{BlockId, Instruction, Note, Terminator};
 
 #[derive(Clone, Copy)]
 pub enum Destination {
@@ -32,7 +32,7 @@ pub enum Destination {
 struct Virtual {
     role: Role,
     block: BlockId,
-    is_pure: bool,
+    note: Note,
 }
 
 #[derive(Clone, Copy)]
@@ -59,12 +59,13 @@ impl Context {
     }
 
     pub fn pruning(role: Role, block: BlockId, is_pure: bool) -> Context {
-        let frame = Some(Virtual { role, block, is_pure });
+        let frame = Some(Virtual { role, block, note: Note::purity(is_pure) });
         Context { destination: Destination::Block(block), halt: Some(block), next_clause: None, frame }
     }
 
-    pub fn otherwise(&self, block: BlockId) -> Context {
-        let frame = Some(Virtual { role: Role::Otherwise, block, is_pure: false });
+    pub fn otherwise(&self, block: BlockId, purpose: Purpose) -> Context {
+        let note = if purpose == Purpose::Recovering { Note::Recovers } else { Note::None };
+        let frame = Some(Virtual { role: Role::Otherwise, block, note });
         Context { destination: self.destination, halt: Some(block), next_clause: None, frame }
     }
 }
@@ -115,7 +116,7 @@ impl Demand {
     /// What must be met before an end's branches part, because they may meet again or share a frame.
     pub fn before_branching(end: &End) -> Demand {
         let head = |clause: &Block| {
-            let last_failure = clause.steps.iter().rposition(|step| step.failure() == Failure::NextClause);
+            let last_failure = clause.steps.iter().rposition(|step| step.may_go_to_next_clause());
             let length = if matches!(clause.end, End::NextClause) {
                 clause.steps.len()
             } else {
@@ -125,7 +126,7 @@ impl Demand {
         };
         match end {
             End::Call(_) | End::Parallel(_) => Demand::Threads,
-            End::Otherwise(sides) => Demand::of_block(&sides[0]),
+            End::Otherwise(sides, _) => Demand::of_block(&sides[0]),
             End::Clauses(clauses) => most(clauses.iter().map(head)),
             _ => Demand::Nothing,
         }
@@ -135,17 +136,19 @@ impl Demand {
 impl Lowerer {
     /// Makes the context's frame real if what comes next demands it.
     pub(super) fn provide(&mut self, context: &mut Context, demand: impl FnOnce() -> Demand) {
-        let tolerated =
-            |frame: Virtual| if frame.role == Role::Lenient { Demand::Nothing } else { Demand::Waiting };
+        // Under `--strict` the runtime has to see what is around a call that fails while it waits.
+        let tolerated = |frame: Virtual| {
+            if frame.role == Role::Lenient || self.is_strict { Demand::Nothing } else { Demand::Waiting }
+        };
         if context.frame.is_some_and(|frame| demand() > tolerated(frame)) {
             self.materialise(context);
         }
     }
 
     pub(super) fn materialise(&mut self, context: &mut Context) {
-        let Some(Virtual { role, block, is_pure }) = context.frame.take() else { return };
+        let Some(Virtual { role, block, note }) = context.frame.take() else { return };
         let outer = (role == Role::Otherwise).then(|| self.continuation(context.destination));
-        let entry = self.frame_entry(role, block, is_pure);
+        let entry = self.frame_entry(role, block, note);
         let mut var = self.frame(entry);
         if let Some(continuation) = outer {
             let otherwise = std::mem::replace(&mut var, self.fresh());
@@ -159,23 +162,23 @@ impl Lowerer {
         match destination {
             Destination::Frame(var) => var,
             Destination::Block(block) => {
-                let entry = self.frame_entry(Role::Sequence, block, false);
+                let entry = self.frame_entry(Role::Sequence, block, Note::None);
                 self.frame(entry)
             }
         }
     }
 
     /// The block that frames of `role` name in order to reach `block`.
-    pub(super) fn frame_entry(&mut self, role: Role, block: BlockId, is_pure: bool) -> BlockId {
+    pub(super) fn frame_entry(&mut self, role: Role, block: BlockId, note: Note) -> BlockId {
         if let Some(&entry) = self.builder.frame_entries.get(&block) {
             return entry;
         }
         let target = &self.builder.blocks[block.0 as usize];
         let (is_repeated, parameter) = (target.is_repeated, target.parameter.map(|_| self.fresh()));
-        let entry = self.chain_block(role, parameter, is_pure);
+        let entry = self.new_block(role, parameter);
         let made = &mut self.builder.blocks[entry.0 as usize];
-        (made.terminator, made.is_repeated) =
-            (Terminator::Jump(block, parameter.map(Atom::Var)), is_repeated);
+        (made.terminator, made.is_repeated, made.note) =
+            (Terminator::Jump(block, parameter.map(Atom::Var)), is_repeated, note);
         self.builder.frame_entries.insert(block, entry);
         entry
     }

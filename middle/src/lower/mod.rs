@@ -9,8 +9,8 @@ mod places;
 
 use orcc_abi::Role;
 use orcc_frontend::core::{
-    self, Atom, Constant, End, Failure, Holds, Operation, Primitive, Program, SiteCall, Step, Test, Usage,
-    Var, Variables,
+    self, Atom, Constant, End, Failure, Holds, Operation, Primitive, Program, Purpose, SiteCall, Step, Test,
+    Usage, Var, Variables,
 };
 use rustc_hash::FxHashMap;
 
@@ -18,7 +18,7 @@ use self::context::{Context, Demand, Destination};
 use self::places::{Closures, Places};
 use crate::Optimisation;
 use crate::guesses::Guesses;
-use crate::ir::{Block, BlockId, Function, FunctionId, Instruction, Module, Terminator};
+use crate::ir::{Block, BlockId, Function, FunctionId, Instruction, Module, Note, Terminator};
 use crate::purity::Purity;
 
 struct Lowerer {
@@ -27,6 +27,7 @@ struct Lowerer {
     closures: Closures,
     guesses: Guesses,
     is_literal: bool,
+    is_strict: bool,
     functions: Vec<Function>,
     builder: Builder,
 }
@@ -39,6 +40,8 @@ struct Builder {
     places: Places,
     /// Whether the code being lowered may run more than once.
     is_repeated: bool,
+    /// Whether it is on the left of a `;` that deals with a halt. The runtime may not see that one's frame.
+    is_provided_for: bool,
     /// The block that frames name, for each block that is also jumped to.
     frame_entries: FxHashMap<BlockId, BlockId>,
 }
@@ -50,12 +53,18 @@ pub fn lower(program: Program, optimisation: Optimisation) -> Module {
         guesses: Guesses::analyse(&program.body),
         variables: program.variables,
         is_literal: optimisation == Optimisation::None,
+        is_strict: program.is_strict,
         functions: vec![Function::default()],
         builder: Builder::default(),
     };
     let closure = lowerer.fresh();
     lowerer.functions[0] = lowerer.function("main".into(), &[], closure, &program.body, Builder::default());
-    Module { functions: lowerer.functions, locations: program.locations, guesses: lowerer.guesses }
+    Module {
+        functions: lowerer.functions,
+        locations: program.locations,
+        guesses: lowerer.guesses,
+        is_strict: program.is_strict,
+    }
 }
 
 /// The ticket, if a branch is nothing but a call of the guard.
@@ -104,7 +113,7 @@ impl Lowerer {
             is_reachable: false,
             is_continuation: false,
             is_repeated: self.builder.is_repeated && !self.is_literal,
-            is_pure: false,
+            note: Note::None,
         });
         BlockId(self.builder.blocks.len() as u32 - 1)
     }
@@ -150,11 +159,11 @@ impl Lowerer {
             Step::Functions(functions) => return self.define(functions),
             Step::Require { test, otherwise } => {
                 let test = self.test(test);
-                self.require(test, true, *otherwise, context);
+                self.require(test, true, otherwise, context);
             }
             Step::Await { var, call, on_halt } => {
                 self.await_call(*var, call);
-                self.require(Test::Is((*var).into(), Constant::STOPPED), false, *on_halt, context);
+                self.require(Test::Is((*var).into(), Constant::STOPPED), false, on_halt, context);
             }
             Step::Let { var, operation: Operation::Gate(atoms) } => {
                 let call = SiteCall::new(Primitive::Gate.site(), atoms.clone(), Constant::Small(0).into());
@@ -230,7 +239,7 @@ impl Lowerer {
     }
 
     /// Goes on if the test's outcome is `wanted`.
-    fn require(&mut self, test: Test, wanted: bool, otherwise: Failure, context: &Context) {
+    fn require(&mut self, test: Test, wanted: bool, otherwise: &Failure, context: &Context) {
         let (passed, failed) = (self.label(), self.label());
         self.proceed(
             Terminator::Branch(test, if wanted { [passed, failed] } else { [failed, passed] }),
@@ -240,8 +249,22 @@ impl Lowerer {
         self.switch_to(passed);
     }
 
-    fn fail(&mut self, failure: Failure, context: &Context) {
-        let target = if failure == Failure::NextClause { context.next_clause } else { context.halt };
+    fn fail(&mut self, failure: &Failure, context: &Context) {
+        if let Failure::Mismatch(mismatch) = failure
+            && !self.builder.is_provided_for
+        {
+            let described =
+                [Constant::Small(mismatch.cause as i64), Constant::String(mismatch.function.clone())]
+                    .map(Atom::from);
+            let call = SiteCall::new(
+                Primitive::Mismatch.site(),
+                [&described[..], &mismatch.values].concat(),
+                mismatch.at.clone(),
+            );
+            let ignored = self.fresh();
+            self.start_call(ignored, &SiteCall { may_wait: false, ..call });
+        }
+        let target = if *failure == Failure::NextClause { context.next_clause } else { context.halt };
         let takes_value = |block: BlockId| self.builder.blocks[block.0 as usize].parameter.is_some();
         self.terminate(target.map_or(Terminator::Halt, |block| {
             Terminator::Jump(block, takes_value(block).then(|| Constant::STOPPED.into()))
@@ -251,8 +274,8 @@ impl Lowerer {
     fn end(&mut self, end: &End, mut context: Context) {
         self.provide(&mut context, || Demand::before_branching(end));
         match end {
-            End::Stop => self.fail(Failure::Stop, &context),
-            End::NextClause => self.fail(Failure::NextClause, &context),
+            End::Stop => self.fail(&Failure::Stop, &context),
+            End::NextClause => self.fail(&Failure::NextClause, &context),
             End::Publish(atom) => {
                 let value = self.atom(atom);
                 self.terminate(match context.destination {
@@ -294,9 +317,11 @@ impl Lowerer {
                     self.switch_to(next);
                 }
             }
-            End::Otherwise(sides) => {
-                let right = self.label();
-                self.block_within(&sides[0], context.otherwise(right));
+            End::Otherwise(sides, purpose) => {
+                let (right, was_provided_for) = (self.label(), self.builder.is_provided_for);
+                self.builder.is_provided_for |= *purpose == Purpose::Recovering;
+                self.block_within(&sides[0], context.otherwise(right, *purpose));
+                self.builder.is_provided_for = was_provided_for;
                 self.switch_to(right);
                 self.block(&sides[1], context);
             }
@@ -317,7 +342,7 @@ impl Lowerer {
         let end = self.new_block(Role::Await, Some(ignored));
         self.builder.blocks[rest.0 as usize].terminator =
             Terminator::Start(SiteCall { may_wait: false, ..call }, end);
-        let entry = self.frame_entry(Role::Guard, rest, false);
+        let entry = self.frame_entry(Role::Guard, rest, Note::None);
         self.frame(entry);
         self.block(work, context);
     }
@@ -333,7 +358,7 @@ impl Lowerer {
             let purities: Vec<_> = purities.collect();
             let forks: Vec<_> = purities.iter().map(|_| self.label()).collect();
             for (&fork, is_pure) in forks.iter().zip(purities).rev() {
-                let entry = self.frame_entry(Role::Fork, fork, is_pure);
+                let entry = self.frame_entry(Role::Fork, fork, Note::purity(is_pure));
                 self.frame(entry);
             }
             if self.is_literal {
@@ -345,12 +370,6 @@ impl Lowerer {
                 forks.next().into_iter().for_each(|fork| self.switch_to(fork));
             }
         }
-    }
-
-    fn chain_block(&mut self, role: Role, parameter: Option<Var>, is_pure: bool) -> BlockId {
-        let block = self.new_block(role, parameter);
-        self.builder.blocks[block.0 as usize].is_pure = is_pure;
-        block
     }
 
     fn frame(&mut self, block: BlockId) -> Var {

@@ -3,7 +3,7 @@
 use orcc_frontend::core::*;
 
 use super::facts::Shape;
-use super::{Outcome, Simplifier, failed};
+use super::{Outcome, Simplifier};
 
 /// Each constant cons copies its tail, so only short lists are built that way.
 const MAX_FOLDED_CONS: usize = 16;
@@ -45,7 +45,7 @@ fn evaluate(primitive: Primitive, arguments: &[Constant]) -> Option<Constant> {
 
 impl Simplifier<'_> {
     /// Waits for a call whose atoms are already renamed, and returns its response.
-    pub(super) fn await_call(&mut self, mut call: SiteCall, on_halt: Failure) -> Outcome<Atom> {
+    pub(super) fn await_call(&mut self, mut call: SiteCall, on_halt: &Failure) -> Outcome<Atom> {
         call.may_wait = call.site.effect == Effect::Waiting
             || !call.arguments.iter().all(|argument| self.facts.is_settled(argument));
         if let Some(outcome) = call.site.primitive.and_then(|primitive| self.fold(primitive, &call, on_halt))
@@ -57,13 +57,13 @@ impl Simplifier<'_> {
         Ok(var.into())
     }
 
-    fn push_await(&mut self, var: Var, call: SiteCall, on_halt: Failure) {
+    fn push_await(&mut self, var: Var, call: SiteCall, on_halt: &Failure) {
         self.facts.learn_result(var, &call);
         self.facts.learn_responded(&call, var);
-        self.steps.push(Step::Await { var, call, on_halt });
+        self.steps.push(Step::Await { var, call, on_halt: on_halt.clone() });
     }
 
-    fn fold(&mut self, primitive: Primitive, call: &SiteCall, on_halt: Failure) -> Option<Outcome<Atom>> {
+    fn fold(&mut self, primitive: Primitive, call: &SiteCall, on_halt: &Failure) -> Option<Outcome<Atom>> {
         use Primitive::*;
         let are_values = call.arguments.iter().all(|argument| self.facts.is_value(argument));
         let constants: Option<Vec<_>> =
@@ -88,7 +88,7 @@ impl Simplifier<'_> {
                 })
             }
             (Force, [value]) if are_values => Ok(value.clone()),
-            (Force, [Atom::Constant(_)]) => Err(failed(on_halt)),
+            (Force, [Atom::Constant(_)]) => Err(self.failed(on_halt)),
             (Force, [Atom::Var(var)]) => Ok(self.await_in_place(*var, on_halt)?),
             (ForceAll, _) if are_values => Ok(Constant::SIGNAL.into()),
             (ListView, [list]) if are_values && matches!(self.facts.shape(list), Some(Shape::List)) => {
@@ -102,9 +102,9 @@ impl Simplifier<'_> {
     }
 
     /// `val x = M(...)` directly followed by a wait for `x` is just a wait for `M(...)`.
-    fn await_in_place(&mut self, var: Var, on_halt: Failure) -> Option<Atom> {
+    fn await_in_place(&mut self, var: Var, on_halt: &Failure) -> Option<Atom> {
         let Step::Prune { var: last, producer, .. } = self.steps[self.floor..].last()? else { return None };
-        let call = producer.as_site_call().filter(|_| *last == var && on_halt == Failure::Stop)?.clone();
+        let call = producer.as_site_call().filter(|_| *last == var && *on_halt == Failure::Stop)?.clone();
         self.steps.pop();
         self.facts.variables.set_holds_value(var);
         self.push_await(var, call, on_halt);

@@ -24,7 +24,7 @@ pub fn is_generator(function: &Function) -> bool {
             End::Publish(_) => publications += 1,
             End::Call(call) if call.callee == function.var.into() && call.member.is_none() => calls += 1,
             End::Parallel(_) => forks += 1,
-            End::Call(_) | End::Otherwise(_) => return false,
+            End::Call(_) | End::Otherwise(..) => return false,
             End::Stop | End::NextClause | End::If(..) | End::Clauses(_) => {}
         }
         pending.extend(block.end.blocks());

@@ -135,7 +135,7 @@ impl Simplifier<'_> {
     pub(super) fn fuse(&mut self, call: &Call, var: Var, steps: &[Step], end: &End) -> Option<End> {
         let generator = self.inliner.generators.get(&call.callee.var()?)?.clone();
         let stays_in_clause =
-            matches!(end, End::NextClause) || steps.iter().any(|step| step.failure() == Failure::NextClause);
+            matches!(end, End::NextClause) || steps.iter().any(|step| step.may_go_to_next_clause());
         if stays_in_clause
             || call.member.is_some()
             || call.arguments.len() != generator.parameters.len()

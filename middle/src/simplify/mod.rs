@@ -52,13 +52,6 @@ struct Simplifier<'a> {
 /// A step that is sure to fail, or that takes in all after it, ends its block.
 type Outcome<T> = Result<T, End>;
 
-fn failed(failure: Failure) -> End {
-    match failure {
-        Failure::Stop => End::Stop,
-        Failure::NextClause => End::NextClause,
-    }
-}
-
 impl Simplifier<'_> {
     fn nested(&mut self, block: &Block) -> Block {
         let (outer, mark) = (std::mem::take(&mut self.steps), self.facts.mark());
@@ -83,11 +76,13 @@ impl Simplifier<'_> {
                 self.functions(functions);
                 return Ok(());
             }
-            Step::Require { test, otherwise } => return self.require(self.renamed_test(test), *otherwise),
+            Step::Require { test, otherwise } => {
+                return self.require(self.renamed_test(test), &self.renamed_failure(otherwise));
+            }
             Step::Await { var, call, on_halt } => {
                 let mut call = call.clone();
                 self.facts.rename(call.atoms_mut());
-                (var, self.await_call(call, *on_halt)?)
+                (var, self.await_call(call, &self.renamed_failure(on_halt))?)
             }
             Step::Let { var, operation } => {
                 let mut operation = operation.clone();
@@ -109,11 +104,26 @@ impl Simplifier<'_> {
         test
     }
 
-    fn require(&mut self, test: Test, otherwise: Failure) -> Outcome<()> {
+    fn renamed_failure(&self, failure: &Failure) -> Failure {
+        let mut failure = failure.clone();
+        self.facts.rename(failure.atoms_mut());
+        failure
+    }
+
+    /// How a block ends at a step that is sure to fail.
+    fn failed(&mut self, failure: &Failure) -> End {
+        if let Failure::Mismatch(_) = failure {
+            let test = Test::Is(Constant::FALSE.into(), Constant::TRUE);
+            self.steps.push(Step::Require { test, otherwise: failure.clone() });
+        }
+        if *failure == Failure::NextClause { End::NextClause } else { End::Stop }
+    }
+
+    fn require(&mut self, test: Test, otherwise: &Failure) -> Outcome<()> {
         match self.decide(&test) {
             Some(true) => {}
-            Some(false) => return Err(failed(otherwise)),
-            None => self.steps.push(Step::Require { test, otherwise }),
+            Some(false) => return Err(self.failed(otherwise)),
+            None => self.steps.push(Step::Require { test, otherwise: otherwise.clone() }),
         }
         Ok(())
     }
@@ -201,10 +211,10 @@ impl Simplifier<'_> {
                 }
                 if live.len() > 1 { End::Parallel(live) } else { self.adopt(live.pop().unwrap_or_default()) }
             }
-            End::Otherwise(sides) => match self.nested(&sides[0]) {
+            End::Otherwise(sides, purpose) => match self.nested(&sides[0]) {
                 Block { steps, end: End::Stop } if steps.is_empty() => self.splice(&sides[1]),
                 Block { steps, end: end @ End::Publish(_) } if steps.is_empty() => end,
-                left => End::Otherwise(Box::new([left, self.nested(&sides[1])])),
+                left => End::Otherwise(Box::new([left, self.nested(&sides[1])]), *purpose),
             },
             End::Clauses(clauses) => self.clauses(clauses),
         }
@@ -230,7 +240,7 @@ impl Simplifier<'_> {
             {
                 self.facts.learn_settled(&call.arguments[0]);
             }
-            let can_fail = passes_on || clause.steps.iter().any(|step| step.failure() == Failure::NextClause);
+            let can_fail = passes_on || clause.steps.iter().any(|step| step.may_go_to_next_clause());
             kept.push(clause);
             if !can_fail {
                 break;
@@ -244,7 +254,7 @@ impl Simplifier<'_> {
         match (&call.callee, call.member.as_deref()) {
             (Atom::Constant(Constant::Site(site)), None) if site.effect != Effect::Control => {
                 let call = SiteCall::new(site.clone(), call.arguments, call.at);
-                self.await_call(call, Failure::Stop).map_or_else(|end| end, End::Publish)
+                self.await_call(call, &Failure::Stop).map_or_else(|end| end, End::Publish)
             }
             (Atom::Constant(record), member) if let Some(entry) = record.entry(member.unwrap_or("apply")) => {
                 self.call(Call { callee: entry.clone().into(), member: None, ..call })
@@ -255,7 +265,7 @@ impl Simplifier<'_> {
                     Some(Shape::Awaited(function)) => {
                         let wait =
                             SiteCall::new(Primitive::Force.site(), vec![callee.clone()], call.at.clone());
-                        if let Err(end) = self.await_call(wait, Failure::Stop) {
+                        if let Err(end) = self.await_call(wait, &Failure::Stop) {
                             return end;
                         }
                         call.callee = function;

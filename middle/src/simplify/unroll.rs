@@ -71,7 +71,7 @@ fn peel(block: &Block, function: Var, recur: &Block) -> Option<Block> {
                 let head = clause
                     .steps
                     .iter()
-                    .rposition(|step| step.failure() == Failure::NextClause)
+                    .rposition(|step| step.may_go_to_next_clause())
                     .map_or(0, |last| last + 1);
                 !mentions(clause, function) && clause.steps[..head].iter().all(is_repeatable)
             };

@@ -269,6 +269,21 @@ impl Role {
     }
 }
 
+/// What a program can fail to match, and so halt for without having asked to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Cause {
+    /// That of a combinator.
+    Pattern,
+    Val,
+    Clauses,
+    /// An `if` that has no `else`.
+    Condition,
+}
+
+impl Cause {
+    pub const ALL: [Cause; 4] = [Cause::Pattern, Cause::Val, Cause::Clauses, Cause::Condition];
+}
+
 /// The static part of a function or a frame.
 #[repr(C)]
 pub struct Descriptor {
@@ -281,6 +296,8 @@ pub struct Descriptor {
     pub role: Role,
     /// The code calls nothing but pure sites before it publishes.
     pub pure: bool,
+    /// For the frame of a `;`: whether it deals with a halt, and is not only the library's way to tidy up.
+    pub recovers: bool,
     /// For a function: a frame of continuation, arguments and closure that calls it.
     pub entry: *const Descriptor,
     /// For a function: its name, a string.
@@ -306,6 +323,8 @@ pub struct Context {
     pub protected_calls: u64,
     /// Not 0 if it may have a [`Role::Guard`] frame.
     pub may_be_guarded: u64,
+    /// The address of a 32-bit count for each location: how many more mismatches there need no attention.
+    pub patience: u64,
     pub cursor: text::Cursor,
     pub unwinding: unwinding::State,
 }
@@ -344,6 +363,8 @@ pub struct Program {
     pub locations: u64,
     /// The most bytes that code uses past `hp` between two checks of the limit.
     pub slack: u64,
+    /// Whether it was compiled with `--strict`.
+    pub is_strict: bool,
 }
 
 /// The names of the runtime's entry points.

@@ -2,12 +2,13 @@
 
 use std::cell::Cell;
 use std::io::{ErrorKind, Write};
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 const OUTPUT_BUFFER: usize = 32 << 10;
 
 static OUTPUT: Mutex<String> = Mutex::new(String::new());
+static HAS_PRINTED: AtomicBool = AtomicBool::new(false);
 static EXIT_HOOKS: Mutex<Vec<fn()>> = Mutex::new(Vec::new());
 /// Bit n is set when signal n has arrived and the scheduler has not seen it yet.
 static SIGNALS: AtomicU64 = AtomicU64::new(0);
@@ -33,6 +34,7 @@ pub fn flush() {
     let text = std::mem::take(&mut *lock(&OUTPUT));
     let mut rest = text.as_bytes();
     while !rest.is_empty() {
+        HAS_PRINTED.store(true, Ordering::Relaxed);
         // SAFETY: the pointer and length describe `rest`.
         let written = unsafe { libc::write(libc::STDOUT_FILENO, rest.as_ptr().cast(), rest.len()) };
         if written >= 0 {
@@ -48,6 +50,12 @@ pub fn flush() {
             _ => fail(&format!("cannot write to standard output: {}", describe(&error))),
         }
     }
+}
+
+/// Whether anything has gone to standard output.
+pub fn has_printed() -> bool {
+    flush();
+    HAS_PRINTED.load(Ordering::Relaxed)
 }
 
 /// Writes to standard error, after the output that came before.
@@ -133,10 +141,16 @@ pub fn report_panics() {
     }));
 }
 
-/// Routes the signals that end a program to the scheduler that `waker` wakes.
+/// The signal that asks what a program is waiting for.
+pub const QUIT: i32 = libc::SIGQUIT;
+
+/// Routes that, and the signals that end a program, to the scheduler that `waker` wakes.
 pub fn catch_signals(waker: Arc<mio::Waker>) {
     let _ = SIGNAL_WAKER.set(waker);
     [libc::SIGINT, libc::SIGTERM, libc::SIGHUP].into_iter().for_each(catch_once);
+    // A shell ignores it for a job in the background, which is just what one wants to ask.
+    // SAFETY: the handler only stores to an atomic and an eventfd.
+    unsafe { libc::signal(QUIT, note_signal as extern "C" fn(i32) as usize) };
 }
 
 /// The handler is good for one delivery, so that a second signal ends even a program that is

@@ -7,6 +7,7 @@ pub struct Config {
     pub virtual_time: bool,
     pub seed: Option<u64>,
     pub trace: Option<PathBuf>,
+    pub explain: bool,
     pub max_heap: Option<usize>,
     pub threads: Option<usize>,
     pub stress: Stress,
@@ -29,6 +30,8 @@ impl Config {
             .unwrap_or(false),
             seed: read("ORC_SEED", "a whole number", |text| text.parse().ok())?,
             trace: std::env::var_os("ORC_TRACE").filter(|path| !path.is_empty()).map(PathBuf::from),
+            explain: read("ORC_EXPLAIN", "0 or 1", |text| ["0", "1"].contains(&text).then_some(text == "1"))?
+                .unwrap_or(false),
             max_heap: read("ORC_MAX_HEAP", "a size of at least 1M, such as 512M or 2G", parse_size)?,
             threads: read("ORC_THREADS", "a number from 1 to 1024", |text| {
                 text.parse().ok().filter(|count| (1..=1024).contains(count))

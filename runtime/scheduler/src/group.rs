@@ -4,7 +4,7 @@
 //! killer lists its *members*: the waiting calls and inner groups that killing must reach. Threads
 //! in the run queue are not listed; they are dropped when their killer turns out to be dead.
 
-use orcc_abi::field::{WATCHER_GROUPS, WATCHER_SUBJECT};
+use orcc_abi::field::{NEXT, WATCHER_GROUPS, WATCHER_SUBJECT};
 use orcc_abi::{Kind, fields};
 use orcc_heap::{Heap, Word};
 
@@ -21,7 +21,8 @@ fields!(
     COUNT,
     KIND,
     PAYLOAD,
-    /// In a protected call: the queue that holds the waiting caller. Elsewhere: a continuation.
+    /// In a protected call: the queue that holds the waiting caller. In a `;`: whether it deals with a halt.
+    /// Elsewhere: a continuation.
     pub CALLER,
     /// Shared with the parent, unless this group changes one of them.
     SURROUNDINGS,
@@ -62,7 +63,7 @@ coded! {
         Acquire,
         /// A clean-up that is running: its record. It has no parent.
         CleanUp,
-        /// The body of a function that was made a site. It has no parent.
+        /// The body of a function that was made a site: its caller's group, until it has answered. It has no parent.
         Protected,
         /// The program.
         Program,
@@ -153,6 +154,28 @@ impl Group {
     /// Where the publications of a `try` go, and so those of its handler.
     pub fn continuation(self) -> Word {
         self.0.slot(CALLER)
+    }
+
+    /// Of a `;`.
+    pub fn recovers(self) -> bool {
+        self.0.slot(CALLER) == Word::TRUE
+    }
+
+    /// Of a `;`: whether it has gone on to its right side.
+    pub fn has_taken_over(self) -> bool {
+        self.0.slot(COUNT).count() == 0 && self.payload() != Word::ABSENT
+    }
+
+    /// The parent, or else the group that is waiting for this one's answer.
+    pub fn surrounding_group(self) -> Option<Group> {
+        if self.kind() == GroupKind::Protected { self.payload() } else { self.0.slot(PARENT) }
+            .present()
+            .map(Group)
+    }
+
+    /// The frames between a strict pruning and its parent, which stay lazy until it resumes them.
+    pub fn halt_chain_outside(self) -> Option<Word> {
+        (self.kind() == GroupKind::Strict).then(|| self.payload().slot(NEXT))
     }
 
     pub fn clock(self) -> Option<Word> {

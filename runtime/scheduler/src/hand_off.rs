@@ -148,6 +148,7 @@ impl HandOff {
         &mut self,
         running: &mut Running,
         budget: usize,
+        familiar: Vec<usize>,
         spawn: impl FnOnce(Arc<Jobs>) -> Option<()>,
     ) -> Whereabouts {
         let (Thread { step, group }, wanted) = (running.thread(), self.away.len() + 1);
@@ -162,7 +163,7 @@ impl HandOff {
         let originals: Vec<_> = packing.objects().collect();
         let kept =
             heap.prefixed(Kind::Internal, &[step.frame, step.value, step.halt_chain, group.0], &originals);
-        let job = Arc::new(Job::new(parcel, copy.into()));
+        let job = Arc::new(Job::new(parcel, copy.into(), familiar));
         pool.submit(job.clone());
         self.credit = self.credit.saturating_sub(packing.cost);
         self.away.push_back(Away { job, kept: heap.root(kept), offsets });

@@ -17,6 +17,7 @@
 //! | `slice`, `stopwatch` | How much of its time slice the program has used |
 //! | `outside`, `timers`, `clocks` | The calls that wait for something other than a thread |
 //! | `hand_off`, `pool` | The threads that are lent to other cores |
+//! | `complaints`, `mismatches`, `strict` | What has gone wrong, and how often |
 //! | `printing`, `trace` | Output that is on its way |
 //! | `unwinding` | Nothing: it links the frames that calls on the native stack turn into |
 //!
@@ -24,10 +25,12 @@
 
 mod clean_up;
 mod clocks;
+mod complaints;
 mod config;
 pub mod future;
 mod group;
 mod hand_off;
+mod mismatches;
 mod outside;
 mod pool;
 mod printing;
@@ -39,6 +42,7 @@ mod running;
 mod scheduler;
 mod slice;
 mod stopwatch;
+mod strict;
 mod threads;
 mod timers;
 mod trace;

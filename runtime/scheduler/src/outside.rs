@@ -189,6 +189,7 @@ impl<T> Outside<T> {
 
     pub fn fire_timers(&mut self, heap: &mut Heap, threads: &mut Threads, firing: Firing) {
         let now = self.timers.now();
+        threads.set_time(now);
         while let Some(wait) = self.timers.pop_due(now) {
             self.finish(heap, threads, wait, Ok(Word::SIGNAL));
             if firing == Firing::Earliest {

@@ -25,16 +25,19 @@ pub enum Progress {
 pub struct Job {
     pub parcel: Parcel,
     pub step: Step,
+    /// The locations where a mismatch is no news.
+    pub familiar: Vec<usize>,
     recalled: AtomicBool,
     progress: Mutex<Option<Progress>>,
     finished: Condvar,
 }
 
 impl Job {
-    pub fn new(parcel: Parcel, step: Step) -> Job {
+    pub fn new(parcel: Parcel, step: Step, familiar: Vec<usize>) -> Job {
         Job {
             parcel,
             step,
+            familiar,
             recalled: AtomicBool::new(false),
             progress: Mutex::new(None),
             finished: Condvar::new(),

@@ -176,6 +176,8 @@ impl Promoter {
             }
             inside = match role {
                 Role::Fork | Role::Lenient | Role::Guard => Inside::Several,
+                // Under `--strict`, groups tell what became of a failure within.
+                _ if running.program.is_strict => Inside::Several,
                 // A strict pruning resumes its one thread only after killing the others.
                 Role::Strict => Inside::One,
                 // The caller is one thread, however many the call has.
@@ -206,7 +208,7 @@ impl Promoter {
                 Role::Protected => {
                     let (caller, at) = (running.group, Location(frame.slot(PROTECTED_LOCATION)));
                     let continuation = frame.slot(PROTECTED_CONTINUATION);
-                    turn_into_group(running, frame, GroupKind::Protected, Word::ABSENT);
+                    turn_into_group(running, frame, GroupKind::Protected, caller.0);
                     let waiter = threads.enqueue(
                         &mut running.heap,
                         WaitQueue::new(running.group.0, CALLER),
@@ -220,6 +222,8 @@ impl Promoter {
                     let kind = if role == Role::Strict { GroupKind::Strict } else { GroupKind::Otherwise };
                     let rest = copy_frame(running, frame);
                     turn_into_group(running, frame, kind, rest);
+                    let recovers = rest.descriptor().is_some_and(|descriptor| descriptor.recovers);
+                    running.heap.init_slot(running.group.0, CALLER, recovers.into());
                 }
                 _ => {
                     link = frame.with_tag(tag::FUTURE);

@@ -25,6 +25,7 @@ pub fn descriptor(role: Role, length: u32) -> Descriptor {
         number: 0,
         role,
         pure: false,
+        recovers: false,
         entry: std::ptr::null(),
         name: 0,
     }
@@ -36,7 +37,7 @@ pub fn program() -> &'static Program {
     }
     let shared = Vec::leak(Role::SHARED.map(|(role, length)| descriptor(role, length)).into()).as_ptr();
     let locations = Vec::leak(vec![header::new(Kind::Tuple, 1), Word::NULL.0]).as_ptr() as u64 | tag::OBJECT;
-    Box::leak(Box::new(Program { enter, shared, main: 0, locations, slack: 0 }))
+    Box::leak(Box::new(Program { enter, shared, main: 0, locations, slack: 0, is_strict: false }))
 }
 
 /// Pushes a frame on the halt chain, as generated code does for a combinator.

@@ -1,11 +1,13 @@
 //! The threads that are not running: how they block, and how they come to be ready again.
 
+use std::time::Duration;
+
 use orcc_heap::{Heap, Word};
 
 use crate::group::Group;
 use crate::run_queue::{Lane, RunQueue};
 use crate::running::Location;
-use crate::waiter::{State, WaitQueue, Waiter};
+use crate::waiter::{State, TICK, TICKS, WaitQueue, Waiter};
 
 /// What becomes of a value that a call is woken with, if the call is killed before it runs.
 #[derive(Clone, Copy)]
@@ -20,13 +22,21 @@ pub struct Threads {
     pub queue: RunQueue,
     /// The waiter made by a call that has not yet returned to the scheduler.
     parking: Option<Waiter>,
-    /// How many calls are waiting at each location, for anything but their arguments.
-    waiting_at: Vec<u32>,
+    /// For each location, of the calls that wait there for anything but their arguments: how many
+    /// there are in the low half, and in the high half the sum of their ticks, which may go round.
+    waiting_at: Vec<u64>,
+    /// The time, as of the last look at timers or the outside.
+    tick: u64,
+}
+
+#[inline(always)]
+fn tally(tick: u64) -> u64 {
+    tick << 32 | 1
 }
 
 impl Threads {
     pub fn new(seed: Option<u64>, locations: usize) -> Threads {
-        Threads { queue: RunQueue::new(seed), parking: None, waiting_at: vec![0; locations] }
+        Threads { queue: RunQueue::new(seed), parking: None, waiting_at: vec![0; locations], tick: 0 }
     }
 
     /// Makes the waiter that the running thread is to be parked in.
@@ -40,9 +50,9 @@ impl Threads {
         payload: Word,
     ) -> Waiter {
         if state == State::Outside {
-            self.waiting_at[at.index()] += 1;
+            self.count_in(at);
         }
-        *self.parking.insert(Waiter::new(heap, state, at, owner, 0, payload))
+        *self.parking.insert(Waiter::new(heap, state, (at, self.tick), owner, 0, payload))
     }
 
     /// The same, at the end of `queue`.
@@ -54,8 +64,8 @@ impl Threads {
     /// Adds a waiter, which has no thread yet, to the end of `queue`.
     #[inline(always)]
     pub fn enqueue(&mut self, heap: &mut Heap, queue: WaitQueue, at: Location, payload: Word) -> Waiter {
-        self.waiting_at[at.index()] += 1;
-        let waiter = Waiter::new(heap, State::Queued, at, queue.owner, queue.head, payload);
+        self.count_in(at);
+        let waiter = Waiter::new(heap, State::Queued, (at, self.tick), queue.owner, queue.head, payload);
         queue.push(heap, waiter);
         waiter
     }
@@ -76,7 +86,7 @@ impl Threads {
         let waiter = self.parking();
         self.parking = None;
         waiter.hold(heap, continuation, halt_chain, group);
-        if waiter.is(State::Retry) {
+        if waiter.is(State::Retry) || waiter.is(State::Failed) {
             self.queue.push(Lane::Ready, waiter.thread());
         }
         waiter
@@ -85,7 +95,29 @@ impl Threads {
     /// For a waiter that is killed while it is `Queued` or `Outside`.
     #[inline]
     pub fn count_off(&mut self, waiter: Waiter) {
-        self.waiting_at[waiter.location().index()] -= 1;
+        let total = &mut self.waiting_at[waiter.location().index()];
+        *total = total.wrapping_sub(tally(waiter.tick()));
+    }
+
+    #[inline(always)]
+    fn count_in(&mut self, at: Location) {
+        let total = &mut self.waiting_at[at.index()];
+        *total = total.wrapping_add(tally(self.tick));
+    }
+
+    pub fn set_time(&mut self, now: Duration) {
+        self.tick = (now.as_millis() / TICK.as_millis()) as u64 % TICKS;
+    }
+
+    /// In ticks.
+    pub fn age(&self, waiter: Waiter) -> u64 {
+        self.tick.wrapping_sub(waiter.tick()) % TICKS
+    }
+
+    /// Of all the calls that wait at a location.
+    pub fn total_age(&self, at: Location) -> u64 {
+        let total = self.waiting_at[at.index()];
+        (self.tick as u32).wrapping_mul(total as u32).wrapping_sub((total >> 32) as u32).into()
     }
 
     /// Schedules a waiter that is no longer in any queue.
@@ -125,7 +157,8 @@ impl Threads {
 
     /// Each place where calls are waiting, and how many are.
     pub fn blocked(&self) -> impl Iterator<Item = (Location, u32)> {
-        let counts = self.waiting_at.iter().enumerate().filter(|(_, count)| **count > 0);
-        counts.map(|(index, &count)| (Location(index.into()), count))
+        let counts =
+            self.waiting_at.iter().map(|&total| total as u32).enumerate().filter(|(_, count)| *count > 0);
+        counts.map(|(index, count)| (Location(index.into()), count))
     }
 }

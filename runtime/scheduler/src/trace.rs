@@ -162,6 +162,11 @@ impl Trace {
         self.event("publication", "publish", INSTANTS, (now, None), &details);
     }
 
+    pub fn mismatch(&mut self, message: &str, at: &str, now: Duration) {
+        let details = format!(r#""at":{},"cause":{}"#, json(at), json(message));
+        self.event("halt", "halt", INSTANTS, (now, None), &details);
+    }
+
     pub fn flush(&mut self) {
         let _ = self.file.flush();
     }

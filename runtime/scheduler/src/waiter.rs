@@ -4,6 +4,8 @@
 //! waiter stays a member of its killer until the thread runs again, so a value that it was granted
 //! can still be given back if it is killed in between.
 
+use std::time::Duration;
+
 use orcc_abi::{Kind, fields};
 use orcc_heap::{Heap, Word};
 
@@ -20,7 +22,7 @@ fields!(
     NEXT_IN_QUEUE,
     /// The object whose queue holds the waiter, or the number of an outside wait.
     OWNER,
-    /// From the top: the location, a byte for the owner's field that holds the queue, and one for the state.
+    /// From the top: when it began to wait, the location, the owner's field that holds the queue, and the state.
     STATUS,
     /// What the call brought; after waking, its outcome.
     PAYLOAD,
@@ -32,8 +34,14 @@ fields!(
 const _: () = assert!(MEMBER_LINKS == group::MEMBER_LINKS && NEXT_MEMBER == group::NEXT_MEMBER);
 
 const BYTE: usize = 0xff;
-const HEAD_SHIFT: u32 = 8;
-const LOCATION_SHIFT: u32 = 16;
+const STATE_MASK: usize = 7;
+const HEAD_SHIFT: u32 = 3;
+const LOCATION_SHIFT: u32 = HEAD_SHIFT + 8;
+/// The limit on a program's size keeps its locations below this.
+const TIME_SHIFT: u32 = LOCATION_SHIFT + 24;
+/// The time is kept in these, which go round after 155 days.
+pub const TICK: Duration = Duration::from_millis(100);
+pub const TICKS: u64 = 1 << (62 - TIME_SHIFT);
 
 coded! {
     pub enum State {
@@ -64,13 +72,18 @@ impl Waiter {
     pub fn new(
         heap: &mut Heap,
         state: State,
-        at: Location,
+        (at, tick): (Location, u64),
         owner: Word,
         head: usize,
         payload: Word,
     ) -> Waiter {
         let mut fields = [Word::ABSENT; LENGTH];
-        fields[STATUS] = Word::from(at.index() << LOCATION_SHIFT | head << HEAD_SHIFT | state as usize);
+        fields[STATUS] = Word::from(
+            (tick as usize) << TIME_SHIFT
+                | at.index() << LOCATION_SHIFT
+                | head << HEAD_SHIFT
+                | state as usize,
+        );
         (fields[OWNER], fields[PAYLOAD]) = (owner, payload);
         Waiter(heap.object(Kind::Waiter, &fields))
     }
@@ -82,17 +95,22 @@ impl Waiter {
 
     #[inline(always)]
     pub fn is(self, state: State) -> bool {
-        self.status() & BYTE == state as usize
+        self.status() & STATE_MASK == state as usize
     }
 
     #[inline(always)]
     pub fn state(self) -> State {
-        State::from_code(self.status() & BYTE)
+        State::from_code(self.status() & STATE_MASK)
     }
 
     #[inline(always)]
     pub fn location(self) -> Location {
-        Location((self.status() >> LOCATION_SHIFT).into())
+        Location(((self.status() & ((1 << TIME_SHIFT) - 1)) >> LOCATION_SHIFT).into())
+    }
+
+    #[inline(always)]
+    pub fn tick(self) -> u64 {
+        (self.status() >> TIME_SHIFT) as u64
     }
 
     #[inline(always)]
@@ -129,7 +147,7 @@ impl Waiter {
 
     #[inline(always)]
     pub fn settle(self, heap: &mut Heap, state: State, payload: Word) {
-        heap.init_slot(self.0, STATUS, Word::from(self.status() & !BYTE | state as usize));
+        heap.init_slot(self.0, STATUS, Word::from(self.status() & !STATE_MASK | state as usize));
         heap.set_slot(self.0, PAYLOAD, payload);
     }
 

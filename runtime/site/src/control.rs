@@ -143,5 +143,6 @@ site!(
 
 site!(control watch, 1, |call| {
     call.watch(call.arg(0));
+    call.with_scheduler(|it| it.renew_attention());
     Ok(call.arg(0))
 });

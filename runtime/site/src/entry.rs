@@ -114,6 +114,10 @@ fn outcome(scheduler: &mut Scheduler, info: &CallSite, reply: Reply, continuatio
             scheduler.suspend(continuation);
             Word::SUSPENDED
         }
+        Err(Interrupt::Fault(fault)) if scheduler.put_off(&fault, info) => {
+            scheduler.suspend(continuation);
+            Word::SUSPENDED
+        }
         Err(interrupt) => interrupted(scheduler, info, interrupt),
     }
 }
@@ -147,7 +151,10 @@ fn answer(scheduler: &mut Scheduler, info: &CallSite, reply: Reply) -> Word {
     match reply {
         Ok(value) => value,
         Err(Interrupt::Suspended { .. }) => Word(no_answer::WAITING),
-        Err(interrupt) => interrupted(scheduler, info, interrupt),
+        Err(interrupt) => match interrupted(scheduler, info, interrupt) {
+            Word::SUSPENDED => Word(no_answer::WAITING),
+            stopped => stopped,
+        },
     }
 }
 
@@ -155,6 +162,7 @@ fn answer(scheduler: &mut Scheduler, info: &CallSite, reply: Reply) -> Word {
 fn interrupted(scheduler: &mut Scheduler, info: &CallSite, interrupt: Interrupt) -> Word {
     match interrupt {
         Interrupt::Halt => Word::STOPPED,
+        Interrupt::Fault(fault) if scheduler.put_off(&fault, info) => Word::SUSPENDED,
         Interrupt::Fault(fault) => {
             scheduler.raise(&fault);
             Word::STOPPED

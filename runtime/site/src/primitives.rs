@@ -1,7 +1,7 @@
 //! The sites that the compiler calls by itself to build data and take it apart. Generated code
 //! takes their answers on trust.
 
-use orcc_abi::Kind;
+use orcc_abi::{Cause, Kind};
 use orcc_data::{Value, raw};
 use orcc_scheduler::{Interrupt, future};
 
@@ -46,5 +46,10 @@ site!(
         Ok(if value.is_list() { value } else { call.items_of(value).map_or(value, |items| call.list(&items)) })
     }
 );
+
+site!(@export pure mismatch, MISMATCH = Site(Behaviour::Lenient(|request| {
+    let [cause, function, values @ ..] = &*request.arguments else { unreachable!("the compiler makes this call") };
+    request.scheduler.note_mismatch(Cause::ALL[cause.count() as usize], *function, values)
+})));
 
 site!(@export pure gate, GATE = Site(Behaviour::Lenient(|request| Ok(future::gate(request.scheduler.heap(), request.arguments)))));

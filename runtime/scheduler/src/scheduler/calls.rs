@@ -227,12 +227,31 @@ impl Scheduler {
             Err(Interrupt::Transferred) => {}
             Err(interrupt) => {
                 if let Interrupt::Fault(fault) = interrupt {
+                    if self.running.program.is_strict && fault.origin == Origin::Outside {
+                        self.share();
+                    }
                     self.raise(&fault);
                 }
                 let listens = matches!(continuation.role(), Role::Await | Role::Bind);
                 if listens { self.running.go(continuation, Word::STOPPED) } else { self.running.halt() }
             }
         }
+    }
+
+    /// Under `--strict`, has an outside failure wait a turn, so that it is raised with every frame around it real.
+    pub fn put_off(&mut self, fault: &Fault, info: &CallSite) -> bool {
+        let puts_off = self.running.program.is_strict && fault.origin == Origin::Outside && info.may_wait;
+        if puts_off {
+            let exception = raw::with_arena(&mut self.running.heap, |arena| raw::word(fault.store(arena)));
+            self.threads.block(
+                &mut self.running.heap,
+                State::Failed,
+                self.running.at,
+                Word::ABSENT,
+                exception,
+            );
+        }
+        puts_off
     }
 
     /// Handles or reports a fault of the call being made.
@@ -264,22 +283,6 @@ impl Scheduler {
             Word::SIGNAL,
         );
         self.threads.queue.push(Lane::Ready, thread);
-    }
-
-    pub(super) fn report(&mut self, fault: &Fault, at: Location) {
-        let at = self.running.location_text(at);
-        self.running.heap.spend(256);
-        process::print_error(&match fault.origin {
-            Origin::Outside => format!("{at}: warning: {}\n", fault.message.replace(['\r', '\n'], " ")),
-            Origin::Program => {
-                self.first_error.get_or_insert_with(|| format!("{at}: {}", fault.message));
-                format!("{at}: error: {}\n", fault.message)
-            }
-        });
-    }
-
-    pub fn first_error(&self) -> Option<&str> {
-        self.first_error.as_deref()
     }
 }
 

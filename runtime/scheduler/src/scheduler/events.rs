@@ -109,7 +109,9 @@ impl Scheduler {
 
     /// Waits up to `timeout` for the reactor, and answers the calls that it finishes.
     fn turn_reactor(&mut self, timeout: Duration) {
-        for (wait, completion) in self.outside.poll(timeout) {
+        let finished = self.outside.poll(timeout);
+        self.threads.set_time(self.now());
+        for (wait, completion) in finished {
             let reply = completion(self);
             self.outside.finish(&mut self.running.heap, &mut self.threads, wait, reply);
         }
@@ -121,10 +123,15 @@ impl Scheduler {
     }
 
     fn take_signal(&mut self, signal: i32) {
+        if signal == process::QUIT {
+            (self.owes_listing, self.is_paused) = (true, true);
+            return;
+        }
         if self.outside.reactor().io().deliver_signal(signal) > 0 {
             return;
         }
         if self.clean_ups.unfinished == 0 || self.signal.is_some() {
+            self.have_last_word();
             self.trace = None;
             process::die_of(signal);
         }

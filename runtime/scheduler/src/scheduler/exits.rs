@@ -1,6 +1,6 @@
 //! The ways into and out of a construct: entering its group, publishing from it, halting and killing.
 
-use orcc_abi::{Kind, Role, field};
+use orcc_abi::{Kind, Role, field, tag};
 use orcc_data::print::{self, Quote};
 use orcc_data::raw;
 use orcc_heap::Word;
@@ -12,6 +12,7 @@ use crate::clocks::{self, ClockKind};
 use crate::future::{self, SavedCall};
 use crate::group::{CALLER, Group, GroupKind, Watcher};
 use crate::run_queue::Lane;
+use crate::running::Location;
 use crate::waiter::{State, WaitQueue, Waiter};
 use crate::{printing, trace};
 
@@ -80,6 +81,8 @@ impl Scheduler {
                 }
                 GroupKind::Clock => clocks::stop(heap, payload),
                 GroupKind::Watch if let Some(subject) = Watcher(payload).count_out(heap) => {
+                    self.running.at =
+                        payload.slot(field::WATCHER_LAST_HALT).present().map_or(self.running.at, Location);
                     (self.hooks.release)(self, subject, Release::Watched(Ending::Halted));
                 }
                 GroupKind::Protected => {
@@ -95,7 +98,10 @@ impl Scheduler {
                     group = parent;
                     continue;
                 }
-                GroupKind::Program => break,
+                GroupKind::Program => {
+                    self.strict.is_goal_pending = false;
+                    break;
+                }
                 _ => {}
             }
             group = group.parent();
@@ -118,6 +124,7 @@ impl Scheduler {
             return self.publish_to_pruning(group, value);
         }
         self.stop_watching_within(group);
+        group.forget_payload(&mut self.running.heap);
         self.threads.wake_all(&mut self.running.heap, WaitQueue::new(group.0, CALLER), value);
         self.running.halt();
         Turn::GoesOn
@@ -203,6 +210,13 @@ impl Scheduler {
 
     pub(super) fn leave_otherwise(&mut self, exit: Word, value: Word) {
         let frame = exit.slot(field::LEAVE_TARGET);
+        // Only a group can tell the threads that are still inside from those that have left.
+        if self.running.program.is_strict
+            && frame.role() != Role::Promoted
+            && frame != self.running.halt_chain().with_tag(tag::OBJECT)
+        {
+            self.share();
+        }
         if frame.role() == Role::Promoted {
             let group = Group(frame.slot(field::PROMOTED_GROUP));
             group.forget_payload(&mut self.running.heap);
@@ -261,6 +275,7 @@ impl Scheduler {
             trace.publication(value, self.running.location_text(self.running.at), self.outside.timers.now());
         }
         self.running.halt();
+        self.strict.is_goal_pending = false;
         if let Owner::Host { published, .. } = &mut self.owner {
             // Nothing more happens until the host asks.
             (*published, self.is_paused) = (Some(word), true);

@@ -6,6 +6,7 @@
 //! | `exits` | What happens when a thread ends, or publishes out of a construct |
 //! | `cleaning` | When a clean-up starts |
 //! | `ending` | How a run ends that has clean-ups left |
+//! | `explaining` | What is said of errors, halts and waiting calls |
 //! | `safe_points` | When to collect, pre-empt and lend a thread |
 //! | `events` | When to take answers from timers and the outside |
 //! | `worker` | How far a lent thread gets on another core |
@@ -15,6 +16,7 @@ mod cleaning;
 mod ending;
 mod events;
 mod exits;
+mod explaining;
 mod safe_points;
 mod worker;
 
@@ -30,10 +32,12 @@ use orcc_heap::{Generations, Heap, Word};
 use orcc_io::{Signals, process};
 
 use crate::clean_up::CleanUps;
+use crate::complaints::Complaints;
 use crate::config::Config;
 use crate::future;
 use crate::group::GroupKind;
 use crate::hand_off::HandOff;
+use crate::mismatches::{Attention, Mismatches};
 use crate::outside::Outside;
 use crate::printing::{BRIEF_TURN, BRIEF_TURNS, Printing};
 use crate::promotion::Promoter;
@@ -41,6 +45,7 @@ use crate::reply::Reply;
 use crate::run_queue::{Lane, Thread};
 use crate::running::Running;
 use crate::slice::Slice;
+use crate::strict::Strict;
 use crate::threads::Threads;
 use crate::timers::Timers;
 use crate::trace::Trace;
@@ -106,14 +111,17 @@ pub struct Scheduler {
     is_ending: bool,
     /// The signal that is ending it.
     signal: Option<i32>,
+    /// Whether SIGQUIT has asked for the calls that are waiting.
+    owes_listing: bool,
     clean_ups: CleanUps,
     outside: Outside<Completion>,
     printing: Printing,
     hand_off: HandOff,
     trace: Option<Box<Trace>>,
     random: fastrand::Rng,
-    /// The first run-time error that was reported.
-    first_error: Option<String>,
+    complaints: Complaints,
+    mismatches: Mismatches,
+    strict: Strict,
     arguments: Vec<String>,
     owner: Owner,
     hooks: Hooks,
@@ -126,8 +134,11 @@ impl Scheduler {
         let trace = config.trace.as_deref().map(|path| Box::new(Trace::create(path)));
         let running = Running::new(program, config.max_heap)?;
         let signals = if matches!(owner, Owner::Process) { Signals::Caught } else { Signals::LeftToHost };
+        let attention =
+            if config.explain || trace.is_some() { Attention::Every } else { Attention::Sampling };
         let mut scheduler = Box::new(Scheduler {
             threads: Threads::new(config.seed, running.location_count()),
+            mismatches: Mismatches::new(running.location_count(), attention),
             running,
             promoter: Promoter::default(),
             slice: Slice::new(),
@@ -135,6 +146,7 @@ impl Scheduler {
             is_paused: false,
             is_ending: false,
             signal: None,
+            owes_listing: false,
             clean_ups: CleanUps::default(),
             outside: Outside::new(
                 if config.virtual_time { Timers::in_virtual_time() } else { Timers::in_real_time() },
@@ -144,12 +156,14 @@ impl Scheduler {
             hand_off: HandOff::new(),
             trace,
             random: config.seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed),
-            first_error: None,
+            complaints: Complaints::default(),
+            strict: Strict::new(),
             arguments: Vec::new(),
             owner,
             hooks,
             config,
         });
+        scheduler.running.heap.context.patience = scheduler.mismatches.address_of_patience();
         if scheduler.config.stress.collect {
             scheduler.running.heap.poison_dead_objects();
         }
@@ -175,13 +189,15 @@ impl Scheduler {
         while scheduler.signal.is_none() && scheduler.run().is_continue() {}
         if scheduler.signal.is_none() {
             scheduler.note_blocked_calls();
+            scheduler.judge();
         }
         scheduler.wind_up();
         if let Some(signal) = scheduler.signal {
             scheduler.shut_down();
             process::die_of(signal);
         }
-        scheduler.exit(scheduler.first_error.is_some().into())
+        scheduler.note_silence();
+        scheduler.exit(scheduler.first_error().is_some().into())
     }
 
     /// A scheduler that runs only within [`Scheduler::next_for_host`]. The program can ask for `request`.
@@ -196,7 +212,9 @@ impl Scheduler {
 
     /// The next publication, which is good until this is called again.
     pub fn next_for_host(&mut self) -> Option<Word> {
-        let _ = self.run();
+        if self.run().is_break() && !std::mem::replace(&mut self.is_ending, true) {
+            self.judge();
+        }
         process::flush();
         if let Owner::Host { published, .. } = &mut self.owner { published.take() } else { None }
     }
@@ -217,6 +235,7 @@ impl Scheduler {
     fn shut_down(&mut self) {
         self.printing.write();
         process::flush();
+        self.have_last_word();
         self.outside.shut_down();
         self.trace = None;
     }
@@ -235,6 +254,9 @@ impl Scheduler {
                 Some(thread) => self.resume(thread),
                 None => self.await_work()?,
             }
+        }
+        if std::mem::take(&mut self.owes_listing) {
+            self.list_waiting_calls();
         }
         ControlFlow::Continue(())
     }
@@ -357,23 +379,5 @@ impl Scheduler {
     fn collect(&mut self, generations: Generations) {
         self.threads.forget_parking();
         self.running.collect(generations, &mut self.threads.queue);
-    }
-
-    fn note_blocked_calls(&self) {
-        const SHOWN: usize = 5;
-        let places: Vec<_> = self.threads.blocked().collect();
-        if places.is_empty() {
-            return;
-        }
-        let mut note =
-            String::from("note: the program ended because nothing could wake the calls waiting at\n");
-        for &(at, count) in places.iter().take(SHOWN) {
-            let calls = if count > 1 { format!(" ({count} calls)") } else { String::new() };
-            note += &format!("  {}{calls}\n", self.running.location_text(at));
-        }
-        if places.len() > SHOWN {
-            note += &format!("  and {} other places\n", places.len() - SHOWN);
-        }
-        process::print_error(&note);
     }
 }

@@ -121,7 +121,9 @@ impl Scheduler {
             return Whereabouts::Here;
         }
         let (program, config, hooks) = (self.running.program, &self.config, self.hooks);
-        self.hand_off.send(&mut self.running, budget, |jobs| worker::spawn(program, config, hooks, jobs))
+        self.hand_off.send(&mut self.running, budget, self.mismatches.familiar(), |jobs| {
+            worker::spawn(program, config, hooks, jobs)
+        })
     }
 
     fn end_slice(&mut self) {

@@ -79,6 +79,7 @@ impl Worker {
         let (arrived, forced) = (Instant::now(), self.scheduler.config.stress.hand_off);
         let mut grants = 0;
         self.scheduler.running.set_step(job.step);
+        self.scheduler.mismatches.overlook(&job.familiar);
         while !job.is_recalled() && self.run_grant(if forced { 16 << grants } else { GRANT }).is_continue() {
             self.scheduler.collect(Generations::AsNeeded);
             grants += 1;

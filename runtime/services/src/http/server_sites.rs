@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use hyper::header::{self, HeaderValue};
 use hyper::{Response, StatusCode};
-use orcc_site::{Class, Fault, Immediate, Interrupt, Reply, Value, Waiting, fields, method, site};
+use orcc_site::{
+    Class, Ending, Fault, Immediate, Interrupt, Release, Reply, Value, Waiting, fields, method, site,
+};
 use orcc_sites::bytes;
 use percent_encoding::percent_decode_str;
 
@@ -51,6 +53,7 @@ site!(waiting http_server, 1..=2, |call| {
 fn store_request(call: &Immediate, Arrival { head, body, peer, replier }: Arrival, form: Form) -> Value<'_> {
     let query = url::form_urlencoded::parse(head.uri.query().unwrap_or("").as_bytes());
     let query: Vec<_> = query.map(|(key, value)| (call.string(&key), call.string(&value))).collect();
+    let asked = call.string(&format!("{} {}", head.method, head.uri.path()));
     let entries = [
         ("method", call.string(head.method.as_str())),
         ("path", call.string(&percent_decode_str(head.uri.path()).decode_utf8_lossy())),
@@ -59,7 +62,7 @@ fn store_request(call: &Immediate, Arrival { head, body, peer, replier }: Arriva
         ("headers", store_headers(call, &head.headers)),
         ("body", store_body(call, &head.headers, &body, form)),
         ("peer", call.string(&peer.ip().to_string())),
-        ("respond", call.owner(&RESPOND, Rc::new(Cell::new(Some(replier))), &[]).value()),
+        ("respond", call.owner(&RESPOND, Rc::new(Cell::new(Some(replier))), &[asked]).value()),
     ];
     call.record(&entries)
 }
@@ -92,6 +95,11 @@ static SERVER: Class = Class::new(
 
 type Unanswered = Cell<Option<Replier>>;
 
+fields!(
+    /// In a `respond`: the method and the path. The query is left out of the log, as it may hold secrets.
+    ASKED
+);
+
 /// `respond(status, body)` or `respond(status, body, headers)`. A second reply halts.
 fn respond(call: &Waiting) -> Reply<'_> {
     let status = u16::try_from(call.int(0)?).ok().filter(|status| (200..600).contains(status));
@@ -111,5 +119,12 @@ fn respond(call: &Waiting) -> Reply<'_> {
     Ok(Value::SIGNAL)
 }
 
-static RESPOND: Class = Class::new("respond", &[method("apply", 2, respond).up_to(3)])
-    .released_by(|call, this, _| drop(call.resource::<Unanswered>(this).take()));
+static RESPOND: Class =
+    Class::new("respond", &[method("apply", 2, respond).up_to(3)]).released_by(|call, this, why| {
+        if let (Some(_), Release::Watched(Ending::Halted)) = (call.resource::<Unanswered>(this).take(), why) {
+            call.warn(format!(
+                "the handler of {} halted here or soon after, without responding",
+                this.get(ASKED).text()
+            ));
+        }
+    });

@@ -133,6 +133,11 @@ impl Immediate {
         drawn
     }
 
+    /// Writes a line on standard error. In a release, its position is where the watched threads last halted.
+    pub fn warn(&self, message: String) {
+        self.with_scheduler(|it| it.warn(message));
+    }
+
     pub fn is_seeded(&self) -> bool {
         self.with_scheduler(|it| it.is_seeded())
     }

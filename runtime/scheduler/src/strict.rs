@@ -1,0 +1,74 @@
+//! What `--strict` has to remember until the end: the outside failures that nothing has dealt with yet.
+//!
+//! Each is kept with the group that it happened in. The groups around that one tell what became of it: a `;`
+//! that has no threads left and still has its right side went on to it, and a pruning that is dead got a value.
+
+use orcc_heap::{Heap, Root};
+
+use crate::group::{Group, GroupKind};
+use crate::running::Location;
+
+pub struct Strict {
+    /// Whether the goal has neither published nor halted.
+    pub is_goal_pending: bool,
+    undecided: Vec<(Root, Location)>,
+    /// How many there may be before those that are decided are dropped.
+    room: usize,
+    first_left: Option<Location>,
+}
+
+enum Fate {
+    DealtWith,
+    Undecided,
+    Left,
+}
+
+fn fate(group: Group) -> Fate {
+    let mut fate = Fate::Left;
+    for group in std::iter::successors(Some(group), |group| group.surrounding_group()) {
+        match group.kind() {
+            _ if group.is_dead() => return Fate::DealtWith,
+            GroupKind::Otherwise if group.recovers() && group.has_taken_over() => return Fate::DealtWith,
+            GroupKind::Otherwise | GroupKind::Lenient | GroupKind::Strict | GroupKind::Acquire
+                if group.is_live() =>
+            {
+                fate = Fate::Undecided
+            }
+            _ => {}
+        }
+    }
+    fate
+}
+
+impl Strict {
+    pub fn new() -> Strict {
+        Strict { is_goal_pending: true, undecided: Vec::new(), room: 64, first_left: None }
+    }
+
+    pub fn note_failure(&mut self, heap: &mut Heap, group: Group, at: Location) {
+        if self.first_left.is_none() {
+            self.undecided.push((heap.root(group.0), at));
+        }
+        if self.undecided.len() > self.room {
+            self.review(heap);
+            self.room = self.room.max(2 * self.undecided.len());
+        }
+    }
+
+    fn review(&mut self, heap: &mut Heap) {
+        for (root, at) in std::mem::take(&mut self.undecided) {
+            let group = heap.release(root);
+            match fate(Group(group)) {
+                Fate::DealtWith => {}
+                Fate::Undecided => self.undecided.push((heap.root(group), at)),
+                Fate::Left => _ = self.first_left.get_or_insert(at),
+            }
+        }
+    }
+
+    /// At the end of the run.
+    pub fn failure_left(&mut self, heap: &mut Heap) -> Option<Location> {
+        self.review(heap);
+        self.first_left.or(self.undecided.first().map(|(_, at)| *at))
+    }
+}
