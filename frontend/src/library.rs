@@ -73,3 +73,13 @@ const ORC_LIB_NAMES: &[(&str, &str)] = &[
     ("And", "&&"),
     ("Or", "||"),
 ];
+
+/// The optional file that declares a name.
+pub fn file_defining(name: &str) -> Option<&'static str> {
+    let declares = |line: &str| {
+        let rest =
+            ["def class ", "def ", "site ", "val "].iter().find_map(|keyword| line.strip_prefix(keyword));
+        rest.is_some_and(|rest| rest.split(|each: char| !each.is_alphanumeric()).next() == Some(name))
+    };
+    OPTIONAL.iter().find(|(_, text)| text.lines().any(declares)).map(|(file, _)| *file)
+}

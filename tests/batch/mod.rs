@@ -73,10 +73,12 @@ fn read(stdout: &str, stderr: &str, harness_lines: usize, count: usize) -> Optio
         let seen = seen.get_mut(number.parse::<usize>().ok()?)?;
         if event == "ended" { seen.end = text.into() } else { seen.published.push(text.into()) }
     }
-    // A note at the end tells of calls that were left waiting.
-    for line in stderr.lines().take_while(|line| !line.starts_with("note:")) {
+    // A note at the end tells of calls that were left waiting, and counts the errors that were not shown.
+    for line in stderr.lines().filter(|line| line.starts_with("batch.orc")) {
         let number: usize = line.split(':').nth(1)?.parse().ok()?;
-        seen.get_mut(number.checked_sub(1 + harness_lines)?)?.errors += 1;
+        let count =
+            line.split_once(": note: ").map_or(Some(1), |(_, more)| more.split(' ').next()?.parse().ok())?;
+        seen.get_mut(number.checked_sub(1 + harness_lines)?)?.errors += count;
     }
     seen.iter_mut().for_each(|seen| seen.published.sort());
     Some(seen)

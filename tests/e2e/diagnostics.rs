@@ -1,6 +1,6 @@
 //! What the compiler says about bad programs.
 
-use crate::support::{Folder, run};
+use crate::support::{Folder, Run, project, run};
 
 /// One block for each line of the file: the program and what was said about it.
 fn transcript(programs: &str, flags: &[&str], status: i32) -> String {
@@ -21,7 +21,50 @@ fn errors() {
 
 #[test]
 fn warnings() {
-    insta::assert_snapshot!(transcript("def f(_) = 1 ⏎ def f(0) = 2 ⏎ f(0)", &[], 0));
+    insta::assert_snapshot!(transcript(include_str!("bad/doubtful.txt"), &[], 0));
+}
+
+#[test]
+fn habits_from_other_languages() {
+    insta::assert_snapshot!(transcript(include_str!("bad/habits.txt"), &[], 1));
+}
+
+#[test]
+fn what_only_looks_like_a_habit_draws_no_warning() {
+    let programs = [
+        r#"Run(["sh", "-c", "echo ${HOME}"]) | "it\'s \\d""#,
+        "val r = stop ⏎ Println(r) ; Println(\"none\")",
+        "def len(x) = 1 ⏎ def not(x) = x ⏎ not(len(2))",
+        "Let(1, 2, 3) | println(1, 2) | Println()",
+    ];
+    assert_eq!(transcript(&programs.join("\n"), &[], 0).trim(), "");
+}
+
+/// The compiler warns by a site's type, so that must allow every number of arguments that the site does.
+#[test]
+fn a_call_that_is_warned_of_does_fail() {
+    let files = std::fs::read_dir(project("stdlib"))
+        .unwrap()
+        .map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap());
+    let library: String = files.collect();
+    let names = library.lines().filter_map(|line| line.strip_prefix("site ")?.split(' ').next());
+    let names = names.filter(|name| !name.starts_with('_') && *name != "Vclock");
+    let calls =
+        names.flat_map(|name| (0..7).map(move |count| format!("{name}({})", vec!["null"; count].join(", "))));
+    let program = |calls: &[String]| {
+        format!("include \"date.inc\" include \"mail.inc\" stop\n| {}", calls.join("\n| "))
+    };
+    let calls: Vec<_> = calls.collect();
+    let said = Folder::with(program(&calls)).orcc(&["check", "main.orc"]).exits(0).stderr.clone();
+    let lines = said
+        .split("main.orc:")
+        .skip(1)
+        .map(|place| place.split(':').next().unwrap().parse::<usize>().unwrap());
+    let doubted: Vec<_> = lines.map(|line| calls[line - 2].clone()).collect();
+    assert!(doubted.len() > calls.len() / 2);
+    let errors = Folder::compiled(&program(&doubted)).main().outcome().stderr;
+    let others: Vec<_> = errors.lines().filter(|line| !line.contains("but was given")).collect();
+    assert_eq!((others, errors.lines().count()), (vec![], doubted.len()));
 }
 
 #[test]

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use super::{Desugarer, Meaning};
-use crate::core::{Atom, Cause, Constant, Constructor, End, Failure, Site, SiteCall, Usage};
+use super::{Desugarer, Meaning, lints};
+use crate::core::{Atom, Cause, Constant, Constructor, End, Failure, Primitive, Site, SiteCall, Usage};
 use crate::diagnostic::Diagnostic;
 use crate::library;
 use crate::syntax::ast::{Declaration, Ident};
@@ -22,6 +22,15 @@ impl Desugarer<'_> {
                 }
                 Declaration::Site { name, address, .. } | Declaration::Class { name, address } => {
                     let meaning = self.import(name, address);
+                    if let (
+                        Declaration::Site { signature: Some(signature), .. },
+                        Meaning::Atom(Atom::Constant(Constant::Site(site))),
+                    ) = (&group[0], &meaning)
+                        && self.sources.is_library(name.span)
+                        && !site.is(Primitive::Bundle)
+                    {
+                        self.arities.extend(lints::arities(signature).map(|arities| (site.clone(), arities)));
+                    }
                     self.names.local.bind(&name.name, meaning);
                 }
                 Declaration::Datatype { constructors, .. } => {

@@ -2,18 +2,19 @@
 
 use indexmap::IndexMap;
 
-use super::{Desugarer, Meaning};
+use super::{Desugarer, Meaning, lints};
 use crate::core::*;
 use crate::diagnostic::{Diagnostic, plural};
 use crate::source::Span;
-use crate::syntax::ast::{Expr, ExprKind, Pattern};
+use crate::syntax::ast::{Expr, ExprKind, Literal, Pattern};
+use crate::syntax::habits;
 
 impl Desugarer<'_> {
     pub(super) fn expression(&mut self, expression: &Expr) -> End {
         let span = expression.span;
         match &*expression.kind {
             ExprKind::Stop => End::Stop,
-            ExprKind::Literal(literal) => End::Publish(Constant::of(literal).into()),
+            ExprKind::Literal(literal) => End::Publish(self.literal(literal, span)),
             ExprKind::Variable(name) => {
                 let atom = self.variable(name, span);
                 self.publish(atom)
@@ -34,6 +35,7 @@ impl Desugarer<'_> {
                 End::Parallel(branches.iter().map(|branch| self.block_of(branch)).collect())
             }
             ExprKind::Otherwise(left, right) => {
+                self.warn_if_sure_to_publish(left);
                 let purpose = if self.sources.is_library(span) { self.purpose } else { Purpose::Recovering };
                 End::Otherwise(Box::new([self.block_of(left), self.block_of(right)]), purpose)
             }
@@ -96,6 +98,16 @@ impl Desugarer<'_> {
             let arguments = vec![self.argument(order, Usage::Any), self.thunk("Vclock", right)];
             return self.plain_call(Constant::Site(site).into(), arguments, callee.span);
         }
+        if let Some(name) =
+            lints::compared_in_vain(left).filter(|_| pattern.is_none() && !self.sources.is_library(left.span))
+        {
+            let warning =
+                Diagnostic::warning(left.span, "`=` compares, and `>>` goes on whatever the answer");
+            let help = format!(
+                "to change a `Ref`, write `{name} := …`; to go on only if they are equal, `Ift({name} = …)`"
+            );
+            self.diagnostics.push(warning.help(help));
+        }
         let producer = self.block_of(left);
         let value = self.each(producer);
         let bindings =
@@ -133,7 +145,7 @@ impl Desugarer<'_> {
     pub(super) fn argument(&mut self, expression: &Expr, usage: Usage) -> Atom {
         match &*expression.kind {
             ExprKind::Variable(name) => self.variable(name, expression.span),
-            ExprKind::Literal(literal) => Constant::of(literal).into(),
+            ExprKind::Literal(literal) => self.literal(literal, expression.span),
             ExprKind::Ascription(inner, _) | ExprKind::Assertion(inner, _) => self.argument(inner, usage),
             _ => {
                 let producer = self.block_of(expression);
@@ -204,6 +216,11 @@ impl Desugarer<'_> {
         let span = callee.span;
         match (self.constant_named(callee), &*callee.kind) {
             (Some(Constant::Site(site)), _) if site.effect != Effect::Control => {
+                if let Some(arities) =
+                    self.arities.get(&site).filter(|arities| !arities.contains(&arguments.len()))
+                {
+                    self.warn_arity(&site.name, &arities.clone(), arguments, span);
+                }
                 return self.site_call(site, &[], arguments, span);
             }
             (Some(Constant::Constructor(constructor)), _) if constructor.arity == arguments.len() => {
@@ -211,7 +228,7 @@ impl Desugarer<'_> {
                 return self.site_call(Primitive::Variant.site(), &first, arguments, span);
             }
             (Some(Constant::Constructor(constructor)), _) => {
-                self.warn_arity(&constructor.name, constructor.arity, arguments, span)
+                self.warn_arity(&constructor.name, &[constructor.arity], arguments, span)
             }
             (_, ExprKind::Member(receiver, member)) => {
                 return self.member_call(receiver, &member.name, arguments, member.span);
@@ -231,7 +248,7 @@ impl Desugarer<'_> {
                     Some(Meaning::Function { arity, .. } | Meaning::LibraryFunction { arity, .. })
                         if arity != arguments.len() =>
                     {
-                        self.warn_arity(written, arity, arguments, span);
+                        self.warn_arity(written, &[arity], arguments, span);
                     }
                     _ => {}
                 }
@@ -242,9 +259,42 @@ impl Desugarer<'_> {
         self.plain_call(callee, arguments, span)
     }
 
-    fn warn_arity(&mut self, name: &str, arity: usize, arguments: &[Expr], span: Span) {
+    /// `arities` are in order.
+    fn warn_arity(&mut self, name: &str, arities: &[usize], arguments: &[Expr], span: Span) {
+        let (most, fewer) = arities.split_last().expect("a callee takes some number");
+        let fewer: String = fewer.iter().map(|count| format!("{count} or ")).collect();
         let message =
-            format!("`{name}` takes {}, but is given {}", plural(arity, "argument"), arguments.len());
-        self.diagnostics.push(Diagnostic::warning(span, message).help("this call will fail when it runs"));
+            format!("`{name}` takes {fewer}{}, but is given {}", plural(*most, "argument"), arguments.len());
+        let is_printing = matches!(name, "Print" | "Println") && arguments.len() > 1;
+        let help = if is_printing {
+            "this call will fail when it runs; join the parts with `+`"
+        } else {
+            "this call will fail when it runs"
+        };
+        self.diagnostics.push(Diagnostic::warning(span, message).help(help));
+    }
+
+    fn literal(&mut self, literal: &Literal, span: Span) -> Atom {
+        if let Literal::String(text) = literal
+            && let Some(name) = lints::interpolated(text, |name| self.names.local.get(name).is_some())
+            && !self.sources.is_library(span)
+        {
+            let message = format!("strings are not interpolated, so `{name}` is not put into this one");
+            self.diagnostics.push(Diagnostic::warning(span, message).help(habits::INTERPOLATION));
+        }
+        Constant::of(literal).into()
+    }
+
+    /// For the left side of `;`, which other languages take for the end of a statement.
+    fn warn_if_sure_to_publish(&mut self, left: &Expr) {
+        if let ExprKind::Call { callee, arguments, .. } = &*left.kind
+            && let Some(Constant::Site(site)) = self.constant_named(callee)
+            && (site.symbol.starts_with("print") || &*site.symbol == "sleep")
+            && arguments.iter().all(|argument| matches!(&*argument.kind, ExprKind::Literal(_)))
+        {
+            let message = "this always publishes, so what follows the `;` never runs";
+            let help = "`;` means `otherwise`; write `>>` to do one thing after another";
+            self.diagnostics.push(Diagnostic::warning(left.span, message).help(help));
+        }
     }
 }

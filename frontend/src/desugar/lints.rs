@@ -1,8 +1,10 @@
-//! Warnings about functions that are legal but unlikely to be what was meant.
+//! Warnings about code that is legal but unlikely to be what was meant, and advice about names.
 
 use crate::diagnostic::Diagnostic;
-use crate::source::Sources;
-use crate::syntax::ast::{Clause, Definition, Expr, ExprKind, Pattern, PatternKind};
+use crate::library;
+use crate::source::{Sources, Span};
+use crate::syntax::ast::{Clause, Definition, Expr, ExprKind, Pattern, PatternKind, Type, TypeKind};
+use crate::syntax::habits;
 
 /// Each clause is compared with at most this many before it, to keep the check linear.
 const COMPARED_CLAUSES: usize = 200;
@@ -77,5 +79,53 @@ fn covers(general: &Pattern, specific: &Pattern) -> bool {
             a.iter().all(|(key, a)| b.iter().any(|(other, b)| key.name == other.name && covers(a, b)))
         }
         _ => false,
+    }
+}
+
+/// The numbers of arguments that a site of this type takes; `None` if there is no limit.
+pub fn arities(signature: &Type) -> Option<Vec<usize>> {
+    let is_many =
+        |argument: &Type| matches!(&*argument.kind, TypeKind::Named(name, _) if &*name.name == "Many");
+    match &*signature.kind {
+        TypeKind::Function { arguments, .. } if !arguments.iter().any(is_many) => Some(vec![arguments.len()]),
+        TypeKind::Overloaded(signatures) => {
+            let mut all = signatures.iter().map(arities).collect::<Option<Vec<_>>>()?.concat();
+            all.sort();
+            all.dedup();
+            Some(all)
+        }
+        _ => None,
+    }
+}
+
+/// Better than the nearest name, where the cause is plain.
+pub fn advice_for_unknown(name: &str, span: Span, sources: &Sources) -> Option<String> {
+    let (file, range) = sources.locate(span);
+    let text = &sources.file(file).text;
+    let before = text[..range.start].rsplit('\n').next().unwrap_or("").trim();
+    let after = text.get(range.end..).unwrap_or("").trim_start();
+    if let Some(file) = library::file_defining(name) {
+        Some(format!("the library has it in a file of its own: start the program with `include \"{file}\"`"))
+    } else if before.starts_with('#') {
+        Some("`#` does not start a comment; write `-- like this`".into())
+    } else if before.is_empty() && after.starts_with('=') {
+        Some(format!("`=` compares, and does not assign; write `val {name} = …` to declare a name"))
+    } else {
+        habits::instead_of(name).map(String::from)
+    }
+}
+
+/// The `${name}` in a string, for the first name that is one of the program's.
+pub fn interpolated(text: &str, is_variable: impl Fn(&str) -> bool) -> Option<&str> {
+    let mut names = text.split("${").skip(1).filter_map(|rest| rest.split(['}', '.', '(', ' ']).next());
+    names.find(|name| is_variable(name))
+}
+
+/// The variable in `x = …`, where nothing uses the answer.
+pub fn compared_in_vain(expression: &Expr) -> Option<&str> {
+    let ExprKind::Call { callee, arguments, .. } = &*expression.kind else { return None };
+    match (&*callee.kind, arguments.first().map(|first| &*first.kind)) {
+        (ExprKind::Variable(operator), Some(ExprKind::Variable(name))) if &**operator == "=" => Some(name),
+        _ => None,
     }
 }

@@ -10,6 +10,7 @@ mod lints;
 mod patterns;
 
 use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
 
 use crate::core::*;
 use crate::diagnostic::Diagnostic;
@@ -46,6 +47,8 @@ struct Desugarer<'a> {
     caller: Option<Var>,
     /// What a `;` is for, here.
     purpose: Purpose,
+    /// For the library's sites: the numbers of arguments that their types allow, if those are limited.
+    arities: FxHashMap<Site, Vec<usize>>,
     /// The steps of the block being made.
     steps: Vec<Step>,
     has_native_sites: bool,
@@ -66,6 +69,7 @@ pub fn desugar(
         locations: IndexSet::from([None]),
         caller: None,
         purpose: Purpose::Tidying,
+        arities: FxHashMap::default(),
         steps: Vec::new(),
         has_native_sites,
     };
@@ -169,7 +173,11 @@ impl Desugarer<'_> {
         }
         let error = Diagnostic::error(span, format!("`{name}` is not defined"));
         let suggests = self.diagnostics.len() < MAX_SUGGESTIONS;
-        self.error(if suggests { error.suggesting(name, self.names.all()) } else { error });
+        self.error(match lints::advice_for_unknown(name, span, self.sources) {
+            Some(advice) => error.help(advice),
+            None if suggests => error.suggesting(name, self.names.all()),
+            None => error,
+        });
         Meaning::Atom(Constant::SIGNAL.into())
     }
 }

@@ -26,15 +26,15 @@ struct Lexer<'a> {
     lexemes: Vec<Lexeme>,
 }
 
-/// `base` is the offset of the text's first byte.
-pub fn tokenize(text: &str, base: u32) -> Result<Vec<Lexeme>, Diagnostic> {
+/// `base` is the offset of the text's first byte. An error comes with the tokens before it.
+pub fn tokenize(text: &str, base: u32) -> Result<Vec<Lexeme>, (Diagnostic, Vec<Lexeme>)> {
     let mut lexer = Lexer { text, base, at: 0, lexemes: Vec::new() };
     if text.starts_with("#!") {
         lexer.skip_line();
     }
     match lexer.run() {
         Ok(()) => Ok(lexer.lexemes),
-        Err(error) => Err(lexer.unclosed_string(&error).unwrap_or(error)),
+        Err(error) => Err((lexer.unclosed_string(&error).unwrap_or(error), lexer.lexemes)),
     }
 }
 
@@ -169,7 +169,11 @@ impl<'a> Lexer<'a> {
             }
             '\'' | '`' => ("quote", "write strings with \""),
             '–' | '—' | '−' => ("typographic dash", "a word processor may have put it in; write -"),
-            '{' | '}' => ("brace", "a record is written {. a = 1 .}, and a comment {- like this -}"),
+            '{' if self.rest().starts_with("{|") => ("brace", "Orc 3's {| e |} is written Let(e)"),
+            '{' | '}' => (
+                "brace",
+                "parentheses group, as in def f(x) = (…); a class is written def class, a record {. a = 1 .}, and a comment {- like this -}",
+            ),
             '&' => ("character", "logical and is written &&"),
             _ => ("character", "it has no meaning outside a string or a comment"),
         };

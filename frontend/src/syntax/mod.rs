@@ -4,6 +4,7 @@ mod actions;
 pub mod ast;
 mod disambiguate;
 mod errors;
+pub mod habits;
 mod layout;
 mod lexer;
 mod token;
@@ -135,7 +136,12 @@ impl<'a> Parser<'a> {
         run: impl Fn(&mut Self, &mut Warnings, Tokens) -> Result<T, Failure>,
     ) -> Result<T, Diagnostic> {
         let (text, base) = (self.sources.file(file).text.clone(), self.sources.file(file).base());
-        let lexemes = self.check_encoding(file, lexer::tokenize(&text, base))?;
+        let lexed = lexer::tokenize(&text, base)
+            .map_err(|(error, before)| habits::explain(error, &before, self.sources));
+        let lexemes = self.check_encoding(file, lexed)?;
+        if !self.sources.file(file).is_library {
+            self.diagnostics.extend(habits::unknown_escapes(&lexemes, self.sources));
+        }
         let long_strings = errors::long_strings(&lexemes, self.sources);
         self.parse_lexemes(file, lexemes, contents, run)
             .map_err(|error| errors::suspecting_quotes(error, &long_strings, self.sources))
@@ -149,7 +155,8 @@ impl<'a> Parser<'a> {
         run: impl Fn(&mut Self, &mut Warnings, Tokens) -> Result<T, Failure>,
     ) -> Result<T, Diagnostic> {
         let base = self.sources.file(file).base();
-        let partners = disambiguate::match_brackets(&lexemes)?;
+        let partners = disambiguate::match_brackets(&lexemes)
+            .map_err(|error| habits::explain(error, &lexemes, self.sources))?;
         disambiguate::find_combinators(&mut lexemes);
         disambiguate::find_soft_keywords(&mut lexemes, &partners);
 
@@ -174,7 +181,7 @@ impl<'a> Parser<'a> {
             }
             self.diagnostics.truncate(earlier_warnings);
         }
-        Err(errors.swap_remove(0))
+        Err(habits::explain(errors.swap_remove(0), &lexemes, self.sources))
     }
 }
 

@@ -158,7 +158,10 @@ impl Number {
     /// Bounds the scale, since aligning two decimals raises ten to the difference.
     fn scaled(digits: BigInt, scale: i64) -> Outcome {
         if scale.unsigned_abs() > MAX_POWER_BITS / 4 {
-            return Err(Fault::new(ErrorClass::Arithmetic, "the decimal has too many places to represent"));
+            return Err(Fault::new(
+                ErrorClass::Arithmetic,
+                "the decimal has too many places to represent; decimals are exact, so use `doubleValue()` to round as you go",
+            ));
         }
         Ok(Number::Decimal(digits, scale))
     }

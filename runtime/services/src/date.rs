@@ -35,32 +35,44 @@ fn store(call: &Pure, moment: DateTime, precision: Precision) -> Reply<'_> {
         .value())
 }
 
-fn invalid(error: jiff::Error) -> Fault {
-    Fault::invalid(format!("that is not a date: {error}"))
+fn invalid(cause: impl std::fmt::Display) -> Fault {
+    Fault::invalid(format!("that is not a date: {cause}"))
+}
+
+fn out_of_range(_: jiff::Error) -> Fault {
+    invalid("years go from -9999 to 9999")
+}
+
+fn time_of_day(hour: i8, minute: i8, second: i8) -> Result<Time, Fault> {
+    Time::new(hour, minute, second, 0)
+        .map_err(|_| invalid(format_args!("no day has the time {hour:02}:{minute:02}:{second:02}")))
 }
 
 /// An argument that is 0 if it is absent.
 fn part<T: TryFrom<i64>>(call: &Pure, index: usize) -> Result<T, Interrupt> {
     let number = if index < call.args().len() { call.int(index)? } else { 0 };
-    T::try_from(number)
-        .map_err(|_| Fault::invalid(format!("that is not a date: {number} is out of range")).into())
+    T::try_from(number).map_err(|_| invalid(format_args!("{number} is out of range")).into())
 }
 
 fn construct(call: &Pure, precision: Precision) -> Reply<'_> {
     let made = if call.args().len() == 1 {
-        call.text(0)?.parse()
+        let text = call.text(0)?;
+        text.parse().map_err(|_| invalid(format_args!("{text:?} must be a real day such as 2024-03-31, or a time there such as 2024-03-31T09:30:00, with no Z")))
     } else {
-        let time = Time::new(part(call, 3)?, part(call, 4)?, part(call, 5)?, 0).map_err(invalid)?;
-        Date::new(part(call, 0)?, part(call, 1)?, part(call, 2)?).map(|date| date.to_datetime(time))
+        let time = time_of_day(part(call, 3)?, part(call, 4)?, part(call, 5)?)?;
+        let (year, month, day) = (part(call, 0)?, part(call, 1)?, part(call, 2)?);
+        let date = Date::new(year, month, day)
+            .map_err(|_| invalid(format_args!("there is no day {day} of month {month} in {year}")));
+        date.map(|date| date.to_datetime(time))
     };
-    store(call, made.map_err(invalid)?, precision)
+    store(call, made?, precision)
 }
 
 site!(pure local_date, 1..=3, |call| construct(call, Precision::Day));
 site!(pure local_date_time, 1..=6, |call| construct(call, Precision::Time));
 
 site!(immediate local_now, 0, |call| {
-    let now = Timestamp::UNIX_EPOCH.checked_add(call.since_epoch()).map_err(invalid)?;
+    let now = Timestamp::UNIX_EPOCH.checked_add(call.since_epoch()).map_err(out_of_range)?;
     store(call, TimeZone::system().to_datetime(now), Precision::Time)
 });
 
@@ -74,7 +86,7 @@ site!(pure date_time_range, 2, |call| {
 
 fn plus(call: &Waiting, unit: fn(Span, i64) -> Result<Span, jiff::Error>, needs: Precision) -> Reply<'_> {
     let sum = unit(Span::new(), call.int(0)?).and_then(|span| moment(call.this()).checked_add(span));
-    store(call, sum.map_err(invalid)?, needs.max(precision(call.this())))
+    store(call, sum.map_err(out_of_range)?, needs.max(precision(call.this())))
 }
 
 fn field(call: &Waiting, get: fn(DateTime) -> i8) -> Reply<'_> {
@@ -98,7 +110,7 @@ static DATE: Class = Class::new(
         method("plusMinutes", 1, |call| plus(call, Span::try_minutes, Precision::Time)),
         method("toLocalDate", 0, |call| store(call, moment(call.this()), Precision::Day)),
         method("atTime", 2, |call| {
-            let time = Time::new(part(call, 0)?, part(call, 1)?, 0, 0).map_err(invalid)?;
+            let time = time_of_day(part(call, 0)?, part(call, 1)?, 0)?;
             let date = moment(call.this()).date();
             store(call, date.to_datetime(time), Precision::Time)
         }),
@@ -110,7 +122,7 @@ static DATE: Class = Class::new(
         method("format", 1, |call| {
             let text = jiff::fmt::strtime::format(call.text(0)?, moment(call.this()));
             Ok(call.string(
-                &text.map_err(|error| Fault::invalid(format!("the date cannot be formatted: {error}")))?,
+                &text.map_err(|_| Fault::invalid("the date cannot be formatted: each % must start a field of a local date, such as %Y, %m, %d, %H or %M"))?,
             ))
         }),
     ],

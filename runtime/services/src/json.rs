@@ -46,16 +46,23 @@ fn read<'c>(call: &'c Pure, text: &str) -> Result<Value<'c>, Fault> {
 
 fn malformed(text: &str, error: &json_event_parser::JsonSyntaxError) -> Fault {
     let start = error.location().start;
-    let hint = match text.get(start.offset as usize..).and_then(|rest| rest.chars().next()) {
+    let found = text.get(start.offset as usize..).and_then(|rest| rest.chars().next());
+    let cause = match found {
+        None => "it ends too soon".into(),
+        Some('"') => {
+            "a string is out of place, is not closed, or has a bad escape or a line end in it".into()
+        }
+        Some(other) => format!("`{}` does not belong here", other.escape_debug()),
+    };
+    let hint = match found {
         Some('“' | '”' | '‘' | '’') => "; that is a curly quote, and JSON needs \"",
         Some('\u{a0}') => "; that is a no-break space, and JSON needs a plain one",
         _ => "",
     };
     Fault::invalid(format!(
-        "cannot read the JSON: at line {}, column {}: {}{hint}",
+        "cannot read the JSON: at line {}, column {}: {cause}{hint}",
         start.line + 1,
-        start.column + 1,
-        error.message()
+        start.column + 1
     ))
 }
 

@@ -3,6 +3,7 @@
 
 #![forbid(unsafe_code)]
 
+mod causes;
 mod date;
 mod endpoint;
 mod files;

@@ -9,6 +9,8 @@ use lettre::{Message, SmtpTransport, Transport};
 use orcc_site::io::process;
 use orcc_site::{Fault, Value, site};
 
+use crate::causes;
+
 /// For each step of the conversation.
 const TIMEOUT: Duration = Duration::from_secs(60);
 
@@ -39,7 +41,7 @@ fn transport(host: &str) -> Result<SmtpTransport, Fault> {
         }
     };
     let mut builder = builder
-        .map_err(|error| Fault::outside(format!("cannot use TLS with {host}: {error}")))?
+        .map_err(|error| Fault::outside(format!("cannot use TLS with {host}: {}", causes::of_mail(&error))))?
         .timeout(Some(TIMEOUT));
     if let Some(port) = setting("ORC_SMTP_PORT") {
         builder =
@@ -70,11 +72,11 @@ site!(waiting send_mail, 3, |call| {
     let id = format!("<{:032x}@{}>", orcc_sites::random::secret()?, sender.email.domain());
     let message = mailboxes.into_iter().fold(Message::builder().from(sender), |message, to| message.to(to));
     let message = message.subject(subject).message_id(Some(id)).header(ContentType::TEXT_PLAIN).body(body);
-    let message = message.map_err(|error| Fault::invalid(format!("cannot make the mail: {error}")))?;
+    let message = message.map_err(|_| Fault::invalid("a mail needs a recipient"))?;
     let sending = call.io().blocking(move || {
         let sent = transport(&host)?.send(&message);
         sent.map_err(|error| {
-            Fault::outside(format!("cannot send mail to {} through {host}: {error}", recipients.join(", ")))
+            Fault::outside(format!("cannot send mail to {} through {host}: {}", recipients.join(", "), causes::of_mail(&error)))
         })
     });
     call.perform(sending, |_, _| Ok(Value::SIGNAL))

@@ -3,13 +3,14 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use orcc_abi::{CallSite, Kind, field};
-use orcc_data::{ErrorClass, Fault, Value, print, raw};
+use orcc_data::{Value, raw};
 use orcc_heap::Word;
 use orcc_scheduler::{Hooks, Release, Reply, Scheduler, future};
 
 use crate::call::{
     Behaviour, Builtins, Callee, Class, Code, Method, Passing, Pure, Request, Site, between_calls,
 };
+use crate::missing;
 
 pub(crate) const HOOKS: Hooks = Hooks {
     call: |scheduler, info, arguments, continuation| {
@@ -283,9 +284,7 @@ fn apply(mut request: Request, builtins: &'static Builtins) -> Reply {
         }
         // SAFETY: it has settled, and is read at once.
         let callee = unsafe { raw::value(callee) };
-        let uncallable =
-            || Fault::new(ErrorClass::Uncallable, format!("{} cannot be called", print::excerpt(callee)));
-        request.arguments[0] = raw::word(callee.entry("apply").ok_or_else(uncallable)?);
+        request.arguments[0] = raw::word(callee.entry("apply").ok_or_else(|| missing::uncallable(callee))?);
     }
 }
 
@@ -352,10 +351,7 @@ fn find_member(scheduler: &mut Scheduler, builtins: &Builtins, receiver: Word, n
             Some(method) => Ok(call.with_scheduler(|it| {
                 it.heap().object(Kind::Method, &[receiver, Word::address_of(method), key])
             })),
-            None => {
-                let message = format!("{} has no member `{}`", print::excerpt(subject), name.text());
-                Err(Fault::new(ErrorClass::NoMember, message).into())
-            }
+            None => Err(missing::no_member(subject, class, name.text()).into()),
         }
     })
 }

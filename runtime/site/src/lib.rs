@@ -99,6 +99,7 @@ mod dispatch;
 mod effects;
 mod entry;
 mod hosted;
+mod missing;
 mod primitives;
 
 pub use orcc_abi::{Kind, fields};

@@ -45,6 +45,29 @@ fn change_case(call: &Pure, is_changed: impl Fn(&u8) -> bool, change: fn(&str) -
     if stays { Ok(call.receiver()) } else { mapped(call, change) }
 }
 
+/// The crate tells its errors apart only by their text.
+fn flaw(error: &regex_lite::Error) -> &'static str {
+    let flaws = [
+        ("look-around", "look-ahead and look-behind are not supported"),
+        ("backreference", "a back reference is not supported"),
+        ("Unicode character class", "\\p and \\P are not supported"),
+        (
+            "repetition",
+            "a *, +, ? or {…} has nothing to repeat or is malformed; write \\\\ before one that stands for itself",
+        ),
+        ("range", "a range in […] is backwards or malformed"),
+        ("class", "a [ is never closed, or has something in it that is not supported"),
+        ("group", "its parentheses do not match, or a group's name is malformed"),
+        ("closing", "its parentheses do not match"),
+        ("escape", "a backslash is followed by nothing that it can escape"),
+    ];
+    let said = error.to_string();
+    flaws
+        .iter()
+        .find(|(sign, _)| said.contains(sign))
+        .map_or("it is malformed, or too large", |(_, flaw)| flaw)
+}
+
 /// Matching takes time for each character of the text and of the pattern.
 fn regex(call: &Pure, pattern: &str) -> Result<Rc<Regex>, Interrupt> {
     call.spend(call.receiver().text().len() * (4 + pattern.len() / 8) + pattern.len());
@@ -53,7 +76,8 @@ fn regex(call: &Pure, pattern: &str) -> Result<Rc<Regex>, Interrupt> {
         if let Some(cached) = cache.iter().find(|regex| regex.as_str() == pattern) {
             return Ok(cached.clone());
         }
-        let invalid = |error| Fault::invalid(format!("{pattern:?} is not a regular expression: {error}"));
+        let invalid =
+            |error| Fault::invalid(format!("{pattern:?} is not a regular expression: {}", flaw(&error)));
         cache.insert(0, Rc::new(Regex::new(pattern).map_err(invalid)?));
         cache.truncate(CACHED_PATTERNS);
         Ok(cache[0].clone())

@@ -7,7 +7,7 @@ use hyper::body::Bytes;
 use hyper::header::{self, HeaderMap, HeaderValue};
 use hyper::{Method, StatusCode};
 use orcc_site::Fault;
-use orcc_site::io::{Io, process};
+use orcc_site::io::Io;
 use url::{Position, Url};
 
 use super::connections::Pool;
@@ -51,11 +51,7 @@ pub fn shown(url: &Url) -> String {
 
 /// The innermost cause is the one that means something to a reader.
 fn explain(error: &(dyn Error + 'static)) -> String {
-    match (error.downcast_ref::<std::io::Error>(), error.source()) {
-        (Some(error), _) => process::describe(error),
-        (None, Some(source)) => explain(source),
-        (None, None) => error.to_string(),
-    }
+    crate::causes::of_network(error).unwrap_or_else(|| error.to_string())
 }
 
 impl Request {
@@ -207,7 +203,7 @@ impl Request {
                 .map(|_| body)
         };
         let unpacked = if is_small { unpack() } else { io.blocking(unpack).await };
-        response.body = unpacked.map_err(|error| format!("the reply is not valid gzip: {error}"))?;
+        response.body = unpacked.map_err(|_| "the reply is not valid gzip".to_owned())?;
         [header::CONTENT_ENCODING, header::CONTENT_LENGTH]
             .into_iter()
             .for_each(|name| _ = response.headers.remove(name));

@@ -30,7 +30,7 @@ pub fn parse_url(text: &str) -> Result<Url, Fault> {
         Ok(_) | Err(url::ParseError::RelativeUrlWithoutBase) => {
             Err(Fault::invalid(format!("the URL {text:?} must start with http:// or https://")))
         }
-        Err(error) => Err(Fault::invalid(format!("{text:?} is not a URL: {error}"))),
+        Err(error) => Err(Fault::invalid(format!("{text:?} is not a URL: {}", crate::causes::of_url(error)))),
     }
 }
 

@@ -100,7 +100,7 @@ impl<S: Stream> hyper::rt::Write for Transport<S> {
 fn load_configuration() -> Result<Arc<ClientConfig>, String> {
     let (found, mut roots) = (rustls_native_certs::load_native_certs(), RootCertStore::empty());
     if roots.add_parsable_certificates(found.certs).0 == 0 {
-        let cause = found.errors.first().map(|error| format!(" ({error})")).unwrap_or_default();
+        let cause = if found.errors.is_empty() { "" } else { " that could be read" };
         return Err(format!(
             "no trusted root certificates were found{cause}; install them, or set SSL_CERT_FILE"
         ));
@@ -112,7 +112,7 @@ fn load_configuration() -> Result<Arc<ClientConfig>, String> {
     let builder = ClientConfig::builder_with_provider(Arc::new(
         futures_rustls::rustls::crypto::ring::default_provider(),
     ));
-    let builder = builder.with_safe_default_protocol_versions().map_err(|error| error.to_string())?;
+    let builder = builder.with_safe_default_protocol_versions().expect("ring has the default versions");
     let mut configuration = builder.with_root_certificates(roots).with_no_client_auth();
     configuration.alpn_protocols = vec![b"http/1.1".to_vec()];
     Ok(Arc::new(configuration))
@@ -125,6 +125,6 @@ pub async fn secure(io: &Io, socket: Socket, host: &str) -> io::Result<TlsStream
         None => io.blocking(|| CONFIGURATION.get_or_init(load_configuration)).await,
     };
     let name = ServerName::try_from(host.trim_start_matches('[').trim_end_matches(']').to_owned())
-        .map_err(io::Error::other)?;
+        .map_err(|_| io::Error::other("no certificate can be for a host of that name"))?;
     TlsConnector::from(configuration.clone().map_err(io::Error::other)?).connect(name, socket).await
 }

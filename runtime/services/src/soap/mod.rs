@@ -37,7 +37,9 @@ async fn describe(url: Url, io: Io) -> Result<Service, Fault> {
         let text = body_text(&response.headers, &response.body);
         let document = Document::parse(&text).map_err(|cause| unusable(&url, cause))?;
         for location in wsdl::imports(&document) {
-            let import = response.url.join(location).map_err(|error| unusable(&url, error.to_string()))?;
+            let import = response.url.join(location).map_err(|error| {
+                unusable(&url, format!("an import's location is not a URL: {}", crate::causes::of_url(error)))
+            })?;
             if !urls.contains(&import) {
                 urls.push(parse_url(import.as_str())?);
             }

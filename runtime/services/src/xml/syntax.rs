@@ -73,7 +73,7 @@ pub fn read(text: &str, max_depth: usize, take: &mut dyn FnMut(Piece)) -> Result
     read_pieces(&mut reader, max_depth, take).map_err(|cause| {
         let line =
             text.bytes().take(reader.buffer_position() as usize).filter(|&byte| byte == b'\n').count() + 1;
-        format!("at line {line}: {cause}")
+        format!("at line {line}: {}", crate::causes::of_xml(&*cause))
     })
 }
 
