@@ -33,7 +33,7 @@ def _withAnyLock[A](lock :: Semaphore, task :: lambda() :: A) :: A =
   settle(lambda() = using(lambda() = lock.acquire(), lambda(_ :: Signal) = lock.release(), lambda(_ :: Signal) = task()))
 
 --| Acquires the lock, takes the first value of `task()`, releases the lock, and publishes the value. The lock is also
---| released if the task halts or is killed.
+--| released if the task halts or is killed. Clean-ups inside the task run while it is still held.
 def withLock[A](lock :: Semaphore, task :: lambda() :: A) :: A =
   _Ticket(lock) >ticket>
   if ticket = null then _withAnyLock(lock, task)

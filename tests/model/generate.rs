@@ -72,7 +72,7 @@ impl Generator {
         let left = self.random.usize(1..size);
         let (right, pattern) = (size - left, self.pattern());
         let inner = scope.with(&pattern.vars());
-        match self.random.u8(..32) {
+        match self.random.u8(..38) {
             0..=3 => Expr::Parallel(self.expr(left, scope).into(), self.expr(right, scope).into()),
             4..=7 => Expr::Sequence(self.expr(left, scope).into(), pattern, self.expr(right, &inner).into()),
             8..=11 => Expr::Prune(self.expr(left, &inner).into(), pattern, self.expr(right, scope).into()),
@@ -97,7 +97,33 @@ impl Generator {
                 self.expr(size - 1, &Scope { counted: None, ..scope.clone() }).into(),
             ),
             23..=30 if !scope.functions.is_empty() => self.call(size, scope),
+            32 | 33 => Expr::Finally(self.expr(left, scope).into(), self.expr(right, scope).into()),
+            34 | 35 => self.using(size, scope),
+            36 => Expr::Settle(self.expr(size - 1, scope).into()),
+            37 => Expr::WithLock(self.expr(size - 1, scope).into()),
             _ => self.define(left, right, scope),
+        }
+    }
+
+    /// Gives back what it takes, so the outcome shows whether it did so exactly once.
+    fn using(&mut self, size: usize, scope: &Scope) -> Expr {
+        let held = self.name();
+        let (acquire, release) = match self.random.u8(..3) {
+            0 => (Site::Acquire, Expr::Site(Site::Release, vec![])),
+            1 => (Site::Get, Expr::Site(Site::Put, vec![Expr::Var(held)])),
+            _ => (Site::GetD, Expr::Site(Site::Put, vec![Expr::Var(held)])),
+        };
+        let using = Expr::Using(
+            Expr::Site(acquire, vec![]).into(),
+            held,
+            release.into(),
+            self.expr(size - 1, &scope.with(&[held])).into(),
+        );
+        let filling = Expr::Site(Site::Put, vec![Expr::Int(9)]);
+        if acquire == Site::Acquire {
+            using
+        } else {
+            Expr::Sequence(filling.into(), Pattern::Any(self.name()), using.into())
         }
     }
 

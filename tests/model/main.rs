@@ -20,6 +20,7 @@ const BATCH: usize = 100;
 /// Runs a program with a channel, a `Ref` and a semaphore of its own, until it halts or is stuck.
 const HARNESS: &str = r#"
 def indirect(f, a, b) = head(reverse([f]))(a, b)
+def carelessly(acquire, release, body) = Let(acquire()) >r> (body(r) ; release(r) >> stop)
 def permits(s) = s.acquireD() >> 1 + permits(s) ; 0
 def observe(number, program) =
   Channel() >c> Ref(0) >r> Semaphore(1) >s> Rclock() >clock>
@@ -80,6 +81,15 @@ fn the_laws_hold_in_the_model_and_when_compiled() {
         Some([left, right])
     });
     check(sides.flatten());
+}
+
+/// A `using` that is written as its parts leaves room for a kill between them.
+#[test]
+fn a_clean_up_that_a_kill_can_skip_is_caught() {
+    let with_using = random_cases(0).filter(|(text, _)| text.contains("using(")).take(40);
+    let cases: Vec<_> =
+        with_using.map(|(text, allowed)| (text.replace("using(", "carelessly("), allowed)).collect();
+    assert!(!violations(&cases).is_empty());
 }
 
 /// The compiler is given what a faulty optimisation would make of each program: `f ; g` as `f | g`.

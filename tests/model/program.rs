@@ -18,6 +18,12 @@ pub enum Expr {
     Sequence(Rc<Expr>, Pattern, Rc<Expr>),
     Prune(Rc<Expr>, Pattern, Rc<Expr>),
     Otherwise(Rc<Expr>, Rc<Expr>),
+    /// The body and the clean-up.
+    Finally(Rc<Expr>, Rc<Expr>),
+    /// What acquires, the variable for its value, the release and the body.
+    Using(Rc<Expr>, Var, Rc<Expr>, Rc<Expr>),
+    Settle(Rc<Expr>),
+    WithLock(Rc<Expr>),
     Define(Rc<Function>, Rc<Expr>),
     Call(Var, Vec<Expr>, Route),
     /// Within a counted function: a call of itself with one less.
@@ -81,6 +87,15 @@ impl fmt::Display for Expr {
             Expr::Sequence(a, pattern, b) => write!(f, "({a} >{pattern}> {b})"),
             Expr::Prune(a, pattern, b) => write!(f, "({a} <{pattern}< {b})"),
             Expr::Otherwise(a, b) => write!(f, "({a} ; {b})"),
+            Expr::Finally(body, last) => write!(f, "finally(lambda() = {body}, lambda() = {last})"),
+            Expr::Using(acquire, held, release, body) => {
+                write!(
+                    f,
+                    "using(lambda() = {acquire}, lambda(v{held}) = {release}, lambda(v{held}) = {body})"
+                )
+            }
+            Expr::Settle(task) => write!(f, "settle(lambda() = {task})"),
+            Expr::WithLock(task) => write!(f, "withLock(s, lambda() = {task})"),
             Expr::Define(function, rest) => {
                 let Function { name, parameters: [first, second], zero, body } = &**function;
                 let zero = zero
@@ -149,6 +164,9 @@ impl Expr {
             Expr::Parallel(f, g) | Expr::Sequence(f, _, g) | Expr::Prune(f, _, g) | Expr::Otherwise(f, g) => {
                 [f.mentions(scope), g.mentions(scope)].concat()
             }
+            Expr::Finally(f, g) => [f.mentions(scope), g.mentions(scope)].concat(),
+            Expr::Using(f, _, g, h) => all(&mut [f, g, h].into_iter().map(|part| &**part)),
+            Expr::Settle(f) | Expr::WithLock(f) => f.mentions(scope),
             // A definition that is never called captures nothing.
             Expr::Define(function, rest) => rest.mentions(&scope.with(function)),
             Expr::Call(name, arguments, _) => [
@@ -165,7 +183,22 @@ impl Expr {
     }
 }
 
+/// A function becomes a value only once all that it captures is bound or has stopped.
+fn gated(captured: Vec<Atom>, body: Term) -> Term {
+    let unsettled = captured.into_iter().filter(|atom| matches!(atom, Atom::Var(_)));
+    unsettled.fold(body, |body, atom| {
+        let body = Rc::new(body);
+        Term::Match(atom, Value::Signal, body.clone(), body)
+    })
+}
+
 impl Translator {
+    /// The first value of `term`.
+    fn first(&mut self, term: Term) -> Term {
+        let var = self.fresh();
+        Term::Prune(Term::Call(Site::Let, vec![Atom::Var(var)]).into(), Pattern::Any(var), term.into())
+    }
+
     fn fresh(&mut self) -> Var {
         self.next += 1;
         self.next
@@ -209,7 +242,7 @@ impl Translator {
             .fold(inner, |inner, (var, operand)| Term::Prune(inner.into(), Pattern::Any(var), operand.into()))
     }
 
-    /// `body`, once both atoms are values.
+    /// `body`, a step after the atoms are values.
     fn strictly(&mut self, atoms: &[Atom], body: Term) -> Term {
         Term::Sequence(
             Term::Call(Site::Enter, atoms.to_vec()).into(),
@@ -240,11 +273,8 @@ impl Translator {
             } else {
                 body
             };
-            // A function becomes a value only once all that it captures is bound or has stopped.
             let captured = if route == Route::Direct { Vec::new() } else { function.captures(scope) };
-            captured
-                .into_iter()
-                .fold(body, |body, atom| Term::Match(atom, Value::Signal, body.clone().into(), body.into()))
+            gated(captured, body)
         })
     }
 
@@ -273,6 +303,36 @@ impl Translator {
             Expr::Prune(f, pattern, g) => {
                 let (pattern, f) = self.bind(*pattern, f, scope);
                 Term::Prune(f, pattern, self.term(g, scope).into())
+            }
+            Expr::Finally(body, last) => {
+                let term = Term::Finally(
+                    self.term(body, scope).into(),
+                    Term::Stop.into(),
+                    self.term(last, scope).into(),
+                );
+                gated(expr.mentions(scope), self.strictly(&[], term))
+            }
+            Expr::Using(acquire, held, release, body) => {
+                let (mut inner, fresh) = (scope.clone(), self.fresh());
+                inner.atoms.insert(*held, Atom::Var(fresh));
+                let [release, body] = [release, body].map(|part| self.term(part, &inner).into());
+                gated(
+                    expr.mentions(scope),
+                    Term::Using(self.term(acquire, scope).into(), fresh, body, release),
+                )
+            }
+            Expr::Settle(task) => {
+                let task = self.term(task, scope);
+                let body = Term::Finally(self.first(task).into(), Term::Stop.into(), Term::Stop.into());
+                gated(expr.mentions(scope), Term::Withheld(body.into(), None))
+            }
+            // Only the task waits for what it captures: the lock is taken at once.
+            Expr::WithLock(task) => {
+                let task = gated(expr.mentions(scope), self.term(task, scope));
+                let [acquire, release] =
+                    [Site::Acquire, Site::Release].map(|site| Term::Call(site, Vec::new()).into());
+                let held = Term::Using(acquire, self.fresh(), self.first(task).into(), release);
+                self.first(held)
             }
             Expr::Define(function, rest) => self.term(rest, &scope.with(function)),
             Expr::Call(name, arguments, route) => self.call(*name, arguments, *route, scope),

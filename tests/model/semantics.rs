@@ -70,6 +70,14 @@ pub enum Term {
     Permitted,
     /// The call of a function that was made a site. Its body goes on as an orphan after a value or a kill.
     Protected(Rc<Term>),
+    /// What acquires, the variable for its value, the body and the clean-up.
+    Using(Rc<Term>, Var, Rc<Term>, Rc<Term>),
+    /// The body, the clean-ups that kills have left running in it, and its own.
+    Finally(Rc<Term>, Rc<Term>, Rc<Term>),
+    /// A clean-up that has begun. It is silent, and outlives a kill.
+    Cleaning(Rc<Term>),
+    /// Keeps back the one value of a term until that has halted.
+    Withheld(Rc<Term>, Option<Value>),
 }
 
 /// One channel, one `Ref`, one semaphore, the clock, and what has been seen so far.
@@ -80,7 +88,10 @@ struct World {
     permits: usize,
     /// What runs on by itself, with nobody to publish to.
     orphans: Term,
+    /// What the step that was just taken has left to clean up, until a construct around it takes that.
+    remains: Term,
     now: i64,
+    is_stuck: bool,
     errors: usize,
     published: Vec<String>,
 }
@@ -132,6 +143,10 @@ fn publish(value: Value) -> Term {
     Term::Call(Site::Let, vec![Atom::Value(value)])
 }
 
+fn beside(f: &Term, g: &Term) -> Term {
+    Term::Parallel(f.clone().into(), g.clone().into())
+}
+
 fn values(atoms: &[Atom]) -> Option<Vec<Value>> {
     atoms.iter().map(|atom| if let Atom::Value(value) = atom { Some(value.clone()) } else { None }).collect()
 }
@@ -156,6 +171,12 @@ impl Term {
             Term::Prune(f, pattern, g) => Term::Prune(under(pattern, f), *pattern, term(g)),
             Term::Otherwise(f, g) => Term::Otherwise(term(f), term(g)),
             Term::Protected(f) => Term::Protected(term(f)),
+            Term::Using(acquire, held, body, last) => {
+                Term::Using(term(acquire), *held, term(body), term(last))
+            }
+            Term::Finally(body, inner, last) => Term::Finally(term(body), term(inner), term(last)),
+            Term::Cleaning(f) => Term::Cleaning(term(f)),
+            Term::Withheld(f, value) => Term::Withheld(term(f), value.clone()),
             Term::Stop | Term::Timer(_) | Term::Granted(_) | Term::Permitted => self.clone(),
         }
     }
@@ -210,6 +231,27 @@ impl Term {
                 Term::Stop => Term::Stop,
                 f => Term::Protected(f.into()),
             },
+            // No step, and so no kill, comes between having the value and being in the body.
+            Term::Using(acquire, held, body, last) => match acquire.settle(now) {
+                Term::Stop => Term::Stop,
+                Term::Call(Let, ref atoms) if let [value @ Atom::Value(_)] = &atoms[..] => {
+                    let [body, last] = [body, last].map(|part| part.substitute(*held, value).into());
+                    Term::Finally(body, Term::Stop.into(), last).settle(now)
+                }
+                acquire => Term::Using(acquire.into(), *held, body.clone(), last.clone()),
+            },
+            Term::Finally(body, inner, last) => match (body.settle(now), inner.settle(now)) {
+                (Term::Stop, Term::Stop) => Term::Cleaning(last.clone()).settle(now),
+                (body, inner) => Term::Finally(body.into(), inner.into(), last.clone()),
+            },
+            Term::Cleaning(f) => match f.settle(now) {
+                Term::Stop => Term::Stop,
+                f => Term::Cleaning(f.into()),
+            },
+            Term::Withheld(f, value) => match f.settle(now) {
+                Term::Stop => value.clone().map_or(Term::Stop, publish),
+                f => Term::Withheld(f.into(), value.clone()),
+            },
             Term::Stop | Term::Timer(_) | Term::Granted(_) | Term::Permitted => self.clone(),
         }
     }
@@ -218,18 +260,42 @@ impl Term {
     fn leaves(&self) -> Vec<&Term> {
         match self {
             Term::Parallel(f, g) | Term::Prune(f, _, g) => [f.leaves(), g.leaves()].concat(),
-            Term::Sequence(f, ..) | Term::Otherwise(f, _) => f.leaves(),
+            Term::Sequence(f, ..)
+            | Term::Otherwise(f, _)
+            | Term::Using(f, ..)
+            | Term::Finally(f, ..)
+            | Term::Withheld(f, _) => f.leaves(),
             leaf => vec![leaf],
         }
     }
 
     fn next_timer(&self) -> Option<i64> {
-        let due = |leaf: &Term| match leaf {
+        match self {
             Term::Timer(due) => Some(*due),
-            Term::Protected(body) => body.next_timer(),
+            Term::Parallel(f, g) | Term::Prune(f, _, g) | Term::Finally(f, g, _) => {
+                f.next_timer().into_iter().chain(g.next_timer()).min()
+            }
+            Term::Sequence(f, ..)
+            | Term::Otherwise(f, _)
+            | Term::Using(f, ..)
+            | Term::Protected(f)
+            | Term::Cleaning(f)
+            | Term::Withheld(f, _) => f.next_timer(),
             _ => None,
-        };
-        self.leaves().into_iter().filter_map(due).min()
+        }
+    }
+
+    /// The clean-ups that a kill leaves.
+    fn remains(&self) -> Term {
+        match self {
+            Term::Parallel(f, g) | Term::Prune(f, _, g) => beside(&f.remains(), &g.remains()),
+            Term::Sequence(f, ..) | Term::Otherwise(f, _) | Term::Withheld(f, _) => f.remains(),
+            Term::Finally(body, inner, last) => {
+                Term::Finally(Term::Stop.into(), beside(inner, &body.remains()).into(), last.clone())
+            }
+            Term::Cleaning(_) => self.clone(),
+            _ => Term::Stop,
+        }
     }
 
     fn steps(&self, world: &World) -> Vec<Step> {
@@ -252,7 +318,38 @@ impl Term {
                     Some(value) => (publish(value), world.adopting(&rest), None),
                     None => (Term::Protected(rest.into()), world, None),
                 };
-                body.steps(world).into_iter().map(answer).collect()
+                let loosen = |(rest, world, value): Step| (rest, world.adopting_remains(), value);
+                body.steps(world).into_iter().map(loosen).map(answer).collect()
+            }
+            Term::Using(acquire, held, body, last) => {
+                within(acquire, &|acquire| Term::Using(acquire, *held, body.clone(), last.clone()))
+            }
+            Term::Finally(body, inner, last) => {
+                let rebuild = |body: &Term, inner: &Term, mut world: World, value| {
+                    let inner = beside(inner, &std::mem::replace(&mut world.remains, Term::Stop));
+                    (Term::Finally(body.clone().into(), inner.into(), last.clone()), world, value)
+                };
+                let of_body = body
+                    .steps(world)
+                    .into_iter()
+                    .map(|(body, world, value)| rebuild(&body, inner, world, value));
+                of_body
+                    .chain(
+                        inner
+                            .steps(world)
+                            .into_iter()
+                            .map(|(inner, world, _)| rebuild(body, &inner, world, None)),
+                    )
+                    .collect()
+            }
+            Term::Withheld(f, kept) => {
+                let keep = |(rest, world, value): Step| {
+                    (Term::Withheld(rest.into(), value.or(kept.clone())), world, None)
+                };
+                f.steps(world).into_iter().map(keep).collect()
+            }
+            Term::Cleaning(f) => {
+                within(f, &Term::Cleaning).into_iter().map(|(rest, world, _)| (rest, world, None)).collect()
             }
             Term::Stop | Term::Match(..) | Term::Timer(_) => vec![],
             Term::Parallel(f, g) => {
@@ -288,6 +385,7 @@ impl Term {
 
     /// Granted items return to the front of the channel, in any order.
     fn kill(&self, mut world: World) -> Vec<World> {
+        world.remains = beside(&world.remains, &self.remains());
         for leaf in self.leaves() {
             match leaf {
                 Term::Permitted => world.permits += 1,
@@ -315,7 +413,12 @@ impl Term {
 
 impl World {
     fn adopting(self, orphan: &Term) -> World {
-        World { orphans: Term::Parallel(self.orphans.into(), orphan.clone().into()), ..self }
+        World { orphans: beside(&self.orphans, orphan), ..self }
+    }
+
+    fn adopting_remains(mut self) -> World {
+        let remains = std::mem::replace(&mut self.remains, Term::Stop);
+        self.adopting(&remains)
     }
 
     /// The orphans' steps. One of them may leave further orphans.
@@ -363,7 +466,9 @@ pub fn outcomes(program: &Term) -> Option<BTreeSet<Outcome>> {
         cell: Value::Int(0),
         permits: 1,
         orphans: Term::Stop,
+        remains: Term::Stop,
         now: 0,
+        is_stuck: false,
         errors: 0,
         published: Vec::new(),
     };
@@ -375,11 +480,16 @@ pub fn outcomes(program: &Term) -> Option<BTreeSet<Outcome>> {
         if steps.is_empty() {
             match term.next_timer().into_iter().chain(world.orphans.next_timer()).min() {
                 Some(now) => steps.push((term, World { now, ..world }, None)),
+                // The harness kills a program that is stuck.
+                None if term != Term::Stop => {
+                    let killed = term.kill(World { is_stuck: true, ..world });
+                    steps.extend(killed.into_iter().map(|world| (Term::Stop, world, None)));
+                }
                 None => {
                     let items: Vec<_> = world.channel.iter().map(Value::to_string).collect();
                     let end = format!(
                         "({}, [{}], {}, {})",
-                        term == Term::Stop,
+                        !world.is_stuck,
                         items.join(", "),
                         world.cell,
                         world.permits
@@ -388,7 +498,8 @@ pub fn outcomes(program: &Term) -> Option<BTreeSet<Outcome>> {
                 }
             }
         }
-        for (next, mut world, value) in steps {
+        for (next, world, value) in steps {
+            let mut world = world.adopting_remains();
             world.published.extend(value.map(|value| format!("({}, {value})", world.now)));
             world.published.sort();
             world.orphans = world.orphans.settle(world.now);

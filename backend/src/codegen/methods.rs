@@ -135,11 +135,8 @@ impl Region<'_, '_, '_> {
     pub fn lock_ticket(&mut self, arguments: &[Atom]) -> Operand {
         let (lock, exit) = (self.atom(&arguments[0]), self.exit());
         self.asm.require_kind(lock, Kind::Semaphore, exit);
-        let fields = [immediate::ABSENT, 0, immediate::ABSENT].map(|bits| self.asm.bits(bits));
-        Operand::Word(
-            self.object(&Word::Bits(header::new(Kind::Watcher, fields.len())), &fields),
-            Fact::Value,
-        )
+        let fields = [immediate::ABSENT, immediate::FALSE].map(|bits| self.asm.bits(bits));
+        Operand::Word(self.object(&Word::Bits(header::new(Kind::Ticket, fields.len())), &fields), Fact::Value)
     }
 
     /// Takes or gives back a permit, and says so in the ticket. That needs no barrier, as the lock is the older.
@@ -149,10 +146,15 @@ impl Region<'_, '_, '_> {
             self.acquire(&words, exit);
             words[0]
         } else {
+            let (is_promoted, no) = (
+                self.asm.load(words[1], field_offset(field::TICKET_IS_PROMOTED)),
+                self.asm.bits(immediate::FALSE),
+            );
+            self.asm.require(IntCC::Equal, is_promoted, no, exit);
             self.release(&words, exit);
             self.asm.bits(immediate::ABSENT)
         };
-        self.asm.store(subject, words[1], field_offset(field::WATCHER_SUBJECT));
+        self.asm.store(subject, words[1], field_offset(field::TICKET_LOCK));
         Some(Operand::Constant(Constant::SIGNAL))
     }
 

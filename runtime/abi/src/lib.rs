@@ -105,8 +105,8 @@ pub enum Kind {
     Group,
     /// A call that is blocked.
     Waiter,
-    /// What to release when some threads are over: it, the number of their groups, and where they last halted.
-    Watcher,
+    /// Of one `withLock`: the lock while it is held, and whether the scheduler has taken over releasing it.
+    Ticket,
     /// Outcome, waiters.
     Future,
     /// A function that is callable but not yet publishable: the function, the futures it awaits.
@@ -128,7 +128,7 @@ impl Kind {
         self.has_class()
             || matches!(
                 self,
-                Kind::Slice | Kind::Storage | Kind::Internal | Kind::Group | Kind::Waiter | Kind::Watcher
+                Kind::Slice | Kind::Storage | Kind::Internal | Kind::Group | Kind::Waiter | Kind::Ticket
             )
     }
 }
@@ -182,11 +182,11 @@ pub mod field {
     pub const SEMAPHORE_COUNT: usize = 1;
     pub const SEMAPHORE_WAITERS: usize = 2;
     pub const PROTECTED_FUNCTION: usize = 1;
-    fields!(pub WATCHER_SUBJECT, pub WATCHER_GROUPS, pub WATCHER_LAST_HALT);
+    fields!(pub TICKET_LOCK, pub TICKET_IS_PROMOTED);
     fields!(pub VARIANT_CONSTRUCTOR, pub VARIANT_ARGUMENTS);
     /// In a frame on the halt chain: the next frame.
     pub const NEXT: usize = 0;
-    pub const GUARD_WATCHER: usize = 1;
+    pub const GUARD_TICKET: usize = 1;
     /// In a [`Role::LeaveOtherwise`](super::Role) frame: the `;` frame and the outer continuation.
     pub const LEAVE_TARGET: usize = 0;
     pub const LEAVE_CONTINUATION: usize = 1;
@@ -216,7 +216,7 @@ pub enum Role {
     Strict,
     /// On the halt chain: the right side of `;`.
     Otherwise,
-    /// On the halt chain: a watcher, which is told if what is above is killed.
+    /// On the halt chain: the ticket of a lock, which is released if what is above is killed.
     Guard,
     /// Passes a publication out of the left side of `;`.
     LeaveOtherwise,

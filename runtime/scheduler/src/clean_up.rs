@@ -1,4 +1,4 @@
-//! The record of one `finally` or `using`, which says when its clean-up may start.
+//! The record of one `finally`, `using` or promoted `withLock`, which says when its clean-up may start.
 //!
 //! It counts what is unfinished: the body, and each clean-up that began within the body. So in
 //! `finally(lambda() = finally(work, inner), outer)` a kill ends both bodies at once, `inner` starts, and
@@ -15,8 +15,9 @@ use crate::ring::Ring;
 fields!(
     LINKS,
     NEXT_RECORD,
+    /// `ABSENT` for a lock, which the scheduler releases by itself.
     FUNCTION,
-    /// What was acquired; `ABSENT` until then.
+    /// What was acquired, or the lock's ticket; `ABSENT` until there is one.
     RESOURCE,
     /// That of the body.
     GROUP,
@@ -39,8 +40,8 @@ impl CleanUp {
         group.scope().map(CleanUp)
     }
 
-    pub fn function(self) -> Word {
-        self.0.slot(FUNCTION)
+    pub fn function(self) -> Option<Word> {
+        self.0.slot(FUNCTION).present()
     }
 
     #[inline]

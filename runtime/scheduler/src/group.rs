@@ -4,12 +4,13 @@
 //! killer lists its *members*: the waiting calls and inner groups that killing must reach. Threads
 //! in the run queue are not listed; they are dropped when their killer turns out to be dead.
 
-use orcc_abi::field::{NEXT, WATCHER_GROUPS, WATCHER_SUBJECT};
+use orcc_abi::field::NEXT;
 use orcc_abi::{Kind, fields};
 use orcc_heap::{Heap, Word};
 
 use crate::coded;
 use crate::ring::Ring;
+use crate::running::Location;
 
 fields!(
     /// A waiter is a member too, and has its links in the same two fields.
@@ -57,7 +58,7 @@ coded! {
         Clock,
         /// The threads that descend from one publication: their [`Watcher`].
         Watch,
-        /// The body of `finally` or `using`: its clean-up.
+        /// The body of `finally`, `using` or `withLock`: its clean-up.
         Finally,
         /// The first part of `using`, which is pruned by the scheduler itself.
         Acquire,
@@ -99,7 +100,7 @@ impl Group {
             GroupKind::Protected if parent.scope().is_some() => {
                 Group(group).surround(heap, SCOPE, Word::ABSENT)
             }
-            GroupKind::Watch => _ = heap.add_to_slot(payload, WATCHER_GROUPS, 1),
+            GroupKind::Watch => _ = heap.add_to_slot(payload, WATCHING_GROUPS, 1),
             _ => {}
         }
         Group(group).join_killer(heap);
@@ -246,7 +247,11 @@ impl Group {
     /// The watchers between this group and its ancestor `outer`, from the innermost.
     pub fn watchers_within(self, outer: Group) -> Vec<Watcher> {
         let ancestors = std::iter::successors(Some(self), |inner| inner.0.slot(PARENT).present().map(Group));
-        ancestors.take_while(|&inner| inner != outer).map(|watch| Watcher(watch.payload())).collect()
+        ancestors
+            .take_while(|&inner| inner != outer)
+            .filter(|inner| inner.kind() == GroupKind::Watch)
+            .map(|watch| Watcher(watch.payload()))
+            .collect()
     }
 
     /// The nearest `try` around this group that has neither halted nor been killed. Only a protected
@@ -258,22 +263,33 @@ impl Group {
     }
 }
 
+fields!(SUBJECT, WATCHING_GROUPS, LAST_HALT);
+
 /// Ties an object, its *subject*, to the threads in some `Watch` groups.
 #[derive(Clone, Copy)]
 pub struct Watcher(pub Word);
 
 impl Watcher {
     pub fn new(heap: &mut Heap, subject: Word) -> Watcher {
-        Watcher(heap.object(Kind::Watcher, &[subject, Word::small(0), Word::ABSENT]))
+        Watcher(heap.object(Kind::Internal, &[subject, Word::small(0), Word::ABSENT]))
+    }
+
+    pub fn note_halt(self, heap: &mut Heap, at: Location) {
+        heap.init_slot(self.0, LAST_HALT, at.0);
+    }
+
+    /// Where one of its threads last failed.
+    pub fn last_halt(self) -> Option<Location> {
+        self.0.slot(LAST_HALT).present().map(Location)
     }
 
     /// The subject may be carried out of sight, so it is not to be released.
     pub fn let_go(self, heap: &mut Heap) {
-        heap.init_slot(self.0, WATCHER_SUBJECT, Word::ABSENT);
+        heap.init_slot(self.0, SUBJECT, Word::ABSENT);
     }
 
     /// Counts off one of its groups. If that was the last, returns the subject to release.
     pub fn count_out(self, heap: &mut Heap) -> Option<Word> {
-        (heap.add_to_slot(self.0, WATCHER_GROUPS, -1) == 0).then(|| self.0.slot(WATCHER_SUBJECT).present())?
+        (heap.add_to_slot(self.0, WATCHING_GROUPS, -1) == 0).then(|| self.0.slot(SUBJECT).present())?
     }
 }

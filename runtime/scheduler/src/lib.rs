@@ -54,7 +54,6 @@ mod tests;
 
 pub use self::clocks::{Clock, ClockKind, Hold, Time};
 pub use self::config::Config;
-pub use self::group::Watcher;
 pub use self::outside::Expectation;
 pub use self::reply::{Interrupt, Reply};
 pub use self::running::Location;

@@ -26,12 +26,15 @@
 //! A `Protected` frame is the call of a function that was made a site, which no kill may reach. Only
 //! another thread can kill, so the frame is promoted before any other runs: what is below it becomes
 //! a waiting call, and what is above goes on in a group that has no parent. A `Guard` frame, which
-//! `withLock` pushes, must hear of a kill, and so is promoted as early: into a `Watch` group.
+//! `withLock` pushes, must hear of a kill, and so is promoted as early: into a body with a clean-up.
 
-use orcc_abi::field::{GUARD_WATCHER, NEXT, PROMOTED_GROUP, PROTECTED_CONTINUATION, PROTECTED_LOCATION};
+use orcc_abi::field::{
+    GUARD_TICKET, NEXT, PROMOTED_GROUP, PROTECTED_CONTINUATION, PROTECTED_LOCATION, TICKET_IS_PROMOTED,
+};
 use orcc_abi::{Role, tag};
 use orcc_heap::Word;
 
+use crate::clean_up::CleanUp;
 use crate::future;
 use crate::group::{CALLER, Group, GroupKind};
 use crate::run_queue::{Lane, Thread};
@@ -198,12 +201,12 @@ impl Promoter {
                     turn_into_group(running, frame, GroupKind::Lenient, future);
                 }
                 Role::Guard => {
-                    running.group = Group::new(
-                        &mut running.heap,
-                        GroupKind::Watch,
-                        running.group,
-                        frame.slot(GUARD_WATCHER),
-                    )
+                    let (heap, ticket) = (&mut running.heap, frame.slot(GUARD_TICKET));
+                    heap.init_slot(ticket, TICKET_IS_PROMOTED, Word::TRUE);
+                    let clean_up =
+                        threads.clean_ups.add(heap, Word::ABSENT, ticket, CleanUp::around(running.group));
+                    running.group = Group::new(heap, GroupKind::Finally, running.group, clean_up.0);
+                    clean_up.set_group(heap, running.group);
                 }
                 Role::Protected => {
                     let (caller, at) = (running.group, Location(frame.slot(PROTECTED_LOCATION)));

@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use orcc_heap::{Heap, Word};
 
+use crate::clean_up::CleanUps;
 use crate::group::Group;
 use crate::run_queue::{Lane, RunQueue};
 use crate::running::Location;
@@ -20,6 +21,7 @@ pub enum Handover {
 
 pub struct Threads {
     pub queue: RunQueue,
+    pub clean_ups: CleanUps,
     /// The waiter made by a call that has not yet returned to the scheduler.
     parking: Option<Waiter>,
     /// For each location, of the calls that wait there for anything but their arguments: how many
@@ -36,7 +38,13 @@ fn tally(tick: u64) -> u64 {
 
 impl Threads {
     pub fn new(seed: Option<u64>, locations: usize) -> Threads {
-        Threads { queue: RunQueue::new(seed), parking: None, waiting_at: vec![0; locations], tick: 0 }
+        Threads {
+            queue: RunQueue::new(seed),
+            clean_ups: CleanUps::default(),
+            parking: None,
+            waiting_at: vec![0; locations],
+            tick: 0,
+        }
     }
 
     /// Makes the waiter that the running thread is to be parked in.

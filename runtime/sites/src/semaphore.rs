@@ -29,7 +29,7 @@ fn release(call: &Immediate, semaphore: Object) {
         None => _ = call.add(semaphore, COUNT, 1),
         Some(Value::ABSENT) => _ = call.grant_first(semaphore, WAITERS, Value::SIGNAL),
         Some(ticket) => {
-            call.charge(ticket, Some(semaphore));
+            call.charge(ticket, semaphore);
             call.wake_first(semaphore, WAITERS, Value::SIGNAL);
         }
     }
@@ -48,13 +48,13 @@ site!(waiting hold_lock, 2, |call| {
         return call.wait(semaphore, WAITERS, ticket);
     }
     call.add(semaphore, COUNT, -1);
-    call.charge(ticket, Some(semaphore));
+    call.charge(ticket, semaphore);
     Ok(Value::SIGNAL)
 });
 
 site!(immediate release_lock, 2, |call| {
-    call.charge(call.arg(1), None);
-    release(call, call.instance_of(0, &SEMAPHORE)?);
+    let semaphore = call.instance_of(0, &SEMAPHORE)?;
+    call.discharge(call.arg(1)).into_iter().for_each(|()| release(call, semaphore));
     Ok(Value::SIGNAL)
 });
 

@@ -6,7 +6,7 @@ def class Logger() =
 val logger = Logger()
 val lock = Semaphore(1)
 
-withLock(lock, lambda() = lock.snoop())
+withLock(lock, lambda() = Cell().read())
 | finally(lambda() = Channel().get(), lambda() = withLock(lock, lambda() = logger.log("the goal stops")) >> Rwait(1))
 {-
 OUTPUT:

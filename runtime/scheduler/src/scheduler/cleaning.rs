@@ -3,12 +3,16 @@
 //! A clean-up is a thread in a group with no parent, so nothing can kill it. Until it ends, the group of
 //! its body still counts as a thread of the construct around it, which therefore does not halt.
 
+use orcc_abi::field;
 use orcc_heap::Word;
 
-use super::{Scheduler, Turn};
+use super::{Release, Scheduler, Turn};
 use crate::clean_up::CleanUp;
 use crate::group::{Group, GroupKind};
 use crate::run_queue::{Lane, Step, Thread};
+
+/// How many locks a thread may hold within `acquire` and still be seen to be there.
+const MAX_LOCKS_IN_ACQUIRE: usize = 16;
 
 impl Scheduler {
     /// Moves the running thread into a body, and returns the continuation that leads out. `function` is
@@ -18,7 +22,7 @@ impl Scheduler {
         self.outside.reactor();
         self.share();
         let (outer, resource) = (CleanUp::around(self.running.group), resource.unwrap_or(Word::ABSENT));
-        let clean_up = self.clean_ups.add(&mut self.running.heap, function, resource, outer);
+        let clean_up = self.threads.clean_ups.add(&mut self.running.heap, function, resource, outer);
         let exit = self.enter_group(GroupKind::Finally, clean_up.0, continuation);
         clean_up.set_group(&mut self.running.heap, self.running.group);
         exit
@@ -37,8 +41,12 @@ impl Scheduler {
     /// Such a thread keeps its turn for a while, so that what it has just taken is not lost to a kill.
     #[inline]
     pub(super) fn is_acquiring(&self, group: Group) -> bool {
-        self.clean_ups.unfinished > 0
-            && CleanUp::around(group).is_some_and(|clean_up| clean_up.resource().is_none())
+        let scopes = || std::iter::successors(CleanUp::around(group), |scope| scope.outer());
+        self.threads.clean_ups.unfinished > 0
+            && scopes()
+                .take(MAX_LOCKS_IN_ACQUIRE)
+                .find(|scope| scope.function().is_some())
+                .is_some_and(|scope| scope.resource().is_none())
     }
 
     pub(super) fn acquire(&mut self, group: Group, value: Word) -> Turn {
@@ -50,11 +58,25 @@ impl Scheduler {
         Turn::GoesOn
     }
 
-    /// Its body is over, or a clean-up within that is.
-    pub(super) fn count_off(&mut self, clean_up: CleanUp) {
-        if clean_up.count_off(&mut self.running.heap) > 0 {
-            return;
+    /// Its body is over, or a clean-up within that is. Returns a group that has thereby lost a thread.
+    pub(super) fn count_off(&mut self, clean_up: CleanUp) -> Option<Group> {
+        let (mut next, mut relieved) = (Some(clean_up), None);
+        while let Some(clean_up) =
+            next.take().filter(|clean_up| clean_up.count_off(&mut self.running.heap) == 0)
+        {
+            if let Some(function) = clean_up.function() {
+                self.start(clean_up, function);
+                break;
+            }
+            if let Some(lock) = clean_up.resource().expect("a ticket").slot(field::TICKET_LOCK).present() {
+                (self.hooks.release)(self, lock, Release::Unused(Word::SIGNAL));
+            }
+            (relieved, next) = (self.forget(clean_up), clean_up.outer());
         }
+        relieved
+    }
+
+    fn start(&mut self, clean_up: CleanUp, function: Word) {
         let group = Group::new(&mut self.running.heap, GroupKind::CleanUp, clean_up.group(), clean_up.0);
         group.set_scope(&mut self.running.heap, clean_up.outer().map(|outer| outer.0));
         let (resource, windings) = (clean_up.resource(), clean_up.windings());
@@ -64,20 +86,24 @@ impl Scheduler {
             windings.start.into(),
             windings.end.into(),
         ];
-        let frame = self
-            .entry_frame(clean_up.function(), &arguments, self.running.halting())
-            .expect("the library's function");
+        let frame =
+            self.entry_frame(function, &arguments, self.running.halting()).expect("the library's function");
         let step = Step { frame, value: Word::SIGNAL, halt_chain: self.running.base() };
         self.threads.queue.push(Lane::Ready, Thread { step, group });
-        self.clean_ups.running += 1;
+        self.threads.clean_ups.running += 1;
     }
 
-    /// Returns the group that has thereby lost a thread, unless that was killed.
+    /// Its thread has ended. Returns a group that has thereby lost one: its own, or else that of a lock around it.
     pub(super) fn finish(&mut self, clean_up: CleanUp) -> Option<Group> {
-        self.clean_ups.remove(&mut self.running.heap, clean_up);
-        self.clean_ups.running -= 1;
-        clean_up.outer().into_iter().for_each(|outer| self.count_off(outer));
-        self.is_paused |= self.is_ending && self.clean_ups.running == 0;
+        self.threads.clean_ups.running -= 1;
+        let (own, outer) = (self.forget(clean_up), clean_up.outer().and_then(|outer| self.count_off(outer)));
+        self.is_paused |= self.is_ending && self.threads.clean_ups.running == 0;
+        own.or(outer)
+    }
+
+    /// Returns the group that its body was a thread of, unless that has been killed.
+    fn forget(&mut self, clean_up: CleanUp) -> Option<Group> {
+        self.threads.clean_ups.remove(&mut self.running.heap, clean_up);
         Some(clean_up.group().parent()).filter(|parent| !parent.is_dead())
     }
 }

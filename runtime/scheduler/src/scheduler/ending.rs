@@ -18,13 +18,13 @@ impl Scheduler {
     pub(super) fn wind_up(&mut self) {
         self.is_ending = true;
         let mut root = GroupKind::Program;
-        while self.clean_ups.unfinished > 0 {
-            let before = self.clean_ups.running;
+        while self.threads.clean_ups.unfinished > 0 {
+            let before = self.threads.clean_ups.running;
             self.kill_all_under(root);
-            if root == GroupKind::Protected && self.clean_ups.running == before {
+            if root == GroupKind::Protected && self.threads.clean_ups.running == before {
                 return;
             }
-            while self.clean_ups.running > 0 && self.run().is_continue() {}
+            while self.threads.clean_ups.running > 0 && self.run().is_continue() {}
             root = GroupKind::Protected;
         }
     }

@@ -130,7 +130,7 @@ impl Scheduler {
         if self.outside.reactor().io().deliver_signal(signal) > 0 {
             return;
         }
-        if self.clean_ups.unfinished == 0 || self.signal.is_some() {
+        if self.threads.clean_ups.unfinished == 0 || self.signal.is_some() {
             self.have_last_word();
             self.trace = None;
             process::die_of(signal);

@@ -12,7 +12,6 @@ use crate::clocks::{self, ClockKind};
 use crate::future::{self, SavedCall};
 use crate::group::{CALLER, Group, GroupKind, Watcher};
 use crate::run_queue::Lane;
-use crate::running::Location;
 use crate::waiter::{State, WaitQueue, Waiter};
 use crate::{printing, trace};
 
@@ -81,21 +80,18 @@ impl Scheduler {
                 }
                 GroupKind::Clock => clocks::stop(heap, payload),
                 GroupKind::Watch if let Some(subject) = Watcher(payload).count_out(heap) => {
-                    self.running.at =
-                        payload.slot(field::WATCHER_LAST_HALT).present().map_or(self.running.at, Location);
+                    self.running.at = Watcher(payload).last_halt().unwrap_or(self.running.at);
                     (self.hooks.release)(self, subject, Release::Watched(Ending::Halted));
                 }
                 GroupKind::Protected => {
                     self.threads.wake_all(heap, WaitQueue::new(group.0, CALLER), Word::STOPPED);
                     break;
                 }
-                GroupKind::Finally => {
-                    self.count_off(CleanUp(payload));
-                    break;
-                }
-                GroupKind::CleanUp => {
-                    let Some(parent) = self.finish(CleanUp(payload)) else { break };
-                    group = parent;
+                kind @ (GroupKind::Finally | GroupKind::CleanUp) => {
+                    let ends =
+                        if kind == GroupKind::Finally { Scheduler::count_off } else { Scheduler::finish };
+                    let Some(relieved) = ends(self, CleanUp(payload)) else { break };
+                    group = relieved;
                     continue;
                 }
                 GroupKind::Program => {
@@ -149,7 +145,7 @@ impl Scheduler {
 
     pub(super) fn kill(&mut self, pruning: Group) {
         let (mut doomed, mut released, mut bodies) = (Vec::new(), Vec::new(), Vec::new());
-        let first_winding = (self.clean_ups.unfinished > 0).then(|| self.io().windings());
+        let first_winding = (self.threads.clean_ups.unfinished > 0).then(|| self.io().windings());
         let mut next = Some(pruning);
         while let Some(killer) = next.take().or_else(|| doomed.pop()) {
             let members = killer.mark_dead(&mut self.running.heap);
@@ -182,7 +178,8 @@ impl Scheduler {
             {
                 clean_up.await_windings(&mut self.running.heap, &windings);
             }
-            bodies.into_iter().for_each(|clean_up| self.count_off(clean_up));
+            // Every group that this could relieve has just been killed.
+            bodies.into_iter().for_each(|clean_up| _ = self.count_off(clean_up));
         }
     }
 

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::Scheduler;
 use crate::future;
-use crate::group::{CALLER, Group, GroupKind};
+use crate::group::{CALLER, Group, GroupKind, Watcher};
 use crate::reply::{Interrupt, Reply};
 use crate::running::Location;
 use crate::waiter::{State, TICK, WaitQueue, Waiter};
@@ -119,9 +119,7 @@ impl Scheduler {
             }
             match group.kind() {
                 GroupKind::Otherwise if group.recovers() => return true,
-                GroupKind::Watch => {
-                    self.running.heap.init_slot(group.payload(), field::WATCHER_LAST_HALT, at.0)
-                }
+                GroupKind::Watch => Watcher(group.payload()).note_halt(&mut self.running.heap, at),
                 _ => {}
             }
             let caller = (group.kind() == GroupKind::Protected)

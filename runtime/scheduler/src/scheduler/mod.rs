@@ -31,7 +31,6 @@ use orcc_abi::{CallSite, Program, Role, field};
 use orcc_heap::{Generations, Heap, Word};
 use orcc_io::{Signals, process};
 
-use crate::clean_up::CleanUps;
 use crate::complaints::Complaints;
 use crate::config::Config;
 use crate::future;
@@ -113,7 +112,6 @@ pub struct Scheduler {
     signal: Option<i32>,
     /// Whether SIGQUIT has asked for the calls that are waiting.
     owes_listing: bool,
-    clean_ups: CleanUps,
     outside: Outside<Completion>,
     printing: Printing,
     hand_off: HandOff,
@@ -147,7 +145,6 @@ impl Scheduler {
             is_ending: false,
             signal: None,
             owes_listing: false,
-            clean_ups: CleanUps::default(),
             outside: Outside::new(
                 if config.virtual_time { Timers::in_virtual_time() } else { Timers::in_real_time() },
                 signals,

@@ -8,7 +8,7 @@ use orcc_abi::{Kind, field};
 use orcc_data::{Object, Value, raw};
 use orcc_heap::{Kept, Word};
 use orcc_io::Io;
-use orcc_scheduler::{Clock, Handover, WaitQueue, Watcher};
+use orcc_scheduler::{Clock, Handover, WaitQueue};
 
 use crate::call::{Class, Immediate};
 
@@ -62,14 +62,24 @@ impl Immediate {
 
     /// Something for the library to guard a piece of work with.
     pub fn ticket(&self) -> Value<'_> {
-        self.value(self.with_scheduler(|it| Watcher::new(it.heap(), Word::ABSENT).0))
+        self.value(self.with_scheduler(|it| it.heap().object(Kind::Ticket, &[Word::ABSENT, Word::FALSE])))
     }
 
-    /// Says which instance, if any, is to be released should the work that a ticket guards be killed.
-    pub fn charge(&self, ticket: Value, subject: Option<Object>) {
-        assert!(ticket.is(Kind::Watcher));
-        let subject = subject.map_or(Word::ABSENT, |subject| raw::word(subject.value()));
-        self.with_scheduler(|it| it.heap().set_slot(raw::word(ticket), field::WATCHER_SUBJECT, subject));
+    /// Has `lock` released when the work that a ticket guards is over.
+    pub fn charge(&self, ticket: Value, lock: Object) {
+        assert!(ticket.is(Kind::Ticket));
+        self.with_scheduler(|it| {
+            it.heap().set_slot(raw::word(ticket), field::TICKET_LOCK, raw::word(lock.value()))
+        });
+    }
+
+    /// Takes that duty back, unless the scheduler has it now: it knows when the clean-ups in the work have ended.
+    pub fn discharge(&self, ticket: Value) -> Option<()> {
+        let is_ours =
+            ticket.is(Kind::Ticket) && raw::word(ticket).slot(field::TICKET_IS_PROMOTED) == Word::FALSE;
+        is_ours.then(|| {
+            self.with_scheduler(|it| it.heap().init_slot(raw::word(ticket), field::TICKET_LOCK, Word::ABSENT))
+        })
     }
 
     #[inline]
