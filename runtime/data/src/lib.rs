@@ -11,7 +11,6 @@ pub mod number;
 mod object;
 pub mod print;
 pub mod raw;
-mod slice;
 pub mod small_decimal;
 mod string;
 mod value;

@@ -6,8 +6,8 @@ use orcc_abi::{Kind, literal};
 use rustc_hash::FxHashSet;
 
 use crate::number::Number;
-use crate::slice::{End, Slice};
 use crate::string::MAX_TEXT_BYTES;
+use crate::string::slice::{End, Slice};
 use crate::{Arena, Fault, Shown, Value, check_text_size};
 
 /// Which strings are written with quotes.

@@ -5,7 +5,7 @@ use std::time::Duration;
 use indexmap::IndexMap;
 use orcc_data::{Fault, Origin};
 
-use crate::running::Location;
+use crate::location::Location;
 
 /// How many are shown for one place.
 const SHOWN: u64 = 5;

@@ -20,9 +20,9 @@ use orcc_abi::field::{FUTURE_LISTENERS, FUTURE_OUTCOME};
 use orcc_abi::{CallSite, Kind, fields, tag};
 use orcc_heap::{Heap, Word};
 
+use crate::location::Location;
 use crate::reply::Interrupt;
 use crate::ring::Ring;
-use crate::running::Location;
 use crate::threads::Threads;
 use crate::waiter::{State, Waiter};
 

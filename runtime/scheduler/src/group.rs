@@ -9,8 +9,8 @@ use orcc_abi::{Kind, fields};
 use orcc_heap::{Heap, Word};
 
 use crate::coded;
+use crate::location::Location;
 use crate::ring::Ring;
-use crate::running::Location;
 
 fields!(
     /// A waiter is a member too, and has its links in the same two fields.

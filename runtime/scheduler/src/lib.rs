@@ -30,6 +30,7 @@ mod config;
 pub mod future;
 mod group;
 mod hand_off;
+mod location;
 mod mismatches;
 mod outside;
 mod pool;
@@ -54,9 +55,9 @@ mod tests;
 
 pub use self::clocks::{Clock, ClockKind, Hold, Time};
 pub use self::config::Config;
+pub use self::location::Location;
 pub use self::outside::Expectation;
 pub use self::reply::{Interrupt, Reply};
-pub use self::running::Location;
 pub use self::scheduler::{Ending, Hooks, Release, Scheduler};
 pub use self::threads::Handover;
 pub use self::waiter::WaitQueue;

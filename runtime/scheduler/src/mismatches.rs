@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use orcc_abi::Cause;
 use rustc_hash::FxHashMap;
 
-use crate::running::Location;
+use crate::location::Location;
 
 /// So many failures at a place are all looked at; of later ones, about this many in each doubling.
 const LOOKS: u32 = 16;

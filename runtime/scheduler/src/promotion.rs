@@ -37,8 +37,9 @@ use orcc_heap::Word;
 use crate::clean_up::CleanUp;
 use crate::future;
 use crate::group::{CALLER, Group, GroupKind};
+use crate::location::Location;
 use crate::run_queue::{Lane, Thread};
-use crate::running::{Location, Running};
+use crate::running::Running;
 use crate::threads::Threads;
 use crate::waiter::WaitQueue;
 

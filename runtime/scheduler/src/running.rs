@@ -5,19 +5,8 @@ use orcc_data::raw;
 use orcc_heap::{Generations, Heap, Word};
 
 use crate::group::Group;
+use crate::location::Location;
 use crate::run_queue::{RunQueue, Step, Thread};
-
-/// A position in the source: a small integer that indexes the program's table.
-#[derive(Clone, Copy)]
-#[repr(transparent)]
-pub struct Location(pub Word);
-
-impl Location {
-    #[inline]
-    pub(crate) fn index(self) -> usize {
-        self.0.count() as usize
-    }
-}
 
 /// The frames that have no fields, and so need exist only once.
 struct ConstantFrames {

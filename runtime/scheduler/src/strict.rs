@@ -6,7 +6,7 @@
 use orcc_heap::{Heap, Root};
 
 use crate::group::{Group, GroupKind};
-use crate::running::Location;
+use crate::location::Location;
 
 pub struct Strict {
     /// Whether the goal has neither published nor halted.

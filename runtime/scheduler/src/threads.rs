@@ -6,8 +6,8 @@ use orcc_heap::{Heap, Word};
 
 use crate::clean_up::CleanUps;
 use crate::group::Group;
+use crate::location::Location;
 use crate::run_queue::{Lane, RunQueue};
-use crate::running::Location;
 use crate::waiter::{State, TICK, TICKS, WaitQueue, Waiter};
 
 /// What becomes of a value that a call is woken with, if the call is killed before it runs.

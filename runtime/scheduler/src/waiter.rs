@@ -11,9 +11,9 @@ use orcc_heap::{Heap, Word};
 
 use crate::coded;
 use crate::group::{self, Group};
+use crate::location::Location;
 use crate::ring::Ring;
 use crate::run_queue::{Step, Thread};
-use crate::running::Location;
 
 fields!(
     MEMBER_LINKS,

@@ -12,8 +12,8 @@ use rustc_hash::FxHashMap;
 use super::Scheduler;
 use crate::future;
 use crate::group::{CALLER, Group, GroupKind, Watcher};
+use crate::location::Location;
 use crate::reply::{Interrupt, Reply};
-use crate::running::Location;
 use crate::waiter::{State, TICK, WaitQueue, Waiter};
 
 /// How many places a note names.
@@ -182,7 +182,7 @@ impl Scheduler {
     pub(super) fn note_silence(&self) {
         let lines = self.mismatches.places().map(|(at, place)| (at, format!(": {}", place.message)));
         if lines.len() > 0 && !self.config.explain && !process::has_printed() {
-            self.write_note("the program published and printed nothing; its work stopped at", lines, SHOWN);
+            self.write_note("the program ended with no output; its work stopped at", lines, SHOWN);
         }
     }
 

@@ -1,6 +1,8 @@
 //! Strings: making them, reading them, and finding a character by its position.
 //!
-//! Most are *flat*, with their text inside them. A long one may be a [slice](crate::slice) of another object.
+//! Most are *flat*, with their text inside them. A long one may be a [slice] of another object.
+
+pub(crate) mod slice;
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -9,7 +11,7 @@ use orcc_abi::text::{self, STRIDE};
 use orcc_abi::{Kind, WORD, field, header, tag};
 use orcc_heap::Word;
 
-use crate::slice::Slice;
+use self::slice::Slice;
 use crate::{Arena, Fault, Value};
 
 /// What is left of the largest object after a string's header and counts.

@@ -17,7 +17,7 @@ use orcc_abi::text::advance;
 use orcc_abi::{Kind, WORD, field, fields};
 use orcc_heap::Word;
 
-use crate::string::MAX_TEXT_BYTES;
+use super::MAX_TEXT_BYTES;
 use crate::{Arena, Value};
 
 /// Shorter text is copied sooner than it is shared.
