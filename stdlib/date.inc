@@ -9,9 +9,10 @@ type DateTime = _DateTime
 --| A date, from a year, a month and a day, or from text such as `"2031-03-09"`.
 site LocalDate = "pure local_date" :: lambda(Integer, Integer, Integer) :: DateTime && lambda(String) :: DateTime
 
---| A date with an hour, a minute and perhaps a second, or from text such as `"2031-03-09T14:30"`.
-site LocalDateTime = "pure local_date_time" :: lambda(Integer, Integer, Integer, Integer, Integer) :: DateTime
-  && lambda(Integer, Integer, Integer, Integer, Integer, Integer) :: DateTime && lambda(String) :: DateTime
+--| A date, with an hour, a minute and a second that are 0 if they are left out, or from text such as `"2031-03-09T14:30"`.
+site LocalDateTime = "pure local_date_time" :: lambda(Integer, Integer, Integer) :: DateTime && lambda(Integer, Integer, Integer, Integer) :: DateTime
+  && lambda(Integer, Integer, Integer, Integer, Integer) :: DateTime && lambda(Integer, Integer, Integer, Integer, Integer, Integer) :: DateTime
+  && lambda(String) :: DateTime
 
 --| The date and time in this machine's time zone.
 site Now = "immediate local_now" :: lambda() :: DateTime

@@ -157,7 +157,7 @@ def _java_util_ArrayList() = _class[_MakeList, List[Top]]("java.util.ArrayList",
 def _java_util_LinkedList() = _class[_MakeList, List[Top]]("java.util.LinkedList", _LinkedList)
 
 --| A new `java.util.LinkedList` of the elements.
-site listToJavaList = "immediate java_linked_list" :: lambda[A](List[A]) :: _java_util_List[A]
+site listToJavaList = "immediate java_linked_list" :: lambda[A](List[A]) :: _java_util_List[A] && lambda[A]() :: _java_util_List[A]
 
 type _MakeSet = lambda[A]() :: Set[A] && lambda[A](List[A]) :: Set[A] && lambda[A](Integer, Many[Number]) :: Set[A]
 type _MakeMap = lambda[K, V]() :: Map[K, V] && lambda[K, V](Map[K, V]) :: Map[K, V] && lambda[K, V](Integer, Many[Number]) :: Map[K, V]

@@ -53,6 +53,14 @@ pub fn analyse(sources: &mut Sources, file: FileId, loader: &mut dyn Loader, opt
         to_check.or(goal).filter(|_| options.typecheck && !diagnostics.iter().any(Diagnostic::is_error));
     let published_type = to_check.map(|goal| types::check(sources, &library, &goal, &mut diagnostics));
     diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
+    // What is only a warning without types may be an error with them.
+    diagnostics.dedup_by(|later, earlier| {
+        let is_repeat = later.span == earlier.span && later.message == earlier.message;
+        if is_repeat && later.is_error() {
+            std::mem::swap(later, earlier);
+        }
+        is_repeat
+    });
     let failed = diagnostics.iter().any(Diagnostic::is_error);
     Analysis { program: program.filter(|_| !failed), published_type, exports, diagnostics }
 }

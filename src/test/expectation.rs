@@ -20,6 +20,10 @@ fn significant<'a>(lines: impl Iterator<Item = &'a str>) -> Vec<String> {
 }
 
 impl Expectation {
+    pub fn has_errors(&self) -> bool {
+        self.errors.as_ref().is_some_and(|errors| !errors.is_empty())
+    }
+
     /// `None` if the source has no OUTPUT comment.
     pub fn parse(source: &str) -> Option<Expectation> {
         let source = source.replace("\r\n", "\n").replace('\r', "\n");

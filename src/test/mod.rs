@@ -94,7 +94,10 @@ fn check(program: &Path, test: &Test) -> Result<bool, String> {
             Some((_, Some(RUNTIME_BUG))) if run.stderr.contains("a bug in the Orc runtime") => {
                 Some("the runtime failed\n".into())
             }
-            Some(_) => expectation.difference(&run.stdout, &run.stderr),
+            Some((_, status)) => expectation.difference(&run.stdout, &run.stderr).or_else(|| {
+                let has_failed = test.options.is_strict && status != Some(0) && !expectation.has_errors();
+                has_failed.then(|| format!("it ended with status {}\n", status.unwrap_or_default()))
+            }),
         };
         if let Some(fault) = fault {
             let stderr = if run.stderr.is_empty() {

@@ -63,8 +63,10 @@ fn a_call_that_is_warned_of_does_fail() {
     let doubted: Vec<_> = lines.map(|line| calls[line - 2].clone()).collect();
     assert!(doubted.len() > calls.len() / 2);
     let errors = Folder::compiled(&program(&doubted)).main().outcome().stderr;
-    let others: Vec<_> = errors.lines().filter(|line| !line.contains("but was given")).collect();
-    assert_eq!((others, errors.lines().count()), (vec![], doubted.len()));
+    let has_failed =
+        |line: usize| errors.lines().any(|error| error.starts_with(&format!("main.orc:{line}:")));
+    let spared: Vec<_> = doubted.iter().zip(2..).filter(|&(_, line)| !has_failed(line)).collect();
+    assert_eq!(spared, []);
 }
 
 #[test]

@@ -45,7 +45,7 @@ fn a_bad_reply_is_an_outside_failure() {
         (once(reply(200, "", [b'x'; 2000])), "limit of 1000"),
         (once(reply(200, "content-encoding: gzip\r\n", gzip(&[0; 100_000]))), "limit of 1000"),
         (once(reply(200, "content-encoding: gzip\r\n", "not compressed at all")), "gzip"),
-        (once("220 mail ready\r\n"), "invalid HTTP"),
+        (once("220 mail ready\r\n"), "not HTTP"),
         (answer(|_| reply(302, "location: /\r\n", "")), "redirect"),
     ] {
         get(port).prints(&[r#""halted""#]).says("warning").says(cause).exits(0);

@@ -1,5 +1,6 @@
 //! End-to-end tests. Those marked `ignore` need programs other than Rust and `cc`.
 
+mod cleaning;
 mod command_line;
 mod diagnostics;
 mod documents;
@@ -12,6 +13,7 @@ mod loopback;
 mod native;
 mod programs;
 mod saved_text;
+mod stopping;
 mod structure;
 mod support;
 mod switches;

@@ -150,3 +150,26 @@ fn a_host_can_stop_an_endless_call_and_hears_of_errors() {
         ]
     );
 }
+
+#[test]
+fn ending_a_run_cleans_up_and_a_library_can_be_strict() {
+    let folder = Folder::with(
+        "def held() = finally(lambda() = 1 | Rwait(1000000), lambda() = Rwait(5) >> Println(\"released\"))\ndef first(l) = head(l)",
+    );
+    folder.write(
+        "host.c",
+        r#"#include <stdio.h>
+        #include "main.h"
+        int main(void) {
+            orc_release(orc_first(main_held()));
+            puts("ended");
+            orc_run *run = main_first(orc_list(NULL, 0));
+            if (!orc_next(run)) puts(orc_run_error(run));
+            orc_end(run);
+        }"#,
+    );
+    folder.orcc(&["--lib", "--strict", "main.orc"]).exits(0);
+    cc(&folder, &["host.c", "libmain.a", "-lm", "-o", "main"]);
+    let error = "main.orc:2:16: no clause of the library's function matches []";
+    folder.main().outcome().prints(&["released", "ended", error]);
+}

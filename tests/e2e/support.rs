@@ -1,8 +1,9 @@
 //! Compiles and runs programs in scratch folders.
 
 use std::io::{BufRead, BufReader, Read};
+use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
-use std::process::{Child, ChildStdout, Command, Stdio};
+use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
@@ -13,6 +14,8 @@ const PATIENCE: Duration = Duration::from_secs(180);
 #[derive(Debug)]
 pub struct Outcome {
     pub status: Option<i32>,
+    /// The signal that ended it, if it has no status.
+    pub signal: Option<i32>,
     pub stdout: String,
     pub stderr: String,
 }
@@ -72,13 +75,22 @@ pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
 pub struct Running {
     pub child: Child,
     stdout: Option<BufReader<ChildStdout>>,
+    stderr: Option<BufReader<ChildStderr>>,
+}
+
+fn next_line(pipe: Option<&mut impl BufRead>) -> String {
+    let mut line = String::new();
+    assert!(pipe.unwrap().read_line(&mut line).unwrap() > 0, "the output has ended");
+    line.trim_end().into()
 }
 
 impl Running {
     pub fn line(&mut self) -> String {
-        let mut line = String::new();
-        self.stdout.as_mut().unwrap().read_line(&mut line).unwrap();
-        line.trim_end().into()
+        next_line(self.stdout.as_mut())
+    }
+
+    pub fn error_line(&mut self) -> String {
+        next_line(self.stderr.as_mut())
     }
 
     pub fn close_output(&mut self) {
@@ -97,10 +109,15 @@ impl Running {
                 String::from_utf8_lossy(&bytes).into()
             })
         }
-        let (stdout, stderr) = (drain(self.stdout.take()), drain(self.child.stderr.take()));
+        let (stdout, stderr) = (drain(self.stdout.take()), drain(self.stderr.take()));
         eventually("the process ends", || self.child.try_wait().unwrap().is_some());
-        let status = self.child.wait().unwrap().code();
-        Outcome { status, stdout: stdout.join().unwrap(), stderr: stderr.join().unwrap() }
+        let status = self.child.wait().unwrap();
+        Outcome {
+            status: status.code(),
+            signal: status.signal(),
+            stdout: stdout.join().unwrap(),
+            stderr: stderr.join().unwrap(),
+        }
     }
 }
 
@@ -123,7 +140,11 @@ impl Run for Command {
     fn start(&mut self) -> Running {
         let started = self.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
         let mut child = started.unwrap_or_else(|error| panic!("cannot start {self:?}: {error}"));
-        Running { stdout: child.stdout.take().map(BufReader::new), child }
+        Running {
+            stdout: child.stdout.take().map(BufReader::new),
+            stderr: child.stderr.take().map(BufReader::new),
+            child,
+        }
     }
 }
 

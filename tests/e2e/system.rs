@@ -38,8 +38,10 @@ fn no_child_outlives_the_program() {
     for (ending, signal) in [(" >> Exit(0)", None), ("", Some(Signal::INT)), ("", Some(Signal::TERM))] {
         let folder = Folder::compiled(&format!("{SLEEPER}sleeper() | started(){ending}"));
         let mut running = folder.main().start();
-        running.line();
-        signal.into_iter().for_each(|signal| running.signal(signal));
+        if let Some(signal) = signal {
+            running.line();
+            running.signal(signal);
+        }
         running.finish();
         await_death(&folder);
     }
