@@ -151,10 +151,10 @@ def snd[A, B]((_, second) :: (A, B)) :: B = second
 site Record = "pure record_of_pairs" :: lambda(Many[Top]) :: {. .}
 
 --| The keys and values of a record, in order. `r."any key"` reads a key that is not an identifier.
-site recordEntries = "pure entries" :: lambda({. .}) :: List[(String, Top)]
+site recordEntries = "pure entries" :: lambda({. .}) :: List[(String, Dynamic)]
 
 --| A record's value for a key that is computed. Halts if there is none.
-site recordGet = "pure entry" :: lambda({. .}, String) :: Top
+site recordGet = "pure entry" :: lambda({. .}, String) :: Dynamic
 
 --| Makes a function into a site. A call waits for its arguments, publishes only the function's
 --| first value, and cannot be killed: the function runs to its end even if the caller is pruned.

@@ -3,7 +3,7 @@
 
 --| Objects are records, arrays are lists and numbers are exact. `r."any key"`, `recordGet` and
 --| `recordEntries` reach keys that are not identifiers. Of repeated keys, the last counts.
-site ReadJSON = "pure read_json" :: lambda(String) :: Top
+site ReadJSON = "pure read_json" :: lambda(String) :: Dynamic
 
 --| The reverse of `ReadJSON`. Tuples and collections are written as arrays, and a `Map` as an object.
 site WriteJSON = "immediate write_json" :: lambda(Top) :: String

@@ -3,6 +3,9 @@
 //! A library name that starts with `_` is private. The stand-in for a JVM class is the private
 //! name made from the class's by turning dots into underscores: a type, and a function of no
 //! arguments that makes the record of the class's constructor and static members.
+//!
+//! A function has one number of parameters, so an optional one is a second definition: a program's call of
+//! `FileLines` with two arguments is one of `_FileLines_2`.
 
 macro_rules! files {
     ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../stdlib/", $name)))),*] };
@@ -28,7 +31,7 @@ pub const PRELUDE: &[(&str, &str)] = files![
 pub const OPTIONAL: &[(&str, &str)] = files!["date.inc", "forms.inc", "mail.inc"];
 
 /// The functions that exist to deal with a halt. Any other `;` in the library only tidies up after one.
-pub const RECOVERING: &[&str] = &["altMap", "retry"];
+pub const RECOVERING: &[&str] = &["altMap", "retry", "retryWith"];
 
 /// Whether the stand-in is a function that makes a class, rather than one of the library's sites.
 pub fn is_class(address: &str) -> bool {

@@ -71,6 +71,12 @@ impl<T> Names<T> {
             .or_else(|| self.library.get(name).filter(|_| from_library || !name.starts_with('_')))
     }
 
+    /// The library's definition for a call of its `name` with so many arguments, if it has one apart.
+    pub fn longer_form(&self, name: &str, count: usize) -> Option<&T> {
+        let is_library = self.local.get(name).is_none() && !name.starts_with('_');
+        is_library.then(|| self.library.get(&format!("_{name}_{count}")))?
+    }
+
     /// What a JVM class or site name stands for.
     pub fn stand_in(&self, address: &str) -> Option<&T> {
         crate::library::stand_ins(address).iter().find_map(|name| self.library.get(name))

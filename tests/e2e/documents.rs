@@ -35,6 +35,15 @@ fn signature(declaration: &str) -> String {
     }
 }
 
+/// Shows `_Name_2` by the name that programs call it by.
+fn without_longer_form(signature: &str) -> String {
+    let longer = signature.strip_prefix("def _").and_then(|rest| rest.split_once('_'));
+    match longer.and_then(|(name, rest)| Some((name, rest.strip_prefix(char::is_numeric)?))) {
+        Some((name, rest)) => format!("def {name}{rest}"),
+        None => signature.into(),
+    }
+}
+
 /// The private type aliases of a file, which the page spells out.
 fn aliases(source: &str) -> impl Iterator<Item = (&str, &str)> {
     source
@@ -63,6 +72,7 @@ fn reference(source: &str) -> String {
             text.split([' ', '[']).nth(1).map(|word| word.split_inclusive('(').next().unwrap().to_owned())
         };
         signatures.dedup_by(|a, b| a.starts_with("def") && name(a) == name(b) && !a.starts_with("def ("));
+        signatures.iter_mut().for_each(|text| *text = without_longer_form(text));
         signatures.retain(|text| name(text).is_none_or(|name| !name.starts_with('_')));
         page += &format!("\n```\n{}\n```\n\n{comment}\n", signatures.join("\n"));
     }

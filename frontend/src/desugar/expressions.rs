@@ -234,7 +234,8 @@ impl Desugarer<'_> {
                 return self.member_call(receiver, &member.name, arguments, member.span);
             }
             (_, ExprKind::Variable(written)) => {
-                match self.names.get(written, self.sources.is_library(span)).cloned() {
+                let meaning = self.names.longer_form(written, arguments.len());
+                match meaning.or(self.names.get(written, self.sources.is_library(span))).cloned() {
                     Some(Meaning::LibraryFunction { var, name, arity }) if arity == arguments.len() => {
                         if let Some((_, member)) =
                             [("?", "read"), (":=", "write")].iter().find(|sugar| sugar.0 == &*name)

@@ -43,7 +43,14 @@ impl Checker<'_> {
             ExprKind::Member(_, member) => (format!("`{}`", member.name), None),
             _ => ("this".into(), None),
         };
-        let callee_type = self.synthesise(callee);
+        let callee_type = match &*callee.kind {
+            ExprKind::Variable(name)
+                if let Some(Meaning::Typed(longer)) = self.values.longer_form(name, arguments.len()) =>
+            {
+                longer.clone()
+            }
+            _ => self.synthesise(callee),
+        };
         let stated = stated.map(|stated| self.resolve_all(stated));
         let all = callee_type.signatures();
         let all: Vec<_> = all.iter().filter_map(Ty::as_signature).collect();
@@ -74,11 +81,15 @@ impl Checker<'_> {
                 .flatten()
                 .find_map(|result| super::relations::specialise(signature, &found, &result))
         };
-        if let Some(signature) = candidates.iter().find_map(applied) {
-            return signature.result;
+        let mut results = candidates.iter().filter_map(applied).map(|signature| signature.result);
+        if let Some(first) = results.next() {
+            // Which signature holds may be known only when the program runs.
+            let is_open =
+                found.iter().any(Ty::is_dynamic) && results.any(|other| !is_subtype(&other, &first));
+            return if is_open { Shape::Dynamic.into() } else { first };
         }
         let message = match &all[..] {
-            _ if callee_type.is_bot() => return Ty::bot(),
+            _ if callee_type.allows_anything() => return callee_type,
             [] => format!("expected something that can be called, but found {callee_type}"),
             [only] if only.arguments_for(found.len()).is_none() => {
                 format!(
@@ -110,7 +121,7 @@ impl Checker<'_> {
                 Some(Ty::record(a.clone().into_iter().chain(b.clone())))
             }
             (Rule::MakeSite | Rule::Apply, [function, ..])
-                if function.signatures().is_empty() && !function.is_bot() =>
+                if function.signatures().is_empty() && !function.allows_anything() =>
             {
                 Some(self.error(Diagnostic::error(
                     arguments[0].span,

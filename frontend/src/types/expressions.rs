@@ -156,7 +156,7 @@ impl Checker<'_> {
 
     pub(super) fn member(&mut self, receiver: &Ty, Ident { name, span }: &Ident) -> Ty {
         let found = match receiver.member(name) {
-            _ if receiver.is_bot() => Some(Ty::bot()),
+            _ if receiver.allows_anything() => Some(receiver.clone()),
             None if receiver.arguments_of("Dictionary").is_some() => Some(self.builtin("Ref", &[Ty::top()])),
             own => own.or_else(|| self.builtin("_AnyValue", &[]).member(name)),
         };

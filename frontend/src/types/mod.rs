@@ -60,7 +60,9 @@ pub fn check(
         types: Names::default(),
         too_early: None,
     };
-    for (name, shape) in [("Top", Shape::Top), ("Bot", Shape::Bot), ("Null", Shape::Null)] {
+    for (name, shape) in
+        [("Top", Shape::Top), ("Bot", Shape::Bot), ("Dynamic", Shape::Dynamic), ("Null", Shape::Null)]
+    {
         checker.types.local.bind(&name.into(), TypeMeaning(Vec::new(), shape.into()));
     }
     checker.announce_imported_types(library);

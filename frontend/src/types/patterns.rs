@@ -35,8 +35,8 @@ impl Checker<'_> {
     }
 
     fn mismatch(&mut self, pattern: &Pattern, wanted: &str, found: &Ty) -> Ty {
-        if found.is_bot() {
-            Ty::bot()
+        if found.allows_anything() {
+            found.clone()
         } else {
             self.error(Diagnostic::error(
                 pattern.span,
@@ -96,7 +96,7 @@ impl Checker<'_> {
                     |each: &Ty| specialise(each.as_signature()?, std::slice::from_ref(found), &Ty::top());
                 let result = match unapply.signatures().iter().find_map(applied) {
                     Some(signature) => signature.result,
-                    None if unapply.is_bot() => Ty::bot(),
+                    None if unapply.allows_anything() => unapply,
                     None => self.mismatch(pattern, &format!("what `{}` makes", name.name), found),
                 };
                 match &parts[..] {

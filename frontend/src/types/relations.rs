@@ -50,7 +50,14 @@ impl Unknowns {
         }
         match (sub.shape(), sup.shape()) {
             _ if sub.is_same_object(sup) => true,
-            (Shape::Bot, _) | (_, Shape::Top) => true,
+            (Shape::Bot, _) | (_, Shape::Top | Shape::Dynamic) => true,
+            (Shape::Dynamic, _) => {
+                let mentioned = self.variables.iter().zip(&mut self.bounds);
+                for (_, bounds) in mentioned.filter(|(variable, _)| sup.variance(variable).grows) {
+                    bounds.0 = sub.clone();
+                }
+                true
+            }
             (Shape::Null, Shape::Null | Shape::Nominal(..)) => true,
             (_, Shape::All(parts)) => parts.iter().all(|part| self.require(sub, part)),
             (Shape::Variable(a), Shape::Variable(b)) => a.is(b),
@@ -148,6 +155,9 @@ pub fn meet(a: &Ty, b: &Ty) -> Ty {
 
 /// The least common supertype if `upward`, and else the greatest common subtype.
 fn bound(a: &Ty, b: &Ty, upward: bool) -> Ty {
+    if let Some((dynamic, other)) = [(a, b), (b, a)].into_iter().find(|(one, _)| one.is_dynamic()) {
+        return if upward { dynamic } else { other }.clone();
+    }
     if let Some((sub, sup)) = [(a, b), (b, a)].into_iter().find(|(sub, sup)| is_subtype(sub, sup)) {
         return if upward { sup } else { sub }.clone();
     }

@@ -71,6 +71,8 @@ pub struct Signature {
 pub enum Shape {
     Top,
     Bot,
+    /// Of data from the outside: it may be used as anything, which is checked when the program runs.
+    Dynamic,
     Null,
     Variable(TypeVariable),
     Nominal(Rc<Nominal>, Vec<Ty>),
@@ -144,6 +146,15 @@ impl Ty {
         matches!(self.shape(), Shape::Bot)
     }
 
+    pub fn is_dynamic(&self) -> bool {
+        matches!(self.shape(), Shape::Dynamic)
+    }
+
+    /// Whether it has every member and matches every pattern, with parts of its own type.
+    pub fn allows_anything(&self) -> bool {
+        self.is_bot() || self.is_dynamic()
+    }
+
     pub fn substitute(&self, variables: &[TypeVariable], types: &[Ty]) -> Ty {
         let all = |parts: &[Ty]| parts.iter().map(|part| part.substitute(variables, types)).collect();
         match self.shape() {
@@ -164,7 +175,7 @@ impl Ty {
                 all(&own.arguments),
                 own.result.substitute(variables, types),
             ),
-            Shape::Top | Shape::Bot | Shape::Null => self.clone(),
+            Shape::Top | Shape::Bot | Shape::Dynamic | Shape::Null => self.clone(),
         }
     }
 
@@ -251,6 +262,7 @@ impl Display for Ty {
         let bracketed = |items: String| if items.is_empty() { items } else { format!("[{items}]") };
         match self.shape() {
             Shape::Top => f.write_str("Top"),
+            Shape::Dynamic => f.write_str("Dynamic"),
             Shape::Bot => f.write_str("Bot"),
             Shape::Null => f.write_str("Null"),
             Shape::Variable(variable) => f.write_str(&variable.0),
