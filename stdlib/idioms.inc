@@ -42,6 +42,14 @@ def while[A](holds :: lambda(A) :: Boolean, next :: lambda(A) :: A) =
 --| Calls the function again after each publication, until a call halts, and publishes them all.
 def repeat[A](source :: lambda() :: A) :: A = source() >item> (item | repeat(source))
 
+site _occupy = "control occupy" :: lambda(Semaphore) :: Signal
+
+--| `repeat` with back-pressure. In `paced(limit, source) >x> F`, the source is not called while `limit` copies of
+--| `F` have yet to halt, so a slow `F` holds up the reading instead of filling the memory.
+def paced[A](limit :: Integer, source :: lambda() :: A) :: A =
+  def from(places :: Semaphore) :: A = places.acquire() >> source() >item> (_occupy(places) >> item | from(places))
+  if limit :> 0 then Semaphore(limit) >places> from(places) else Error("the limit must be at least 1, but is " + limit)
+
 --| Calls the function on every element at once, and publishes all that the calls do.
 def forkMap[A, B](lambda(A) :: B, List[A]) :: B
 def forkMap(f, item:rest) = f(item) | forkMap(f, rest)

@@ -263,15 +263,29 @@ impl Group {
     }
 }
 
-fields!(SUBJECT, WATCHING_GROUPS, LAST_HALT);
+fields!(SUBJECT, WATCHING_GROUPS, LAST_HALT, IS_FIRM);
+
+/// What becomes of a watched object when one of its threads publishes to a pruning.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Grip {
+    /// It may be carried out of sight, so it is never released.
+    Loose,
+    /// The program cannot reach it, so it is released all the same.
+    Firm,
+}
 
 /// Ties an object, its *subject*, to the threads in some `Watch` groups.
 #[derive(Clone, Copy)]
 pub struct Watcher(pub Word);
 
 impl Watcher {
-    pub fn new(heap: &mut Heap, subject: Word) -> Watcher {
-        Watcher(heap.object(Kind::Internal, &[subject, Word::small(0), Word::ABSENT]))
+    pub fn new(heap: &mut Heap, subject: Word, grip: Grip) -> Watcher {
+        Watcher(
+            heap.object(
+                Kind::Internal,
+                &[subject, Word::small(0), Word::ABSENT, (grip == Grip::Firm).into()],
+            ),
+        )
     }
 
     pub fn note_halt(self, heap: &mut Heap, at: Location) {
@@ -283,9 +297,11 @@ impl Watcher {
         self.0.slot(LAST_HALT).present().map(Location)
     }
 
-    /// The subject may be carried out of sight, so it is not to be released.
+    /// One of its threads has published to a pruning.
     pub fn let_go(self, heap: &mut Heap) {
-        heap.init_slot(self.0, SUBJECT, Word::ABSENT);
+        if self.0.slot(IS_FIRM) == Word::FALSE {
+            heap.init_slot(self.0, SUBJECT, Word::ABSENT);
+        }
     }
 
     /// Counts off one of its groups. If that was the last, returns the subject to release.

@@ -55,6 +55,7 @@ mod tests;
 
 pub use self::clocks::{Clock, ClockKind, Hold, Time};
 pub use self::config::Config;
+pub use self::group::Grip;
 pub use self::location::Location;
 pub use self::outside::Expectation;
 pub use self::reply::{Interrupt, Reply};

@@ -5,7 +5,7 @@ use orcc_abi::{Kind, fields};
 use orcc_data::{Value, raw};
 use orcc_heap::Word;
 use orcc_scheduler::future::with_buffer;
-use orcc_scheduler::{ClockKind, Interrupt, Location};
+use orcc_scheduler::{ClockKind, Grip, Interrupt, Location};
 
 use crate::call::{ANY, Class, Control, Reply, Site, Waiting};
 use crate::class::method;
@@ -30,7 +30,7 @@ impl Control {
     /// Ties an instance to the calling thread and all that it goes on to start. It is released when
     /// they are over, unless one of them publishes to a pruning, which may carry it out of sight.
     pub fn watch(&self, subject: Value) {
-        self.with_scheduler(|it| it.watch(raw::word(subject)));
+        self.with_scheduler(|it| it.watch(raw::word(subject), Grip::Loose));
     }
 }
 
@@ -146,3 +146,11 @@ site!(control watch, 1, |call| {
     call.with_scheduler(|it| it.renew_attention());
     Ok(call.arg(0))
 });
+
+site!(
+    /// Releases a semaphore when everything that runs from this call's publication is over.
+    control occupy, 1, |call| {
+        call.with_scheduler(|it| it.watch(raw::word(call.arg(0)), Grip::Firm));
+        Ok(Value::SIGNAL)
+    }
+);

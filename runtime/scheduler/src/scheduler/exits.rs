@@ -10,7 +10,7 @@ use super::{Ending, Owner, Release, Scheduler, Turn};
 use crate::clean_up::CleanUp;
 use crate::clocks::{self, ClockKind};
 use crate::future::{self, SavedCall};
-use crate::group::{CALLER, Group, GroupKind, Watcher};
+use crate::group::{CALLER, Grip, Group, GroupKind, Watcher};
 use crate::run_queue::Lane;
 use crate::waiter::{State, WaitQueue, Waiter};
 use crate::{printing, trace};
@@ -49,10 +49,10 @@ impl Scheduler {
     /// Ties `subject` to the running thread and all that it goes on to start, and releases it when
     /// they are over. It is not released if one of them publishes to a pruning, which may carry it
     /// out of sight.
-    pub fn watch(&mut self, subject: Word) {
+    pub fn watch(&mut self, subject: Word, grip: Grip) {
         self.share();
         let Scheduler { running, .. } = self;
-        let watcher = Watcher::new(&mut running.heap, subject);
+        let watcher = Watcher::new(&mut running.heap, subject, grip);
         running.group = Group::new(&mut running.heap, GroupKind::Watch, running.group, watcher.0);
     }
 
