@@ -21,6 +21,9 @@ pub(crate) fn parts(
         (_, Some((traits, _))) if matches!(traits.equality, Equality::Fields | Equality::OrderedByFirst) => {
             &value.0.fields()[1 + field::CLASS..]
         }
+        (_, Some((traits, _))) if traits.equality == Equality::FirstAlone => {
+            &value.0.fields()[1 + field::CLASS..][..1]
+        }
         _ => return None,
     };
     Some(words.iter().map(|&word| Value::of(word)))
@@ -42,6 +45,12 @@ pub(crate) fn sorted_entries(record: Value<'_>) -> Vec<(Value<'_>, Value<'_>)> {
     let mut entries: Vec<_> = record.entries().into_iter().flatten().collect();
     entries.sort_by_key(|(key, _)| key.text());
     entries
+}
+
+#[inline]
+fn sort_key(value: Value<'_>) -> Option<Value<'_>> {
+    let (traits, object) = value.instance()?;
+    matches!(traits.equality, Equality::OrderedByFirst | Equality::FirstAlone).then(|| object.get(0))
 }
 
 fn is_nan(value: Value) -> bool {
@@ -152,8 +161,8 @@ fn same_structures(arena: &Arena, a: Value, b: Value) -> bool {
 /// `None` means that they cannot be compared, the inner one that a number is NaN.
 pub fn order(arena: &Arena, mut a: Value, mut b: Value) -> Option<Option<Ordering>> {
     arena.spend(1);
-    if let Some(key) = a.first_field(Equality::OrderedByFirst).filter(|_| have_one_form(a, b)) {
-        (a, b) = (key, b.first_field(Equality::OrderedByFirst)?);
+    if let Some(key) = sort_key(a).filter(|_| have_one_form(a, b)) {
+        (a, b) = (key, sort_key(b)?);
     }
     if let (Some(a), Some(b)) = (a.as_small(), b.as_small()) {
         return Some(Some(a.cmp(&b)));

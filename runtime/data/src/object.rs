@@ -31,6 +31,8 @@ pub enum Equality {
     Fields,
     /// When their fields are; and they are in the order of the first.
     OrderedByFirst,
+    /// When their first fields are, and they are in the order of those.
+    FirstAlone,
     /// An instance counts as the number in its first field.
     BoxedNumber,
 }
@@ -42,6 +44,8 @@ pub struct Traits {
     pub show: Option<for<'h> fn(Object<'h>) -> Shown<'h>>,
     /// The elements that list patterns see.
     pub items: Option<for<'h> fn(Object<'h>) -> Vec<Value<'h>>>,
+    /// What stands for it in a format that has no such type, as JSON has no dates.
+    pub text_form: Option<fn(Object) -> String>,
 }
 
 impl<'h> Object<'h> {
@@ -133,6 +137,10 @@ impl<'h> Value<'h> {
 
     pub fn class_name(self) -> Option<&'static str> {
         self.instance().map(|(traits, _)| traits.name)
+    }
+
+    pub fn text_form(self) -> Option<String> {
+        self.instance().and_then(|(traits, object)| Some(traits.text_form?(object)))
     }
 
     /// Whether list patterns accept it.

@@ -45,7 +45,7 @@ impl Builtin {
 impl Class {
     pub const fn new(name: &'static str, methods: &'static [Method]) -> Class {
         Class {
-            traits: Traits { name, equality: Equality::Identity, show: None, items: None },
+            traits: Traits { name, equality: Equality::Identity, show: None, items: None, text_form: None },
             methods,
             member: None,
             release: None,
@@ -82,6 +82,17 @@ impl Class {
     /// Instances are equal when their fields are, and are ordered by the first.
     pub const fn ordered(self) -> Class {
         self.equal_by(Equality::OrderedByFirst)
+    }
+
+    /// Instances are compared and ordered by their first field alone.
+    pub const fn keyed(self) -> Class {
+        self.equal_by(Equality::FirstAlone)
+    }
+
+    /// Gives the text that stands for an instance in JSON and the like.
+    pub const fn written_as(mut self, text_form: fn(Object) -> String) -> Class {
+        self.traits.text_form = Some(text_form);
+        self
     }
 
     const fn equal_by(mut self, equality: Equality) -> Class {
