@@ -1,6 +1,6 @@
 --# The system
 --# A missing file, a refused connection and the like are outside failures: the call halts with a
---# warning, so that `;` can take over. Text is UTF-8, or UTF-16 with a byte-order mark.
+--# warning, so that `;` can take over. [Talking to services](services.md#text-and-bytes) has the rules for encodings.
 
 -- Ties an object to everything that runs from this call's publication on.
 site _watch = "control watch" :: lambda[A](A) :: A
@@ -38,30 +38,45 @@ import type Bytes = "Bytes" :: List[Integer] && {. length :: lambda() :: Integer
 --| The bytes of a string in UTF-8, or those in a list of integers.
 site Bytes = "immediate bytes" :: lambda(String) :: Bytes && lambda(List[Integer]) :: Bytes
 
-type _Write = lambda(String) :: Signal && lambda(Bytes) :: Signal
-type _WriteFile = lambda(String, String) :: Signal && lambda(String, Bytes) :: Signal
+--| Text in the encoding of this name. A character that it cannot hold is an error.
+site encodeText = "pure encode_text" :: lambda(String, String) :: Bytes
 
---| The text of a file.
-site ReadFile = "waiting read_file" :: lambda(String) :: String
+--| The text that the bytes are in the encoding of this name.
+site decodeText = "pure decode_text" :: lambda(Bytes, String) :: String
+
+type _Write = lambda(String) :: Signal && lambda(Bytes) :: Signal
+type _WriteFile = lambda(String, String) :: Signal && lambda(String, Bytes) :: Signal && lambda(String, String, {. .}) :: Signal
+
+--| The text of a file. The one option is `encoding`, as in `{. encoding = "windows-1252" .}`.
+site ReadFile = "waiting read_file" :: lambda(String) :: String && lambda(String, {. .}) :: String
 
 --| The bytes of a file.
 site ReadBytes = "waiting read_bytes" :: lambda(String) :: Bytes
 
---| Makes or replaces the file at a path. A regular file changes in one step, never partly.
+--| Makes or replaces the file at a path. A regular file changes in one step, never partly, and is on the disk
+--| when this publishes. The one option is `encoding`.
 site WriteFile = "waiting write_file" :: _WriteFile
 
---| Adds to the end of a file, making it if need be.
+--| Adds to the end of a file, making it if need be. The one option is `encoding`.
 site AppendFile = "waiting append_file" :: _WriteFile
 
---| `readLine` halts at the end of the file.
-import type FileReader = "FileReader" :: {. readLine :: lambda() :: String, readAll :: lambda() :: String, close :: lambda() :: Signal .}
+type _ReadSome = lambda() :: String && lambda(Integer) :: String
 
---| Opens a file to read it a line at a time.
-site OpenFile = "waiting open_file" :: lambda(String) :: FileReader
+--| `read` gives the next piece, up to an optional number of characters. It and `readLine` halt at the end of the file.
+import type FileReader = "FileReader" :: {.
+  read :: _ReadSome,
+  readLine :: lambda() :: String,
+  readAll :: lambda() :: String,
+  close :: lambda() :: Signal
+.}
 
---| Publishes each line of a file.
-def FileLines(path :: String) :: String =
-  OpenFile(path) >file> repeat(lambda() = file.readLine() ; file.close() >> stop)
+--| Opens a file to read it a part at a time. The options are `encoding` and `binary` (the parts are `Bytes`).
+site OpenFile = "waiting open_file" :: lambda(String) :: FileReader && lambda(String, {. .}) :: FileReader
+
+--| Publishes each line of a file, however slowly they are dealt with; `paced(limit, OpenFile(path).readLine)` waits for that.
+def FileLines(path :: String) :: String = _FileLines_2(path, {. .})
+def _FileLines_2(path :: String, options :: {. .}) :: String =
+  using(lambda() = OpenFile(path, options), lambda(file :: FileReader) = file.close(), lambda(file :: FileReader) = repeat(file.readLine))
 
 --| Whether there is a file or a folder at the path.
 site FileExists = "waiting file_exists" :: lambda(String) :: Boolean
@@ -69,7 +84,7 @@ site FileExists = "waiting file_exists" :: lambda(String) :: Boolean
 --| Deletes a file or an empty folder.
 site DeleteFile = "waiting delete_file" :: lambda(String) :: Signal
 
---| Moves a file or a folder from the first path to the second.
+--| Moves a file or a folder from the first path to the second, also to another file system.
 site RenameFile = "waiting rename_file" :: lambda(String, String) :: Signal
 
 --| Makes a folder, and any that lead to it.
@@ -83,10 +98,9 @@ type ProcessResult = {. status :: Integer, stdout :: String, stderr :: String .}
 
 --| Runs a program with its arguments, with no shell, and publishes its result whatever its status.
 --| Killing the call terminates the process and its group. The options are `input` (text or
---| `Bytes`), `folder`, `environment` (a record of variables to add) and `binary` (`stdout` is `Bytes`).
+--| `Bytes`), `folder`, `environment` (a record of variables to add), `encoding` (of its output), `binary` (`stdout` is `Bytes`)
+--| and `untilExit` (do not wait for a process that it leaves behind to close the output).
 site Run = "waiting run_process" :: lambda(List[String]) :: ProcessResult && lambda(List[String], {. .}) :: ProcessResult
-
-type _ReadSome = lambda() :: String && lambda(Integer) :: String
 
 --| `readOut` waits for some output, up to an optional number of characters; `readOutD` halts rather
 --| than wait; both halt at the end, as `readOutLine` does. `readOutAll` and `exitValue` wait for the end.
@@ -105,11 +119,12 @@ import type Process = "Process" :: {.
   terminate :: lambda() :: Signal
 .}
 
-site _InvokeExecutable = "waiting start_process" :: lambda(List[String]) :: Process
+site _InvokeExecutable = "waiting start_process" :: lambda(List[String], {. .}) :: Process
 
---| Starts a program with its arguments. In `InvokeExecutable(words) >p> F`, the process is
+--| Starts a program with its arguments, and with `Run`'s options. In `InvokeExecutable(words) >p> F`, the process is
 --| terminated if `F` is killed from outside; one bound by `val` runs until it or the program ends.
-def InvokeExecutable(words :: List[String]) :: Process = _InvokeExecutable(words) >process> _watch(process)
+def InvokeExecutable(words :: List[String]) :: Process = _InvokeExecutable_2(words, {. .})
+def _InvokeExecutable_2(words :: List[String], options :: {. .}) :: Process = _InvokeExecutable(words, options) >process> _watch(process)
 
 --| `read` waits for some text, up to an optional number of characters. It and `readLine` halt when
 --| the peer has finished. `closeWrite` tells the peer that this end has.

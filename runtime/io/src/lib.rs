@@ -4,6 +4,7 @@
 //! loop, on its own thread, and drops it when the call is killed; so closing a connection or
 //! ending a process is a matter of `Drop`.
 
+pub mod descriptors;
 mod pool;
 pub mod process;
 mod reactor;
@@ -39,7 +40,10 @@ struct Shared {
     alarms: RefCell<BTreeMap<(Instant, u64), Waker>>,
     alarms_issued: Cell<u64>,
     spawned: RefCell<Vec<Background>>,
-    lingering: Cell<usize>,
+    lingering: Rc<()>,
+    duties: Rc<()>,
+    is_short_of_descriptors: Cell<bool>,
+    next_relief: Cell<Option<Instant>>,
     /// How many windings there have been, and the numbers of those that are not over.
     windings: Cell<usize>,
     winding: RefCell<BTreeSet<usize>>,
@@ -70,8 +74,44 @@ impl Io {
 
     /// Delays the end of the program, for a few seconds at most, while the guard lives.
     pub fn linger(&self) -> Linger {
-        self.0.lingering.set(self.0.lingering.get() + 1);
-        Linger(self.clone())
+        Linger { _count: self.0.lingering.clone() }
+    }
+
+    /// The same for however long it takes, also on a signal. The work must have a time limit of its own.
+    pub fn duty(&self) -> Linger {
+        Linger { _count: self.0.duties.clone() }
+    }
+
+    pub fn has_duties(&self) -> bool {
+        Rc::strong_count(&self.0.duties) > 1
+    }
+
+    /// Runs `job` on the pool like [`Io::blocking`], and holds `guard` until it is withdrawn or has finished.
+    pub fn blocking_under<T: Send + 'static, F: FnOnce() -> T + Send + 'static>(
+        &self,
+        guard: Linger,
+        job: F,
+    ) -> impl Future<Output = T> + use<T, F> {
+        let (running, finished) = sync::oneshot::<()>();
+        self.spawn(async move {
+            finished.await;
+            drop(guard);
+        });
+        self.blocking(move || (job(), running).0)
+    }
+
+    /// Asks for a collection, since unreachable objects may be holding descriptors.
+    pub fn note_shortage(&self) {
+        self.0.is_short_of_descriptors.set(true);
+    }
+
+    /// Calls `collect` if that has been asked for, but for no more than a tenth of the time.
+    pub fn relieve_shortage(&self, collect: impl FnOnce()) {
+        if self.0.is_short_of_descriptors.take() && self.0.next_relief.get() <= Some(Instant::now()) {
+            let started = Instant::now();
+            collect();
+            self.0.next_relief.set(Some(started + 10 * started.elapsed()));
+        }
     }
 
     /// Runs a task that sees something to its end, such as a process that was killed. Clean-ups wait for it.
@@ -138,12 +178,8 @@ impl Io {
     }
 }
 
-pub struct Linger(Io);
-
-impl Drop for Linger {
-    fn drop(&mut self) {
-        self.0.0.lingering.set(self.0.0.lingering.get() - 1);
-    }
+pub struct Linger {
+    _count: Rc<()>,
 }
 
 pub struct Alarm {

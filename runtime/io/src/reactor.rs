@@ -97,6 +97,9 @@ impl<T> Reactor<T> {
             alarms_issued: Default::default(),
             spawned: Default::default(),
             lingering: Default::default(),
+            duties: Default::default(),
+            is_short_of_descriptors: Default::default(),
+            next_relief: Default::default(),
             windings: Default::default(),
             winding: Default::default(),
             pool: Default::default(),
@@ -202,8 +205,9 @@ impl<T> Reactor<T> {
         self.tasks.retain(|_, task| matches!(task.work, Work::Background(_)));
         let deadline = Instant::now() + MAX_LINGER;
         self.poll_tasks(&mut Vec::new());
-        while self.io.0.lingering.get() > 0 && Instant::now() < deadline {
-            self.look(Some(deadline.saturating_duration_since(Instant::now())));
+        while self.io.has_duties() || Rc::strong_count(&self.io.0.lingering) > 1 && Instant::now() < deadline
+        {
+            self.look((!self.io.has_duties()).then(|| deadline.saturating_duration_since(Instant::now())));
             self.poll_tasks(&mut Vec::new());
         }
         self.tasks.clear();

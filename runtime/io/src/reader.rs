@@ -1,8 +1,8 @@
 //! Text that is read on the blocking pool: standard input and files.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::future::{Future, poll_fn};
-use std::io::Read;
+use std::io::{self, ErrorKind, Read};
 use std::pin::Pin;
 use std::rc::Rc;
 
@@ -12,7 +12,7 @@ use crate::sync::Permits;
 use crate::text::{Taken, TextBuffer};
 
 type Input = Box<dyn Read + Send>;
-type Reading = Pin<Box<dyn Future<Output = (Input, std::io::Result<Vec<u8>>)>>>;
+type Reading = Pin<Box<dyn Future<Output = (Input, io::Result<Vec<u8>>)>>>;
 
 pub struct Reader {
     name: String,
@@ -21,37 +21,72 @@ pub struct Reader {
     /// A read that outlives a killed call is kept for the next one, so that no input is lost.
     reading: RefCell<Option<Reading>>,
     turn: Rc<Permits>,
+    received: Cell<u64>,
+}
+
+/// Waits for input even if another program has left the terminal or pipe in non-blocking mode.
+struct StandardInput;
+
+impl Read for StandardInput {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        loop {
+            match io::stdin().read(bytes) {
+                Err(error) if error.kind() == ErrorKind::WouldBlock => {
+                    let mut awaited =
+                        libc::pollfd { fd: libc::STDIN_FILENO, events: libc::POLLIN, revents: 0 };
+                    // SAFETY: the pointer is to one such structure.
+                    unsafe { libc::poll(&mut awaited, 1, -1) };
+                }
+                outcome => return outcome,
+            }
+        }
+    }
 }
 
 /// The reader that [`Io::local`] makes is the one for standard input.
 impl Default for Reader {
     fn default() -> Reader {
-        Reader::new("standard input".into(), Box::new(std::io::stdin()))
+        Reader::new("standard input".into(), Box::new(StandardInput), TextBuffer::default())
     }
 }
 
 impl Reader {
-    pub fn new(name: String, input: Input) -> Reader {
-        let input = RefCell::new(Some(input));
-        Reader { name, buffer: RefCell::default(), input, reading: RefCell::default(), turn: Permits::new(1) }
+    pub fn new(name: String, input: Input, buffer: TextBuffer) -> Reader {
+        let (input, buffer) = (RefCell::new(Some(input)), RefCell::new(buffer));
+        Reader {
+            name,
+            buffer,
+            input,
+            reading: RefCell::default(),
+            turn: Permits::new(1),
+            received: Cell::new(0),
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// How many bytes have been read.
+    pub fn received(&self) -> u64 {
+        self.received.get()
     }
 
     pub fn close(&self) {
         drop((self.input.take(), self.reading.take()));
-        *self.buffer.borrow_mut() = TextBuffer::default();
-        self.buffer.borrow_mut().fail("it is closed".into());
+        self.buffer.borrow_mut().abandon("it is closed".into());
     }
 
     /// Reads until `take` has something; `None` is the end of the input. An error is a whole message.
-    pub async fn read(
+    pub async fn read<T>(
         self: Rc<Self>,
         io: Io,
-        take: impl Fn(&mut TextBuffer) -> Taken,
-    ) -> Result<Option<String>, String> {
+        take: impl Fn(&mut TextBuffer) -> Taken<T>,
+    ) -> Result<Option<T>, String> {
         let _turn = self.turn.clone().acquire().await;
         loop {
             match take(&mut self.buffer.borrow_mut()) {
-                Taken::Text(text) => return Ok(Some(text)),
+                Taken::Item(item) => return Ok(Some(item)),
                 Taken::End => return Ok(None),
                 Taken::Failed(cause) => {
                     return Err(format!("cannot read {}: {cause}", self.name));
@@ -67,7 +102,7 @@ impl Reader {
             self.reading.replace(Some(Box::pin(io.blocking(move || {
                 let mut bytes = vec![0; 64 << 10];
                 let count = input.read(&mut bytes);
-                (input, count.map(|count| bytes[..count].to_vec()))
+                (input, count.map(|count| bytes.truncate(count)).map(|()| bytes))
             }))));
         }
         let finished = poll_fn(|context| match self.reading.borrow_mut().as_mut() {
@@ -76,11 +111,16 @@ impl Reader {
         });
         let Some((input, bytes)) = finished.await else { return };
         self.reading.take();
-        self.input.replace(Some(input));
+        let mut buffer = self.buffer.borrow_mut();
         match bytes {
-            Ok(bytes) => self.buffer.borrow_mut().feed(&bytes),
-            Err(error) if error.kind() == std::io::ErrorKind::Interrupted => {}
-            Err(error) => self.buffer.borrow_mut().fail(process::describe(&error)),
+            Ok(bytes) => {
+                self.received.set(self.received() + bytes.len() as u64);
+                buffer.feed(&bytes);
+            }
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) => buffer.fail(process::describe(&error)),
         }
+        // A file is closed at its end, not when the collector finds it.
+        self.input.replace((!buffer.is_finished()).then_some(input));
     }
 }

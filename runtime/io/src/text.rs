@@ -4,11 +4,30 @@ use orcc_abi::encoding::Decoder;
 
 /// The longest line that is buffered, in bytes.
 pub const MAX_LINE: usize = 64 << 20;
+/// The most that is read as one value, in bytes.
+pub const MAX_WHOLE: usize = 1 << 30;
+
+/// Turns bytes that arrive in pieces into text.
+pub trait Decode {
+    /// Appends what it can to `out`, even if there is an error after that. No bytes are the end of the input.
+    fn decode(&mut self, bytes: &[u8], out: &mut String) -> Result<(), String>;
+
+    /// Says, once, that the text differs from what was sent.
+    fn take_flaw(&mut self) -> Option<String> {
+        None
+    }
+}
+
+impl Decode for Decoder {
+    fn decode(&mut self, bytes: &[u8], out: &mut String) -> Result<(), String> {
+        if bytes.is_empty() { self.finish(out) } else { self.feed(bytes, out) }
+            .map_err(|error| error.to_string())
+    }
+}
 
 /// Text that has been received but not yet taken.
-#[derive(Default)]
 pub struct TextBuffer {
-    decoder: Decoder,
+    decoder: Box<dyn Decode>,
     text: String,
     /// How much of `text` has been taken, and how much after that is known to hold no line end.
     taken: usize,
@@ -21,26 +40,55 @@ pub struct TextBuffer {
 }
 
 /// What a buffer has to give.
-pub enum Taken {
-    Text(String),
+pub enum Taken<T = String> {
+    Item(T),
     NeedMore,
     End,
     Failed(String),
 }
 
+impl<T> Taken<T> {
+    /// The item, or else the same outcome for a reader of something else.
+    pub fn item<U>(self) -> Result<T, Taken<U>> {
+        match self {
+            Taken::Item(item) => Ok(item),
+            Taken::NeedMore => Err(Taken::NeedMore),
+            Taken::End => Err(Taken::End),
+            Taken::Failed(cause) => Err(Taken::Failed(cause)),
+        }
+    }
+}
+
+pub fn too_large() -> String {
+    format!("it is larger than the limit of {} GB; read it a part at a time", MAX_WHOLE >> 30)
+}
+
+impl Default for TextBuffer {
+    fn default() -> TextBuffer {
+        TextBuffer::new(Box::new(Decoder::default()))
+    }
+}
+
 impl TextBuffer {
+    pub fn new(decoder: Box<dyn Decode>) -> TextBuffer {
+        let (text, taken, searched, after_return, ended, failure) = Default::default();
+        TextBuffer { decoder, text, taken, searched, after_return, ended, failure }
+    }
+
     /// Adds bytes; an empty slice ends the input.
     pub fn feed(&mut self, bytes: &[u8]) {
         self.text.drain(..std::mem::take(&mut self.taken));
         self.ended = bytes.is_empty();
-        let decoded = if self.ended {
-            self.decoder.finish(&mut self.text)
-        } else {
-            self.decoder.feed(bytes, &mut self.text)
-        };
-        if let Err(error) = decoded {
-            self.fail(error.to_string());
+        // No byte becomes more than three.
+        let room =
+            self.text.try_reserve(3 * bytes.len()).map_err(|_| "there is not the memory for it".into());
+        if let Err(cause) = room.and_then(|()| self.decoder.decode(bytes, &mut self.text)) {
+            self.fail(cause);
         }
+    }
+
+    pub fn take_flaw(&mut self) -> Option<String> {
+        self.decoder.take_flaw()
     }
 
     /// Whether no more input is wanted.
@@ -57,20 +105,32 @@ impl TextBuffer {
         self.failure = Some(cause);
     }
 
-    fn rest(&mut self) -> &str {
+    /// Drops what is held, and has every later read fail.
+    pub fn abandon(&mut self, cause: String) {
+        (self.text, self.taken, self.searched, self.failure) = (String::new(), 0, 0, Some(cause));
+    }
+
+    /// What has not been taken.
+    pub fn rest(&mut self) -> &str {
         if self.taken < self.text.len() && std::mem::take(&mut self.after_return) {
             self.taken += usize::from(self.text[self.taken..].starts_with('\n'));
         }
         &self.text[self.taken..]
     }
 
-    fn take(&mut self, length: usize, skip: usize) -> Taken {
-        let text = self.text[self.taken..self.taken + length].to_owned();
-        (self.taken, self.searched) = (self.taken + length + skip, 0);
-        Taken::Text(text)
+    /// Passes over so many bytes of the rest.
+    pub fn consume(&mut self, length: usize) {
+        (self.taken, self.searched) = (self.taken + length, 0);
     }
 
-    fn exhausted(&self) -> Taken {
+    fn take(&mut self, length: usize, skip: usize) -> Taken {
+        let text = self.text[self.taken..self.taken + length].to_owned();
+        self.consume(length + skip);
+        Taken::Item(text)
+    }
+
+    /// What follows the rest.
+    pub fn exhausted<T>(&self) -> Taken<T> {
         match &self.failure {
             Some(cause) => Taken::Failed(cause.clone()),
             None if self.ended => Taken::End,
@@ -102,7 +162,8 @@ impl TextBuffer {
     /// Up to `characters` characters of what has arrived.
     pub fn some(&mut self, characters: usize) -> Taken {
         let rest = self.rest();
-        match rest.char_indices().nth(characters).map_or(rest.len(), |(end, _)| end) {
+        let end = (characters < rest.len()).then(|| rest.char_indices().nth(characters)).flatten();
+        match end.map_or(rest.len(), |(end, _)| end) {
             0 if rest.is_empty() => self.exhausted(),
             length => self.take(length, 0),
         }
@@ -111,7 +172,12 @@ impl TextBuffer {
     /// Everything up to the end of the input.
     pub fn all(&mut self) -> Taken {
         match (self.rest().len(), self.exhausted()) {
-            (length, Taken::End) => self.take(length, 0),
+            (length, _) if length > MAX_WHOLE => Taken::Failed(too_large()),
+            (_, Taken::End) => {
+                self.text.drain(..std::mem::take(&mut self.taken));
+                self.searched = 0;
+                Taken::Item(std::mem::take(&mut self.text))
+            }
             (_, outcome) => outcome,
         }
     }
@@ -128,7 +194,7 @@ mod tests {
             let (mut buffer, mut pieces, mut lines) = (TextBuffer::default(), bytes.chunks(size), Vec::new());
             loop {
                 match buffer.line() {
-                    Taken::Text(line) => lines.push(line),
+                    Taken::Item(line) => lines.push(line),
                     Taken::NeedMore => buffer.feed(pieces.next().unwrap_or_default()),
                     Taken::End => break,
                     Taken::Failed(cause) => panic!("{cause}"),

@@ -12,6 +12,7 @@ use slab::Slab;
 
 use crate::clocks::{Busy, Clock, Clocks, Hold, Ticket, Time};
 use crate::group::Group;
+use crate::location::Location;
 use crate::reply::{Interrupt, Reply};
 use crate::running::Running;
 use crate::stopwatch::TIME_SLICE;
@@ -155,6 +156,10 @@ impl<T> Outside<T> {
         self.begin(running, threads, Some(busy), |outside, wait| {
             Source::Task(outside.reactor().start(work, wait), expectation)
         })
+    }
+
+    pub fn location(&self, heap: &Heap, wait: usize) -> Location {
+        Waiter(heap.rooted(&self.waits[wait].waiter)).location()
     }
 
     fn remove(&mut self, heap: &mut Heap, wait: usize) -> (Waiter, Source) {

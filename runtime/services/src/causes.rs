@@ -10,7 +10,8 @@ use orcc_site::io::process;
 pub fn of_url(error: url::ParseError) -> &'static str {
     use url::ParseError::*;
     match error {
-        RelativeUrlWithoutBase => "it must start with http:// or https://",
+        RelativeUrlWithoutBase => "it must start with a scheme, such as https://",
+        RelativeUrlWithCannotBeABaseBase => "it is relative, and the base has no path to start from",
         EmptyHost => "it names no host",
         InvalidPort => "its port must be a number up to 65535",
         InvalidIpv4Address | InvalidIpv6Address => "its host is not a valid IP address",
@@ -29,7 +30,7 @@ fn of_certificate(error: &CertificateError) -> &'static str {
         NotValidForName | NotValidForNameContext { .. } => "is for another host",
         BadSignature => "has a false signature",
         BadEncoding => "is malformed",
-        _ => "is not fit for a server; it may be an authority's own, such as one that signed itself",
+        _ => "is not fit for a server; if it signed itself, name it in SSL_CERT_FILE",
     }
 }
 

@@ -5,14 +5,17 @@
 
 mod causes;
 mod date;
-mod endpoint;
 mod files;
 mod http;
+mod inflow;
 mod json;
 mod mail;
 mod net;
 mod options;
+mod outflow;
 mod process;
 mod soap;
 mod system;
+mod text;
+mod urls;
 mod xml;

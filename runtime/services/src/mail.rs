@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use lettre::message::Mailbox;
-use lettre::message::header::ContentType;
+use lettre::message::header::{ContentType, MIME_VERSION_1_0};
 use lettre::transport::smtp::authentication::Credentials;
 use lettre::{Message, SmtpTransport, Transport};
 use orcc_site::io::process;
@@ -71,9 +71,10 @@ site!(waiting send_mail, 3, |call| {
     let sender = mailbox(&sender)?;
     let id = format!("<{:032x}@{}>", orcc_sites::random::secret()?, sender.email.domain());
     let message = mailboxes.into_iter().fold(Message::builder().from(sender), |message, to| message.to(to));
-    let message = message.subject(subject).message_id(Some(id)).header(ContentType::TEXT_PLAIN).body(body);
+    let message = message.subject(subject).message_id(Some(id)).header(MIME_VERSION_1_0).header(ContentType::TEXT_PLAIN).body(body);
     let message = message.map_err(|_| Fault::invalid("a mail needs a recipient"))?;
-    let sending = call.io().blocking(move || {
+    let io = call.io();
+    let sending = io.blocking_under(io.duty(), move || {
         let sent = transport(&host)?.send(&message);
         sent.map_err(|error| {
             Fault::outside(format!("cannot send mail to {} through {host}: {}", recipients.join(", "), causes::of_mail(&error)))

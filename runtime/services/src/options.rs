@@ -2,12 +2,8 @@
 
 use orcc_site::{ErrorClass, Fault, Interrupt, Reading, Value, excerpt};
 
-/// What data from the outside becomes.
-#[derive(Clone, Copy)]
-pub enum Form {
-    Text,
-    Bytes,
-}
+use crate::text::charset::Charset;
+use crate::text::decoding::Form;
 
 pub struct Options<'c> {
     call: &'c Reading,
@@ -59,13 +55,23 @@ impl<'c> Options<'c> {
             .unwrap_or(default))
     }
 
-    /// The option `binary`.
+    /// Whether it is given, and true.
+    pub fn is_set(&self, key: &str) -> Result<bool, Fault> {
+        Ok(self.get(key, "a boolean", Value::as_bool)? == Some(true))
+    }
+
+    /// The option `encoding`.
+    pub fn charset(&self) -> Result<Option<Charset>, Fault> {
+        self.text("encoding")?.map(|label| Charset::named(&label)).transpose()
+    }
+
+    /// The options `binary` and `encoding`.
     pub fn form(&self) -> Result<Form, Fault> {
-        Ok(if self.get("binary", "a boolean", Value::as_bool)? == Some(true) {
-            Form::Bytes
-        } else {
-            Form::Text
-        })
+        match (self.is_set("binary")?, self.charset()?) {
+            (true, Some(_)) => Err(Fault::invalid("what is `binary` has no `encoding`")),
+            (true, None) => Ok(Form::Bytes),
+            (false, charset) => Ok(Form::Text(charset)),
+        }
     }
 
     pub fn bytes(&self, key: &str) -> Result<Option<Vec<u8>>, Fault> {

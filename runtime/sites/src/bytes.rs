@@ -27,7 +27,11 @@ fn contents(bytes: Object) -> Vec<u8> {
 }
 
 pub fn store<'c>(call: &'c Pure, bytes: &[u8]) -> Value<'c> {
-    let text = call.string(&bytes.iter().copied().map(char::from).collect::<String>());
+    of_code_points(call, call.string(&bytes.iter().copied().map(char::from).collect::<String>()))
+}
+
+/// From a string that has a character below U+0100 for each byte.
+pub fn of_code_points<'c>(call: &'c Pure, text: Value<'c>) -> Value<'c> {
     call.instance(&BYTES, &[text]).value()
 }
 

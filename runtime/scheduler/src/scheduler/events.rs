@@ -54,6 +54,7 @@ impl Scheduler {
         // A chain of timers that are due at once must not shut out the rest of the world.
         if self.outside.is_poll_overdue() {
             process::flush();
+            self.io().relieve_shortage(|| self.collect_everything());
             self.turn_reactor(Duration::ZERO);
         }
         if self.threads.queue.is_empty() {
@@ -66,6 +67,7 @@ impl Scheduler {
     fn sleep_in_reactor(&mut self, timeout: Duration) {
         process::flush();
         self.trace.iter_mut().for_each(|trace| trace.flush());
+        self.io().relieve_shortage(|| self.collect_everything());
         let before = Instant::now();
         self.turn_reactor(if self.running.heap.has_new_resources() {
             timeout.min(IDLE_COLLECTION)
@@ -112,7 +114,11 @@ impl Scheduler {
         let finished = self.outside.poll(timeout);
         self.threads.set_time(self.now());
         for (wait, completion) in finished {
+            // A warning that comes with the answer belongs to the call.
+            let (at, called_at) = (self.running.at, self.outside.location(&self.running.heap, wait));
+            self.running.at = called_at;
             let reply = completion(self);
+            self.running.at = at;
             self.outside.finish(&mut self.running.heap, &mut self.threads, wait, reply);
         }
         if matches!(self.owner, Owner::Process) {
@@ -133,6 +139,9 @@ impl Scheduler {
         if self.threads.clean_ups.unfinished == 0 || self.signal.is_some() {
             self.have_last_word();
             self.trace = None;
+            if self.signal.is_none() && self.io().has_duties() {
+                self.outside.shut_down();
+            }
             process::die_of(signal);
         }
         (self.signal, self.is_paused) = (Some(signal), true);

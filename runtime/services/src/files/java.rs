@@ -7,7 +7,6 @@ use std::rc::Rc;
 use std::sync::{Arc, Mutex};
 
 use orcc_site::io::process::lock;
-use orcc_site::io::reader::Reader;
 use orcc_site::io::sync::Permits;
 use orcc_site::io::text::TextBuffer;
 use orcc_site::{
@@ -15,7 +14,8 @@ use orcc_site::{
 };
 use orcc_sites::array::{self, ARRAY};
 
-use super::{close, delete, names_in, on_file, open, read};
+use super::{Opened, close, delete, names_in, on_file, open, read};
+use crate::text::decoding::Form;
 
 // A file.
 fields!(PATH);
@@ -110,12 +110,11 @@ static FILE: Class = Class::new(
 
 site!(
     /// Opens a path or a file. A reader that wraps another is that reader.
-    waiting java_reader, 1..=2, |call| if call.arg(0).is_instance(&READER) { Ok(call.arg(0)) } else { open(call, path_argument(call, 0)?, &READER) }
+    waiting java_reader, 1..=2, |call| if call.arg(0).is_instance(&READER) { Ok(call.arg(0)) } else { open(call, path_argument(call, 0)?, Form::Text(None), &READER) }
 );
 
 site!(immediate java_standard_input, 0, |call| {
-    let reader = call.io().local::<Reader>();
-    Ok(call.owner(&READER, reader, &[]).value())
+    Ok(call.owner(&READER, Rc::new(Opened::standard_input(&call.io())), &[]).value())
 });
 
 /// `read(array)` and `read(array, offset, count)`.

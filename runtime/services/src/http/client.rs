@@ -1,22 +1,32 @@
 //! One request from start to finish: redirects, safe retries and content decoding.
 
 use std::error::Error;
+use std::fs::File;
 use std::io::Read;
+use std::rc::Rc;
+use std::task::{Context, Poll, ready};
 
-use hyper::body::Bytes;
+use futures_lite::StreamExt;
+use hyper::body::{Body as _, Bytes, Incoming};
 use hyper::header::{self, HeaderMap, HeaderValue};
 use hyper::{Method, StatusCode};
 use orcc_site::Fault;
-use orcc_site::io::Io;
+use orcc_site::io::{Io, process};
 use url::{Position, Url};
 
-use super::connections::Pool;
-use super::{Body, BodyError, proxy, read_body};
+use super::body::{Body, Piece, gather, poll_incoming};
+use super::coding::{Unpacker, Unsupported};
+use super::connections::{Connection, Pool};
+use super::headers::{text_of, words};
+use super::proxy;
+use crate::files;
+use crate::text::decoding::Form;
 
 pub const DEFAULT_REDIRECTS: usize = 10;
 pub const DEFAULT_BODY_LIMIT: usize = 64 << 20;
-/// A larger compressed body is unpacked on the blocking pool.
-const INLINE_GZIP: usize = 2 << 10;
+/// The body of a redirect is read, so that its connection can be used again, if it is no longer than this.
+const MAX_SKIPPED: u64 = 64 << 10;
+const UPLOAD_PIECE: u64 = 256 << 10;
 
 /// The only headers that follow a redirect to another origin; any other might be a credential.
 const PORTABLE_HEADERS: [header::HeaderName; 6] = [
@@ -28,20 +38,106 @@ const PORTABLE_HEADERS: [header::HeaderName; 6] = [
     header::USER_AGENT,
 ];
 
+pub enum Payload {
+    Bytes(Bytes),
+    /// The path of one that is read as it is sent.
+    File(String),
+}
+
 pub struct Request {
     pub method: Method,
     pub url: Url,
     pub headers: HeaderMap,
-    pub body: Bytes,
+    pub body: Payload,
     pub redirects: usize,
     pub body_limit: usize,
+    pub form: Form,
 }
 
-pub struct Response {
+/// Which statuses a request accepts. Any other is a failure.
+#[derive(Clone, Copy)]
+pub enum Accepted {
+    Any,
+    Success,
+}
+
+pub struct Response<B = Bytes> {
     pub url: Url,
     pub status: StatusCode,
     pub headers: HeaderMap,
-    pub body: Vec<u8>,
+    pub body: B,
+}
+
+/// A body that is still arriving. Dropping it before its end closes the connection.
+pub struct Arriving {
+    io: Io,
+    pool: Rc<Pool>,
+    connection: Option<Connection>,
+    body: Incoming,
+    unpacker: Option<Unpacker>,
+}
+
+impl Response<Arriving> {
+    pub fn poll_piece(&mut self, context: &mut Context) -> Piece<String> {
+        let Arriving { io, pool, connection, body, unpacker } = &mut self.body;
+        let mut sent = |context: &mut Context| {
+            let Some(open) = connection else { return Poll::Ready(Ok(None)) };
+            open.driver.poll(context);
+            let piece = ready!(poll_incoming(body, context))
+                .map_err(|error| format!("the reply is incomplete: {}", explain(&error)))?;
+            connection
+                .take_if(|_| piece.is_none())
+                .into_iter()
+                .for_each(|done| pool.give_back(io, &self.url, done));
+            Poll::Ready(Ok(piece))
+        };
+        match unpacker {
+            Some(unpacker) => unpacker.poll(context, sent),
+            None => sent(context),
+        }
+    }
+
+    /// Takes it out of the count of requests under way, which others queue behind.
+    pub fn leave_open(&mut self) {
+        self.body.connection.iter_mut().for_each(|connection| connection.descriptor = None);
+    }
+
+    /// The least that the body can come to.
+    pub fn least_size(&self) -> u64 {
+        if self.body.unpacker.is_some() { 0 } else { self.body.body.size_hint().lower() }
+    }
+}
+
+impl Payload {
+    async fn open(&self, io: &Io) -> Result<Body, String> {
+        let path = match self {
+            Payload::Bytes(bytes) => return Ok(Body::Whole(bytes.clone())),
+            Payload::File(path) => path.clone(),
+        };
+        let opening = files::work_on(io.clone(), "read", &path, |path| {
+            let file = File::open(path)?;
+            let about = file.metadata()?;
+            if about.is_dir() { Err(std::io::ErrorKind::IsADirectory.into()) } else { Ok((file, about)) }
+        });
+        let (file, about) = Box::pin(opening).await.map_err(|fault| fault.message)?;
+        // Files such as those in /proc say that they are empty.
+        let (length, io) = (Some(about.len()).filter(|&length| about.is_file() && length > 0), io.clone());
+        let read = move |mut file: std::io::Take<File>| {
+            io.blocking(move || {
+                let mut piece = Vec::with_capacity(UPLOAD_PIECE as usize);
+                let count = (&mut file).take(UPLOAD_PIECE).read_to_end(&mut piece);
+                count.map(|count| (count > 0).then(|| (Bytes::from(piece), file)))
+            })
+        };
+        let mut pieces =
+            futures_lite::stream::try_unfold(file.take(length.unwrap_or(u64::MAX)), read).boxed_local();
+        let failure =
+            move |error| std::io::Error::other(format!("cannot read {path}: {}", process::describe(&error)));
+        let next = move |context: &mut Context| {
+            pieces.poll_next(context).map(|piece| piece.transpose().map_err(&failure))
+        };
+        Ok(Body::Pieces(Box::new(next), length))
+    }
 }
 
 /// A URL for a message, without the parts that may hold secrets.
@@ -60,9 +156,10 @@ impl Request {
             method,
             url,
             headers: HeaderMap::new(),
-            body: Bytes::new(),
+            body: Payload::Bytes(Bytes::new()),
             redirects: DEFAULT_REDIRECTS,
             body_limit: DEFAULT_BODY_LIMIT,
+            form: Form::Text(None),
         }
     }
 
@@ -70,32 +167,53 @@ impl Request {
         Fault::outside(format!("{} {} failed: {cause}", self.method, shown(&self.url)))
     }
 
-    /// Like `send`, but any status outside 2xx is a failure.
-    pub async fn send_expecting_success(mut self, io: Io) -> Result<Response, Fault> {
-        let response = self.follow(&io).await?;
-        if response.status.is_success() {
-            Ok(response)
-        } else {
-            Err(self.failure(format_args!("HTTP {}", response.status)))
+    pub fn too_large(&self) -> Fault {
+        self.failure(format_args!("the reply is larger than the limit of {} bytes", self.body_limit))
+    }
+
+    /// The whole reply.
+    pub async fn send(mut self, io: Io, accepted: Accepted) -> Result<Response, Fault> {
+        let mut response = self.open(&io, accepted).await?;
+        if response.least_size() > self.body_limit as u64 {
+            return Err(self.too_large());
         }
+        let body = gather(self.body_limit, |context| response.poll_piece(context)).await;
+        let body = body.map_err(|cause| self.failure(cause))?.ok_or_else(|| self.too_large())?;
+        Ok(Response { url: response.url, status: response.status, headers: response.headers, body })
     }
 
-    pub async fn send(mut self, io: Io) -> Result<Response, Fault> {
-        self.follow(&io).await
-    }
-
-    async fn follow(&mut self, io: &Io) -> Result<Response, Fault> {
+    /// The reply, once its head has come.
+    pub async fn open(&mut self, io: &Io, accepted: Accepted) -> Result<Response<Arriving>, Fault> {
         for _ in 0..=self.redirects {
-            let response = self.exchange(io).await.map_err(|cause| self.failure(cause))?;
+            let mut response = self.exchange(io).await.map_err(|cause| self.failure(cause))?;
             let is_redirect = matches!(response.status.as_u16(), 301..=303 | 307 | 308) && self.redirects > 0;
-            match response.headers.get(header::LOCATION).filter(|_| is_redirect) {
-                Some(location) => {
-                    self.redirect(response.status, &String::from_utf8_lossy(location.as_bytes()))?
-                }
-                None => return self.decode(io, response).await.map_err(|cause| self.failure(cause)),
+            let location = response.headers.get(header::LOCATION).filter(|_| is_redirect).cloned();
+            if location.is_none() && (response.status.is_success() || matches!(accepted, Accepted::Any)) {
+                response.body.unpacker =
+                    self.unpacker(&mut response).map_err(|coding| self.failure(coding))?;
+                return Ok(response);
             }
+            if response.body.body.size_hint().exact().is_some_and(|size| size <= MAX_SKIPPED) {
+                _ = gather(usize::MAX, |context| response.poll_piece(context)).await;
+            }
+            let location = location.ok_or_else(|| self.failure(format_args!("HTTP {}", response.status)))?;
+            self.redirect(response.status, &text_of(&location))?;
         }
         Err(self.failure(format_args!("there were more than {} redirects", self.redirects)))
+    }
+
+    fn unpacker(&self, response: &mut Response<Arriving>) -> Result<Option<Unpacker>, Unsupported> {
+        if response.body.body.is_end_stream() {
+            return Ok(None);
+        }
+        let is_asked_for = |name: &str| {
+            let mut asked = self.headers.get_all(header::ACCEPT_ENCODING).iter().flat_map(words);
+            matches!(self.form, Form::Bytes) && asked.any(|each| each == name)
+        };
+        match Unpacker::for_message(&mut response.headers) {
+            Err(Unsupported::Content(name)) if is_asked_for(&name) => Ok(None),
+            outcome => outcome,
+        }
     }
 
     /// RFC 9110, section 15.4.
@@ -107,7 +225,7 @@ impl Request {
         if status == 303 && self.method != Method::HEAD
             || matches!(status.as_u16(), 301 | 302) && self.method == Method::POST
         {
-            (self.method, self.body) = (Method::GET, Bytes::new());
+            (self.method, self.body) = (Method::GET, Payload::Bytes(Bytes::new()));
             self.headers.remove(header::CONTENT_TYPE);
         }
         if next.origin() != self.url.origin() {
@@ -118,12 +236,12 @@ impl Request {
         Ok(())
     }
 
-    fn message(&self, proxy: Option<&Url>) -> Result<hyper::Request<Body>, String> {
+    fn message(&self, body: Body, proxy: Option<&Url>) -> Result<hyper::Request<Body>, String> {
         let host = &self.url[Position::BeforeHost..Position::AfterPort];
         let path = &self.url[Position::BeforePath..Position::AfterQuery];
         // Only a plain request goes to the proxy itself; a secure one goes through its tunnel.
         let proxy = proxy.filter(|_| self.url.scheme() == "http");
-        let mut message = hyper::Request::new(Body::new(self.body.clone()));
+        let (length, mut message) = (body.size_hint().exact(), hyper::Request::new(body));
         let target = if proxy.is_some() { format!("http://{host}{path}").parse() } else { path.parse() };
         (*message.method_mut(), *message.headers_mut()) = (self.method.clone(), self.headers.clone());
         *message.uri_mut() = target.map_err(|error| explain(&error))?;
@@ -135,7 +253,7 @@ impl Request {
                 header::ACCEPT_ENCODING,
                 (!self.headers.contains_key(header::RANGE)).then(|| HeaderValue::from_static("gzip")),
             ),
-            (header::CONTENT_LENGTH, has_content.then(|| self.body.len().into())),
+            (header::CONTENT_LENGTH, length.filter(|_| has_content).map(HeaderValue::from)),
             (header::AUTHORIZATION, proxy::credentials(&self.url)),
             (header::PROXY_AUTHORIZATION, proxy.and_then(proxy::credentials)),
         ];
@@ -145,10 +263,11 @@ impl Request {
         Ok(message)
     }
 
-    async fn exchange(&self, io: &Io) -> Result<Response, String> {
+    async fn exchange(&self, io: &Io) -> Result<Response<Arriving>, String> {
         let (pool, proxy) = (io.local::<Pool>(), proxy::for_url(&self.url).map_err(|error| explain(&error))?);
         let mut reused = pool.reuse(&self.url);
         loop {
+            let body = self.body.open(io).await?;
             let mut connection = match reused.take() {
                 Some(connection) => connection,
                 // Boxed, since it is much the largest part of this future and is seldom needed.
@@ -156,7 +275,7 @@ impl Request {
                     .await
                     .map_err(|error| explain(&error))?,
             };
-            let sent = connection.sender.try_send_request(self.message(proxy.as_ref())?);
+            let sent = connection.sender.try_send_request(self.message(body, proxy.as_ref())?);
             let (head, body) = match connection.driver.drive(sent).await {
                 Ok(response) => response.into_parts(),
                 // The server may close an idle connection just as it is used. RFC 9110, section 9.2.2,
@@ -170,43 +289,8 @@ impl Request {
                 }
                 Err(error) => return Err(explain(error.error())),
             };
-            let body =
-                connection.driver.drive(read_body(body, self.body_limit)).await.map_err(
-                    |error| match error {
-                        BodyError::TooLarge => self.too_large(),
-                        BodyError::Broken(error) => format!("the reply is incomplete: {}", explain(&error)),
-                    },
-                )?;
-            pool.give_back(io, &self.url, connection);
+            let body = Arriving { io: io.clone(), pool, connection: Some(connection), body, unpacker: None };
             return Ok(Response { url: self.url.clone(), status: head.status, headers: head.headers, body });
         }
-    }
-
-    fn too_large(&self) -> String {
-        format!("the reply is larger than the limit of {} bytes", self.body_limit)
-    }
-
-    async fn decode(&self, io: &Io, mut response: Response) -> Result<Response, String> {
-        let is_gzip = |coding: &HeaderValue| {
-            ["gzip", "x-gzip"].iter().any(|name| coding.as_bytes().eq_ignore_ascii_case(name.as_bytes()))
-        };
-        if response.body.is_empty() || !response.headers.get(header::CONTENT_ENCODING).is_some_and(is_gzip) {
-            return Ok(response);
-        }
-        let (packed, limit) = (std::mem::take(&mut response.body), self.body_limit);
-        let is_small = packed.len() <= INLINE_GZIP;
-        let unpack = move || {
-            let mut body = Vec::new();
-            flate2::read::MultiGzDecoder::new(&packed[..])
-                .take(limit as u64 + 1)
-                .read_to_end(&mut body)
-                .map(|_| body)
-        };
-        let unpacked = if is_small { unpack() } else { io.blocking(unpack).await };
-        response.body = unpacked.map_err(|_| "the reply is not valid gzip".to_owned())?;
-        [header::CONTENT_ENCODING, header::CONTENT_LENGTH]
-            .into_iter()
-            .for_each(|name| _ = response.headers.remove(name));
-        if response.body.len() > limit { Err(self.too_large()) } else { Ok(response) }
     }
 }

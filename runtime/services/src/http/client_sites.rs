@@ -1,17 +1,18 @@
 //! `HTTP` and `HTTPRequest`.
 
 use hyper::Method;
-use orcc_site::{Class, Fault, Reply, Value, Waiting, fields, method, site};
-use orcc_sites::bytes;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use orcc_site::io::text::MAX_WHOLE;
+use orcc_site::{
+    Class, Fault, Immediate, Interrupt, Pure, Reading, Reply, Value, Waiting, fields, method, site,
+};
 use url::Url;
 
-use super::client::{DEFAULT_BODY_LIMIT, DEFAULT_REDIRECTS, Request};
-use super::{headers_from, parse_url, store_body, store_headers};
-use crate::options::{self, Form, Options};
-
-/// All but the unreserved characters of RFC 3986, section 2.3.
-const RESERVED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'.').remove(b'_').remove(b'~');
+use super::client::{Accepted, DEFAULT_BODY_LIMIT, DEFAULT_REDIRECTS, Payload, Request, Response, shown};
+use super::content;
+use super::headers::{headers_from, store_headers};
+use crate::options::{self, Options};
+use crate::text::decoding::Form;
+use crate::urls::parse_url;
 
 fn with_query(mut url: Url, query: Vec<(String, String)>) -> Url {
     if !query.is_empty() {
@@ -30,9 +31,14 @@ site!(immediate http, 1..=2, |call| {
     Ok(call.instance(&RESOURCE, &[url]).value())
 });
 
+fn store_body<'c>(call: &'c Immediate, response: &Response, form: Form) -> Reply<'c> {
+    let warning = |flaw| format!("in the reply from {}, {flaw}", shown(&response.url));
+    Ok(content::store(call, &response.headers, &response.body, form, warning)?)
+}
+
 fn fetch_text(call: &Waiting, request: Request) -> Reply<'_> {
-    let work = request.send_expecting_success(call.io());
-    call.perform(work, |call, response| Ok(store_body(call, &response.headers, &response.body, Form::Text)))
+    let work = request.send(call.io(), Accepted::Success);
+    call.perform(work, |call, response| store_body(call, &response, Form::Text(None)))
 }
 
 fields!(URL);
@@ -46,10 +52,10 @@ static RESOURCE: Class = Class::new(
         method("post", 1, |call| {
             let content_type =
                 if call.args().len() > 1 { call.text(1)? } else { "text/plain; charset=utf-8" };
-            let (headers, body) = (
-                headers_from(vec![("content-type".into(), content_type.into())])?,
-                bytes::argument(call, 0)?.into(),
-            );
+            let headers = headers_from(vec![("content-type".into(), content_type.into())])?;
+            let body = content::encode(&headers, call.arg(0))
+                .ok_or_else(|| call.mismatch(0, "a string or Bytes"))?;
+            let body = Payload::Bytes(body?);
             fetch_text(
                 call,
                 Request {
@@ -65,41 +71,47 @@ static RESOURCE: Class = Class::new(
 .with_members(|_, this, name| (name.text() == "url").then(|| this.get(URL)))
 .structural();
 
-site!(waiting http_request, 1, |call| {
-    let options = Options::new(
-        call,
-        0,
-        &["url", "method", "query", "headers", "body", "redirects", "maxBody", "binary"],
-    )?;
+/// The first argument: a URL, or a record. `body_limit` is the default.
+pub fn request_argument(call: &Reading, body_limit: usize) -> Result<Request, Interrupt> {
+    if let Some(url) = call.arg(0).as_str() {
+        return Ok(Request { body_limit, ..Request::new(Method::GET, parse_url(url)?) });
+    }
+    let known =
+        ["url", "method", "query", "headers", "body", "file", "redirects", "maxBody", "binary", "encoding"];
+    let options = Options::new(call, 0, &known)?;
     let url = options.text("url")?.ok_or_else(|| Fault::invalid("the request has no `url`"))?;
     let method = options.text("method")?.unwrap_or_else(|| "GET".into());
-    let request = Request {
+    let headers = headers_from(options.pairs("headers")?)?;
+    let body =
+        options.get("body", "a string or Bytes", |body| content::encode(&headers, body))?.transpose()?;
+    let body = match (body, options.text("file")?) {
+        (Some(_), Some(_)) => return Err(Fault::invalid("the request has both a `body` and a `file`").into()),
+        (_, Some(path)) => Payload::File(path),
+        (bytes, None) => Payload::Bytes(bytes.unwrap_or_default()),
+    };
+    Ok(Request {
         method: method.parse().map_err(|_| Fault::invalid(format!("{method:?} is not an HTTP method")))?,
         url: with_query(parse_url(&url)?, options.pairs("query")?),
-        headers: headers_from(options.pairs("headers")?)?,
-        body: options.bytes("body")?.unwrap_or_default().into(),
+        headers,
+        body,
         redirects: options.count("redirects", DEFAULT_REDIRECTS)?,
-        body_limit: options.count("maxBody", DEFAULT_BODY_LIMIT)?,
-    };
-    let (form, work) = (options.form()?, request.send(call.io()));
+        body_limit: options.count("maxBody", body_limit)?,
+        form: options.form()?,
+    })
+}
+
+/// Its status, its headers and its URL.
+pub fn store_head<'c, B>(call: &'c Pure, response: &Response<B>) -> [Value<'c>; 3] {
+    let status = Value::small(response.status.as_u16().into());
+    [status, store_headers(call, &response.headers), call.string(response.url.as_str())]
+}
+
+site!(waiting http_request, 1, |call| {
+    let mut request = request_argument(call, DEFAULT_BODY_LIMIT)?;
+    request.body_limit = request.body_limit.min(MAX_WHOLE);
+    let (form, work) = (request.form, request.send(call.io(), Accepted::Any));
     call.perform(work, move |call, response| {
-        let (headers, body) = (
-            store_headers(call, &response.headers),
-            store_body(call, &response.headers, &response.body, form),
-        );
-        let (status, url) =
-            (Value::small(response.status.as_u16().into()), call.string(response.url.as_str()));
+        let ([status, headers, url], body) = (store_head(call, &response), store_body(call, &response, form)?);
         Ok(call.record(&[("status", status), ("headers", headers), ("body", body), ("url", url)]))
     })
-});
-
-site!(pure url_escape, 1, |call| call
-    .text(0)
-    .map(|text| call.string(&utf8_percent_encode(text, RESERVED).to_string())));
-
-site!(pure read_form, 1, |call| {
-    let pairs: Vec<_> = url::form_urlencoded::parse(call.text(0)?.as_bytes()).collect();
-    let pairs: Vec<_> = pairs.iter().map(|(key, value)| [call.string(key), call.string(value)]).collect();
-    let pairs: Vec<_> = pairs.iter().map(|pair| call.tuple(pair)).collect();
-    Ok(call.list(&pairs))
 });

@@ -12,12 +12,14 @@ use std::task::{Context, Waker};
 use std::time::{Duration, Instant};
 
 use hyper::client::conn::http1::{self, SendRequest};
-use orcc_site::io::Io;
 use orcc_site::io::sync::{Permit, Permits};
+use orcc_site::io::{Io, descriptors};
 use url::{Position, Url};
 
-use super::transport::{self, Socket, Stream, Transport};
-use super::{Body, proxy};
+use super::body::Body;
+use super::headers::MAX_HEADERS;
+use super::transport::{Requesting, Socket, Stream, Transport};
+use super::{proxy, tls};
 use crate::net;
 
 const IDLE_LIFETIME: Duration = Duration::from_secs(30);
@@ -31,7 +33,8 @@ pub struct Connection {
     pub sender: SendRequest<Body>,
     pub driver: Driver,
     pub is_reused: bool,
-    _descriptor: Permit,
+    /// `None` once the program holds the connection, for as long as it likes.
+    pub descriptor: Option<Permit>,
 }
 
 /// Hyper's side of a connection; `None` once that has closed.
@@ -41,7 +44,7 @@ type Protocol = http1::Connection<Transport<Box<dyn Stream>>, Body>;
 
 impl Driver {
     /// Dropping a finished connection is what passes its failure on to the request.
-    fn poll(&mut self, context: &mut Context) {
+    pub fn poll(&mut self, context: &mut Context) {
         self.0.take_if(|connection| connection.as_mut().poll(context).is_ready());
     }
 
@@ -75,7 +78,7 @@ pub struct Pool {
 impl Default for Pool {
     fn default() -> Pool {
         let descriptors =
-            Permits::new((net::descriptor_limit().saturating_sub(RESERVED_DESCRIPTORS) / 2).max(1));
+            Permits::new((descriptors::limit().saturating_sub(RESERVED_DESCRIPTORS) / 2).max(1));
         Pool { idle: RefCell::default(), descriptors, is_swept: Cell::new(false) }
     }
 }
@@ -116,12 +119,15 @@ impl Pool {
                 if let Some(proxy) = proxy {
                     proxy::tunnel(&mut socket, proxy, &host, port).await?;
                 }
-                Box::new(transport::secure(io, socket, &host).await?)
+                Box::new(tls::connect(io, Requesting(socket), &host).await?)
             }
-            _ => Box::new(socket),
+            _ => Box::new(Requesting(socket)),
         };
         let (sender, driver) = http1::Builder::new()
             .max_buf_size(READ_BUFFER)
+            .max_headers(MAX_HEADERS)
+            .allow_obsolete_multiline_headers_in_responses(true)
+            .allow_spaces_after_header_name_in_responses(true)
             .handshake(Transport(stream))
             .await
             .map_err(io::Error::other)?;
@@ -129,12 +135,12 @@ impl Pool {
             sender,
             driver: Driver(Some(Box::pin(driver))),
             is_reused: false,
-            _descriptor: descriptor,
+            descriptor: Some(descriptor),
         })
     }
 
     pub fn give_back(self: &Rc<Self>, io: &Io, url: &Url, mut connection: Connection) {
-        if self.descriptors.is_wanted() || !connection.is_usable() {
+        if self.descriptors.is_wanted() || connection.descriptor.is_none() || !connection.is_usable() {
             return;
         }
         connection.is_reused = true;

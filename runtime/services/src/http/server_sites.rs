@@ -1,83 +1,122 @@
-//! `HTTPServer`, and requests as records.
+//! `HTTPServer` and `HTTPSServer`, and requests as records.
 
-use std::cell::Cell;
 use std::rc::Rc;
 use std::time::Duration;
 
-use hyper::header::{self, HeaderValue};
-use hyper::{Response, StatusCode};
-use orcc_site::{
-    Class, Ending, Fault, Immediate, Interrupt, Release, Reply, Value, Waiting, fields, method, site,
-};
+use futures_lite::FutureExt;
+use orcc_site::io::text::MAX_WHOLE;
+use orcc_site::{Class, Fault, Immediate, Interrupt, Reply, Value, Waiting, fields, method, site};
 use orcc_sites::bytes;
-use percent_encoding::percent_decode_str;
 
-use super::server::{Arrival, Limits, Replier, Server};
-use super::{Body, headers_from, store_body, store_headers};
+use super::headers::store_headers;
+use super::server::{Arrival, Greeting, Server, Settings};
+use super::transport::Stream;
+use super::{content, responding, tls};
 use crate::net::{LOOPBACK, Listener, port_argument};
-use crate::options::{self, Form, Options};
+use crate::options::Options;
+use crate::text::decoding::Form;
+use crate::urls::{query_pairs, unescaped};
 
 /// The least that hyper accepts.
 const MIN_HEAD_BYTES: usize = 8192;
 const MAX_IDLE: Duration = Duration::from_secs(1 << 30);
+const OPTIONS: [&str; 6] = ["host", "maxHeader", "maxBody", "idle", "maxConnections", "binary"];
 
-fields!(
-    /// In a server: whether request bodies are `Bytes`.
-    IS_BINARY
-);
-
-site!(waiting http_server, 1..=2, |call| {
-    let options =
-        Options::new(call, 1, &["host", "maxHeader", "maxBody", "idle", "maxConnections", "binary"])?;
-    let limits = Limits {
+fn start<'c>(
+    call: &'c Waiting,
+    options: &Options,
+    greeting: impl Future<Output = Result<Option<Greeting>, Fault>> + 'static,
+) -> Reply<'c> {
+    let settings = Settings {
+        form: options.form()?,
         head_bytes: options.count("maxHeader", 64 << 10)?,
-        body_bytes: options.count("maxBody", 8 << 20)?,
+        body_bytes: options.count("maxBody", 8 << 20)?.min(MAX_WHOLE / 2),
         idle: Duration::from_millis(options.count("idle", 60_000)? as u64).min(MAX_IDLE),
         connections: options.count("maxConnections", 16_384)?,
     };
-    if limits.head_bytes < MIN_HEAD_BYTES || limits.connections == 0 || limits.idle.is_zero() {
+    if settings.head_bytes < MIN_HEAD_BYTES || settings.connections == 0 || settings.idle.is_zero() {
         return Err(Fault::invalid(format!(
             "`maxHeader` must be at least {MIN_HEAD_BYTES}, and `idle` and `maxConnections` at least 1"
         ))
         .into());
     }
-    let (host, form) =
-        (options.text("host")?.unwrap_or_else(|| LOOPBACK.into()), options.form()?);
-    let work = Listener::bind(call.io(), host, port_argument(call, 0)?);
-    call.perform(work, move |call, listener| {
-        let server = Server::start(&call.io(), listener, limits);
-        Ok(call.owner(&SERVER, Rc::new(server), &[matches!(form, Form::Bytes).into()]).value())
+    let host = options.text("host")?.unwrap_or_else(|| LOOPBACK.into());
+    let binding = Listener::bind(call.io(), host, port_argument(call, 0)?);
+    call.perform(async { Ok((greeting.await?, binding.await?)) }, move |call, (greeting, listener)| {
+        Ok(call.owner(&SERVER, Rc::new(Server::start(&call.io(), listener, settings, greeting)), &[]).value())
+    })
+}
+
+site!(waiting http_server, 1..=2, |call| start(call, &Options::new(call, 1, &OPTIONS)?, async { Ok(None) }));
+
+site!(waiting https_server, 2, |call| {
+    let options = Options::new(call, 1, &[&["certificate", "key"][..], &OPTIONS].concat())?;
+    let (Some(certificate), Some(key)) = (options.text("certificate")?, options.text("key")?) else {
+        return Err(Fault::invalid("a secure server needs the paths of its `certificate` and its `key`").into());
+    };
+    let loading = call.io().blocking(move || tls::acceptor(&certificate, &key));
+    start(call, &options, async {
+        let acceptor = loading.await.map_err(|cause| Fault::outside(format!("cannot serve with TLS: {cause}")))?;
+        let greeting: Greeting = Rc::new(move |socket| {
+            let handshake = acceptor.accept(socket);
+            async { Some(Box::new(handshake.await.ok()?) as Box<dyn Stream>) }.boxed_local()
+        });
+        Ok(Some(greeting))
     })
 });
 
-fn store_request(call: &Immediate, Arrival { head, body, peer, replier }: Arrival, form: Form) -> Value<'_> {
-    let query = url::form_urlencoded::parse(head.uri.query().unwrap_or("").as_bytes());
-    let query: Vec<_> = query.map(|(key, value)| (call.string(&key), call.string(&value))).collect();
-    let asked = call.string(&format!("{} {}", head.method, head.uri.path()));
-    let entries = [
+fn store_request(call: &Immediate, arrival: Arrival, form: Form) -> Reply<'_> {
+    let Arrival { head, sent, unpacked, peer, replier } = arrival;
+    // The same words each time, so that clients cannot fill the log.
+    let warning = |_| {
+        "a request's `body` is not text in its charset, and has U+FFFD in places; `bytes` is exact".into()
+    };
+    let body = content::store(call, &head.headers, unpacked.as_ref().unwrap_or(&sent), form, warning)?;
+    let exact = match body.as_str() {
+        Some(text) if text.is_ascii() && text.as_bytes() == sent => bytes::of_code_points(call, body),
+        None if unpacked.is_none() => body,
+        _ => bytes::store(call, &sent),
+    };
+    let target = call.string(head.uri.path_and_query().map_or("", |target| target.as_str()));
+    let [respond, stream] = responding::store(call, &head, target, replier);
+    Ok(call.record(&[
         ("method", call.string(head.method.as_str())),
-        ("path", call.string(&percent_decode_str(head.uri.path()).decode_utf8_lossy())),
-        ("query", call.record_of(query)),
-        ("target", call.string(head.uri.path_and_query().map_or("", |target| target.as_str()))),
+        ("path", call.string(&unescaped(head.uri.path()))),
+        ("query", call.record_of(query_pairs(call, head.uri.query().unwrap_or("")).collect::<Vec<_>>())),
+        ("target", target),
         ("headers", store_headers(call, &head.headers)),
-        ("body", store_body(call, &head.headers, &body, form)),
+        ("body", body),
         ("peer", call.string(&peer.ip().to_string())),
-        ("respond", call.owner(&RESPOND, Rc::new(Cell::new(Some(replier))), &[asked]).value()),
-    ];
-    call.record(&entries)
+        ("respond", respond),
+        ("stream", stream),
+        ("bytes", exact),
+        ("queryAll", call.instance(&QUERY_ALL, &[target]).value()),
+    ]))
 }
+
+fields!(TARGET);
+
+static QUERY_ALL: Class = Class::new(
+    "queryAll",
+    &[method("apply", 1, |call| {
+        let (wanted, target) = (call.text(0)?, call.this().get(TARGET).text());
+        let pairs = query_pairs(call, target.split_once('?').map_or("", |(_, query)| query));
+        Ok(call
+            .list(&pairs.filter(|(key, _)| key.text() == wanted).map(|(_, value)| value).collect::<Vec<_>>()))
+    })],
+);
 
 static SERVER: Class = Class::new(
     "HTTPServer",
     &[
         method("accept", 0, |call| {
             let server = call.own::<Server>();
-            let form = if call.this().get(IS_BINARY) == Value::TRUE { Form::Bytes } else { Form::Text };
+            let form = server.form;
             // Taking requests that are already there keeps a burst to one turn of the reactor.
             match server.try_next() {
-                Some(arrival) => Ok(store_request(call, arrival, form)),
+                Some(arrival) => store_request(call, arrival, form),
                 None => call.listen(async move { Ok(server.next().await) }, move |call, arrival| {
-                    Ok(store_request(call, arrival.ok_or(Interrupt::Halt)?, form))
+                    store_request(call, arrival.ok_or(Interrupt::Halt)?, form)
                 }),
             }
         }),
@@ -92,39 +131,3 @@ static SERVER: Class = Class::new(
         .then(|| Value::small(call.resource::<Server>(this).listener.address.port().into()))
 })
 .released_by(|call, this, _| call.resource::<Server>(this).close());
-
-type Unanswered = Cell<Option<Replier>>;
-
-fields!(
-    /// In a `respond`: the method and the path. The query is left out of the log, as it may hold secrets.
-    ASKED
-);
-
-/// `respond(status, body)` or `respond(status, body, headers)`. A second reply halts.
-fn respond(call: &Waiting) -> Reply<'_> {
-    let status = u16::try_from(call.int(0)?).ok().filter(|status| (200..600).contains(status));
-    let status = status
-        .and_then(|status| StatusCode::from_u16(status).ok())
-        .ok_or_else(|| call.mismatch(0, "a status from 200 to 599"))?;
-    let pairs = call
-        .optional(2)
-        .map(|record| options::pairs(call, record).ok_or_else(|| call.mismatch(2, "a record")))
-        .transpose()?;
-    let mut response = Response::new(Body::new(bytes::argument(call, 1)?.into()));
-    (*response.status_mut(), *response.headers_mut()) = (status, headers_from(pairs.unwrap_or_default())?);
-    let content_type =
-        if bytes::is_bytes(call.arg(1)) { "application/octet-stream" } else { "text/plain; charset=utf-8" };
-    response.headers_mut().entry(header::CONTENT_TYPE).or_insert(HeaderValue::from_static(content_type));
-    call.own::<Unanswered>().take().ok_or(Interrupt::Halt)?.send(response);
-    Ok(Value::SIGNAL)
-}
-
-static RESPOND: Class =
-    Class::new("respond", &[method("apply", 2, respond).up_to(3)]).released_by(|call, this, why| {
-        if let (Some(_), Release::Watched(Ending::Halted)) = (call.resource::<Unanswered>(this).take(), why) {
-            call.warn(format!(
-                "the handler of {} halted here or soon after, without responding",
-                this.get(ASKED).text()
-            ));
-        }
-    });

@@ -1,21 +1,18 @@
 //! Sockets, plain or under TLS, in the form that hyper reads and writes.
 
 use std::cell::RefCell;
-use std::io::{self, IoSlice, Write};
+use std::io::{self, ErrorKind, IoSlice, Write};
 use std::net::Shutdown;
 use std::pin::Pin;
-use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll, ready};
 
 use futures_lite::{AsyncRead, AsyncWrite};
-use futures_rustls::rustls::pki_types::ServerName;
-use futures_rustls::rustls::{ClientConfig, RootCertStore};
-use futures_rustls::{TlsConnector, client::TlsStream};
 use mio::net::TcpStream;
-use orcc_site::io::{Direction, Io, Source};
+use orcc_site::io::{Direction, Source};
 
 /// What a socket has just done.
 pub enum Progress {
+    Read,
     Wrote,
     Flushed,
 }
@@ -27,7 +24,9 @@ pub struct Socket {
 
 impl AsyncRead for Socket {
     fn poll_read(self: Pin<&mut Self>, context: &mut Context, buffer: &mut [u8]) -> Poll<io::Result<usize>> {
-        self.source.poll_read(context, buffer)
+        let read = ready!(self.source.poll_read(context, buffer));
+        self.on_progress.iter().filter(|_| matches!(read, Ok(1..))).for_each(|notify| notify(Progress::Read));
+        Poll::Ready(read)
     }
 }
 
@@ -96,35 +95,36 @@ impl<S: Stream> hyper::rt::Write for Transport<S> {
     }
 }
 
-/// Trusts the system's roots, or those that `SSL_CERT_FILE` and `SSL_CERT_DIR` name.
-fn load_configuration() -> Result<Arc<ClientConfig>, String> {
-    let (found, mut roots) = (rustls_native_certs::load_native_certs(), RootCertStore::empty());
-    if roots.add_parsable_certificates(found.certs).0 == 0 {
-        let cause = if found.errors.is_empty() { "" } else { " that could be read" };
-        return Err(format!(
-            "no trusted root certificates were found{cause}; install them, or set SSL_CERT_FILE"
-        ));
+/// A client's side of a connection. A server may answer and hang up while a request is still being sent
+/// (RFC 9112, section 9.5), so a write that finds it gone leaves it to the read to say what happened.
+pub struct Requesting(pub Socket);
+
+impl AsyncRead for Requesting {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        context: &mut Context,
+        buffer: &mut [u8],
+    ) -> Poll<io::Result<usize>> {
+        Pin::new(&mut self.0).poll_read(context, buffer)
     }
-    #[expect(
-        deprecated,
-        reason = "ring has no post-quantum key exchange, but is small and builds with cc alone"
-    )]
-    let builder = ClientConfig::builder_with_provider(Arc::new(
-        futures_rustls::rustls::crypto::ring::default_provider(),
-    ));
-    let builder = builder.with_safe_default_protocol_versions().expect("ring has the default versions");
-    let mut configuration = builder.with_root_certificates(roots).with_no_client_auth();
-    configuration.alpn_protocols = vec![b"http/1.1".to_vec()];
-    Ok(Arc::new(configuration))
 }
 
-pub async fn secure(io: &Io, socket: Socket, host: &str) -> io::Result<TlsStream<Socket>> {
-    static CONFIGURATION: OnceLock<Result<Arc<ClientConfig>, String>> = OnceLock::new();
-    let configuration = match CONFIGURATION.get() {
-        Some(loaded) => loaded,
-        None => io.blocking(|| CONFIGURATION.get_or_init(load_configuration)).await,
-    };
-    let name = ServerName::try_from(host.trim_start_matches('[').trim_end_matches(']').to_owned())
-        .map_err(|_| io::Error::other("no certificate can be for a host of that name"))?;
-    TlsConnector::from(configuration.clone().map_err(io::Error::other)?).connect(name, socket).await
+impl AsyncWrite for Requesting {
+    fn poll_write(mut self: Pin<&mut Self>, context: &mut Context, bytes: &[u8]) -> Poll<io::Result<usize>> {
+        match ready!(Pin::new(&mut self.0).poll_write(context, bytes)) {
+            // As if it had been sent, since a layer above may not read until it has been.
+            Err(error) if matches!(error.kind(), ErrorKind::BrokenPipe | ErrorKind::ConnectionReset) => {
+                Poll::Ready(Ok(bytes.len()))
+            }
+            outcome => Poll::Ready(outcome),
+        }
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.0).poll_flush(context)
+    }
+
+    fn poll_close(mut self: Pin<&mut Self>, context: &mut Context) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.0).poll_close(context).map(|_| Ok(()))
+    }
 }

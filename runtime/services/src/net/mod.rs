@@ -12,7 +12,7 @@ use std::time::Duration;
 
 use mio::Interest;
 use mio::net::{TcpListener, TcpStream};
-use orcc_site::io::{Direction, Io, Source};
+use orcc_site::io::{Direction, Io, Source, descriptors};
 use orcc_site::{Fault, Interrupt, Pure};
 use socket2::{Domain, Socket, Type};
 
@@ -25,23 +25,19 @@ const BACKLOG: i32 = 65_535;
 
 pub const LOOPBACK: &str = "127.0.0.1";
 
-/// Raises the limit on open descriptors as far as it goes, and returns it.
-pub fn descriptor_limit() -> usize {
-    static LIMIT: std::sync::LazyLock<usize> =
-        std::sync::LazyLock::new(|| rlimit::increase_nofile_limit(1 << 20).unwrap_or(1024) as usize);
-    *LIMIT
-}
-
 fn is_shortage(error: &io::Error) -> bool {
     matches!(error.raw_os_error(), Some(libc::EMFILE | libc::ENFILE))
 }
 
 /// Runs an operation that opens descriptors, waiting for others to be closed if there are none.
 pub async fn with_descriptors<T>(io: &Io, mut open: impl AsyncFnMut() -> io::Result<T>) -> io::Result<T> {
-    descriptor_limit();
+    descriptors::limit();
     for _ in 0..SHORTAGE_TRIES {
         match open().await {
-            Err(error) if is_shortage(&error) => io.sleep(SHORTAGE_PAUSE).await,
+            Err(error) if is_shortage(&error) => {
+                io.note_shortage();
+                io.sleep(SHORTAGE_PAUSE).await;
+            }
             result => return result,
         }
     }
@@ -129,7 +125,10 @@ impl Listener {
             match accepted.await?.and_then(|(stream, peer)| Ok((register(io, stream)?, peer))) {
                 Ok(connection) => return Some(connection),
                 // accept(2): errors concern one connection or a passing shortage, not the listener.
-                Err(_) => io.sleep(SHORTAGE_PAUSE).await,
+                Err(error) => {
+                    is_shortage(&error).then(|| io.note_shortage());
+                    io.sleep(SHORTAGE_PAUSE).await;
+                }
             }
         }
     }

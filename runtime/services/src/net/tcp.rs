@@ -1,23 +1,39 @@
 //! `Connect` and `Listen`.
 
 use std::net::{Shutdown, SocketAddr};
+use std::rc::Rc;
+use std::task::{Context, Poll};
 
 use mio::net::TcpStream;
 use orcc_site::io::Source;
-use orcc_site::io::text::TextBuffer;
-use orcc_site::{Class, Fault, Immediate, Interrupt, Value, fields, method, site};
+use orcc_site::io::text::{Taken, TextBuffer};
+use orcc_site::{Class, Fault, Immediate, Interrupt, Reply, Value, Waiting, fields, method, site};
 use orcc_sites::bytes;
 
 use super::{LOOPBACK, Listener, connect, port_argument};
-use crate::endpoint::{Endpoint, WhenEmpty};
+use crate::inflow::{self, Inflow, WhenEmpty};
+use crate::outflow::Outflow;
+use crate::text::decoding::{Form, Kind};
 
 fields!(PEER);
 
-type Connection = Endpoint<TcpStream>;
+struct Connection {
+    inflow: Rc<Inflow>,
+    outflow: Rc<Outflow<TcpStream>>,
+}
 
 fn store_connection(call: &Immediate, source: Source<TcpStream>, peer: String) -> Value<'_> {
-    let name = call.string(&peer);
-    call.owner(&CONNECTION, Connection::new(peer, source), &[name]).value()
+    let (name, outflow) = (call.string(&peer), Outflow::new(peer.clone(), source));
+    let socket = outflow.clone();
+    let supply = move |context: &mut Context, bytes: &mut [u8]| {
+        socket.source.borrow().as_ref().map_or(Poll::Ready(Ok(0)), |source| source.poll_read(context, bytes))
+    };
+    let inflow = Inflow::new(peer, Form::Text(None), Kind::Stream, Box::new(supply));
+    call.owner(&CONNECTION, Rc::new(Connection { inflow, outflow }), &[name]).value()
+}
+
+fn read<'c>(call: &'c Waiting, take: impl Fn(&mut TextBuffer) -> Taken + 'static) -> Reply<'c> {
+    call.own::<Connection>().inflow.clone().read(call, WhenEmpty::Wait, None, take)
 }
 
 site!(waiting connect, 2, |call| {
@@ -41,22 +57,21 @@ site!(waiting listen, 1..=2, |call| {
 static CONNECTION: Class = Class::new(
     "Connection",
     &[
-        method("readLine", 0, |call| call.own::<Connection>().read(call, WhenEmpty::Wait, TextBuffer::line)),
-        method("read", 0, |call| call.own::<Connection>().read_some(call, WhenEmpty::Wait)).up_to(1),
-        method("readAll", 0, |call| call.own::<Connection>().read(call, WhenEmpty::Wait, TextBuffer::all)),
-        method("write", 1, |call| call.own::<Connection>().write(call, bytes::argument(call, 0)?)),
+        method("readLine", 0, |call| read(call, TextBuffer::line)),
+        method("read", 0, |call| read(call, inflow::some(call)?)).up_to(1),
+        method("readAll", 0, |call| read(call, TextBuffer::all)),
+        method("write", 1, |call| {
+            let work = call.own::<Connection>().outflow.clone().write(bytes::argument(call, 0)?);
+            call.perform(work, |_, ()| Ok(Value::SIGNAL))
+        }),
         method("closeWrite", 0, |call| {
-            let shut = |connection: &Connection| {
-                connection
-                    .source
-                    .borrow()
-                    .iter()
-                    .for_each(|source| _ = source.get().shutdown(Shutdown::Write))
-            };
-            call.own::<Connection>().after_writes(call, shut)
+            let work = call.own::<Connection>().outflow.clone().after_writes(|outflow| {
+                outflow.source.borrow().iter().for_each(|source| _ = source.get().shutdown(Shutdown::Write))
+            });
+            call.perform(work, |_, ()| Ok(Value::SIGNAL))
         }),
         method("close", 0, |call| {
-            call.own::<Connection>().close();
+            call.own::<Connection>().outflow.close();
             Ok(Value::SIGNAL)
         }),
     ],

@@ -5,7 +5,6 @@ use std::cell::{Cell, RefCell};
 use std::future::poll_fn;
 use std::io::{self, ErrorKind};
 use std::os::fd::{AsRawFd, OwnedFd};
-use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 use std::rc::Rc;
 use std::sync::{Mutex, Once};
@@ -68,15 +67,12 @@ pub struct Pipes {
 }
 
 impl Child {
+    /// The command must have been [set apart](orcc_site::io::descriptors::set_apart).
     pub fn spawn(io: &Io, command: &mut Command) -> io::Result<(Rc<Child>, Pipes)> {
         static HOOK: Once = Once::new();
         HOOK.call_once(|| at_exit(end_all_groups));
-        let mut spawned = command
-            .process_group(0)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .stderr(Stdio::piped())
-            .spawn()?;
+        let mut spawned =
+            command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
         let pid = Pid::from_child(&spawned);
         lock(&GROUPS).push(pid);
         let end_event = pidfd_open(pid, PidfdFlags::empty())

@@ -10,13 +10,16 @@ use std::rc::Rc;
 
 use hyper::Method;
 use orcc_site::io::Io;
-use orcc_site::{ANY, Class, Fault, Reply, Waiting, fields, method, site};
+use orcc_site::{ANY, Class, Fault, Reply, Value, Waiting, fields, method, site};
 use url::Url;
 
 use self::tree::Document;
 use self::wsdl::Service;
-use crate::http::client::{Request, shown};
-use crate::http::{body_text, headers_from, parse_url};
+use crate::http::client::{Accepted, Payload, Request, Response, shown};
+use crate::http::content;
+use crate::http::headers::headers_from;
+use crate::text::decoding::Form;
+use crate::urls::parse_url;
 
 const ENVELOPE: &str = "http://schemas.xmlsoap.org/soap/envelope/";
 const ENCODING: &str = "http://schemas.xmlsoap.org/soap/encoding/";
@@ -28,14 +31,21 @@ const MAX_DOCUMENTS: usize = 64;
 /// Of types and of values.
 const MAX_DEPTH: usize = 100;
 
+/// XML that is not in its encoding is malformed.
+fn text_of(response: &Response) -> Result<String, String> {
+    let (text, flaw) = content::decode(&response.headers, &response.body, Form::Text(None));
+    flaw.map_or(Ok(text), |flaw| Err(flaw.split(';').next().unwrap_or_default().into()))
+}
+
 async fn describe(url: Url, io: Io) -> Result<Service, Fault> {
     let unusable =
         |url: &Url, cause: String| Fault::outside(format!("cannot use the WSDL at {}: {cause}", shown(url)));
     let (mut urls, mut documents) = (vec![url], Vec::new());
     while let Some(url) = urls.get(documents.len()).cloned() {
-        let response = Request::new(Method::GET, url.clone()).send_expecting_success(io.clone()).await?;
-        let text = body_text(&response.headers, &response.body);
-        let document = Document::parse(&text).map_err(|cause| unusable(&url, cause))?;
+        let response = Request::new(Method::GET, url.clone()).send(io.clone(), Accepted::Success).await?;
+        let document = text_of(&response)
+            .and_then(|text| Document::parse(&text))
+            .map_err(|cause| unusable(&url, cause))?;
         for location in wsdl::imports(&document) {
             let import = response.url.join(location).map_err(|error| {
                 unusable(&url, format!("an import's location is not a URL: {}", crate::causes::of_url(error)))
@@ -77,14 +87,21 @@ fn invoke(call: &Waiting) -> Reply<'_> {
     ];
     let request = Request {
         headers: headers_from(headers.map(|(name, value)| (name.into(), value)).into())?,
-        body: encode::envelope(call, &service.schema, operation, call.args())?.into(),
+        body: Payload::Bytes(encode::envelope(call, &service.schema, operation, call.args())?.into()),
         ..Request::new(Method::POST, service.address.clone())
     };
-    let work = request.send(call.io());
+    let work = request.send(call.io(), Accepted::Any);
     call.perform(work, move |call, response| {
         let operation = &service.operations[index];
-        let text = body_text(&response.headers, &response.body);
-        let reply = decode::envelope(call, &service.schema, operation, &text);
+        // A one-way operation is answered with no envelope (WS-I Basic Profile, R2714).
+        if operation.output.parts.is_empty()
+            && response.status.is_success()
+            && response.body.trim_ascii().is_empty()
+        {
+            return Ok(Value::SIGNAL);
+        }
+        let reply =
+            text_of(&response).and_then(|text| decode::envelope(call, &service.schema, operation, &text));
         let status =
             if response.status.is_success() { String::new() } else { format!(" (HTTP {})", response.status) };
         Ok(reply.map_err(|cause| Fault::outside(format!("`{}` failed{status}: {cause}", operation.name)))?)

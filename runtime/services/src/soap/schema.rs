@@ -5,6 +5,9 @@ use std::collections::HashMap;
 use super::tree::{Document, Node};
 use super::{ENCODING, MAX_DEPTH, XSD};
 
+/// The most elements and groups in one type.
+const MAX_PARTICLES: usize = 5000;
+
 /// A namespace and a local name.
 pub type QName = (String, String);
 
@@ -46,6 +49,14 @@ pub fn resolve(node: Node, prefixed: &str) -> QName {
 
 pub fn reference(node: Node, attribute: &str) -> Option<QName> {
     Some(resolve(node, node.attribute(attribute)?))
+}
+
+fn may_be_absent(particle: Node) -> bool {
+    particle.attribute("minOccurs") == Some("0")
+}
+
+fn may_repeat(particle: Node) -> bool {
+    particle.attribute("maxOccurs").is_some_and(|most| most != "1")
 }
 
 /// The name that a top-level declaration defines.
@@ -92,17 +103,38 @@ impl<'a> Declarations<'a> {
                 .or_else(|| declared.child("simpleType"))
                 .filter(|_| depth < MAX_DEPTH / 10)
         };
-        let repeats = |node: Node| node.attribute("maxOccurs").is_some_and(|most| most != "1");
         Element {
             name: (if is_global || form == Some("qualified") { namespace } else { String::new() }, local),
             ty: reference(declared, "type")
                 .map(Type::Named)
                 .or_else(|| inline().map(|ty| self.definition(ty, depth + 1)))
                 .unwrap_or(Type::Any),
-            is_optional: node.attribute("minOccurs") == Some("0")
-                || node.parent().is_some_and(|group| group.name() == "choice"),
-            repeats: repeats(node) || node.parent().is_some_and(repeats),
+            is_optional: may_be_absent(node),
+            repeats: may_repeat(node),
         }
+    }
+
+    /// The elements inside a type, a named group or a part of either. `budget` bounds groups that refer to each other.
+    fn fields(&self, node: Node, depth: usize, budget: &mut usize) -> Vec<Element> {
+        let mut fields = Vec::new();
+        for particle in node.children() {
+            let Some(left) = budget.checked_sub(1) else { break };
+            *budget = left;
+            let mut inner = match particle.name() {
+                "element" => vec![self.element(particle, depth)],
+                "sequence" | "all" | "choice" => self.fields(particle, depth, budget),
+                "group" if let Ok(group) = self.follow(particle, "ref", "group") => {
+                    self.fields(group, depth, budget)
+                }
+                _ => continue,
+            };
+            for field in &mut inner {
+                field.is_optional |= may_be_absent(particle) || node.name() == "choice";
+                field.repeats |= may_repeat(particle);
+            }
+            fields.append(&mut inner);
+        }
+        fields
     }
 
     fn definition(&self, node: Node, depth: usize) -> Type {
@@ -112,15 +144,7 @@ impl<'a> Declarations<'a> {
         if node.name() == "simpleType" || content.name() == "simpleContent" {
             return base.map_or(Type::Any, Type::Named);
         }
-        let (mut fields, mut pending) =
-            (Vec::new(), Vec::from_iter(derivation.unwrap_or(node).children().rev()));
-        while let Some(particle) = pending.pop() {
-            match particle.name() {
-                "element" => fields.push(self.element(particle, depth)),
-                "sequence" | "all" | "choice" => pending.extend(particle.children().rev()),
-                _ => {}
-            }
-        }
+        let mut fields = self.fields(derivation.unwrap_or(node), depth, &mut { MAX_PARTICLES });
         if base == Some((ENCODING.into(), "Array".into())) {
             let stated = node.descendants().find_map(|each| {
                 Some((

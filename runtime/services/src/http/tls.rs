@@ -1,0 +1,133 @@
+//! TLS, for clients and for servers.
+
+use std::io;
+use std::sync::{Arc, OnceLock};
+
+use futures_rustls::rustls::client::danger::{
+    HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier,
+};
+use futures_rustls::rustls::client::{WebPkiServerVerifier, verify_server_name};
+use futures_rustls::rustls::crypto::{CryptoProvider, ring};
+use futures_rustls::rustls::pki_types::pem::PemObject;
+use futures_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
+use futures_rustls::rustls::{
+    CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, ServerConfig,
+    SignatureScheme,
+};
+use futures_rustls::{TlsAcceptor, TlsConnector, client::TlsStream};
+use orcc_site::io::{Io, process};
+
+use super::transport::Stream;
+
+fn provider() -> Arc<CryptoProvider> {
+    #[expect(
+        deprecated,
+        reason = "ring has no post-quantum key exchange, but is small and builds with cc alone"
+    )]
+    Arc::new(ring::default_provider())
+}
+
+/// The usual checks, except that a server may show a trusted certificate itself even if it is marked as an
+/// authority's. Those that `openssl req -x509` makes are.
+#[derive(Debug)]
+struct Verifier {
+    usual: Arc<WebPkiServerVerifier>,
+    trusted: Vec<CertificateDer<'static>>,
+}
+
+impl ServerCertVerifier for Verifier {
+    fn verify_server_cert(
+        &self,
+        shown: &CertificateDer,
+        intermediates: &[CertificateDer],
+        name: &ServerName,
+        status: &[u8],
+        now: UnixTime,
+    ) -> Result<ServerCertVerified, Error> {
+        match self.usual.verify_server_cert(shown, intermediates, name, status, now) {
+            // The mark is looked at only once the dates have passed.
+            Err(Error::InvalidCertificate(CertificateError::Other(error)))
+                if matches!(error.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity))
+                    && self.trusted.contains(shown) =>
+            {
+                verify_server_name(&shown.try_into()?, name).map(|()| ServerCertVerified::assertion())
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn verify_tls12_signature(
+        &self,
+        message: &[u8],
+        shown: &CertificateDer,
+        signed: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        self.usual.verify_tls12_signature(message, shown, signed)
+    }
+
+    fn verify_tls13_signature(
+        &self,
+        message: &[u8],
+        shown: &CertificateDer,
+        signed: &DigitallySignedStruct,
+    ) -> Result<HandshakeSignatureValid, Error> {
+        self.usual.verify_tls13_signature(message, shown, signed)
+    }
+
+    fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
+        self.usual.supported_verify_schemes()
+    }
+}
+
+/// Trusts the system's roots, or those that `SSL_CERT_FILE` and `SSL_CERT_DIR` name.
+fn client_configuration() -> Result<Arc<ClientConfig>, String> {
+    let (found, mut roots) = (rustls_native_certs::load_native_certs(), RootCertStore::empty());
+    roots.add_parsable_certificates(found.certs.iter().cloned());
+    let usual =
+        WebPkiServerVerifier::builder_with_provider(roots.into(), provider()).build().map_err(|_| {
+            let cause = if found.errors.is_empty() { "" } else { " that could be read" };
+            format!("no trusted root certificates were found{cause}; install them, or set SSL_CERT_FILE")
+        })?;
+    let builder = ClientConfig::builder_with_provider(provider()).with_safe_default_protocol_versions();
+    let builder = builder.expect("ring has the default versions").dangerous();
+    let verifier = Arc::new(Verifier { usual, trusted: found.certs });
+    let mut configuration = builder.with_custom_certificate_verifier(verifier).with_no_client_auth();
+    configuration.alpn_protocols = vec![b"http/1.1".to_vec()];
+    Ok(Arc::new(configuration))
+}
+
+pub async fn connect<S: Stream>(io: &Io, socket: S, host: &str) -> io::Result<TlsStream<S>> {
+    static CONFIGURATION: OnceLock<Result<Arc<ClientConfig>, String>> = OnceLock::new();
+    let configuration = match CONFIGURATION.get() {
+        Some(loaded) => loaded,
+        None => io.blocking(|| CONFIGURATION.get_or_init(client_configuration)).await,
+    };
+    let name = ServerName::try_from(host.trim_start_matches('[').trim_end_matches(']').to_owned())
+        .map_err(|_| io::Error::other("no certificate can be for a host of that name"))?;
+    TlsConnector::from(configuration.clone().map_err(io::Error::other)?).connect(name, socket).await
+}
+
+/// From the PEM files at these paths.
+pub fn acceptor(certificate: &str, key: &str) -> Result<TlsAcceptor, String> {
+    let read = |path| {
+        std::fs::read(path).map_err(|error| format!("cannot read {path}: {}", process::describe(&error)))
+    };
+    let chain = CertificateDer::pem_slice_iter(&read(certificate)?).collect::<Result<Vec<_>, _>>();
+    let chain = chain
+        .ok()
+        .filter(|chain| !chain.is_empty())
+        .ok_or_else(|| format!("{certificate} holds no certificate in PEM form"))?;
+    let secret = PrivateKeyDer::from_pem_slice(&read(key)?)
+        .map_err(|_| format!("{key} holds no private key in PEM form, or one that needs a password"))?;
+    let builder = ServerConfig::builder_with_provider(provider()).with_safe_default_protocol_versions();
+    let builder = builder.expect("ring has the default versions").with_no_client_auth();
+    let mut configuration = builder.with_single_cert(chain, secret).map_err(|error| match error {
+        Error::InconsistentKeys(_) => format!("{key} is not the key of {certificate}"),
+        Error::InvalidCertificate(_) => {
+            format!("the certificate in {certificate} is malformed, or of a version before 3")
+        }
+        _ => format!("{key} is not an RSA key of 2,048 to 4,096 bits, a P-256, P-384 or Ed25519 key"),
+    })?;
+    configuration.alpn_protocols = vec![b"http/1.1".to_vec()];
+    Ok(Arc::new(configuration).into())
+}
