@@ -8,13 +8,16 @@ use orcc_heap::{Heap, Root};
 use crate::group::{Group, GroupKind};
 use crate::location::Location;
 
+/// Where it was, and its message.
+type Failure = (Location, String);
+
 pub struct Strict {
     /// Whether the goal has neither published nor halted.
     pub is_goal_pending: bool,
-    undecided: Vec<(Root, Location)>,
+    undecided: Vec<(Root, Failure)>,
     /// How many there may be before those that are decided are dropped.
     room: usize,
-    first_left: Option<Location>,
+    first_left: Option<Failure>,
 }
 
 enum Fate {
@@ -45,9 +48,9 @@ impl Strict {
         Strict { is_goal_pending: true, undecided: Vec::new(), room: 64, first_left: None }
     }
 
-    pub fn note_failure(&mut self, heap: &mut Heap, group: Group, at: Location) {
+    pub fn note_failure(&mut self, heap: &mut Heap, group: Group, at: Location, message: &str) {
         if self.first_left.is_none() {
-            self.undecided.push((heap.root(group.0), at));
+            self.undecided.push((heap.root(group.0), (at, message.into())));
         }
         if self.undecided.len() > self.room {
             self.review(heap);
@@ -56,19 +59,19 @@ impl Strict {
     }
 
     fn review(&mut self, heap: &mut Heap) {
-        for (root, at) in std::mem::take(&mut self.undecided) {
+        for (root, failure) in std::mem::take(&mut self.undecided) {
             let group = heap.release(root);
             match fate(Group(group)) {
                 Fate::DealtWith => {}
-                Fate::Undecided => self.undecided.push((heap.root(group), at)),
-                Fate::Left => _ = self.first_left.get_or_insert(at),
+                Fate::Undecided => self.undecided.push((heap.root(group), failure)),
+                Fate::Left => _ = self.first_left.get_or_insert(failure),
             }
         }
     }
 
     /// At the end of the run.
-    pub fn failure_left(&mut self, heap: &mut Heap) -> Option<Location> {
+    pub fn failure_left(&mut self, heap: &mut Heap) -> Option<Failure> {
         self.review(heap);
-        self.first_left.or(self.undecided.first().map(|(_, at)| *at))
+        self.first_left.take().or(self.undecided.first().map(|(_, failure)| failure.clone()))
     }
 }

@@ -31,7 +31,7 @@ impl Scheduler {
         self.running.heap.spend(256);
         self.is_provided_for(at);
         if fault.origin == Origin::Outside && self.running.program.is_strict {
-            self.strict.note_failure(&mut self.running.heap, self.running.group, at);
+            self.strict.note_failure(&mut self.running.heap, self.running.group, at, &fault.message);
         }
         self.complain(fault, at);
     }
@@ -210,13 +210,13 @@ impl Scheduler {
         let failure = self
             .strict
             .failure_left(&mut self.running.heap)
-            .map(|at| (at, "nothing dealt with the failure here"));
+            .map(|(at, message)| (at, format!("nothing dealt with this failure: {message}")));
         let stuck = self
             .threads
             .blocked()
             .next()
             .filter(|_| self.strict.is_goal_pending)
-            .map(|(at, _)| (at, "the program is stuck, and has published nothing"));
+            .map(|(at, _)| (at, "the program is stuck, and has published nothing".into()));
         for (at, message) in failure.into_iter().chain(stuck) {
             self.complain(&Fault::new(ErrorClass::IllegalState, message), at);
         }

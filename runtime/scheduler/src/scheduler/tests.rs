@@ -100,7 +100,7 @@ fn a_watched_object_learns_whether_its_threads_halted_or_were_killed() {
         let mut scheduler = scheduler();
         let process = object(&mut scheduler);
         let (pruning, winner) = fork_within(&mut scheduler, Role::Strict);
-        scheduler.watch(process);
+        scheduler.watch(process, crate::Grip::Loose);
         match ending {
             Ending::Halted => assert!(scheduler.end_thread(scheduler.running.group) == Turn::Over),
             Ending::Killed => publish(&mut scheduler, winner.group, pruning),
