@@ -1,5 +1,6 @@
 //! XML as immutable values.
 
+mod entities;
 pub mod syntax;
 
 use orcc_site::{Class, Fault, Interrupt, Pure, Reply, Shown, Value, fields, site};
