@@ -1,17 +1,53 @@
---# JSON and XML
+--# JSON, XML, CSV and TOML
 --# Text that cannot be read is a run-time error. Nesting is limited to 10,000 levels.
 
 --| Objects are records, arrays are lists and numbers are exact. `r."any key"`, `recordGet` and
 --| `recordEntries` reach keys that are not identifiers. Of repeated keys, the last counts.
 site ReadJSON = "pure read_json" :: lambda(String) :: Dynamic
 
---| The reverse of `ReadJSON`. Tuples and collections are written as arrays, and a `Map` as an object.
+--| The reverse of `ReadJSON`. Tuples and collections are written as arrays, a `Map` as an object, and an instant or a date as text.
 site WriteJSON = "immediate write_json" :: lambda(Top) :: String
+
+--| The part of a record or a list at a key, an index or a list of them, as in `field(reply, ["items", 0, "id"])`. Halts if
+--| there is none, or it is `null`.
+site field = "pure field" :: lambda(Top, Top) :: Dynamic
+
+--| That, or else the default.
+def fieldOr(data :: Top, path :: Top, default :: Top) :: Dynamic = field(data, path) ; default
+
+--| Tables are records, in the order written, and numbers are exact. A time with an offset is an `Instant`, a date is
+--| a `DateTime`, and a time of day alone is text.
+site ReadTOML = "pure read_toml" :: lambda(String) :: Dynamic
+
+--| The rows of a text, with every cell as it is written; empty lines are left out. The one option is `separator`, which
+--| is otherwise [found](data.md#csv).
+site ReadCSV = "pure read_csv" :: lambda(String) :: List[List[String]] && lambda(String, {. .}) :: List[List[String]]
+
+--| Rows as text. They are lists, or records whose keys make a header. `null` is an empty cell. Text that a spreadsheet would run as a
+--| formula gets a `'` in front. The options are `separator`, `lineEnd` (`"\n"`), `header` (false leaves it out) and `formulas` (true adds no `'`).
+site WriteCSV = "immediate write_csv" :: lambda(List[Top]) :: String && lambda(List[Top], {. .}) :: String
+
+--| `read` gives the next row as a record of strings, keyed by `columns`, and halts at the end. A row that does not
+--| fit the header is an error of that call.
+import type CSVReader = "CSVReader" :: {. columns :: List[String], read :: lambda() :: Dynamic, close :: lambda() :: Signal .}
+
+--| Opens a file of any size whose first row is a header. The options are `separator`, `encoding`, `skip` (how many rows
+--| come before the header) and `columns` (the names, for a file that has no header).
+site OpenCSV = "waiting open_csv" :: lambda(String) :: CSVReader && lambda(String, {. .}) :: CSVReader
+
+site _rowOrFlaw = "waiting row_or_flaw" :: lambda(CSVReader) :: Top
+site _soundRow = "pure sound_row" :: lambda(Top) :: Dynamic
+
+--| Publishes each row of such a file, `paced` to 1,000. A row that does not fit the header is an error, and the others go on.
+def CSVRows(path :: String) :: Dynamic = _CSVRows_2(path, {. .})
+def _CSVRows_2(path :: String, options :: {. .}) :: Dynamic =
+  def rows(file :: CSVReader) :: Dynamic = paced(1000, lambda() = _rowOrFlaw(file)) >row> _soundRow(row)
+  using(lambda() = OpenCSV(path, options), lambda(file :: CSVReader) = file.close(), rows)
 
 import type XML = "XML"
 
---| The root element of a document. Comments, processing instructions and the DOCTYPE are dropped,
---| and no entity is read but XML's own five. Names keep their prefixes.
+--| The root element of a document. Comments and processing instructions are dropped. Of the DOCTYPE, only the entities that
+--| it defines itself are read, and nothing is fetched. Names keep their prefixes.
 site ReadXML = "pure read_xml" :: lambda(String) :: XML
 
 --| XML as text.

@@ -1,5 +1,6 @@
 --# Dates: `include "date.inc"`
 --# These are dates and times on the calendar, with no time zone. They print in ISO 8601 form and compare with `<:` and `:>`.
+--# Text with an offset is an [`Instant`](#time).
 
 --| A date, with or without a time of day. It has `getYear`, `getMonthOfYear`, `getDayOfMonth`, `getDayOfWeek`
 --| (Monday is 1), `getHourOfDay`, `getMinuteOfHour` and `getSecondOfMinute`; `plusYears`, `plusMonths`, `plusDays`,

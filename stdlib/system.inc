@@ -8,6 +8,18 @@ site _watch = "control watch" :: lambda[A](A) :: A
 --| The program's command-line arguments, without its own name.
 site Arguments = "immediate arguments" :: lambda() :: List[String]
 
+--| `Flags(about, defaults, descriptions)` reads the [command line](programs.md#flags), and publishes the defaults with what was given in their
+--| place. `--help` prints the help and ends the program; bad usage ends it with a message and status 2.
+site Flags = "immediate flags" :: lambda[R](String, R) :: R && lambda[R](String, R, {. .}) :: R
+
+type _LogLine = lambda(Top) :: Signal && lambda(Top, {. .}) :: Signal
+
+--| Each level takes a message, and perhaps a record of details. `with` gives a logger that adds those details to every line.
+import type Logger = "Logger" :: {. debug :: _LogLine, info :: _LogLine, warn :: _LogLine, error :: _LogLine, with :: lambda({. .}) :: Logger .}
+
+--| A [log](programs.md#logging) on standard error. The options are `level` (`"info"`) and `format` (`"text"` or `"json"`).
+site Logger = "immediate logger" :: lambda() :: Logger && lambda({. .}) :: Logger
+
 --| The value of an environment variable. Halts silently if it is not set.
 site Environment = "immediate environment" :: lambda(String) :: String
 

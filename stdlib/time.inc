@@ -72,3 +72,26 @@ import type _DateTime = "DateTime" :: {.
   millisUntil :: lambda(_DateTime) :: Integer,
   format :: lambda(String) :: String
 .}
+
+--| A moment, to the nanosecond, with a zone that it is shown in. It prints as RFC 3339, also in JSON, and is compared by the moment
+--| alone. `millis` counts from the start of 1970. `plusDays`, `plusMonths` and `startOfDay` follow the zone's calendar, so a day may
+--| have 23 hours. `local` is the date and time there, and `format` is as in `strftime`.
+import type Instant = "Instant" :: {.
+  millis :: lambda() :: Integer,
+  millisUntil :: lambda(Instant) :: Integer,
+  plusMillis :: lambda(Number) :: Instant,
+  plusDays :: lambda(Integer) :: Instant,
+  plusMonths :: lambda(Integer) :: Instant,
+  startOfDay :: lambda() :: Instant,
+  zone :: lambda() :: String,
+  inZone :: lambda(String) :: Instant,
+  local :: lambda() :: _DateTime,
+  httpDate :: lambda() :: String,
+  format :: lambda(String) :: String
+.}
+
+--| Now, in UTC; or from milliseconds, RFC 3339 text or an HTTP date. A second argument is a zone, such as `"Europe/Paris"`, `"+05:30"`,
+--| `"UTC"` or `"local"`, and then the first may be a local date or time. Of a time that the clocks skip, this takes the later
+--| reading, and of one that they repeat, the earlier. Named zones come from the machine's database.
+site Instant = "immediate instant" :: lambda() :: Instant && lambda(Number) :: Instant && lambda(String) :: Instant
+  && lambda(Number, String) :: Instant && lambda(String, String) :: Instant && lambda(_DateTime, String) :: Instant

@@ -132,11 +132,47 @@ site Browse = "immediate browse" :: lambda(String) :: Signal
 
 --# Calling services
 
+--| The pause after this attempt: `delay`, doubled for each attempt before it, and up to a quarter more at random so that
+--| clients do not retry in step.
+def backoff(delay :: Number, attempt :: Integer) :: Number = delay * 2 ** (attempt - 1) >base> base + base * URandom() / 4
+
 --| Calls the task, and again each time that it halts without publishing, up to so many attempts in
---| all. Publishes its first value. The pause before a new attempt starts at `delay` and doubles,
---| and up to a quarter is added at random so that clients do not retry in step.
+--| all. Publishes its first value. The pauses are those of `backoff`.
 def retry[A](attempts :: Integer, delay :: Number, task :: lambda() :: A) :: A =
-  Ift(attempts :> 0) >> (Let(task()) ; Ift(attempts :> 1) >> Rwait(delay + delay * URandom() / 4) >> retry(attempts - 1, delay * 2, task))
+  if attempts <= 1 then Ift(attempts = 1) >> Let(task())
+  else (Let(task()) ; Rwait(backoff(delay, 1)) >> retry(attempts - 1, delay * 2, task))
+
+site _giveUp = "immediate give_up" :: lambda(Integer) :: Bot
+
+--| Calls the task, and then `pause(attempt, outcome)`, where the attempts count from 1 and the outcome is `Some(value)`, or
+--| `None()` if the task halted. If that gives a time, it waits so long and tries again. If it halts, the outcome stands: the
+--| value is published, or it is an outside failure.
+def retryWith[A](pause :: lambda(Integer, Option[A]) :: Number, task :: lambda() :: A) :: A =
+  def from(attempt :: Integer) :: A =
+    def next(Option[Number], Option[A]) :: A
+    def next(Some(delay), _) = Rwait(delay) >> from(attempt + 1)
+    def next(_, Some(value)) = value
+    def next(_, _) = _giveUp(attempt)
+    (Some(task()) ; None[A]()) >outcome> (Some(pause(attempt, outcome)) ; None[Number]()) >delay> next(delay, outcome)
+  from(1)
+
+site _retryAfter = "immediate retry_after" :: lambda(String) :: Integer
+
+--| The milliseconds that a response's `Retry-After` header asks for. Halts if it has none that can be read.
+def retryAfter(response :: {. headers :: Dynamic .}) :: Integer = _retryAfter(field(response.headers, "retry-after"))
+
+--| `HTTPRequest`, up to so many attempts in all, and publishes the last response. It tries again after 429 and 503, and if the
+--| method is idempotent, after 408, 500, 502, 504 and a failure to get a reply. It waits for as long as `Retry-After` asks, and
+--| otherwise `backoff(200, attempt)`.
+def retryHTTP(attempts :: Integer, request :: Dynamic) :: HTTPResponse =
+  val isIdempotent = member(fieldOr(request, "method", "GET"), ["GET", "HEAD", "PUT", "DELETE", "OPTIONS"])
+  def pause(Integer, Option[HTTPResponse]) :: Number
+  def pause(attempt, _) if (attempt >= attempts) = stop
+  def pause(attempt, Some(response)) =
+    Ift(member(response.status, [429, 503]) || (isIdempotent && member(response.status, [408, 500, 502, 504]))) >>
+    Let(retryAfter(response) ; backoff(200, attempt))
+  def pause(attempt, _) = Ift(isIdempotent) >> backoff(200, attempt)
+  retryWith(pause, lambda() = HTTPRequest(request))
 
 --| `map` with at most `limit` calls running at a time. It halts, after trying every element, if any call does.
 def mapBounded[A, B](limit :: Integer, f :: lambda(A) :: B, items :: List[A]) :: List[B] =

@@ -22,8 +22,9 @@ pub const PRELUDE: &[(&str, &str)] = files![
     "time.inc",
     "util.inc",
     "system.inc",
-    "web.inc",
+    "digests.inc",
     "data.inc",
+    "web.inc",
     "java.inc"
 ];
 

@@ -5,8 +5,8 @@ use std::fs::read_to_string;
 use crate::support::{Folder, project};
 
 const LIBRARY_FILES: &[&str] = &[
-    "core", "state", "cleanup", "idioms", "list", "text", "time", "util", "system", "web", "data", "date",
-    "forms", "mail",
+    "core", "state", "cleanup", "idioms", "list", "text", "time", "util", "system", "web", "data", "digests",
+    "date", "forms", "mail",
 ];
 
 const LIBRARY_INTRODUCTION: &str = "# The library

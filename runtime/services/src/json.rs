@@ -48,6 +48,7 @@ fn malformed(text: &str, error: &json_event_parser::JsonSyntaxError) -> Fault {
     let start = error.location().start;
     let found = text.get(start.offset as usize..).and_then(|rest| rest.chars().next());
     let cause = match found {
+        None if text.trim().is_empty() => "it is empty".into(),
         None => "it ends too soon".into(),
         Some('"') => {
             "a string is out of place, is not closed, or has a bad escape or a line end in it".into()
@@ -57,6 +58,13 @@ fn malformed(text: &str, error: &json_event_parser::JsonSyntaxError) -> Fault {
     let hint = match found {
         Some('“' | '”' | '‘' | '’') => "; that is a curly quote, and JSON needs \"",
         Some('\u{a0}') => "; that is a no-break space, and JSON needs a plain one",
+        Some('}' | ']') if text[..start.offset as usize].trim_end().ends_with(',') => {
+            "; remove the comma before it"
+        }
+        Some('/' | '#') => "; JSON has no comments",
+        Some('`') => "; remove the Markdown fence around the JSON",
+        Some('N' | 'I') => "; JSON has no NaN, Infinity or None, and its text is in quotes",
+        Some('\'') => "; JSON needs double quotes",
         _ => "",
     };
     Fault::invalid(format!(
@@ -71,7 +79,7 @@ enum Step<'c> {
     Event(JsonEvent<'c>),
 }
 
-fn write(call: &Reading, value: Value) -> Result<String, Fault> {
+pub fn write(call: &Reading, value: Value) -> Result<String, Fault> {
     let unwritable = |value| Fault::invalid(format!("{} cannot be written as JSON", excerpt(value)));
     let (mut serializer, mut steps) = (WriterJsonSerializer::new(Vec::new()), vec![Step::Value(value, 0)]);
     while let Some(step) = steps.pop() {
@@ -81,6 +89,7 @@ fn write(call: &Reading, value: Value) -> Result<String, Fault> {
             Step::Value(value, _) if value == Value::NULL => JsonEvent::Null,
             Step::Value(value, _) if let Some(truth) = value.as_bool() => JsonEvent::Boolean(truth),
             Step::Value(value, _) if let Some(text) = value.as_str() => JsonEvent::String(text.into()),
+            Step::Value(value, _) if let Some(text) = value.text_form() => JsonEvent::String(text.into()),
             Step::Value(value, _) if let Some(number) = Number::of(value) => JsonEvent::Number(
                 number.to_decimal().map(|_| number.to_string()).ok_or_else(|| unwritable(value))?.into(),
             ),

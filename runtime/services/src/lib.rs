@@ -4,18 +4,24 @@
 #![forbid(unsafe_code)]
 
 mod causes;
-mod date;
+mod csv;
+mod digests;
 mod files;
+mod flags;
 mod http;
 mod inflow;
 mod json;
+mod log;
 mod mail;
 mod net;
+mod numbers;
 mod options;
 mod outflow;
 mod process;
 mod soap;
 mod system;
 mod text;
+mod time;
+mod toml;
 mod urls;
 mod xml;

@@ -1,29 +1,40 @@
 //! Records of options. A key that the site does not know is an error, not something to ignore.
 
-use orcc_site::{ErrorClass, Fault, Interrupt, Reading, Value, excerpt};
+use orcc_site::{ErrorClass, Fault, Interrupt, Pure, Reading, Value, excerpt};
 
 use crate::text::charset::Charset;
 use crate::text::decoding::Form;
 
 pub struct Options<'c> {
-    call: &'c Reading,
     record: Option<Value<'c>>,
 }
 
 impl<'c> Options<'c> {
     /// The argument at `index`, which may be absent.
-    pub fn new(call: &'c Reading, index: usize, known: &[&str]) -> Result<Options<'c>, Interrupt> {
-        let Some(record) = call.optional(index) else { return Ok(Options { call, record: None }) };
-        let mut entries = record.entries().ok_or_else(|| call.mismatch(index, "a record"))?;
-        match entries.find(|(key, _)| !known.contains(&key.text())) {
+    pub fn new(call: &'c Pure, index: usize, known: &[&str]) -> Result<Options<'c>, Interrupt> {
+        if call.optional(index).is_some_and(|record| record.entries().is_none()) {
+            return Err(call.mismatch(index, "a record"));
+        }
+        Ok(Options::of(call, call.optional(index), known)?)
+    }
+
+    pub fn of(call: &'c Pure, record: Option<Value<'c>>, known: &[&str]) -> Result<Options<'c>, Fault> {
+        let Some(given) = record else { return Ok(Options { record }) };
+        let unfit = || {
+            Fault::invalid(format!(
+                "`{}` expects a record of options, but got {}",
+                call.name(),
+                excerpt(given)
+            ))
+        };
+        match given.entries().ok_or_else(unfit)?.find(|(key, _)| !known.contains(&key.text())) {
             Some((key, _)) => Err(Fault::invalid(format!(
                 "`{}` has no option `{}`; it has {}",
                 call.name(),
                 key.text(),
                 known.join(", ")
-            ))
-            .into()),
-            None => Ok(Options { call, record: Some(record) }),
+            ))),
+            None => Ok(Options { record }),
         }
     }
 
@@ -78,8 +89,8 @@ impl<'c> Options<'c> {
         self.get(key, "a string or Bytes", orcc_sites::bytes::of)
     }
 
-    pub fn pairs(&self, key: &str) -> Result<Vec<(String, String)>, Fault> {
-        Ok(self.get(key, "a record", |record| pairs(self.call, record))?.unwrap_or_default())
+    pub fn pairs(&self, call: &'c Reading, key: &str) -> Result<Vec<(String, String)>, Fault> {
+        Ok(self.get(key, "a record", |record| pairs(call, record))?.unwrap_or_default())
     }
 }
 

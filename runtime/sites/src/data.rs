@@ -17,3 +17,23 @@ site!(pure entries, 1, |call| {
     let pairs: Vec<_> = entries.map(|(key, value)| call.tuple(&[key, value])).collect();
     Ok(call.list(&pairs))
 });
+
+site!(
+    /// Follows a key, an index or a list of them. Halts where that leads to nothing or to `null`.
+    pure field, 2, |call| {
+        let path = if call.arg(1).is_list() { call.arg(1).elements().collect() } else { vec![call.arg(1)] };
+        let mut reached = call.arg(0);
+        for step in path {
+            let next = match step.as_small() {
+                Some(index) if reached.is_list() => usize::try_from(index).ok().and_then(|index| {
+                    reached.elements().inspect(|_| call.spend(1)).nth(index)
+                }),
+                Some(_) => None,
+                None if step.is_string() => reached.entries().and_then(|_| reached.entry_for(step)),
+                None => return Err(call.mismatch(1, "a key, an index or a list of them")),
+            };
+            reached = next.ok_or(orcc_site::Interrupt::Halt)?;
+        }
+        orcc_site::signal_if(reached != orcc_site::Value::NULL).map(|_| reached)
+    }
+);

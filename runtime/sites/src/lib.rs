@@ -16,6 +16,7 @@ mod operators;
 pub mod random;
 mod read;
 mod reference;
+mod regex;
 mod semaphore;
 mod string;
 pub mod table;

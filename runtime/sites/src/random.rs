@@ -13,12 +13,14 @@ site!(immediate random, 0..=1, |call| {
 
 site!(immediate uniform_random, 0, |call| Ok(call.double(call.random(fastrand::Rng::f64))));
 
-/// 128 bits that nobody can guess, whatever the seed.
+/// With bytes that nobody can guess, whatever the seed.
+pub fn fill_secretly(bytes: &mut [u8]) -> Result<(), Fault> {
+    getrandom::fill(bytes).map_err(|_| Fault::outside("the system has no random bytes to give"))
+}
+
 pub fn secret() -> Result<u128, Fault> {
     let mut bytes = [0; 16];
-    getrandom::fill(&mut bytes)
-        .map_err(|error| Fault::outside(format!("cannot get random bytes: {error}")))?;
-    Ok(u128::from_le_bytes(bytes))
+    fill_secretly(&mut bytes).map(|()| u128::from_le_bytes(bytes))
 }
 
 site!(immediate uuid, 0, |call| {

@@ -1,16 +1,13 @@
 //! The methods of strings. They have their JVM names, but count Unicode scalar values.
 
-use std::cell::RefCell;
 use std::rc::Rc;
 
-use orcc_site::{Builtin, Fault, Interrupt, Pure, Reply, Value, check_text_size, reading_method};
+use orcc_site::{Builtin, Interrupt, Pure, Reply, Value, check_text_size, reading_method};
 use regex_lite::Regex;
 
 use crate::array::array_of;
 use crate::collection;
-
-/// How many compiled regular expressions each thread keeps.
-const CACHED_PATTERNS: usize = 16;
+use crate::regex::{Extent, compiled};
 
 fn this(call: &Pure) -> &str {
     let text = call.receiver().text();
@@ -45,43 +42,8 @@ fn change_case(call: &Pure, is_changed: impl Fn(&u8) -> bool, change: fn(&str) -
     if stays { Ok(call.receiver()) } else { mapped(call, change) }
 }
 
-/// The crate tells its errors apart only by their text.
-fn flaw(error: &regex_lite::Error) -> &'static str {
-    let flaws = [
-        ("look-around", "look-ahead and look-behind are not supported"),
-        ("backreference", "a back reference is not supported"),
-        ("Unicode character class", "\\p and \\P are not supported"),
-        (
-            "repetition",
-            "a *, +, ? or {…} has nothing to repeat or is malformed; write \\\\ before one that stands for itself",
-        ),
-        ("range", "a range in […] is backwards or malformed"),
-        ("class", "a [ is never closed, or has something in it that is not supported"),
-        ("group", "its parentheses do not match, or a group's name is malformed"),
-        ("closing", "its parentheses do not match"),
-        ("escape", "a backslash is followed by nothing that it can escape"),
-    ];
-    let said = error.to_string();
-    flaws
-        .iter()
-        .find(|(sign, _)| said.contains(sign))
-        .map_or("it is malformed, or too large", |(_, flaw)| flaw)
-}
-
-/// Matching takes time for each character of the text and of the pattern.
 fn regex(call: &Pure, pattern: &str) -> Result<Rc<Regex>, Interrupt> {
-    call.spend(call.receiver().text().len() * (4 + pattern.len() / 8) + pattern.len());
-    thread_local!(static CACHE: RefCell<Vec<Rc<Regex>>> = const { RefCell::new(Vec::new()) });
-    CACHE.with_borrow_mut(|cache| {
-        if let Some(cached) = cache.iter().find(|regex| regex.as_str() == pattern) {
-            return Ok(cached.clone());
-        }
-        let invalid =
-            |error| Fault::invalid(format!("{pattern:?} is not a regular expression: {}", flaw(&error)));
-        cache.insert(0, Rc::new(Regex::new(pattern).map_err(invalid)?));
-        cache.truncate(CACHED_PATTERNS);
-        Ok(cache[0].clone())
-    })
+    compiled(call, pattern, Extent::Part, call.receiver().text())
 }
 
 /// A positive limit bounds the number of parts; with none, empty parts at the end are dropped.
@@ -204,7 +166,9 @@ pub(crate) static STRING: Builtin = Builtin::new(
         reading_method("replaceAll", 2, |call| replace(call, usize::MAX)),
         reading_method("replaceFirst", 2, |call| replace(call, 1)),
         reading_method("matches", 1, |call| {
-            Ok(regex(call, &format!("^(?:{})$", call.text(0)?))?.is_match(this(call)).into())
+            Ok(compiled(call, call.text(0)?, Extent::Whole, call.receiver().text())?
+                .is_match(this(call))
+                .into())
         }),
         reading_method("split", 1, |call| split(call)).up_to(2),
         reading_method("toCharArray", 0, |call| {

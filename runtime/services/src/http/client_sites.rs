@@ -81,7 +81,7 @@ pub fn request_argument(call: &Reading, body_limit: usize) -> Result<Request, In
     let options = Options::new(call, 0, &known)?;
     let url = options.text("url")?.ok_or_else(|| Fault::invalid("the request has no `url`"))?;
     let method = options.text("method")?.unwrap_or_else(|| "GET".into());
-    let headers = headers_from(options.pairs("headers")?)?;
+    let headers = headers_from(options.pairs(call, "headers")?)?;
     let body =
         options.get("body", "a string or Bytes", |body| content::encode(&headers, body))?.transpose()?;
     let body = match (body, options.text("file")?) {
@@ -91,7 +91,7 @@ pub fn request_argument(call: &Reading, body_limit: usize) -> Result<Request, In
     };
     Ok(Request {
         method: method.parse().map_err(|_| Fault::invalid(format!("{method:?} is not an HTTP method")))?,
-        url: with_query(parse_url(&url)?, options.pairs("query")?),
+        url: with_query(parse_url(&url)?, options.pairs(call, "query")?),
         headers,
         body,
         redirects: options.count("redirects", DEFAULT_REDIRECTS)?,

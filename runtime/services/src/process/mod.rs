@@ -31,7 +31,7 @@ fn launch(call: &Reading) -> Result<Launch, Interrupt> {
         std::fs::canonicalize(&folder).into_iter().for_each(|path| _ = command.env("PWD", path));
         command.current_dir(folder);
     }
-    command.args(arguments).envs(options.pairs("environment")?);
+    command.args(arguments).envs(options.pairs(call, "environment")?);
     let until = if options.is_set("untilExit")? { Until::Exit } else { Until::PipesClose };
     Ok(Launch { command, name: name.clone(), input: options.bytes("input")?, form: options.form()?, until })
 }

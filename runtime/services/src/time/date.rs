@@ -1,6 +1,7 @@
 //! Dates and times of day on the calendar, with no time zone.
 
 use jiff::civil::{Date, DateTime, Time};
+use jiff::fmt::temporal::Pieces;
 use jiff::{SignedDuration, Span, Timestamp, tz::TimeZone};
 use orcc_site::{Class, Fault, Interrupt, Object, Pure, Reply, Shown, Value, Waiting, fields, method, site};
 use orcc_sites::interval;
@@ -14,7 +15,7 @@ fields!(
 );
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Precision {
+pub enum Precision {
     Day,
     Time,
 }
@@ -23,11 +24,11 @@ fn precision(date: Object) -> Precision {
     if date.get(HAS_TIME) == Value::TRUE { Precision::Time } else { Precision::Day }
 }
 
-fn moment(value: Object) -> DateTime {
+pub fn moment(value: Object) -> DateTime {
     EPOCH + SignedDuration::from_millis(value.get(MILLISECONDS).count())
 }
 
-fn store(call: &Pure, moment: DateTime, precision: Precision) -> Reply<'_> {
+pub fn store(call: &Pure, moment: DateTime, precision: Precision) -> Reply<'_> {
     let has_time = precision == Precision::Time;
     let moment = if has_time { moment } else { moment.start_of_day() };
     Ok(call
@@ -57,7 +58,19 @@ fn part<T: TryFrom<i64>>(call: &Pure, index: usize) -> Result<T, Interrupt> {
 fn construct(call: &Pure, precision: Precision) -> Reply<'_> {
     let made = if call.args().len() == 1 {
         let text = call.text(0)?;
-        text.parse().map_err(|_| invalid(format_args!("{text:?} must be a real day such as 2024-03-31, or a time there such as 2024-03-31T09:30:00, with no Z")))
+        if Pieces::parse(text)
+            .is_ok_and(|read| read.offset().is_some() || read.time_zone_annotation().is_some())
+        {
+            return Err(Fault::invalid(format!(
+                "{text:?} has an offset or a zone, which a local date would lose; read it with `Instant`"
+            ))
+            .into());
+        }
+        text.parse().map_err(|_| {
+            invalid(format_args!(
+                "{text:?} must be a real day such as 2024-03-31, or a time there such as 2024-03-31T09:30:00"
+            ))
+        })
     } else {
         let time = time_of_day(part(call, 3)?, part(call, 4)?, part(call, 5)?)?;
         let (year, month, day) = (part(call, 0)?, part(call, 1)?, part(call, 2)?);
@@ -93,7 +106,7 @@ fn field(call: &Waiting, get: fn(DateTime) -> i8) -> Reply<'_> {
     Ok(Value::small(get(moment(call.this())).into()))
 }
 
-static DATE: Class = Class::new(
+pub static DATE: Class = Class::new(
     "DateTime",
     &[
         method("getYear", 0, |call| Ok(Value::small(moment(call.this()).year().into()))),
@@ -128,7 +141,12 @@ static DATE: Class = Class::new(
     ],
 )
 .ordered()
-.shown_as(|this| match precision(this) {
-    Precision::Time => Shown::Text(moment(this).to_string()),
-    Precision::Day => Shown::Text(moment(this).date().to_string()),
-});
+.shown_as(|this| Shown::Text(text_of(this)))
+.written_as(text_of);
+
+fn text_of(date: Object) -> String {
+    match precision(date) {
+        Precision::Time => moment(date).to_string(),
+        Precision::Day => moment(date).date().to_string(),
+    }
+}

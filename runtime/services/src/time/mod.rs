@@ -1,0 +1,4 @@
+//! Dates on the calendar, and instants.
+
+pub mod date;
+pub mod instant;
