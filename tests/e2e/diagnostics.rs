@@ -85,6 +85,19 @@ fn an_undetermined_type_argument_is_top_with_a_warning() {
     assert_eq!(checked.stderr.matches("cannot be inferred, so it is Top").count(), 3, "{}", checked.stderr);
 }
 
+#[test]
+fn data_from_the_outside_can_be_used_under_the_type_checker() {
+    let folder = Folder::with(
+        r#"val data = ReadJSON("{\"items\": [{\"n\": 2}], \"a\": \"x\"}")
+        def twice(n :: Integer) :: Integer = 2 * n
+        data >{. items = first : _ .}> (map(lambda(item) = twice(item.n), data.items), first.n, (data.a + data.a).length(), "" + data.a)"#,
+    );
+    folder
+        .orcc(&["check", "--typecheck", "main.orc"])
+        .prints(&["main.orc :: (List[Integer], Dynamic, Dynamic, String)"]);
+    folder.orcc(&["run", "main.orc"]).prints(&[r#"([4], 2, 2, "x")"#]);
+}
+
 /// Checking any program checks the library, and what it includes.
 #[test]
 fn the_library_is_well_typed() {

@@ -72,12 +72,17 @@ fn the_sites_that_read_text() {
         r#"({. a = [1, -2.5e3, "x\n\u00e9"], b = (true, null, signal) .}, 1:2:[])"#,
         r#"{"a": [1, -2.5e3, "x\n\ud83d\ude00"], "b": {"c": null}}"#,
         r#"<?xml version="1.0"?><a b="&lt;"><!-- c --><![CDATA[d]]>&#233;<e/></a>"#,
+        r#"<!DOCTYPE a [<!ENTITY x "&#233;<b/>&y;"><!-- c --><!ENTITY y 'z'>]><a b="&y;">&x;</a>"#,
+        "sep=;\na;\"b\"\"\r\nc\";é\r\n1,5;;\n",
+        "a.b = [0x1f, -1e3, 'x', 2024-03-31T09:30:00Z]\n[[c]]\nd = { e = \"\\u00e9\" }",
+        "2024-03-31T09:30:00.5+02:00",
+        "Sun, 06 Nov 1994 08:49:37 GMT",
     ]
     .map(String::from);
     let mut random = fastrand::Rng::with_seed(1);
     let mutants: Vec<_> = (0..rounds() * 10).map(|_| mutate(&mut random, &samples)).collect();
     let folder = Folder::compiled(
-        r#"def attempt(text) = each([Read, ReadJSON, ReadXML]) >read> (try Write(read(text)) catch (_) stop) >> stop ; signal
+        r#"def attempt(text) = each([Read, ReadJSON, ReadXML, ReadCSV, ReadTOML, Instant, fromBase64, parseURL]) >read> (try Write(read(text)) catch (_) stop) >> stop ; signal
            ReadJSON(ReadFile("mutants.json")) >all> seqMap(attempt, all) >> length(all)"#,
     );
     folder.write("mutants.json", serde_json::to_string(&mutants).unwrap());

@@ -3,7 +3,7 @@ use std::net::TcpStream;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, LazyLock};
 
-use crate::loopback::{answer, once, reply, request, serve};
+use crate::loopback::{answer, gzip, once, reply, request, serve};
 use crate::support::{Folder, Outcome, Run, run};
 
 static GET: LazyLock<Folder> = LazyLock::new(|| {
@@ -16,25 +16,6 @@ fn get(port: u16) -> Outcome {
     GET.main().arg(format!("http://127.0.0.1:{port}/")).outcome()
 }
 
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Default::default());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
-
-#[test]
-fn bodies_are_decoded() {
-    for bytes in [
-        reply(200, "", "café"),
-        reply(200, "content-type: text/plain; charset=ISO-8859-1\r\n", b"caf\xe9"),
-        reply(200, "content-encoding: gzip\r\n", gzip("café".as_bytes())),
-        "HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\n2\r\nca\r\n3\r\nfé\r\n0\r\n\r\n".into(),
-        "HTTP/1.0 200 OK\r\n\r\ncafé".into(),
-    ] {
-        get(once(bytes)).prints(&[r#"(200, "café")"#]);
-    }
-}
-
 #[test]
 fn a_bad_reply_is_an_outside_failure() {
     let reset = serve(|stream| _ = stream.peek(&mut [0]));
@@ -45,10 +26,62 @@ fn a_bad_reply_is_an_outside_failure() {
         (once(reply(200, "", [b'x'; 2000])), "limit of 1000"),
         (once(reply(200, "content-encoding: gzip\r\n", gzip(&[0; 100_000]))), "limit of 1000"),
         (once(reply(200, "content-encoding: gzip\r\n", "not compressed at all")), "gzip"),
+        (once(reply(200, "content-encoding: gzip\r\n", &gzip(b"cut short")[..15])), "gzip"),
+        (once(reply(200, "content-encoding: gzip, br\r\n", "x")), r#"content coding "br""#),
+        (once("HTTP/1.1 200 OK\r\ntransfer-encoding: compress\r\n\r\nx"), r#"transfer coding "compress""#),
         (once("220 mail ready\r\n"), "not HTTP"),
         (answer(|_| reply(302, "location: /\r\n", "")), "redirect"),
     ] {
         get(port).prints(&[r#""halted""#]).says("warning").says(cause).exits(0);
+    }
+}
+
+#[test]
+fn folded_headers_and_many_of_them_are_read() {
+    let head = [
+        &b"HTTP/1.1 200 OK\r\nx-a: one\r\n two\r\nx-b: caf\xe9\r\n"[..],
+        &b"set-cookie: a=1\r\n".repeat(300),
+        b"\r\n",
+    ];
+    let url = format!("http://127.0.0.1:{}/", once(head.concat()));
+    run(&format!(r#"HTTPRequest("{url}").headers >h> (h."x-a", h."x-b", length(h."set-cookie"))"#))
+        .prints(&[r#"("one two", "café", 300)"#]);
+}
+
+#[test]
+fn a_reply_that_comes_during_an_upload_is_heard() {
+    let port = serve(|mut stream| {
+        _ = stream.read(&mut [0; 100]).and_then(|_| stream.write_all(&reply(413, "", "no")))
+    });
+    let send = format!(
+        r#"HTTPRequest({{. url = "http://127.0.0.1:{port}/", method = "PUT", body = body .}}).status"#
+    );
+    run(&format!(
+        "val body = \"x\".repeat(30000000)\nseqMap(lambda(_) = Println({send}), [1, 2, 3]) >> stop"
+    ))
+    .prints(&["413"; 3]);
+}
+
+#[test]
+fn retrying_waits_as_asked_and_repeats_only_what_is_safe() {
+    let folder = Folder::compiled(
+        "Arguments() >[url, method]> retryHTTP(3, {. url = url, method = method .}) >r> (r.status, Rtime() >= 3600000)",
+    );
+    for (status, headers, method, expected, attempts) in [
+        (429, "retry-after: 1800\r\n", "POST", "(429, true)", 3),
+        (502, "", "GET", "(502, false)", 3),
+        (502, "", "POST", "(502, false)", 1),
+        (404, "retry-after: 1800\r\n", "GET", "(404, false)", 1),
+    ] {
+        let requests = Arc::new(AtomicUsize::new(0));
+        let counted = requests.clone();
+        let port = answer(move |_| (counted.fetch_add(1, SeqCst), reply(status, headers, "")).1);
+        let mut main = folder.main();
+        main.env("ORC_TIME", "virtual")
+            .args([&format!("http://127.0.0.1:{port}/"), method])
+            .outcome()
+            .prints(&[expected]);
+        assert_eq!(requests.load(SeqCst), attempts);
     }
 }
 

@@ -50,9 +50,19 @@ pub fn once(bytes: impl Into<Vec<u8>>) -> u16 {
 }
 
 /// Sends raw bytes to a server, and returns all that it sends back.
-pub fn exchange(port: &str, bytes: &str) -> String {
+pub fn exchange(port: &str, bytes: impl AsRef<[u8]>) -> String {
     let (mut stream, mut received) = (TcpStream::connect(format!("127.0.0.1:{port}")).unwrap(), Vec::new());
-    _ = stream.write_all(bytes.as_bytes());
+    _ = stream.write_all(bytes.as_ref());
     _ = stream.read_to_end(&mut received);
     String::from_utf8_lossy(&received).into()
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), Default::default());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+pub fn chunk(bytes: &[u8]) -> Vec<u8> {
+    [format!("{:x}\r\n", bytes.len()).as_bytes(), bytes, b"\r\n"].concat()
 }

@@ -1,6 +1,9 @@
 //! Forms, mail and SOAP.
 
-use crate::loopback::exchange;
+use std::io::{BufRead, BufReader, Write};
+use std::time::Duration;
+
+use crate::loopback::{exchange, serve};
 use crate::support::{Folder, Run, Running, command, project, run};
 
 /// Debian's own Python, which is the one that has its packages.
@@ -46,6 +49,44 @@ fn mail_is_printed_when_there_is_no_server() {
     send(r#""a@example.org", "Hi", 7"#).prints(&["To: a@example.org", "Subject: Hi", "", "7", ""]);
     send(r#""a@example.org", "Hi\nBcc: b@example.org", 7"#).prints(&[]).says("line end");
     send(r#""nobody", "Hi", 7"#).prints(&[]).says("not a mail address");
+}
+
+#[test]
+fn a_mail_that_is_under_way_outlasts_the_program() {
+    let folder = Folder::compiled(
+        r#"include "mail.inc" SendMail("a@example.org", "Hi", "é") | ReadLine() >> Exit(0)"#,
+    );
+    for signal in [None, Some(rustix::process::Signal::TERM)] {
+        let (events, heard) = std::sync::mpsc::channel();
+        let port = serve(move |mut stream| {
+            events.send(String::new()).unwrap();
+            std::thread::sleep(Duration::from_millis(300));
+            stream.write_all(b"220 ready\r\n").unwrap();
+            let mut lines = BufReader::new(stream.try_clone().unwrap()).lines().map_while(Result::ok);
+            while let Some(line) = lines.next() {
+                if line == "DATA" {
+                    stream.write_all(b"354 go on\r\n").unwrap();
+                    events.send(lines.by_ref().take_while(|line| line != ".").collect()).unwrap();
+                }
+                _ = stream.write_all(b"250 done\r\n");
+            }
+        });
+        let settings =
+            [("ORC_SMTP_HOST", "127.0.0.1"), ("ORC_SMTP_TLS", "none"), ("ORC_MAIL_FROM", "b@example.org")];
+        let mut main = folder.main();
+        let running = main
+            .envs(settings)
+            .env("ORC_SMTP_PORT", port.to_string())
+            .stdin(std::process::Stdio::piped())
+            .start();
+        heard.recv().unwrap();
+        match signal {
+            Some(signal) => running.signal(signal),
+            None => running.child.stdin.as_ref().unwrap().write_all(b"\n").unwrap(),
+        }
+        running.finish();
+        assert!(heard.try_recv().unwrap().contains("MIME-Version: 1.0"));
+    }
 }
 
 #[test]
