@@ -3,10 +3,13 @@
 
 use std::collections::{BTreeSet, HashSet, VecDeque};
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::rc::Rc;
 
 /// A program with more states than this is too big to list.
 const MAX_STATES: usize = 4000;
+/// Unrolled recursion can make each state very large.
+const MAX_WEIGHT: u64 = 50_000;
 
 pub type Var = usize;
 
@@ -459,7 +462,26 @@ fn call(site: Site, arguments: &[Value], mut world: World) -> Option<Step> {
     Some((next, world, None))
 }
 
-/// `None` if there are too many states to list.
+/// Counts the parts of what it hashes.
+struct Scale(u64);
+
+impl Hasher for Scale {
+    fn write(&mut self, _: &[u8]) {
+        self.0 += 1;
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
+
+fn weight(term: &Term) -> u64 {
+    let mut scale = Scale(0);
+    term.hash(&mut scale);
+    scale.finish()
+}
+
+/// `None` if the states are too many or too large to list.
 pub fn outcomes(program: &Term) -> Option<BTreeSet<Outcome>> {
     let world = World {
         channel: VecDeque::new(),
@@ -475,6 +497,9 @@ pub fn outcomes(program: &Term) -> Option<BTreeSet<Outcome>> {
     let (mut pending, mut seen, mut outcomes) =
         (vec![(program.settle(0), world)], HashSet::new(), BTreeSet::new());
     while let Some((term, world)) = pending.pop() {
+        if weight(&term) > MAX_WEIGHT {
+            return None;
+        }
         let mut steps = term.steps(&world);
         steps.extend(world.steps().into_iter().map(|world| (term.clone(), world, None)));
         if steps.is_empty() {
