@@ -109,6 +109,17 @@ impl Data {
         word
     }
 
+    /// A list of those that have been laid out.
+    pub fn constructors(&mut self) -> Word {
+        let declared_at = |constant: &Constant| {
+            if let Constant::Constructor(it) = constant { Some(it.declared_at) } else { None }
+        };
+        let mut all: Vec<_> =
+            self.constants.keys().filter(|constant| declared_at(constant).is_some()).cloned().collect();
+        all.sort_by_key(declared_at);
+        self.lay_out(&Constant::List(all.into()))
+    }
+
     fn lay_out(&mut self, constant: &Constant) -> Word {
         let raw = |words: Vec<u64>| words.into_iter().map(Word::Bits).collect();
         match constant {
@@ -136,7 +147,11 @@ impl Data {
             Constant::Variant(items) => self.compound(Kind::Variant, items),
             Constant::Constructor(constructor) => self.compound(
                 Kind::Constructor,
-                &[Constant::String(constructor.name.clone()), Constant::Small(constructor.arity as i64)],
+                &[
+                    Constant::String(constructor.name.clone()),
+                    Constant::Small(constructor.arity as i64),
+                    Constant::String(constructor.datatype.clone()),
+                ],
             ),
             Constant::List(items) => items.iter().rfold(Word::Bits(immediate::NIL), |tail, item| {
                 let head = self.constant(item);

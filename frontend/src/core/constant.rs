@@ -34,6 +34,7 @@ pub enum Constant {
 pub struct Constructor {
     pub name: Name,
     pub arity: usize,
+    pub datatype: Name,
     /// Tells apart constructors of the same name.
     pub declared_at: u32,
 }

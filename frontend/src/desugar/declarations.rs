@@ -33,11 +33,15 @@ impl Desugarer<'_> {
                     }
                     self.names.local.bind(&name.name, meaning);
                 }
-                Declaration::Datatype { constructors, .. } => {
+                Declaration::Datatype { name: datatype, constructors, .. } => {
                     for declared in constructors {
                         let (name, arity) = (declared.name.name.clone(), declared.slots.len());
-                        let constructor =
-                            Rc::new(Constructor { name, arity, declared_at: declared.name.span.start });
+                        let constructor = Rc::new(Constructor {
+                            name,
+                            arity,
+                            datatype: datatype.name.clone(),
+                            declared_at: declared.name.span.start,
+                        });
                         self.names.local.bind(
                             &declared.name.name,
                             Meaning::Atom(Constant::Constructor(constructor).into()),

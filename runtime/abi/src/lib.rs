@@ -172,7 +172,7 @@ macro_rules! fields {
 pub mod field {
     pub const CLASS: usize = 0;
     fields!(pub DECIMAL_DIGITS, pub DECIMAL_SCALE);
-    fields!(pub CONSTRUCTOR_NAME, pub CONSTRUCTOR_ARITY);
+    fields!(pub CONSTRUCTOR_NAME, pub CONSTRUCTOR_ARITY, pub CONSTRUCTOR_TYPE);
     fields!(pub SITE_ADDRESS, pub SITE_IS_PURE, pub SITE_NAME);
     fields!(pub METHOD_RECEIVER, pub METHOD_ADDRESS, pub METHOD_NAME);
     fields!(pub FUTURE_OUTCOME, pub FUTURE_LISTENERS);
@@ -361,6 +361,8 @@ pub struct Program {
     pub main: u64,
     /// A tuple of `file:line:column` strings. Calls name their position by an index into it.
     pub locations: u64,
+    /// A list of the constructors of datatypes that it uses, in the order that they are declared.
+    pub constructors: u64,
     /// The most bytes that code uses past `hp` between two checks of the limit.
     pub slack: u64,
     /// Whether it was compiled with `--strict`.

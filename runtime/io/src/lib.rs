@@ -19,7 +19,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::future::{Future, poll_fn};
 use std::ops::Range;
 use std::pin::Pin;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
@@ -42,6 +42,7 @@ struct Shared {
     spawned: RefCell<Vec<Background>>,
     lingering: Rc<()>,
     duties: Rc<()>,
+    closers: RefCell<Vec<Weak<dyn Closable>>>,
     is_short_of_descriptors: Cell<bool>,
     next_relief: Cell<Option<Instant>>,
     /// How many windings there have been, and the numbers of those that are not over.
@@ -80,6 +81,15 @@ impl Io {
     /// The same for however long it takes, also on a signal. The work must have a time limit of its own.
     pub fn duty(&self) -> Linger {
         Linger { _count: self.0.duties.clone() }
+    }
+
+    /// Has `resource` closed as the program ends, if it is still there, while what that sets off can still linger.
+    pub fn close_at_end(&self, resource: Weak<dyn Closable>) {
+        let mut closers = self.0.closers.borrow_mut();
+        if closers.len() == closers.capacity() {
+            closers.retain(|each| each.strong_count() > 0);
+        }
+        closers.push(resource);
     }
 
     pub fn has_duties(&self) -> bool {
@@ -176,6 +186,10 @@ impl Io {
         process::catch_once(signal);
         heard
     }
+}
+
+pub trait Closable {
+    fn close(&self);
 }
 
 pub struct Linger {

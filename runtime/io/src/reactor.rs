@@ -98,6 +98,7 @@ impl<T> Reactor<T> {
             spawned: Default::default(),
             lingering: Default::default(),
             duties: Default::default(),
+            closers: Default::default(),
             is_short_of_descriptors: Default::default(),
             next_relief: Default::default(),
             windings: Default::default(),
@@ -203,6 +204,7 @@ impl<T> Reactor<T> {
     /// Drops the calls, lets lingering work finish, and drops the rest.
     pub fn shut_down(mut self) {
         self.tasks.retain(|_, task| matches!(task.work, Work::Background(_)));
+        self.io.0.closers.take().iter().filter_map(|each| each.upgrade()).for_each(|each| each.close());
         let deadline = Instant::now() + MAX_LINGER;
         self.poll_tasks(&mut Vec::new());
         while self.io.has_duties() || Rc::strong_count(&self.io.0.lingering) > 1 && Instant::now() < deadline

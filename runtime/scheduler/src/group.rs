@@ -37,7 +37,9 @@ fields!(
     /// The nearest enclosing `Try` group.
     HANDLER,
     /// The clean-up that has to wait for those that begin here.
-    SCOPE;
+    SCOPE,
+    /// The nearest enclosing `Witnessed` group.
+    WITNESSED;
     SURROUNDINGS_LENGTH
 );
 
@@ -66,6 +68,10 @@ coded! {
         CleanUp,
         /// The body of a function that was made a site: its caller's group, until it has answered. It has no parent.
         Protected,
+        /// Code whose errors an instance is told of: that instance.
+        Witnessed,
+        /// Code that is in none of the clocks, handlers and witnesses around it.
+        Apart,
         /// The program.
         Program,
     }
@@ -95,6 +101,11 @@ impl Group {
                 heap.init_slot(group, KILLER, group)
             }
             GroupKind::Try => Group(group).surround(heap, HANDLER, group),
+            GroupKind::Witnessed => Group(group).surround(heap, WITNESSED, group),
+            GroupKind::Apart => {
+                heap.init_slot(group, SURROUNDINGS, Word::ABSENT);
+                Group(group).set_scope(heap, parent.scope());
+            }
             GroupKind::Clock => Group(group).surround(heap, CLOCK, payload),
             GroupKind::Finally => Group(group).surround(heap, SCOPE, payload),
             GroupKind::Protected if parent.scope().is_some() => {
@@ -119,6 +130,12 @@ impl Group {
         fields[field] = value;
         let surroundings = heap.object(Kind::Internal, &fields);
         heap.init_slot(self.0, SURROUNDINGS, surroundings);
+    }
+
+    /// From the innermost.
+    pub fn witnessed(self) -> impl Iterator<Item = Group> {
+        let nearest = |group: Group| group.surrounding(WITNESSED).map(Group);
+        std::iter::successors(nearest(self), move |group| nearest(group.parent()))
     }
 
     /// The record of the nearest `finally` or `using`.

@@ -47,6 +47,7 @@ mod strict;
 mod threads;
 mod timers;
 mod trace;
+mod turns;
 mod unwinding;
 mod waiter;
 

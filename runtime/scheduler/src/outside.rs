@@ -18,6 +18,7 @@ use crate::running::Running;
 use crate::stopwatch::TIME_SLICE;
 use crate::threads::Threads;
 use crate::timers::{Deadline, Timers};
+use crate::turns::{Place, Turns};
 use crate::waiter::{State, Waiter};
 
 /// Whether a task is sure to end. Virtual time waits only for one that is.
@@ -27,6 +28,8 @@ pub enum Expectation {
     Certain,
     /// An event that may never come, such as a signal.
     Possible,
+    /// Upkeep, which does not keep the program going either. The call halts when nothing else can happen.
+    Incidental,
 }
 
 /// How many of the timers that are due to end.
@@ -40,6 +43,7 @@ enum Source {
     Timer(Deadline),
     Clock(Box<(Rc<Clock>, Ticket)>),
     Task(usize, Expectation),
+    Turn(Place),
 }
 
 struct Wait {
@@ -53,6 +57,7 @@ pub struct Outside<T> {
     waits: Slab<Wait>,
     pub timers: Timers,
     clocks: Clocks,
+    pub turns: Turns,
     /// Started at the first wait, so that a short program makes no system calls for it.
     reactor: Option<Reactor<T>>,
     signals: Signals,
@@ -67,6 +72,7 @@ impl<T> Outside<T> {
             waits: Slab::new(),
             timers,
             clocks: Clocks::new(),
+            turns: Turns::default(),
             reactor: None,
             signals,
             last_poll: None,
@@ -141,6 +147,13 @@ impl<T> Outside<T> {
         })
     }
 
+    pub fn await_turn(&mut self, running: &mut Running, threads: &mut Threads, rank: i64) -> Interrupt {
+        let busy = Busy::new(self.clock(running), Hold::Work);
+        self.begin(running, threads, Some(busy), |outside, wait| {
+            Source::Turn(outside.turns.insert(rank, wait))
+        })
+    }
+
     pub fn start_task(
         &mut self,
         running: &mut Running,
@@ -148,7 +161,7 @@ impl<T> Outside<T> {
         work: Pin<Box<dyn Future<Output = T>>>,
         expectation: Expectation,
     ) -> Interrupt {
-        self.tasks += 1;
+        self.tasks += usize::from(expectation != Expectation::Incidental);
         self.certain_tasks += usize::from(expectation == Expectation::Certain);
         // Tasks live in Rust's memory, which the limit would not otherwise notice.
         running.heap.spend(32);
@@ -166,7 +179,7 @@ impl<T> Outside<T> {
         let Wait { waiter, source, busy } = self.waits.remove(wait);
         busy.into_iter().for_each(|busy| self.clocks.let_lapse(busy));
         if let Source::Task(_, expectation) = source {
-            self.tasks -= 1;
+            self.tasks -= usize::from(expectation != Expectation::Incidental);
             self.certain_tasks -= usize::from(expectation == Expectation::Certain);
         }
         (Waiter(heap.release(waiter)), source)
@@ -177,7 +190,22 @@ impl<T> Outside<T> {
             Source::Timer(deadline) => self.timers.remove(deadline),
             Source::Clock(sleeper) => sleeper.0.cancel(&sleeper.1),
             Source::Task(task, _) => self.reactor().cancel(task),
+            Source::Turn(place) => self.turns.remove(place),
         }
+    }
+
+    /// Halts the calls that are only upkeep, and returns how many there were.
+    pub fn end_upkeep(&mut self, heap: &mut Heap, threads: &mut Threads) -> usize {
+        let upkeep = self.waits.iter().filter_map(|(wait, Wait { source, .. })| match *source {
+            Source::Task(task, Expectation::Incidental) => Some((wait, task)),
+            _ => None,
+        });
+        let upkeep: Vec<_> = upkeep.collect();
+        for &(wait, task) in &upkeep {
+            self.reactor().cancel(task);
+            self.finish(heap, threads, wait, Err(Interrupt::Halt));
+        }
+        upkeep.len()
     }
 
     pub fn finish(&mut self, heap: &mut Heap, threads: &mut Threads, wait: usize, reply: Reply) {

@@ -37,7 +37,15 @@ pub fn program() -> &'static Program {
     }
     let shared = Vec::leak(Role::SHARED.map(|(role, length)| descriptor(role, length)).into()).as_ptr();
     let locations = Vec::leak(vec![header::new(Kind::Tuple, 1), Word::NULL.0]).as_ptr() as u64 | tag::OBJECT;
-    Box::leak(Box::new(Program { enter, shared, main: 0, locations, slack: 0, is_strict: false }))
+    Box::leak(Box::new(Program {
+        enter,
+        shared,
+        main: 0,
+        locations,
+        constructors: Word::NIL.0,
+        slack: 0,
+        is_strict: false,
+    }))
 }
 
 /// Pushes a frame on the halt chain, as generated code does for a combinator.

@@ -154,3 +154,35 @@ site!(
         Ok(Value::SIGNAL)
     }
 );
+
+site!(control witnessed, 2, |call| {
+    let inside = call.with_scheduler(|it| it.enter_witnessed(raw::word(call.arg(0)), call.continuation));
+    transfer(call, call.arg(1), &[], inside)
+});
+
+site!(control apart, 1, |call| {
+    let inside = call.with_scheduler(|it| it.enter_apart(call.continuation));
+    transfer(call, call.arg(0), &[], inside)
+});
+
+fields!(FUNCTION, DEFAULT, ARITY);
+
+static OPTIONAL: Class = Class::new(
+    "Method",
+    &[method("apply", 0, |call| {
+        let default = (call.args().len() + 1 == call.this().count(ARITY)).then(|| call.this().get(DEFAULT));
+        transfer(
+            call,
+            call.this().get(FUNCTION),
+            &[call.args(), default.as_slice()].concat(),
+            call.continuation,
+        )
+    })
+    .up_to(ANY)
+    .passing_control()],
+);
+
+site!(
+    /// Makes a function's last argument optional, given its default and the function's arity.
+    immediate with_default, 3, |call| Ok(call.instance(&OPTIONAL, call.args()).value())
+);

@@ -362,6 +362,8 @@ fn release(scheduler: &mut Scheduler, instance: Word, why: Release<Word>) {
             let why = match why {
                 Release::Unused(granted) => Release::Unused(call.value(granted)),
                 Release::Watched(ending) => Release::Watched(ending),
+                Release::Erred(message) => Release::Erred(call.value(message)),
+                Release::Escaped => Release::Escaped,
             };
             release(call, call.object(instance), why);
         });

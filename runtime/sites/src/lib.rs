@@ -22,6 +22,7 @@ mod string;
 pub mod table;
 mod text;
 mod time;
+mod witness;
 
 orcc_site::dispatch_with! {
     string: &string::STRING,

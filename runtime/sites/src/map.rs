@@ -257,3 +257,21 @@ pub fn entries_of<'c>(call: &Reading, value: Value<'c>) -> Option<Vec<(Value<'c>
     call.spend(map.size());
     Some(map.pairs().collect())
 }
+
+pub fn map_of<'c>(call: &'c Immediate, pairs: impl IntoIterator<Item = (Value<'c>, Value<'c>)>) -> Value<'c> {
+    filled(call, &MAP, pairs)
+}
+
+pub fn set_of<'c>(call: &'c Immediate, items: impl IntoIterator<Item = Value<'c>>) -> Value<'c> {
+    filled(call, &SET, items.into_iter().map(|item| (item, Value::TRUE)))
+}
+
+fn filled<'c>(
+    call: &'c Immediate,
+    class: &'static Class,
+    pairs: impl IntoIterator<Item = (Value<'c>, Value<'c>)>,
+) -> Value<'c> {
+    let table = Table::new(call, class);
+    pairs.into_iter().for_each(|(key, value)| _ = table.insert(call, key, value));
+    table.value()
+}

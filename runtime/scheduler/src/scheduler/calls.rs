@@ -276,6 +276,10 @@ impl Scheduler {
             let uncaught = || Fault::invalid(format!("uncaught exception: {}", print::excerpt(exception)));
             return self.report(&Fault::of(exception).unwrap_or_else(uncaught), at);
         };
+        let around_handler = attempt.witnessed().next();
+        for left in self.running.group.witnessed().take_while(|&group| Some(group) != around_handler) {
+            (self.hooks.release)(self, left.payload(), super::Release::Escaped);
+        }
         let frame = self.entry_frame(attempt.payload(), &[exception, at.0], attempt.continuation());
         let thread = self.running.new_thread(
             attempt.parent(),
@@ -314,6 +318,16 @@ impl Scheduler {
     /// Publishes a signal after `delay`.
     pub fn sleep(&mut self, delay: Duration, hold: Hold) -> Interrupt {
         self.outside.sleep(&mut self.running, &mut self.threads, delay, hold)
+    }
+
+    /// Publishes a signal when no thread can run and no call waits with a lower `rank`.
+    pub fn await_turn(&mut self, rank: i64) -> Interrupt {
+        self.outside.await_turn(&mut self.running, &mut self.threads, rank)
+    }
+
+    /// The constructors of datatypes that the program has, in the order that they are declared.
+    pub fn constructors(&self) -> Word {
+        Word(self.running.program.constructors)
     }
 
     /// Publishes `answer`, which must not be a pointer, when the current logical clock reaches `time`.

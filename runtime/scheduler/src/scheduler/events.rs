@@ -4,6 +4,7 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
+use orcc_heap::Word;
 use orcc_io::process;
 
 use super::{Owner, Scheduler};
@@ -22,6 +23,10 @@ impl Scheduler {
             self.await_workers();
             return ControlFlow::Continue(());
         }
+        if let Some(wait) = self.outside.turns.next_at_rest() {
+            self.give_turn(wait);
+            return ControlFlow::Continue(());
+        }
         // A logical clock's advance is internal work, which goes on in the same time slice.
         if self.advance_clocks() > 0 {
             return ControlFlow::Continue(());
@@ -32,10 +37,18 @@ impl Scheduler {
         }
         match self.outside.timers.time_to_next() {
             Some(delay) if delay.is_zero() || self.outside.may_jump() => self.fire_next_timer(delay),
-            _ if !self.outside.is_awaited() => return ControlFlow::Break(()),
+            _ if !self.outside.is_awaited() => {
+                if self.outside.end_upkeep(&mut self.running.heap, &mut self.threads) == 0 {
+                    return ControlFlow::Break(());
+                }
+            }
             next_timer => self.sleep_in_reactor(next_timer.unwrap_or(Duration::MAX)),
         }
         ControlFlow::Continue(())
+    }
+
+    fn give_turn(&mut self, wait: usize) {
+        self.outside.finish(&mut self.running.heap, &mut self.threads, wait, Ok(Word::SIGNAL));
     }
 
     fn await_workers(&mut self) {
@@ -87,6 +100,7 @@ impl Scheduler {
 
     /// Takes the answers that are there already, after work of this length in virtual time.
     pub(super) fn poll_events(&mut self, length: Duration) {
+        self.outside.turns.next_after_slice().into_iter().for_each(|wait| self.give_turn(wait));
         self.advance_clocks();
         // Virtual time cannot pass a timer, so those that are due already go first.
         self.fire_timers(Firing::All);

@@ -29,6 +29,14 @@ impl Scheduler {
         self.enter_group(GroupKind::Try, handler, continuation)
     }
 
+    pub fn enter_witnessed(&mut self, witness: Word, continuation: Word) -> Word {
+        self.enter_group(GroupKind::Witnessed, witness, continuation)
+    }
+
+    pub fn enter_apart(&mut self, continuation: Word) -> Word {
+        self.enter_group(GroupKind::Apart, Word::ABSENT, continuation)
+    }
+
     pub fn enter_clock(&mut self, kind: ClockKind, continuation: Word) -> Word {
         let outer = self.outside.clock(&self.running);
         let owner = clocks::start(&mut self.running.heap, outer, kind);

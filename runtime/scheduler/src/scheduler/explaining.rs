@@ -9,7 +9,7 @@ use orcc_heap::Word;
 use orcc_io::process;
 use rustc_hash::FxHashMap;
 
-use super::Scheduler;
+use super::{Release, Scheduler};
 use crate::future;
 use crate::group::{CALLER, Group, GroupKind, Watcher};
 use crate::location::Location;
@@ -34,6 +34,11 @@ impl Scheduler {
             self.strict.note_failure(&mut self.running.heap, self.running.group, at, &fault.message);
         }
         self.complain(fault, at);
+        for group in self.running.group.witnessed().filter(|_| fault.origin == Origin::Program) {
+            let message = format!("{}: {}", self.running.location_text(at), fault.message);
+            let message = raw::with_arena(&mut self.running.heap, |arena| raw::word(arena.string(&message)));
+            (self.hooks.release)(self, group.payload(), Release::Erred(message));
+        }
     }
 
     fn complain(&mut self, fault: &Fault, at: Location) {

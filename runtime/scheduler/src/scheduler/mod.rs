@@ -66,6 +66,10 @@ pub enum Release<V> {
     Unused(V),
     /// The branches that it was tied to are over.
     Watched(Ending),
+    /// Code that it witnesses has had a run-time error, with this position and message.
+    Erred(V),
+    /// An exception has left that code for a handler.
+    Escaped,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

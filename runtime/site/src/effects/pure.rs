@@ -192,6 +192,43 @@ impl Pure {
         self.object(array)
     }
 
+    /// The names of a constructor's datatype and of itself.
+    pub fn constructor_names<'c>(&'c self, constructor: Value<'c>) -> [&'c str; 2] {
+        assert!(constructor.is(Kind::Constructor));
+        [field::CONSTRUCTOR_TYPE, field::CONSTRUCTOR_NAME]
+            .map(|name| self.value(raw::word(constructor).slot(name)).text())
+    }
+
+    /// Whether a constructor is the program's own, and not one that [`Pure::variant`] had to make up.
+    pub fn declares(&self, constructor: Value) -> bool {
+        self.value(self.with_scheduler(|it| it.constructors())).elements().any(|own| own == constructor)
+    }
+
+    /// A value of the program's constructor with these names: the last that it declares, or else the only one
+    /// with that name in a datatype of another. If it has none, the value matches no pattern, but prints.
+    pub fn variant<'c>(&'c self, [datatype, name]: [&str; 2], arguments: &[Value]) -> Value<'c> {
+        let all = self.value(self.with_scheduler(|it| it.constructors())).elements();
+        let fits = |each: &Value| {
+            self.constructor_names(*each)[1] == name
+                && raw::word(*each).slot(field::CONSTRUCTOR_ARITY) == arguments.len().into()
+        };
+        let named: Vec<_> = all.filter(fits).collect();
+        let own = named.iter().rfind(|each| self.constructor_names(**each)[0] == datatype);
+        let constructor = own
+            .or(named.first().filter(|_| named.len() == 1))
+            .map(|own| raw::word(*own))
+            .unwrap_or_else(|| {
+                let fields =
+                    [raw::word(self.string(name)), arguments.len().into(), raw::word(self.string(datatype))];
+                self.with_scheduler(|it| it.heap().object(Kind::Constructor, &fields))
+            });
+        self.value(
+            self.with_scheduler(|it| {
+                it.heap().prefixed(Kind::Variant, &[constructor], raw::words(arguments))
+            }),
+        )
+    }
+
     /// Where the definition of a site value is. Only a native site's has a meaning outside this crate.
     pub fn site_address(&self, site: Value) -> Option<*const ()> {
         site.is(Kind::Site).then(|| raw::word(site).slot(field::SITE_ADDRESS).0 as *const ())

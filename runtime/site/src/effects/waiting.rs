@@ -50,6 +50,20 @@ impl Waiting {
         self.start_task(work, finish, Expectation::Possible)
     }
 
+    /// Publishes a signal when `work` is done, or halts once nothing else keeps the program going.
+    pub fn idle(&self, work: impl Future<Output = ()> + 'static) -> Reply<'_> {
+        let work = async {
+            work.await;
+            Ok(())
+        };
+        self.start_task(work, |_, ()| Ok(Value::SIGNAL), Expectation::Incidental)
+    }
+
+    /// Publishes a signal when no thread can run and no other such call has a lower `rank`.
+    pub fn await_turn(&self, rank: i64) -> Reply<'_> {
+        Err(self.with_scheduler(|it| it.await_turn(rank)))
+    }
+
     fn start_task<T: 'static>(
         &self,
         work: impl Future<Output = Result<T, Fault>> + 'static,
