@@ -142,7 +142,7 @@ def retry[A](attempts :: Integer, delay :: Number, task :: lambda() :: A) :: A =
   if attempts <= 1 then Ift(attempts = 1) >> Let(task())
   else (Let(task()) ; Rwait(backoff(delay, 1)) >> retry(attempts - 1, delay * 2, task))
 
-site _giveUp = "immediate give_up" :: lambda(Integer) :: Bot
+site _fail = "immediate fail_outside" :: lambda(String) :: Bot
 
 --| Calls the task, and then `pause(attempt, outcome)`, where the attempts count from 1 and the outcome is `Some(value)`, or
 --| `None()` if the task halted. If that gives a time, it waits so long and tries again. If it halts, the outcome stands: the
@@ -152,7 +152,7 @@ def retryWith[A](pause :: lambda(Integer, Option[A]) :: Number, task :: lambda()
     def next(Option[Number], Option[A]) :: A
     def next(Some(delay), _) = Rwait(delay) >> from(attempt + 1)
     def next(_, Some(value)) = value
-    def next(_, _) = _giveUp(attempt)
+    def next(_, _) = _fail("gave up after " + attempt + (if attempt = 1 then " attempt" else " attempts"))
     (Some(task()) ; None[A]()) >outcome> (Some(pause(attempt, outcome)) ; None[Number]()) >delay> next(delay, outcome)
   from(1)
 

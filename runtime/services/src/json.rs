@@ -12,7 +12,12 @@ pub fn too_deep(format: &str, limit: usize) -> Fault {
     Fault::invalid(format!("the {format} is nested more than {limit} levels deep"))
 }
 
-fn read<'c>(call: &'c Pure, text: &str) -> Result<Value<'c>, Fault> {
+/// `revive` may give something else in place of an object that has one key.
+pub fn read<'c>(
+    call: &'c Pure,
+    text: &str,
+    revive: &dyn Fn(&str, Value<'c>) -> Option<Value<'c>>,
+) -> Result<Value<'c>, Fault> {
     // The items of each open array, or the keys and values of each open object; first, the result.
     let mut open = vec![Vec::new()];
     for event in SliceJsonParser::new(text.trim_start_matches('\u{feff}').as_bytes()) {
@@ -36,7 +41,10 @@ fn read<'c>(call: &'c Pure, text: &str) -> Result<Value<'c>, Fault> {
             }
             JsonEvent::EndArray => call.list(&open.pop().unwrap_or_default()),
             JsonEvent::EndObject => {
-                call.record_of(open.pop().unwrap_or_default().chunks_exact(2).map(|pair| (pair[0], pair[1])))
+                let parts: Vec<Value> = open.pop().unwrap_or_default();
+                let revived = if let [key, value] = parts[..] { revive(key.text(), value) } else { None };
+                revived
+                    .unwrap_or_else(|| call.record_of(parts.chunks_exact(2).map(|pair| (pair[0], pair[1]))))
             }
         };
         open.last_mut().expect("the parser balances brackets").push(value);
@@ -79,13 +87,29 @@ enum Step<'c> {
     Event(JsonEvent<'c>),
 }
 
-pub fn write(call: &Reading, value: Value) -> Result<String, Fault> {
+/// A key and its value, which are written as an object in place of something that JSON has no form for.
+pub type Tagged<'c> = Option<(&'static str, Value<'c>)>;
+
+pub fn write<'c>(call: &'c Reading, value: Value<'c>) -> Result<String, Fault> {
+    write_tagged(call, value, &|_| Ok(None))
+}
+
+pub fn write_tagged<'c>(
+    call: &'c Reading,
+    value: Value<'c>,
+    tag: &dyn Fn(Value<'c>) -> Result<Tagged<'c>, Fault>,
+) -> Result<String, Fault> {
     let unwritable = |value| Fault::invalid(format!("{} cannot be written as JSON", excerpt(value)));
     let (mut serializer, mut steps) = (WriterJsonSerializer::new(Vec::new()), vec![Step::Value(value, 0)]);
     while let Some(step) = steps.pop() {
         let event = match step {
             Step::Event(event) => event,
             Step::Value(_, depth) if depth > MAX_DEPTH => return Err(too_deep("JSON", MAX_DEPTH)),
+            Step::Value(value, depth) if let Some((key, content)) = tag(value)? => {
+                let key = Step::Event(JsonEvent::ObjectKey(key.into()));
+                steps.extend([Step::Event(JsonEvent::EndObject), Step::Value(content, depth + 1), key]);
+                JsonEvent::StartObject
+            }
             Step::Value(value, _) if value == Value::NULL => JsonEvent::Null,
             Step::Value(value, _) if let Some(truth) = value.as_bool() => JsonEvent::Boolean(truth),
             Step::Value(value, _) if let Some(text) = value.as_str() => JsonEvent::String(text.into()),
@@ -125,5 +149,5 @@ pub fn write(call: &Reading, value: Value) -> Result<String, Fault> {
     Ok(String::from_utf8(serializer.finish().expect("the document is complete")).expect("JSON is UTF-8"))
 }
 
-site!(pure read_json, 1, |call| Ok(read(call, call.text(0)?)?));
+site!(pure read_json, 1, |call| Ok(read(call, call.text(0)?, &|_, _| None)?));
 site!(immediate write_json, 1, |call| Ok(call.string(&write(call, call.arg(0))?)));

@@ -5,6 +5,7 @@
 
 mod causes;
 mod csv;
+mod database;
 mod digests;
 mod files;
 mod flags;
@@ -17,11 +18,13 @@ mod net;
 mod numbers;
 mod options;
 mod outflow;
+mod portable;
 mod process;
 mod soap;
 mod system;
 mod text;
 mod time;
 mod toml;
+mod upkeep;
 mod urls;
 mod xml;

@@ -25,8 +25,3 @@ fn await_signal(call: &Waiting, signal: i32) -> Reply<'_> {
 
 site!(waiting on_interrupt, 0, |call| await_signal(call, libc::SIGINT));
 site!(waiting on_terminate, 0, |call| await_signal(call, libc::SIGTERM));
-
-site!(immediate give_up, 1, |call| {
-    let attempts = call.natural(0)?;
-    Err(Fault::outside(format!("gave up after {attempts} attempt{}", if attempts == 1 { "" } else { "s" })).into())
-});

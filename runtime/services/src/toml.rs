@@ -6,8 +6,7 @@ use orcc_site::number::Number;
 use orcc_site::{Fault, Pure, Reply, Value, site};
 use toml::de::{DeTable, DeValue, Error};
 
-use crate::time::date::{self, Precision};
-use crate::time::instant;
+use crate::time::{date, instant};
 
 fn unreadable(cause: impl std::fmt::Display) -> Fault {
     Fault::invalid(format!("cannot read the TOML: {cause}"))
@@ -62,12 +61,10 @@ fn table<'c>(call: &'c Pure, table: &DeTable) -> Reply<'c> {
 }
 
 fn moment<'c>(call: &'c Pure, text: &str) -> Reply<'c> {
-    let Ok(pieces) = Pieces::parse(text) else { return Ok(call.string(text)) };
-    match (pieces.offset(), pieces.time()) {
-        (Some(_), _) => Ok(instant::read(call, text)?),
-        (None, Some(time)) => date::store(call, pieces.date().to_datetime(time), Precision::Time),
-        (None, None) => date::store(call, pieces.date().into(), Precision::Day),
+    if Pieces::parse(text).is_ok_and(|pieces| pieces.offset().is_some()) {
+        return Ok(instant::read(call, text)?);
     }
+    Ok(date::read(call, text).unwrap_or_else(|| call.string(text)))
 }
 
 /// The parser bounds the nesting.

@@ -18,9 +18,10 @@ use url::{Position, Url};
 
 use super::body::Body;
 use super::headers::MAX_HEADERS;
-use super::transport::{Requesting, Socket, Stream, Transport};
-use super::{proxy, tls};
-use crate::net;
+use super::proxy;
+use super::transport::{Requesting, Transport};
+use crate::net::stream::{Socket, Stream};
+use crate::net::{self, tls};
 
 const IDLE_LIFETIME: Duration = Duration::from_secs(30);
 const MAX_IDLE_PER_ORIGIN: usize = 512;

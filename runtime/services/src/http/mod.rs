@@ -14,5 +14,4 @@ mod server;
 mod server_sites;
 mod streamed;
 mod streaming_sites;
-mod tls;
 mod transport;

@@ -10,7 +10,7 @@ use hyper::header::HeaderValue;
 use percent_encoding::percent_decode_str;
 use url::Url;
 
-use super::transport::Socket;
+use crate::net::stream::Socket;
 
 const MAX_TUNNEL_REPLY: usize = 16 << 10;
 

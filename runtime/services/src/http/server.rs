@@ -23,8 +23,9 @@ use orcc_site::io::{Io, Linger, Source};
 use super::body::{Body, gather, poll_incoming};
 use super::coding::{Unpacker, Unsupported};
 use super::headers::MAX_HEADERS;
-use super::transport::{Progress, Socket, Stream, Transport};
+use super::transport::Transport;
 use crate::net::Listener;
+use crate::net::stream::{Progress, Socket, Stream};
 use crate::text::decoding::Form;
 
 /// How long a refused request may go on arriving. Closing on unread data would reset the

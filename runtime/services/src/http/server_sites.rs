@@ -10,9 +10,9 @@ use orcc_sites::bytes;
 
 use super::headers::store_headers;
 use super::server::{Arrival, Greeting, Server, Settings};
-use super::transport::Stream;
-use super::{content, responding, tls};
-use crate::net::{LOOPBACK, Listener, port_argument};
+use super::{content, responding};
+use crate::net::stream::Stream;
+use crate::net::{LOOPBACK, Listener, port_argument, tls};
 use crate::options::Options;
 use crate::text::decoding::Form;
 use crate::urls::{query_pairs, unescaped};

@@ -1,6 +1,8 @@
 //! TCP: connecting and listening, within the process's supply of descriptors.
 
+pub mod stream;
 mod tcp;
+pub mod tls;
 
 use std::cell::RefCell;
 use std::future::poll_fn;

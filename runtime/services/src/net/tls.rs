@@ -7,7 +7,9 @@ use futures_rustls::rustls::client::danger::{
     HandshakeSignatureValid, ServerCertVerified, ServerCertVerifier,
 };
 use futures_rustls::rustls::client::{WebPkiServerVerifier, verify_server_name};
-use futures_rustls::rustls::crypto::{CryptoProvider, ring};
+use futures_rustls::rustls::crypto::{
+    CryptoProvider, WebPkiSupportedAlgorithms, ring, verify_tls12_signature, verify_tls13_signature,
+};
 use futures_rustls::rustls::pki_types::pem::PemObject;
 use futures_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
 use futures_rustls::rustls::{
@@ -17,7 +19,7 @@ use futures_rustls::rustls::{
 use futures_rustls::{TlsAcceptor, TlsConnector, client::TlsStream};
 use orcc_site::io::{Io, process};
 
-use super::transport::Stream;
+use super::stream::Stream;
 
 fn provider() -> Arc<CryptoProvider> {
     #[expect(
@@ -27,12 +29,24 @@ fn provider() -> Arc<CryptoProvider> {
     Arc::new(ring::default_provider())
 }
 
+/// How much of a server's certificate is checked.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Scrutiny {
+    /// The connection is encrypted, but may be to anyone.
+    None,
+    /// That it is trusted, whatever host it is for.
+    Issuer,
+    Full,
+}
+
 /// The usual checks, except that a server may show a trusted certificate itself even if it is marked as an
 /// authority's. Those that `openssl req -x509` makes are.
 #[derive(Debug)]
 struct Verifier {
-    usual: Arc<WebPkiServerVerifier>,
+    usual: Option<Arc<WebPkiServerVerifier>>,
+    algorithms: WebPkiSupportedAlgorithms,
     trusted: Vec<CertificateDer<'static>>,
+    scrutiny: Scrutiny,
 }
 
 impl ServerCertVerifier for Verifier {
@@ -44,7 +58,8 @@ impl ServerCertVerifier for Verifier {
         status: &[u8],
         now: UnixTime,
     ) -> Result<ServerCertVerified, Error> {
-        match self.usual.verify_server_cert(shown, intermediates, name, status, now) {
+        let Some(usual) = &self.usual else { return Ok(ServerCertVerified::assertion()) };
+        let outcome = match usual.verify_server_cert(shown, intermediates, name, status, now) {
             // The mark is looked at only once the dates have passed.
             Err(Error::InvalidCertificate(CertificateError::Other(error)))
                 if matches!(error.0.downcast_ref(), Some(webpki::Error::CaUsedAsEndEntity))
@@ -52,6 +67,13 @@ impl ServerCertVerifier for Verifier {
             {
                 verify_server_name(&shown.try_into()?, name).map(|()| ServerCertVerified::assertion())
             }
+            outcome => outcome,
+        };
+        match outcome {
+            // The name is looked at last.
+            Err(Error::InvalidCertificate(
+                CertificateError::NotValidForName | CertificateError::NotValidForNameContext { .. },
+            )) if self.scrutiny == Scrutiny::Issuer => Ok(ServerCertVerified::assertion()),
             outcome => outcome,
         }
     }
@@ -62,7 +84,7 @@ impl ServerCertVerifier for Verifier {
         shown: &CertificateDer,
         signed: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        self.usual.verify_tls12_signature(message, shown, signed)
+        verify_tls12_signature(message, shown, signed, &self.algorithms)
     }
 
     fn verify_tls13_signature(
@@ -71,40 +93,59 @@ impl ServerCertVerifier for Verifier {
         shown: &CertificateDer,
         signed: &DigitallySignedStruct,
     ) -> Result<HandshakeSignatureValid, Error> {
-        self.usual.verify_tls13_signature(message, shown, signed)
+        verify_tls13_signature(message, shown, signed, &self.algorithms)
     }
 
     fn supported_verify_schemes(&self) -> Vec<SignatureScheme> {
-        self.usual.supported_verify_schemes()
+        self.algorithms.supported_schemes()
     }
 }
 
-/// Trusts the system's roots, or those that `SSL_CERT_FILE` and `SSL_CERT_DIR` name.
-fn client_configuration() -> Result<Arc<ClientConfig>, String> {
-    let (found, mut roots) = (rustls_native_certs::load_native_certs(), RootCertStore::empty());
+/// Trusts the certificates in a file, or else the system's roots or those that `SSL_CERT_FILE` and `SSL_CERT_DIR` name.
+pub fn client_configuration(scrutiny: Scrutiny, file: Option<&str>) -> Result<ClientConfig, String> {
+    let found = match (scrutiny, file) {
+        (Scrutiny::None, _) => Default::default(),
+        (_, Some(file)) => rustls_native_certs::load_certs_from_paths(Some(file.as_ref()), None),
+        (_, None) => rustls_native_certs::load_native_certs(),
+    };
+    let mut roots = RootCertStore::empty();
     roots.add_parsable_certificates(found.certs.iter().cloned());
-    let usual =
-        WebPkiServerVerifier::builder_with_provider(roots.into(), provider()).build().map_err(|_| {
-            let cause = if found.errors.is_empty() { "" } else { " that could be read" };
-            format!("no trusted root certificates were found{cause}; install them, or set SSL_CERT_FILE")
-        })?;
+    let usual = WebPkiServerVerifier::builder_with_provider(roots.into(), provider()).build().ok();
+    if usual.is_none() && scrutiny != Scrutiny::None {
+        let cause = if found.errors.is_empty() { "" } else { " that could be read" };
+        let advice = file.map_or("; install them, or set SSL_CERT_FILE".into(), |file| format!(" in {file}"));
+        return Err(format!("no trusted root certificates were found{cause}{advice}"));
+    }
     let builder = ClientConfig::builder_with_provider(provider()).with_safe_default_protocol_versions();
     let builder = builder.expect("ring has the default versions").dangerous();
-    let verifier = Arc::new(Verifier { usual, trusted: found.certs });
-    let mut configuration = builder.with_custom_certificate_verifier(verifier).with_no_client_auth();
-    configuration.alpn_protocols = vec![b"http/1.1".to_vec()];
-    Ok(Arc::new(configuration))
+    let algorithms = provider().signature_verification_algorithms;
+    let verifier = Arc::new(Verifier { usual, algorithms, trusted: found.certs, scrutiny });
+    Ok(builder.with_custom_certificate_verifier(verifier).with_no_client_auth())
 }
 
-pub async fn connect<S: Stream>(io: &Io, socket: S, host: &str) -> io::Result<TlsStream<S>> {
-    static CONFIGURATION: OnceLock<Result<Arc<ClientConfig>, String>> = OnceLock::new();
-    let configuration = match CONFIGURATION.get() {
-        Some(loaded) => loaded,
-        None => io.blocking(|| CONFIGURATION.get_or_init(client_configuration)).await,
-    };
+pub async fn connect_as<S: Stream>(
+    configuration: Arc<ClientConfig>,
+    socket: S,
+    host: &str,
+) -> io::Result<TlsStream<S>> {
     let name = ServerName::try_from(host.trim_start_matches('[').trim_end_matches(']').to_owned())
         .map_err(|_| io::Error::other("no certificate can be for a host of that name"))?;
-    TlsConnector::from(configuration.clone().map_err(io::Error::other)?).connect(name, socket).await
+    TlsConnector::from(configuration).connect(name, socket).await
+}
+
+/// For HTTP.
+pub async fn connect<S: Stream>(io: &Io, socket: S, host: &str) -> io::Result<TlsStream<S>> {
+    static CONFIGURATION: OnceLock<Result<Arc<ClientConfig>, String>> = OnceLock::new();
+    let load = || {
+        let mut configuration = client_configuration(Scrutiny::Full, None)?;
+        configuration.alpn_protocols = vec![b"http/1.1".to_vec()];
+        Ok(Arc::new(configuration))
+    };
+    let configuration = match CONFIGURATION.get() {
+        Some(loaded) => loaded,
+        None => io.blocking(move || CONFIGURATION.get_or_init(load)).await,
+    };
+    connect_as(configuration.clone().map_err(io::Error::other)?, socket, host).await
 }
 
 /// From the PEM files at these paths.

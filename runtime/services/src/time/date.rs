@@ -36,6 +36,13 @@ pub fn store(call: &Pure, moment: DateTime, precision: Precision) -> Reply<'_> {
         .value())
 }
 
+/// A date, with or without a time, as it prints.
+pub fn read<'c>(call: &'c Pure, text: &str) -> Option<Value<'c>> {
+    let pieces = Pieces::parse(text).ok().filter(|pieces| pieces.offset().is_none())?;
+    let precision = if pieces.time().is_some() { Precision::Time } else { Precision::Day };
+    store(call, pieces.date().to_datetime(pieces.time().unwrap_or_default()), precision).ok()
+}
+
 fn invalid(cause: impl std::fmt::Display) -> Fault {
     Fault::invalid(format!("that is not a date: {cause}"))
 }

@@ -50,11 +50,16 @@ fn timestamp(instant: Object) -> Timestamp {
         .expect("it was made from one")
 }
 
+/// Its moment and its zone, if it is an instant.
+pub fn parts(value: Value<'_>) -> Option<(Timestamp, &str)> {
+    value.instance_of(&INSTANT).map(|instant| (timestamp(instant), instant.get(ZONE).text()))
+}
+
 fn zoned(instant: Object) -> Zoned {
     timestamp(instant).to_zoned(zone_named(instant.get(ZONE).text()).unwrap_or(TimeZone::UTC))
 }
 
-fn store<'c>(call: &'c Pure, timestamp: Timestamp, zone: &str) -> Value<'c> {
+pub fn store<'c>(call: &'c Pure, timestamp: Timestamp, zone: &str) -> Value<'c> {
     let nanoseconds = Number::Integer(BigInt::from(timestamp.as_nanosecond())).store(call);
     call.instance(&INSTANT, &[nanoseconds, call.string(zone)]).value()
 }

@@ -1,0 +1,44 @@
+--# Databases
+--# [Databases](databases.md) has the URLs, the types and what a kill does.
+
+-- `verdict` waits for the first run-time error in the code that it witnesses, and gives its text, or `null` after `dismiss`.
+-- `isClean` also says that no exception has left that code.
+import type _Witness = "Witness" :: {.
+  isOpen :: lambda() :: Boolean,
+  isClean :: lambda() :: Boolean,
+  verdict :: lambda() :: String,
+  dismiss :: lambda() :: Signal
+.}
+
+site _Witness = "immediate witness" :: lambda() :: _Witness
+site _witnessed = "control witnessed" :: lambda[A](_Witness, lambda() :: A) :: A
+site _withDefault = "immediate with_default" :: lambda(Top, Top, Integer) :: Dynamic
+site _openDatabase = "waiting open_database" :: lambda(String) :: Dynamic
+
+--| Each takes SQL, and perhaps a list of the values of `$1`, `$2` and so on. `query` gives the rows as records, and `execute` how many
+--| it changed. `rows` publishes those of a query one at a time, `paced` to 1,000. `queryEach` runs one statement for each list
+--| of values, all or nothing, and gives the rows of each.
+type Queries = {.
+  query :: lambda(String) :: List[Dynamic] && lambda(String, List[Top]) :: List[Dynamic],
+  execute :: lambda(String) :: Integer && lambda(String, List[Top]) :: Integer,
+  rows :: lambda(String) :: Dynamic && lambda(String, List[Top]) :: Dynamic,
+  queryEach :: lambda(String, List[List[Top]]) :: List[List[Dynamic]]
+.}
+
+--| A database has those methods too. `transaction(body)` calls the body with `Queries` of its own. It commits and publishes the first
+--| value, and rolls back if the body halts, has an error or is killed. `name` is the URL without its password.
+type Database = Queries && {. transaction :: lambda[A](lambda(Queries) :: A) :: A, close :: lambda() :: Signal, name :: String .}
+
+def _queries(executor :: Dynamic) :: Queries =
+  def rows(sql :: String, values :: List[Top]) :: Dynamic =
+    using(lambda() = executor.rows(sql, values), lambda(cursor :: Dynamic) = cursor.close(), lambda(cursor :: Dynamic) = paced(1000, cursor.next))
+  {. query = executor.query, execute = executor.execute, rows = _withDefault(rows, [], 2), queryEach = executor.queryEach .}
+
+--| Connects to `sqlite:PATH` or to `postgres://USER:PASSWORD@HOST/NAME`.
+def Database(url :: String) :: Database = _openDatabase(url) >database>
+  def transaction[A](body :: lambda(Queries) :: A) :: A =
+    def attempt(begun :: Dynamic) :: A =
+      _Witness() >witness> _queries(begun) >queries> Let(_witnessed(witness, lambda() = body(queries))) >value>
+      Ift(witness.isClean()) >> begun.commit() >> value
+    using(lambda() = database.begin(), lambda(begun :: Dynamic) = begun.close(), attempt)
+  (_queries(database) + {. transaction = transaction, close = database.close, name = database.name() .}) :!: Database
