@@ -25,6 +25,10 @@ pub const PRELUDE: &[(&str, &str)] = files![
     "digests.inc",
     "data.inc",
     "web.inc",
+    "database.inc",
+    "store.inc",
+    "steps.inc",
+    "workflow.inc",
     "java.inc"
 ];
 
@@ -32,7 +36,7 @@ pub const PRELUDE: &[(&str, &str)] = files![
 pub const OPTIONAL: &[(&str, &str)] = files!["date.inc", "forms.inc", "mail.inc"];
 
 /// The functions that exist to deal with a halt. Any other `;` in the library only tidies up after one.
-pub const RECOVERING: &[&str] = &["altMap", "retry", "retryWith"];
+pub const RECOVERING: &[&str] = &["altMap", "retry", "retryWith", "_persist"];
 
 /// Whether the stand-in is a function that makes a class, rather than one of the library's sites.
 pub fn is_class(address: &str) -> bool {

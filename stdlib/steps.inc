@@ -1,0 +1,106 @@
+-- One run of a workflow: what its function can ask for, and how that is replayed.
+--
+-- Whatever a run learns from a step, a sleep or a message is committed first and given its *turn*, a number. It is then
+-- published only when the program is at rest and no lower turn is waiting. After a restart the stored turns are taken in
+-- the same way, so a race between them has the same winner. A timer or a message that is not yet committed waits with its
+-- time in place of a turn, and so comes after those and in the order of the times.
+
+site _awaitTurn = "waiting await_turn" :: lambda(Integer) :: Signal
+
+--# Workflows
+--# [Workflows](workflows.md) says what is promised.
+
+--| What a workflow's function is given. `step(name, task)` stores and publishes the first value of the task, or that it halted.
+--| `sleep(name, ms)` keeps its deadline, and `receive(name)` waits for the message of that name. `key(name)` is text that is the
+--| same each time in this run, and in no other. `inbox(name)` can `send` that message to this run, and say whether it `isFull`.
+type WorkflowRun = {.
+  id :: String,
+  step :: lambda[A](String, lambda() :: A) :: A,
+  sleep :: lambda(String, Number) :: Signal,
+  receive :: lambda(String) :: Dynamic,
+  key :: lambda(String) :: String,
+  inbox :: lambda(String) :: {. send :: lambda(Top) :: Signal, isFull :: lambda() :: Boolean .}
+.}
+
+-- What the process that owns a run does for it. `write` takes a run's id, a kind, a name, a value, whether it is waiting, and
+-- a cell for its turn or else `null`. `look` returns once all messages have been seen that came before it, and `seenUntil`
+-- is the last time for which that holds.
+type _Owner = {.
+  workflow :: String,
+  write :: lambda((String, String, String, String, Boolean, Cell[Integer])) :: Signal,
+  look :: lambda() :: Signal,
+  seenUntil :: Ref[Integer],
+  send :: lambda(Top, Top, Top) :: Signal
+.}
+
+-- The owner, the id, when it was created, its witness, and what is known of each name: a stored row, how far it has got, or
+-- for a message, its cell. A tuple, since there may be very many.
+type _Run = (_Owner, String, Integer, _Witness, Map[String, Dynamic])
+
+def _inbox((_, _, _, _, known) :: _Run, name :: String) :: Cell[Dynamic] =
+  "message " + name >key> known.putIfAbsent(key, Cell[Dynamic]()) >> known.get(key)
+
+def _isRow(known :: Dynamic) :: Boolean = fieldOr(known, "kind", null) /= null
+
+def _usedTwice(id :: String, kind :: String, name :: String) :: Bot = Error("the run " + Write(id) + " has a second " + kind + " named " + Write(name))
+
+-- Gives the stored row, or `null`.
+def _useName((_, id, _, _, known) :: _Run, kind :: String, name :: String) :: Dynamic =
+  known.put(kind + " " + name, "used") >before> if before = null || _isRow(before) then before else _usedTwice(id, kind, name)
+
+-- A run that has had an error, or is no longer ours, is about to be killed. A halt would let a `;` go on meanwhile.
+def _whileOurs((_, _, _, witness, _) :: _Run) :: Signal = if witness.isOpen() then signal else Cell[Signal]().read()
+
+def _commit((owner, id, _, _, _) as run :: _Run, kind :: String, name :: String, value :: String) :: Signal =
+  _whileOurs(run) >> Cell[Integer]() >turn> owner.write((id, kind, name, value, false, turn)) >> turn? >number> _awaitTurn(number)
+
+def _step[A](run :: _Run, given :: String, task :: lambda() :: A) :: A =
+  def perform(name :: String) :: A =
+    _whileOurs(run) >> _Witness() >witness>
+    (Let(_witnessed(witness, lambda() = Let(task()) >value> _stored(value, "the value of the step " + Write(name)))) ; (null, null)) >(text, value)>
+    _whileOurs(run) >> Ift(text /= null || witness.isClean()) >> _commit(run, "step", name, text) >> Iff(text = null) >> value
+  _storeName(given) >name> _useName(run, "step", name) >row>
+  if row = null then perform(name) else _awaitTurn(row.turn) >> Iff(row.value = null) >> _decodeValue(row.value)
+
+-- For a sleep or a receive. `event()` gives the time that it happened. Its row says whether it waits, for those who look.
+def _await((owner, id, _, witness, known) as run :: _Run, kind :: String, name :: String, value :: String, row :: Dynamic, event :: lambda() :: Integer) :: Signal =
+  def mark(isWaiting :: Boolean) :: Signal = owner.write((id, kind, name, value, isWaiting, null))
+  def wait(ticket :: Top) :: Signal =
+    known.put(kind + " " + name, ticket) >> (if fieldOr(row, "is_waiting", false) then signal else mark(true)) >>
+    finally(
+      lambda() = event() >time> _awaitTurn(time) >> _commit(run, kind, name, value) >> known.put(kind + " " + name, "used") >> signal,
+      lambda() = Ift(witness.isOpen() && known.get(kind + " " + name) = ticket) >> mark(false)
+    )
+  fieldOr(row, "turn", null) >turn>
+  if turn = null then _whileOurs(run) >> Cell[Top]() >ticket> wait(ticket) else _awaitTurn(turn) >> known.put(kind + " " + name, "used") >> signal
+
+def _sleep((owner, _, _, _, _) as run :: _Run, given :: String, delay :: Number) :: Signal =
+  _storeName(given) >name> _useName(run, "sleep", name) >row>
+  (if row = null then Rtimer.time() + Ceil(min(max(delay, 0), 1e14)) else Read[Integer](row.value)) >deadline>
+  -- A message that came in time must have been seen before the timer counts.
+  _await(run, "sleep", name, "" + deadline, row, lambda() = (if deadline <: owner.seenUntil? then signal else Atimer(deadline) >> owner.look()) >> deadline)
+
+-- A name is used up only when its message is published, so a run can give up on one and wait for it again.
+def _receive((_, id, _, _, known) as run :: _Run, given :: String) :: Dynamic =
+  _storeName(given) >name> known.get("receive " + name) >row>
+  (if row = "used" then _usedTwice(id, "receive", name) else _inbox(run, name)) >message>
+  _await(run, "receive", name, null, row, lambda() = message?.arrived) >> _decodeValue(message?.value)
+
+def _handle((owner, id, created, _, _) as run :: _Run) :: WorkflowRun = {.
+  id = id,
+  step = lambda[A](name :: String, task :: lambda() :: A) = _step(run, name, task),
+  sleep = lambda(name :: String, delay :: Number) = _sleep(run, name, delay),
+  receive = lambda(name :: String) = _receive(run, name),
+  key = lambda(name :: String) = hex(sha256(WriteJSON([owner.workflow, id, created, name]))).substring(0, 32),
+  inbox = lambda(name :: String) = {.
+    send = lambda(value :: Top) = owner.send(id, name, value),
+    isFull = lambda() = _inbox(run, name).readD() >> true ; false
+  .}
+.}
+
+-- Gives the state, the result and the error to store, unless the run is taken away first.
+def _execute((_, id, _, witness, _) as run :: _Run, body :: lambda(WorkflowRun, Dynamic) :: Top, input :: String) :: (String, String, String) =
+  def result() :: String = _handle(run) >handle> _decodeValue(input) >given> Let(body(handle, given)) >value> fst(_stored(value, "the result of the run " + Write(id)))
+  Let((_witnessed(witness, result) ; null) | witness.verdict() >> null) >text>
+  if witness.isOpen() then witness.dismiss() >> (if text = null then "halted" else "done", text, null)
+  else witness.verdict() >error> Iff(error = null) >> ("running", null, error.replace("\u0000", " "))
