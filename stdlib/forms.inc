@@ -1,5 +1,5 @@
 --# Forms: `include "forms.inc"`
---# [Workflows with people](workflows.md) shows them in use.
+--# [Forms and mail](forms.md) shows them in use.
 
 site _escape = "pure html_escape" :: lambda(String) :: String
 site _token = "immediate secret_token" :: lambda() :: String
@@ -155,43 +155,73 @@ def _formHtml(parts :: List[FormPart], submitted :: _Submitted, errors :: List[S
 --| `get(key)` publishes the value of that part.
 type FormResponse = {. get :: lambda(String) :: Top .}
 
-def _answerForm(request :: ServerRequest, (title, parts) :: (String, List[FormPart]), answer :: Cell[FormResponse]) :: Signal =
+def _readings(parts :: List[FormPart], submitted :: _Submitted) :: List[_Reading] = map(lambda(part :: FormPart) = part.read(submitted), parts)
+
+def _response(parts :: List[FormPart], submitted :: _Submitted) :: FormResponse =
+  _readings(parts, submitted) >readings> {.
+    get = lambda(key :: String) =
+      each(zip(parts, readings)) >(part, _Accepted(value))> Ift(part.key = key) >> value ; Error("the form has no part with the key " + Write(key))
+  .}
+
+-- Where a form's one answer goes. `send` halts if it has another.
+type _Inbox = {. send :: lambda(_Submitted) :: Signal, isFull :: lambda() :: Boolean .}
+
+def _answerForm(request :: ServerRequest, (title, parts) :: (String, List[FormPart]), inbox :: _Inbox) :: Signal =
   def closed() = _page(request, 409, "Already answered", "<p>This form has been answered, and takes only one answer.</p>")
   def errorOf(reading :: _Reading) :: String = reading >_Refused(error)> error ; ""
-  def accept(readings :: List[_Reading]) :: Signal =
-    def get(key :: String) :: Top =
-      each(zip(parts, readings)) >(part, _Accepted(value))> Ift(part.key = key) >> value ; Error("the form has no part with the key " + Write(key))
-    answer.write({. get = get .}) >> _page(request, 200, "Thank you", "<p>Your answer has been received. You can close this page.</p>") ; closed()
   def receive(submitted :: _Submitted) :: Signal =
-    map(lambda(part :: FormPart) = part.read(submitted), parts) >readings> map(errorOf, readings) >errors>
-    (if _join(errors) = "" then accept(readings) else _page(request, 422, title, _formHtml(parts, submitted, errors)))
-  if (answer.readD() >> true ; false) then closed()
+    map(errorOf, _readings(parts, submitted)) >errors>
+    if _join(errors) /= "" then _page(request, 422, title, _formHtml(parts, submitted, errors))
+    else (inbox.send(submitted) >> _page(request, 200, "Thank you", "<p>Your answer has been received. You can close this page.</p>") ; closed())
+  if inbox.isFull() then closed()
   else if request.method = "POST" then receive(readForm(request.body))
   else _page(request, 200, title, _formHtml(parts, [], map(lambda(_ :: FormPart) = "", parts)))
 
--- All forms share one server, which starts with the first.
+-- Forms share a server, which starts with the first. There is another only for links that were sent with another port.
 val _forms = Map[String, lambda(ServerRequest) :: Signal]()
-val _formServer = Cell[HTTPServer]()
+val _formServers = Map[Integer, HTTPServer]()
 val _formLock = Semaphore(1)
 
-def _serverForForms() :: HTTPServer =
+-- On the port that is configured, or else on this one, which may be 0 for any.
+def _serverForForms(otherwise :: Integer) :: HTTPServer =
+  val port = (Environment("ORC_FORMS_PORT") ; "0") >text> (_readNumber(text) ; Error("ORC_FORMS_PORT is not a number")) >n> (if n = 0 then otherwise else Floor(n))
   def start() :: HTTPServer =
-    val port = (Environment("ORC_FORMS_PORT") ; "0") >text> (_readNumber(text) ; Error("ORC_FORMS_PORT is not a number")) >n> Floor(n)
-    HTTPServer(port, {. host = (Environment("ORC_FORMS_HOST") ; "127.0.0.1"), maxBody = 1048576 .}) >server> _formServer := server >> server
-  withLock(_formLock, lambda() = _formServer.readD() ; start())
+    HTTPServer(port, {. host = (Environment("ORC_FORMS_HOST") ; "127.0.0.1"), maxBody = 1048576 .}) >server>
+    _formServers.put(server.port, server) >> _formServers.putIfAbsent(0, server) >> server
+  MakeSite(lambda() = withLock(_formLock, lambda() = if _formServers.containsKey(port) then _formServers.get(port) else start()))()
 
 def _routeForm(request :: ServerRequest) :: Signal =
   if _forms.containsKey(request.path) then _forms.get(request.path)(request)
   else _page(request, 404, "No such form", "<p>Check that the whole link was copied.</p>")
 
---| Puts the form on the web at an unguessable address, `getURL()`. `get()` waits for the one answer. Pages are
---| served while any `get()` is waiting, so a form that nobody waits for does not keep the program running.
-def SendForm(form :: Form) :: {. getURL :: lambda() :: String, get :: lambda() :: FormResponse .} =
-  val answer = Cell[FormResponse]()
-  val route = MakeSite(_routeForm)
-  MakeSite(_serverForForms)() >server> form.contents() >contents> "/" + _token() >path>
-  _forms.put(path, lambda(request :: ServerRequest) = _answerForm(request, contents, answer)) >>
-  (Environment("ORC_FORMS_URL") ; "http://127.0.0.1:" + server.port) >base> {.
-    getURL = lambda() = (if base.endsWith("/") then base + path.substring(1) else base + path),
-    get = lambda() = Let(answer.read() | repeat(server.accept) >request> route(request) >> stop)
+def _serveForms(server :: HTTPServer) :: Bot = MakeSite(_routeForm) >route> repeat(server.accept) >request> route(request) >> stop
+
+def _formLink(server :: HTTPServer, token :: String) :: String =
+  (Environment("ORC_FORMS_URL") ; "http://127.0.0.1:" + server.port) >base> base + (if base.endsWith("/") then "" else "/") + token
+
+--| `getURL()` is an unguessable address, and `get()` waits for the one answer. Pages are served while any `get()`
+--| is waiting, so a form that nobody waits for does not keep the program running.
+type SentForm = {. getURL :: lambda() :: String, get :: lambda() :: FormResponse .}
+
+--| Puts the form on the web.
+def SendForm(form :: Form) :: SentForm =
+  val answer = Cell[_Submitted]()
+  val inbox = {. send = answer.write, isFull = lambda() = answer.readD() >> true ; false .}
+  _serverForForms(0) >server> form.contents() >(_, parts) as contents> _token() >token>
+  _forms.put("/" + token, lambda(request :: ServerRequest) = _answerForm(request, contents, inbox)) >> {.
+    getURL = lambda() = _formLink(server, token),
+    get = lambda() = Let(answer? | _serveForms(server)) >submitted> _response(parts, submitted)
+  .}
+
+--| The same in a workflow, where the link and the answer outlast a restart. It takes the name for a step and for a message.
+--| Call it outside any step, since the page is served by the run.
+def SendDurableForm(w :: WorkflowRun, name :: String, form :: Form) :: SentForm =
+  val (answer, turn) = (Cell[_Submitted](), Semaphore(1))
+  def receive() :: _Submitted = withLock(turn, lambda() = answer.readD() ; w.receive(name) >submitted> answer := submitted >> submitted)
+  def open(port :: Integer) :: HTTPServer =
+    try _serverForForms(port) catch (cause) Error("the form " + Write(name) + " cannot be served: " + cause.getMessage())
+  w.step(name, lambda() = (open(0).port, _token())) >(port, token)> open(port) >server> form.contents() >(_, parts) as contents>
+  _forms.put("/" + token, lambda(request :: ServerRequest) = _answerForm(request, contents, w.inbox(name))) >> {.
+    getURL = lambda() = _formLink(server, token),
+    get = lambda() = Let(receive() | _serveForms(server)) >submitted> _response(parts, submitted)
   .}

@@ -1,5 +1,5 @@
 --# Mail: `include "mail.inc"`
 
 --| `SendMail(to, subject, body)` sends plain text to an address or a list of them, and publishes a signal once
---| the server has accepted it. With no server [configured](workflows.md#mail), it prints the message.
+--| the server has accepted it. With no server [configured](forms.md#mail), it prints the message.
 site SendMail = "waiting send_mail" :: lambda(String, String, Top) :: Signal && lambda(List[String], String, Top) :: Signal

@@ -1,17 +1,21 @@
-"""Plays the mail server and the invitees for ./main, the meeting example.
+"""Plays the mail server and the invitees for ./main, the meeting example, which it kills twice.
 
 It needs cert.pem and key.pem for localhost. Given a folder, it saves pictures of the pages there.
 """
 
+import contextlib
 import email
 import email.policy
 import os
 import queue
 import re
 import socket
+import sqlite3
 import ssl
 import subprocess
 import sys
+import time
+import urllib.request
 
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
@@ -84,12 +88,41 @@ def answer(browser, url, name, hours):
     return labels
 
 
-def schedule(browser):
+def await_commits():
+    """Until each mail that has come is also known to have been sent, or a restart would send it again."""
+    for _ in range(PATIENCE * 10):
+        with contextlib.closing(sqlite3.connect("orc-workflows.db")) as store:
+            if store.execute("select count(*) from orc_steps where name like '%meet?%'").fetchone() == (6,):
+                return
+        time.sleep(0.1)
+    raise TimeoutError
+
+
+def restart(running):
+    running[0].kill()
+    running[0].wait()
+    running[0] = subprocess.Popen(command, env=trusting, stdout=sys.stderr)
+
+
+def await_page(url):
+    for _ in range(PATIENCE * 10):
+        with contextlib.suppress(OSError), urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url):
+            return
+        time.sleep(0.1)
+    raise TimeoutError
+
+
+def schedule(browser, running):
     mails = [inbox.get(timeout=PATIENCE) for _ in range(6)]
     links = {mail["To"]: re.search(r"http://\S+", mail.get_content())[0] for mail in mails}
     assert len(set(links.values())) == 3
     assert sorted(mail["To"] for mail in mails if mail["Subject"].startswith("Reminder")) == INVITEES
+    await_commits()
+    restart(running)
+    await_page(links[INVITEES[0]])
     answer(browser, links[INVITEES[0]], "Design", [0, 9, 10, 20])
+    restart(running)
+    await_page(links[INVITEES[1]])
     common = answer(browser, links[INVITEES[1]], "Sales <é>", [10, 11, 20])[0]
     verdict = inbox.get(timeout=PATIENCE)
     assert verdict["To"] == ", ".join(INVITEES)
@@ -104,15 +137,16 @@ settings = {
     "ORC_MAIL_FROM": "Planner <planner@example.org>",
 }
 command = ["./main", "2", "0.3", *INVITEES]
+trusting = os.environ | settings | {"SSL_CERT_FILE": "cert.pem"}
 
 untrusted = subprocess.run(command, env=os.environ | settings, capture_output=True, timeout=PATIENCE, check=True)
 assert b"cannot send mail" in untrusted.stderr and inbox.empty()
 
 with start_browser() as chromium:
-    program = subprocess.Popen(command, env=os.environ | settings | {"SSL_CERT_FILE": "cert.pem"}, stdout=sys.stderr)
+    program = [subprocess.Popen(command, env=trusting, stdout=sys.stderr)]
     try:
-        schedule(chromium)
-        assert program.wait(timeout=PATIENCE) == 0
+        schedule(chromium, program)
+        assert program[0].wait(timeout=PATIENCE) == 0
     finally:
-        program.kill()
+        program[0].kill()
 print("the meeting was fixed")
