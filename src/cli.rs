@@ -47,6 +47,62 @@ pub enum Command {
     Test(Test),
     /// Print orc.h, the header for sites written in C
     Header,
+    /// Look after the runs in a store of workflows
+    Workflows(Workflows),
+}
+
+#[derive(Args)]
+pub struct Workflows {
+    /// The store's URL [default: ORC_STORE, or else sqlite:orc-workflows.db]
+    #[arg(long, value_name = "URL", global = true)]
+    pub store: Option<String>,
+    #[command(subcommand)]
+    pub command: WorkflowCommand,
+}
+
+#[derive(Subcommand)]
+pub enum WorkflowCommand {
+    /// List runs, the oldest first
+    List {
+        /// Only those of this workflow
+        workflow: Option<String>,
+        /// Only those in this state
+        #[arg(long, value_parser = ["running", "failed", "done", "halted", "cancelled"])]
+        state: Option<String>,
+    },
+    /// Show a run's steps and messages, and what it waits for
+    Show(Run),
+    /// Send a message to a run
+    Send {
+        #[command(flatten)]
+        run: Run,
+        name: String,
+        #[arg(allow_negative_numbers = true)]
+        value: String,
+        /// Read the value as JSON, not as text
+        #[arg(long)]
+        json: bool,
+    },
+    /// End a run that is unfinished
+    Cancel(Run),
+    /// Delete finished runs
+    Delete {
+        /// How long ago they finished, at the least: a number with s, m, h or d
+        #[arg(long, value_name = "AGE", value_parser = milliseconds)]
+        older_than: u64,
+    },
+}
+
+#[derive(Args)]
+pub struct Run {
+    pub workflow: String,
+    pub id: String,
+}
+
+fn milliseconds(age: &str) -> Result<u64, &'static str> {
+    let units = [('s', 1_000), ('m', 60_000), ('h', 3_600_000), ('d', 86_400_000)];
+    let read = |(unit, length): (char, u64)| age.strip_suffix(unit)?.parse::<u64>().ok()?.checked_mul(length);
+    units.into_iter().find_map(read).ok_or("write an age such as 90s, 12h or 30d")
 }
 
 #[derive(Args)]
@@ -82,7 +138,7 @@ pub struct Build {
     pub lib: bool,
 }
 
-#[derive(Args, Clone)]
+#[derive(Args, Clone, Default)]
 pub struct SourceOptions {
     /// Also look in this folder for included files
     #[arg(short = 'I', long = "include", value_name = "DIR")]
@@ -108,6 +164,12 @@ pub struct Options {
     /// Link the C library statically too
     #[arg(long = "static")]
     pub is_static: bool,
+}
+
+impl Default for Options {
+    fn default() -> Options {
+        Options { source: SourceOptions::default(), level: 1, is_strict: false, is_static: false }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -11,6 +11,7 @@ use orcc_frontend::core::Program;
 use orcc_frontend::exports::Export;
 use orcc_frontend::source::Sources;
 use orcc_middle::Optimisation;
+use tempfile::TempDir;
 
 use crate::bug;
 use crate::cli::{Build, Form, Options, SourceOptions};
@@ -201,9 +202,17 @@ pub fn print(bytes: &[u8]) -> Result<(), String> {
     }
 }
 
-/// Becomes the program, so that it gets this process's signals and gives it its exit status.
 pub fn run(file: &Path, arguments: &[OsString], options: &Options) -> Result<(), Failure> {
-    let folder = files::scratch_folder()?;
+    become_program(files::scratch_folder()?, file, arguments, options)
+}
+
+/// So that the program gets this process's signals and gives it its exit status. `folder` is removed first.
+pub fn become_program(
+    folder: TempDir,
+    file: &Path,
+    arguments: &[OsString],
+    options: &Options,
+) -> Result<(), Failure> {
     let executable = folder.path().join(file.file_stem().unwrap_or("program".as_ref()));
     compile_to(file, options, &executable, &report::Log::Terminal)?;
     // An open file can be run after its folder is gone, which leaves nothing to clean up later.

@@ -7,6 +7,7 @@ mod files;
 mod header;
 mod report;
 mod test;
+mod workflows;
 
 use std::process::ExitCode;
 
@@ -22,6 +23,7 @@ fn run(cli: Cli) -> Result<(), Failure> {
         Some(Command::Check { file, options }) => driver::check(&file, &options),
         Some(Command::Header) => Ok(driver::print(header::ORC_H.as_bytes())?),
         Some(Command::Test(test)) => test::run(&test),
+        Some(Command::Workflows(workflows)) => workflows::run(workflows),
     }
 }
 
