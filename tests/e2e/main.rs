@@ -2,8 +2,11 @@
 
 mod cleaning;
 mod command_line;
+mod crashes;
+mod databases;
 mod diagnostics;
 mod documents;
+mod durable;
 mod edges;
 mod examples;
 mod files;
@@ -15,6 +18,8 @@ mod http_server;
 mod http_streams;
 mod loopback;
 mod native;
+mod people;
+mod postgres;
 mod processes;
 mod program_interface;
 mod programs;
@@ -24,4 +29,3 @@ mod structure;
 mod support;
 mod switches;
 mod system;
-mod workflows;

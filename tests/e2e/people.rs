@@ -82,7 +82,7 @@ fn a_mail_that_is_under_way_outlasts_the_program() {
         heard.recv().unwrap();
         match signal {
             Some(signal) => running.signal(signal),
-            None => running.child.stdin.as_ref().unwrap().write_all(b"\n").unwrap(),
+            None => running.say(""),
         }
         running.finish();
         assert!(heard.try_recv().unwrap().contains("MIME-Version: 1.0"));

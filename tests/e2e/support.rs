@@ -1,6 +1,6 @@
 //! Compiles and runs programs in scratch folders.
 
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
@@ -85,12 +85,22 @@ fn next_line(pipe: Option<&mut impl BufRead>) -> String {
 }
 
 impl Running {
+    pub fn of(mut child: Child) -> Running {
+        let (stdout, stderr) =
+            (child.stdout.take().map(BufReader::new), child.stderr.take().map(BufReader::new));
+        Running { stdout, stderr, child }
+    }
+
     pub fn line(&mut self) -> String {
         next_line(self.stdout.as_mut())
     }
 
     pub fn error_line(&mut self) -> String {
         next_line(self.stderr.as_mut())
+    }
+
+    pub fn say(&self, line: &str) {
+        writeln!(self.child.stdin.as_ref().unwrap(), "{line}").unwrap();
     }
 
     pub fn close_output(&mut self) {
@@ -139,12 +149,7 @@ pub trait Run {
 impl Run for Command {
     fn start(&mut self) -> Running {
         let started = self.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
-        let mut child = started.unwrap_or_else(|error| panic!("cannot start {self:?}: {error}"));
-        Running {
-            stdout: child.stdout.take().map(BufReader::new),
-            stderr: child.stderr.take().map(BufReader::new),
-            child,
-        }
+        Running::of(started.unwrap_or_else(|error| panic!("cannot start {self:?}: {error}")))
     }
 }
 
