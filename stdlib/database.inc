@@ -1,12 +1,13 @@
 --# Databases
 --# [Databases](databases.md) has the URLs, the types and what a kill does.
 
--- `verdict` waits for the first run-time error in the code that it witnesses, and gives its text, or `null` after `dismiss`.
--- `isClean` also says that no exception has left that code.
+-- It is open until the first run-time error in the code that it witnesses, whose text is `error`, or until it is dismissed.
+-- `onEnd` waits for that, or for the code to halt. `isClean` says that it is open, and no exception has left that code.
 import type _Witness = "Witness" :: {.
   isOpen :: lambda() :: Boolean,
   isClean :: lambda() :: Boolean,
-  verdict :: lambda() :: String,
+  error :: lambda() :: String,
+  onEnd :: lambda() :: Signal,
   dismiss :: lambda() :: Signal
 .}
 

@@ -115,17 +115,18 @@ def _own(office :: _Office, body :: lambda(WorkflowRun, Dynamic) :: Top) :: Sign
   .}
 
   def admit(row :: Dynamic) :: Top =
-    office.elsewhere.remove(row.id) >> runs.put(row.id, (owner, row.id, row.created, _Witness(), Map[String, Dynamic]()))
+    office.elsewhere.remove(row.id) >> runs.put(row.id, (owner, row.id, row.created, _Witness(), Map[String, Dynamic](), Channel[Dynamic]()))
   def recall(row :: Dynamic) :: Top =
-    runs.get(row.id) >(_, _, _, _, known)> known.put(row.kind + " " + row.name, row) >> lastTurn := max[Integer](lastTurn?, fieldOr(row, "turn", 0))
+    runs.get(row.id) >(_, _, _, _, known, _)> known.put(row.kind + " " + row.name, row) >> lastTurn := max[Integer](lastTurn?, fieldOr(row, "turn", 0))
   def deliver(row :: Dynamic) :: Top = Ift(runs.containsKey(row.id)) >> _inbox(runs.get(row.id), row.name) := row ; signal
-  def dismiss(row :: Dynamic) :: Top = if runs.containsKey(row.id) then runs.remove(row.id) >(_, _, _, witness, _)> witness.dismiss() else signal
+  def dismiss(row :: Dynamic) :: Top = if runs.containsKey(row.id) then runs.remove(row.id) >(_, _, _, witness, _, _)> witness.dismiss() else signal
 
   def round(isFirst :: Boolean) :: Signal =
     -- In this order, so that all that a run has written comes no later than its end.
     office.bell.getAll() >> endings.getAll() >ending> writes.getAll() >written>
     office.starts.getAll() >starts> office.sends.getAll() >sends> office.looks.getAll() >looks> Rtimer.time() >now> lastTurn? >before>
-    filter(lambda(write :: Dynamic) = runs.containsKey(write(0)), written) >ours> length(ours) >count> lastTurn := before + count >>
+    filter(lambda(write :: Dynamic) = runs.containsKey(write(0)), written) >fresh> Set(map(lambda(write :: Dynamic) = write(0), fresh)) >writers>
+    append(concat(map(lambda(id :: String) = _abandonedWaits(runs.get(id)), writers)), fresh) >ours> length(ours) >count> lastTurn := before + count >>
     zip(ours, range(before + 1, before + count + 1)) >numbered>
     def stepRow(((id, kind, name, value, isWaiting, cell), turn) :: (Dynamic, Integer)) :: List[Top] =
       [office.workflow, id, kind, name, value, if cell = null then null else turn, isWaiting, now]
@@ -157,7 +158,7 @@ def _own(office :: _Office, body :: lambda(WorkflowRun, Dynamic) :: Top) :: Sign
     tx.execute("insert into orc_owners values ($1, $2, " + store.now + " + $3) on conflict do nothing", [self, _thisProcess(), office.lease])
   def resign(tx :: Queries) :: Top = _disown(tx, tx.query("delete from orc_owners where owner = $1 returning owner", [self]))
   def execute() :: Bot =
-    repeat(claims.get) >((_, id, _, _, _) as run, input)> _execute(run, body, input) >outcome> endings.put((id, outcome)) >> office.bell.put(signal) >> stop
+    repeat(claims.get) >((_, id, _, _, _, _) as run, input)> _execute(run, body, input) >outcome> endings.put((id, outcome)) >> office.bell.put(signal) >> stop
   def hold() :: Boolean = Let((_persist(office, register) >> round(true) >> true ; false) | execute())
   -- If this cannot be done, the lease will pass.
   settle(lambda() = finally(hold, lambda() = Let((try store.db.transaction(resign) catch (_) signal) | Rwait(5000)))) >isLost> Ift(isLost)

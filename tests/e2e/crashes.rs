@@ -76,6 +76,22 @@ fn two_hundred_kills_change_no_result_and_repeat_no_committed_step() {
 }
 
 #[test]
+fn workflows_hold_under_stress_and_shuffled_schedules() {
+    let folder = Folder::compiled(include_str!("programs/crashing.orc"));
+    let seeds = ["1", "2", "3", "4"].map(|seed| ("ORC_SEED", seed));
+    for (variable, value) in
+        ["collect", "preempt", "handoff"].map(|event| ("ORC_STRESS", event)).into_iter().chain(seeds)
+    {
+        let url = format!("sqlite:{}", folder.path(value).display());
+        check_results(
+            &url,
+            &program(&folder, "main", &url, [0, 5, 0]).env(variable, value).outcome().exits(0).stdout,
+            6,
+        );
+    }
+}
+
+#[test]
 #[ignore = "needs PostgreSQL"]
 fn three_processes_share_the_runs_while_one_is_killed_and_one_is_stopped() {
     let (server, folder) = (Postgres::start(), Folder::compiled(include_str!("programs/crashing.orc")));

@@ -1,6 +1,6 @@
 //! Bodies that are sent and received a piece at a time.
 
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Arc, mpsc};
@@ -77,13 +77,12 @@ fn a_download_and_an_upload_take_no_room_on_the_heap() {
     let (from, received) = (once(reply(200, "", &content)), Arc::new(AtomicUsize::new(0)));
     let counted = received.clone();
     let to = serve(move |mut stream| {
-        let mut head = Vec::new();
-        while !head.ends_with(b"\r\n\r\n") {
-            head.extend((&stream).bytes().next().unwrap());
-        }
-        assert!(String::from_utf8_lossy(&head).contains("content-length: 20000000"));
+        let mut reader = BufReader::new(stream.try_clone().unwrap());
+        let head: String =
+            (&mut reader).lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();
+        assert!(head.contains("content-length: 20000000"));
         counted.store(
-            std::io::copy(&mut (&stream).take(20_000_000), &mut std::io::sink()).unwrap() as usize,
+            std::io::copy(&mut reader.take(20_000_000), &mut std::io::sink()).unwrap() as usize,
             SeqCst,
         );
         stream.write_all(&reply(201, "", "")).unwrap();

@@ -23,7 +23,7 @@ fn a_form_escapes_validates_and_takes_one_answer() {
     let send = |method: &str, path: &str, body: &str| {
         exchange(
             port,
-            &format!(
+            format!(
                 "{method} /{path} HTTP/1.1\r\nhost: a\r\nconnection: close\r\ncontent-length: {}\r\n\r\n{body}",
                 body.len()
             ),

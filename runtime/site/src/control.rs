@@ -186,3 +186,17 @@ site!(
     /// Makes a function's last argument optional, given its default and the function's arity.
     immediate with_default, 3, |call| Ok(call.instance(&OPTIONAL, call.args()).value())
 );
+
+fields!(WHEREABOUTS);
+
+static MARK: Class = Class::new(
+    "Mark",
+    &[method("isKilled", 0, |call| {
+        Ok(call.with_scheduler(|it| it.is_killed(raw::word(call.this().get(WHEREABOUTS)))).into())
+    })],
+);
+
+site!(
+    /// Says later whether the calling thread has been killed, for far less than a clean-up costs.
+    control mark_thread, 0, |call| Ok(call.instance(&MARK, &[call.value(call.with_scheduler(|it| it.whereabouts()))]).value())
+);

@@ -8,13 +8,14 @@ fields!(
     VERDICT,
     /// Whether an exception has left the code for a handler.
     HAS_ESCAPE,
+    HAS_HALTED,
     WAITERS
 );
 
 fn conclude(call: &Immediate, witness: Object, verdict: Value) {
     if witness.get(VERDICT) == Value::ABSENT {
         call.set(witness, VERDICT, verdict);
-        call.wake_all(witness, WAITERS, verdict);
+        call.wake_all(witness, WAITERS, Value::SIGNAL);
     }
 }
 
@@ -26,11 +27,12 @@ static WITNESS: Class = Class::new(
             Ok((call.this().get(VERDICT) == Value::ABSENT && call.this().get(HAS_ESCAPE) == Value::FALSE)
                 .into())
         }),
-        method("verdict", 0, |call| {
-            call.this()
-                .get(VERDICT)
-                .present()
-                .map_or_else(|| call.wait(call.this(), WAITERS, Value::ABSENT), Ok)
+        method("error", 0, |call| Ok(call.this().get(VERDICT).present().unwrap_or(Value::NULL))),
+        method("onEnd", 0, |call| match call.this().get(VERDICT) {
+            Value::ABSENT if call.this().get(HAS_HALTED) == Value::FALSE => {
+                call.wait(call.this(), WAITERS, Value::ABSENT)
+            }
+            _ => Ok(Value::SIGNAL),
         }),
         method("dismiss", 0, |call| {
             conclude(call, call.this(), Value::NULL);
@@ -40,7 +42,11 @@ static WITNESS: Class = Class::new(
 )
 .released_by(|call, witness, why| match why {
     Release::Erred(message) => conclude(call, witness, message),
+    Release::Watched(_) => {
+        call.set(witness, HAS_HALTED, Value::TRUE);
+        call.wake_all(witness, WAITERS, Value::SIGNAL);
+    }
     _ => call.set(witness, HAS_ESCAPE, Value::TRUE),
 });
 
-site!(immediate witness, 0, |call| Ok(call.instance(&WITNESS, &[Value::ABSENT, Value::FALSE, Value::ABSENT]).value()));
+site!(immediate witness, 0, |call| Ok(call.instance(&WITNESS, &[Value::ABSENT, Value::FALSE, Value::FALSE, Value::ABSENT]).value()));

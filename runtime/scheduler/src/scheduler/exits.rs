@@ -33,6 +33,16 @@ impl Scheduler {
         self.enter_group(GroupKind::Witnessed, witness, continuation)
     }
 
+    /// Something by which to tell later whether the running thread, and what it goes on to, has been killed.
+    pub fn whereabouts(&mut self) -> Word {
+        self.promote();
+        self.running.group.0
+    }
+
+    pub fn is_killed(&self, whereabouts: Word) -> bool {
+        Group(whereabouts).is_dead()
+    }
+
     pub fn enter_apart(&mut self, continuation: Word) -> Word {
         self.enter_group(GroupKind::Apart, Word::ABSENT, continuation)
     }
@@ -91,6 +101,7 @@ impl Scheduler {
                     self.running.at = Watcher(payload).last_halt().unwrap_or(self.running.at);
                     (self.hooks.release)(self, subject, Release::Watched(Ending::Halted));
                 }
+                GroupKind::Witnessed => (self.hooks.release)(self, payload, Release::Watched(Ending::Halted)),
                 GroupKind::Protected => {
                     self.threads.wake_all(heap, WaitQueue::new(group.0, CALLER), Word::STOPPED);
                     break;

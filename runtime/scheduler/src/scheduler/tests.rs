@@ -21,6 +21,7 @@ fn scheduler() -> Box<Scheduler> {
             let given = match why {
                 Release::Unused(value) => value,
                 Release::Watched(ending) => (ending == Ending::Killed).into(),
+                Release::Erred(_) | Release::Escaped => unreachable!("nothing here is witnessed"),
             };
             scheduler.heap().set_slot(object, RELEASED_WITH, given);
         },

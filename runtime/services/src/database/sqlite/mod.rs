@@ -298,7 +298,7 @@ fn fetch(statement: &mut Statement, most: usize, size: &mut usize, place: &Place
         let Some(row) = rows.next().map_err(|error| place.fault(error))? else { return Ok(found) };
         // Only now, since a change to the tables is noticed at the first step.
         if found.rows.is_empty() {
-            let columns = row.as_ref().columns().into_iter();
+            let columns = row.as_ref().columns();
             (found.columns, declared) = columns
                 .map(|column| (column.name().to_owned(), types::Declared::of(column.decl_type())))
                 .unzip();
