@@ -11,9 +11,10 @@ import pauses
 import scaling
 import serving
 import speed
+import workflows
 from toolchain import Toolchain, machine
 
-SECTIONS = ["speed", "interpreters", "threads", "scaling", "pauses", "compiling", "serving"]
+SECTIONS = ["speed", "interpreters", "threads", "scaling", "pauses", "compiling", "serving", "workflows"]
 
 
 def main() -> None:
@@ -22,6 +23,7 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=5, help="runs of each program (default 5)")
     parser.add_argument("--interpreter", action="append", default=[], help="a command that runs an Orc file")
     parser.add_argument("--chart", type=Path, help="also draw the speed table in this SVG file")
+    parser.add_argument("--postgres", metavar="URL", help="a postgresql:// database that the workflows may fill")
     parser.add_argument("--minutes", type=float, default=10, help="the length of the soak (default 10)")
     options = parser.parse_args()
     sections: dict[str, Callable[[Toolchain], str]] = {
@@ -32,6 +34,7 @@ def main() -> None:
         "pauses": pauses.measure,
         "compiling": compiling.measure,
         "serving": serving.against_go,
+        "workflows": lambda tools: workflows.measure(tools, options.postgres),
         "soak": lambda tools: serving.soak(tools, options.minutes),
     }
     if unknown := set(options.sections) - set(sections):
