@@ -107,6 +107,8 @@ pub enum Kind {
     Waiter,
     /// Of one `withLock`: the lock while it is held, and whether the scheduler has taken over releasing it.
     Ticket,
+    /// Pauses the threads of a function: the list of those that it holds, or absent while it is open.
+    Valve,
     /// Outcome, waiters.
     Future,
     /// A function that is callable but not yet publishable: the function, the futures it awaits.
@@ -128,7 +130,13 @@ impl Kind {
         self.has_class()
             || matches!(
                 self,
-                Kind::Slice | Kind::Storage | Kind::Internal | Kind::Group | Kind::Waiter | Kind::Ticket
+                Kind::Slice
+                    | Kind::Storage
+                    | Kind::Internal
+                    | Kind::Group
+                    | Kind::Waiter
+                    | Kind::Ticket
+                    | Kind::Valve
             )
     }
 }

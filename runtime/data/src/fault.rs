@@ -98,6 +98,10 @@ impl Fault {
         Fault { class: ErrorClass::Io, message: message.into(), origin: Origin::Outside }
     }
 
+    pub fn is_outside(&self) -> bool {
+        self.origin == Origin::Outside
+    }
+
     /// An outside failure of the operating system, after `attempt` says what was being done.
     pub fn io(attempt: impl std::fmt::Display, error: &std::io::Error) -> Fault {
         let missing = error.kind() == std::io::ErrorKind::NotFound;

@@ -49,7 +49,7 @@ struct Shared {
     windings: Cell<usize>,
     winding: RefCell<BTreeSet<usize>>,
     pool: pool::Pool,
-    signal_listeners: RefCell<Vec<(i32, sync::Sender<()>)>>,
+    signal_listeners: RefCell<Vec<(i32, sync::Sender<usize>)>>,
     locals: RefCell<BTreeMap<TypeId, Rc<dyn Any>>>,
 }
 
@@ -151,6 +151,12 @@ impl Io {
         Alarm { io: self.clone(), key: (Instant::now() + delay, ticket) }
     }
 
+    /// Has a task polled again once the calls that have been answered so far have had their turn.
+    pub fn give_way(&self, waker: &Waker) {
+        let ticket = self.0.alarms_issued.replace(self.0.alarms_issued.get() + 1);
+        self.0.alarms.borrow_mut().insert((Instant::now(), ticket), waker.clone());
+    }
+
     /// The result of `work`, or `None` if it takes longer than `limit`.
     pub async fn within<T>(&self, limit: Duration, work: impl Future<Output = T>) -> Option<T> {
         let (mut work, mut alarm) = (std::pin::pin!(work), self.sleep(limit));
@@ -168,8 +174,8 @@ impl Io {
         local.clone().downcast().expect("locals are keyed by their type")
     }
 
-    /// Resolves when `signal` next arrives. While it lives, the signal does not end the program.
-    pub fn signal(&self, signal: i32) -> sync::Receiver<()> {
+    /// Resolves when `signal` next arrives, to how many were listening. While it lives, the signal does not end the program.
+    pub fn signal(&self, signal: i32) -> sync::Receiver<usize> {
         let (sender, receiver) = sync::oneshot();
         let mut listeners = self.0.signal_listeners.borrow_mut();
         listeners.retain(|(_, listener)| !listener.is_closed());
@@ -182,7 +188,9 @@ impl Io {
         let mut listeners = self.0.signal_listeners.borrow_mut();
         let listening =
             listeners.extract_if(.., |listener| listener.0 == signal).filter(|l| !l.1.is_closed());
-        let heard = listening.map(|(_, listener)| listener.send(())).count();
+        let listening: Vec<_> = listening.collect();
+        let heard = listening.len();
+        listening.into_iter().for_each(|(_, listener)| listener.send(heard));
         process::catch_once(signal);
         heard
     }

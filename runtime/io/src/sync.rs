@@ -66,6 +66,37 @@ impl<T> Drop for Receiver<T> {
     }
 }
 
+/// Wakes the tasks that wait for some state to change.
+#[derive(Default)]
+pub struct Changes {
+    waiting: RefCell<BTreeMap<u64, Waker>>,
+    tickets: Cell<u64>,
+}
+
+impl Changes {
+    pub fn announce(&self) {
+        self.waiting.take().into_values().for_each(Waker::wake);
+    }
+
+    /// Tries `found` now and after each change, until it gives something.
+    pub async fn until<T>(&self, mut found: impl FnMut() -> Option<T>) -> T {
+        struct Interest<'a>(&'a Changes, u64);
+        impl Drop for Interest<'_> {
+            fn drop(&mut self) {
+                self.0.waiting.borrow_mut().remove(&self.1);
+            }
+        }
+        let interest = Interest(self, self.tickets.replace(self.tickets.get() + 1));
+        poll_fn(|context| {
+            found().map(Poll::Ready).unwrap_or_else(|| {
+                self.waiting.borrow_mut().insert(interest.1, context.waker().clone());
+                Poll::Pending
+            })
+        })
+        .await
+    }
+}
+
 /// A first-come, first-served semaphore. With one permit it is a lock, and with none a queue of events.
 #[derive(Default)]
 pub struct Permits {

@@ -39,7 +39,9 @@ fields!(
     /// The clean-up that has to wait for those that begin here.
     SCOPE,
     /// The nearest enclosing `Witnessed` group.
-    WITNESSED;
+    WITNESSED,
+    /// What can pause these threads.
+    VALVE;
     SURROUNDINGS_LENGTH
 );
 
@@ -70,6 +72,8 @@ coded! {
         Protected,
         /// Code whose errors an instance is told of: that instance.
         Witnessed,
+        /// Code that can be paused: its valve.
+        Valved,
         /// Code that is in none of the clocks, handlers and witnesses around it.
         Apart,
         /// The program.
@@ -102,6 +106,7 @@ impl Group {
             }
             GroupKind::Try => Group(group).surround(heap, HANDLER, group),
             GroupKind::Witnessed => Group(group).surround(heap, WITNESSED, group),
+            GroupKind::Valved => Group(group).surround(heap, VALVE, payload),
             GroupKind::Apart => {
                 heap.init_slot(group, SURROUNDINGS, Word::ABSENT);
                 Group(group).set_scope(heap, parent.scope());
@@ -113,6 +118,10 @@ impl Group {
             }
             GroupKind::Watch => _ = heap.add_to_slot(payload, WATCHING_GROUPS, 1),
             _ => {}
+        }
+        // Others may be waiting for what no kill can reach, so it is not paused either.
+        if matches!(kind, GroupKind::Protected | GroupKind::CleanUp) && Group(group).valve().is_some() {
+            Group(group).surround(heap, VALVE, Word::ABSENT);
         }
         Group(group).join_killer(heap);
         Group(group)
@@ -194,6 +203,11 @@ impl Group {
     /// The frames between a strict pruning and its parent, which stay lazy until it resumes them.
     pub fn halt_chain_outside(self) -> Option<Word> {
         (self.kind() == GroupKind::Strict).then(|| self.payload().slot(NEXT))
+    }
+
+    #[inline(always)]
+    pub fn valve(self) -> Option<Word> {
+        self.surrounding(VALVE)
     }
 
     pub fn clock(self) -> Option<Word> {

@@ -11,7 +11,7 @@
 //! | --- | --- |
 //! | `running` | The heap, and the thread that has it |
 //! | `threads`, `run_queue` | The threads that are blocked, and those that can run |
-//! | `group`, `waiter`, `future`, `ring` | Nothing: they are views of objects on the heap |
+//! | `group`, `waiter`, `future`, `ring`, `valve` | Nothing: they are views of objects on the heap |
 //! | `clean_up` | The clean-ups that are still to run |
 //! | `promotion` | Buffers for turning a halt chain into threads |
 //! | `slice`, `stopwatch` | How much of its time slice the program has used |
@@ -49,6 +49,7 @@ mod timers;
 mod trace;
 mod turns;
 mod unwinding;
+mod valve;
 mod waiter;
 
 #[cfg(test)]
@@ -62,6 +63,7 @@ pub use self::outside::Expectation;
 pub use self::reply::{Interrupt, Reply};
 pub use self::scheduler::{Ending, Hooks, Release, Scheduler};
 pub use self::threads::Handover;
+pub use self::valve::Valve;
 pub use self::waiter::WaitQueue;
 
 /// Defines an enum that is kept in a field of a heap object, and is read back by `from_code`.

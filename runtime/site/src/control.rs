@@ -9,6 +9,7 @@ use orcc_scheduler::{ClockKind, Grip, Interrupt, Location};
 
 use crate::call::{ANY, Class, Control, Reply, Site, Waiting};
 use crate::class::method;
+use crate::effects::immediate::valve;
 use crate::site;
 
 /// Calls `callee` in place of this site, publishing to `continuation`.
@@ -141,6 +142,20 @@ site!(
     immediate bind, 2, |call| Ok(call.instance(&BOUND, call.args()).value())
 );
 
+static VARIADIC: Class = Class::new(
+    "Site",
+    &[method("apply", 0, |call| {
+        transfer(call, call.this().get(CALLEE), &[call.list(call.args())], call.continuation)
+    })
+    .up_to(ANY)
+    .passing_control()],
+);
+
+site!(
+    /// Passes whatever the result is called with to a function, as one list.
+    immediate variadic, 1, |call| Ok(call.instance(&VARIADIC, call.args()).value())
+);
+
 site!(control watch, 1, |call| {
     call.watch(call.arg(0));
     call.with_scheduler(|it| it.renew_attention());
@@ -157,6 +172,11 @@ site!(
 
 site!(control witnessed, 2, |call| {
     let inside = call.with_scheduler(|it| it.enter_witnessed(raw::word(call.arg(0)), call.continuation));
+    transfer(call, call.arg(1), &[], inside)
+});
+
+site!(control valved, 2, |call| {
+    let inside = call.with_scheduler(|it| it.enter_valved(valve(call.arg(0)), call.continuation));
     transfer(call, call.arg(1), &[], inside)
 });
 

@@ -34,6 +34,10 @@ impl Scheduler {
         self.running.at = at;
     }
 
+    pub fn location_text(&self, at: Location) -> &'static str {
+        self.running.location_text(at)
+    }
+
     /// Replaces the futures in `arguments[..count]` by their values, or suspends or halts the call.
     #[inline(always)]
     pub fn settle(

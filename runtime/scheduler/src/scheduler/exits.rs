@@ -12,6 +12,7 @@ use crate::clocks::{self, ClockKind};
 use crate::future::{self, SavedCall};
 use crate::group::{CALLER, Grip, Group, GroupKind, Watcher};
 use crate::run_queue::Lane;
+use crate::valve::Valve;
 use crate::waiter::{State, WaitQueue, Waiter};
 use crate::{printing, trace};
 
@@ -31,6 +32,14 @@ impl Scheduler {
 
     pub fn enter_witnessed(&mut self, witness: Word, continuation: Word) -> Word {
         self.enter_group(GroupKind::Witnessed, witness, continuation)
+    }
+
+    pub fn enter_valved(&mut self, valve: Valve, continuation: Word) -> Word {
+        self.enter_group(GroupKind::Valved, valve.0, continuation)
+    }
+
+    pub fn open(&mut self, valve: Valve) {
+        valve.open(&mut self.running.heap, &mut self.threads.queue);
     }
 
     /// Something by which to tell later whether the running thread, and what it goes on to, has been killed.

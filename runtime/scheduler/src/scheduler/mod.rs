@@ -48,6 +48,7 @@ use crate::strict::Strict;
 use crate::threads::Threads;
 use crate::timers::Timers;
 use crate::trace::Trace;
+use crate::valve::Valve;
 use crate::waiter::{State, Waiter};
 
 /// The two things that the scheduler asks of sites, which are on the floor above it.
@@ -252,6 +253,9 @@ impl Scheduler {
         while !self.is_paused {
             match self.threads.queue.pop() {
                 Some(thread) if thread.group.is_dead() => {}
+                Some(thread) if let Some(valve) = Valve::stopping(thread.group) => {
+                    valve.hold(self.heap(), thread)
+                }
                 Some(thread) => self.resume(thread),
                 None => self.await_work()?,
             }

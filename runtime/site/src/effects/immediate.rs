@@ -8,7 +8,7 @@ use orcc_abi::{Kind, field};
 use orcc_data::{Object, Value, raw};
 use orcc_heap::{Kept, Word};
 use orcc_io::Io;
-use orcc_scheduler::{Clock, Handover, WaitQueue};
+use orcc_scheduler::{Clock, Handover, Location, Valve, WaitQueue};
 
 use crate::call::{Class, Immediate};
 
@@ -16,6 +16,11 @@ use crate::call::{Class, Immediate};
 #[inline(always)]
 pub(super) fn queue(object: Object, field: usize) -> WaitQueue {
     WaitQueue::new(raw::word(object.value()), raw::slot_of(object, field))
+}
+
+pub(crate) fn valve(value: Value) -> Valve {
+    assert!(value.is(Kind::Valve));
+    Valve(raw::word(value))
 }
 
 impl Immediate {
@@ -82,6 +87,20 @@ impl Immediate {
         })
     }
 
+    /// Something for the library to run a function behind. It is open.
+    pub fn valve(&self) -> Value<'_> {
+        self.value(self.with_scheduler(|it| Valve::new(it.heap()).0))
+    }
+
+    /// Pauses each thread of that function before its next turn.
+    pub fn close_valve(&self, value: Value) {
+        self.with_scheduler(|it| valve(value).close(it.heap()));
+    }
+
+    pub fn open_valve(&self, value: Value) {
+        self.with_scheduler(|it| it.open(valve(value)));
+    }
+
     #[inline]
     pub fn wake_all(&self, object: Object, field: usize, value: Value) {
         self.with_scheduler(|it| it.wake_all(queue(object, field), raw::word(value)));
@@ -146,6 +165,11 @@ impl Immediate {
     /// Writes a line on standard error. In a release, its position is where the watched threads last halted.
     pub fn warn(&self, message: String) {
         self.with_scheduler(|it| it.warn(message));
+    }
+
+    /// The file, line and column of a position that a handler was given.
+    pub fn position(&self, index: usize) -> &'static str {
+        self.with_scheduler(|it| it.location_text(Location(index.into())))
     }
 
     pub fn is_seeded(&self) -> bool {

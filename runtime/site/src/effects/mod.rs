@@ -1,6 +1,6 @@
 //! What each kind of call can do. Whatever reads an argument is charged for its size.
 
-mod immediate;
+pub(crate) mod immediate;
 mod pure;
 mod reading;
 mod waiting;
