@@ -29,6 +29,7 @@ pub const PRELUDE: &[(&str, &str)] = files![
     "store.inc",
     "steps.inc",
     "workflow.inc",
+    "remote.inc",
     "java.inc"
 ];
 

@@ -6,7 +6,7 @@ use crate::support::{Folder, project};
 
 const LIBRARY_FILES: &[&str] = &[
     "core", "state", "cleanup", "idioms", "list", "text", "time", "util", "system", "web", "data", "digests",
-    "database", "steps", "workflow", "store", "date", "forms", "mail",
+    "database", "steps", "workflow", "store", "remote", "date", "forms", "mail",
 ];
 
 const LIBRARY_INTRODUCTION: &str = "# The library

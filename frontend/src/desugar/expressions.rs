@@ -148,6 +148,7 @@ impl Desugarer<'_> {
             ExprKind::Literal(literal) => self.literal(literal, expression.span),
             ExprKind::Ascription(inner, _) | ExprKind::Assertion(inner, _) => self.argument(inner, usage),
             _ => {
+                self.warn_if_offer(expression);
                 let producer = self.block_of(expression);
                 self.prune(None, producer, usage)
             }
@@ -284,6 +285,19 @@ impl Desugarer<'_> {
             self.diagnostics.push(Diagnostic::warning(span, message).help(habits::INTERPOLATION));
         }
         Constant::of(literal).into()
+    }
+
+    /// For the right side of a pruning.
+    pub(super) fn warn_if_offer(&mut self, pruned: &Expr) {
+        if let ExprKind::Call { callee, .. } = &*pruned.kind
+            && matches!(&*callee.kind, ExprKind::Variable(name) if &**name == "Offer")
+            && matches!(self.names.get("Offer", false), Some(Meaning::LibraryFunction { .. }))
+        {
+            let message =
+                "this offer is killed as soon as it is serving, since only its first value is wanted";
+            let help = "write `Offer(…) >> …`, and put several side by side with `|`";
+            self.diagnostics.push(Diagnostic::warning(pruned.span, message).help(help));
+        }
     }
 
     /// For the left side of `;`, which other languages take for the end of a statement.

@@ -225,6 +225,7 @@ impl Desugarer<'_> {
     /// `val pattern = producer`. Returns what is to be published.
     pub(super) fn val(&mut self, pattern: Option<&Pattern>, producer: &Expr, cause: Cause) -> Vec<Atom> {
         let usage = if self.is_library_level(producer.span) { Usage::Library } else { Usage::Any };
+        self.warn_if_offer(producer);
         let mut bindings = Vec::new();
         let block = self.block(|this| match pattern {
             Some(pattern) if !pattern.is_lenient() => {

@@ -100,8 +100,9 @@ pub fn write_tagged<'c>(
     tag: &dyn Fn(Value<'c>) -> Result<Tagged<'c>, Fault>,
 ) -> Result<String, Fault> {
     let unwritable = |value| Fault::invalid(format!("{} cannot be written as JSON", excerpt(value)));
-    let (mut serializer, mut steps) = (WriterJsonSerializer::new(Vec::new()), vec![Step::Value(value, 0)]);
-    while let Some(step) = steps.pop() {
+    let (mut serializer, mut steps) = (WriterJsonSerializer::new(Vec::with_capacity(64)), Vec::new());
+    let mut first = Some(Step::Value(value, 0));
+    while let Some(step) = first.take().or_else(|| steps.pop()) {
         let event = match step {
             Step::Event(event) => event,
             Step::Value(_, depth) if depth > MAX_DEPTH => return Err(too_deep("JSON", MAX_DEPTH)),
@@ -113,6 +114,9 @@ pub fn write_tagged<'c>(
             Step::Value(value, _) if value == Value::NULL => JsonEvent::Null,
             Step::Value(value, _) if let Some(truth) = value.as_bool() => JsonEvent::Boolean(truth),
             Step::Value(value, _) if let Some(text) = value.as_str() => JsonEvent::String(text.into()),
+            Step::Value(value, _) if let Some(small) = value.as_small() => {
+                JsonEvent::Number(small.to_string().into())
+            }
             Step::Value(value, _) if let Some(text) = value.text_form() => JsonEvent::String(text.into()),
             Step::Value(value, _) if let Some(number) = Number::of(value) => JsonEvent::Number(
                 number.to_decimal().map(|_| number.to_string()).ok_or_else(|| unwritable(value))?.into(),
@@ -147,6 +151,13 @@ pub fn write_tagged<'c>(
         serializer.serialize_event(event).expect("the events are well formed");
     }
     Ok(String::from_utf8(serializer.finish().expect("the document is complete")).expect("JSON is UTF-8"))
+}
+
+/// Text as a JSON string.
+pub fn quoted(text: &str) -> String {
+    let mut serializer = WriterJsonSerializer::new(Vec::new());
+    serializer.serialize_event(JsonEvent::String(text.into())).expect("it is written to memory");
+    String::from_utf8(serializer.finish().expect("the document is complete")).expect("JSON is UTF-8")
 }
 
 site!(pure read_json, 1, |call| Ok(read(call, call.text(0)?, &|_, _| None)?));

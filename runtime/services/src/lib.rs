@@ -14,6 +14,7 @@ mod inflow;
 mod json;
 mod log;
 mod mail;
+mod nats;
 mod net;
 mod numbers;
 mod options;

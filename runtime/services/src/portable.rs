@@ -90,13 +90,31 @@ fn revive<'c>(call: &'c Immediate, tag: &str, content: Value<'c>) -> Option<Valu
     })
 }
 
+pub fn write<'c>(call: &'c Immediate, value: Value<'c>) -> Result<String, Fault> {
+    json::write_tagged(call, value, &|value| tag(call, value))
+}
+
+/// For a reader that knows only JSON: just what `WriteJSON` has no form for is tagged, and bytes.
+pub fn write_plain<'c>(call: &'c Immediate, value: Value<'c>) -> Result<String, Fault> {
+    let has_form = |value: Value<'c>| match map::entries_of(call, value) {
+        Some(entries) => entries.iter().all(|(key, _)| key.is_string()),
+        None if let Some(double) = value.as_double() => double.is_finite(),
+        None => value != Value::SIGNAL && value.as_variant().is_none() && !bytes::is_bytes(value),
+    };
+    json::write_tagged(call, value, &|value| Ok(tag(call, value)?.filter(|_| !has_form(value))))
+}
+
+pub fn read<'c>(call: &'c Immediate, text: &str) -> Result<Value<'c>, Fault> {
+    json::read(call, text, &|tag, content| revive(call, tag, content))
+}
+
 site!(
     /// A value, and what to call it in an error.
     immediate encode_value, 2, |call| {
         let what = call.text(1)?;
-        let text = json::write_tagged(call, call.arg(0), &|value| tag(call, value));
+        let text = write(call, call.arg(0));
         Ok(call.string(&text.map_err(|fault| Fault::invalid(format!("{what} cannot be stored: {}", fault.message)))?))
     }
 );
 
-site!(immediate decode_value, 1, |call| Ok(json::read(call, call.text(0)?, &|tag, content| revive(call, tag, content))?));
+site!(immediate decode_value, 1, |call| Ok(read(call, call.text(0)?)?));
