@@ -57,6 +57,11 @@ pub fn command(program: impl AsRef<std::ffi::OsStr>) -> Command {
     command
 }
 
+/// A program from the Python environment that `.ci/run` makes.
+pub fn installed(name: &str) -> PathBuf {
+    project("target/python/bin").join(name)
+}
+
 pub fn orcc() -> Command {
     command(env!("CARGO_BIN_EXE_orcc"))
 }
@@ -109,6 +114,11 @@ impl Running {
 
     pub fn signal(&self, signal: rustix::process::Signal) {
         rustix::process::kill_process(rustix::process::Pid::from_child(&self.child), signal).unwrap();
+    }
+
+    pub fn resident_kilobytes(&self) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
+        status.split("VmRSS:").nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap()
     }
 
     pub fn finish(mut self) -> Outcome {
