@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import compiling
+import distribution
 import pauses
 import scaling
 import serving
@@ -14,7 +15,7 @@ import speed
 import workflows
 from toolchain import Toolchain, machine
 
-SECTIONS = ["speed", "interpreters", "threads", "scaling", "pauses", "compiling", "serving", "workflows"]
+SECTIONS = ["speed", "interpreters", "threads", "scaling", "pauses", "compiling", "serving", "workflows", "remote"]
 
 
 def main() -> None:
@@ -35,6 +36,7 @@ def main() -> None:
         "compiling": compiling.measure,
         "serving": serving.against_go,
         "workflows": lambda tools: workflows.measure(tools, options.postgres),
+        "remote": distribution.measure,
         "soak": lambda tools: serving.soak(tools, options.minutes),
     }
     if unknown := set(options.sections) - set(sections):

@@ -41,7 +41,8 @@ def steps_a_second(tools: Toolchain, postgres: str | None) -> str:
                 ours.append(rate([orc], own, runs, steps))
                 theirs += [rate([*dbos, other], other, runs, steps)] if dbos else []
             mine, peer = statistics.median(ours), statistics.median(theirs or [0])
-            rows.append([f"{database}, {shape}", f"{mine:,.0f}", *([f"{peer:,.0f}", f"{mine / peer:.1f}"] if peer else ["absent", ""])])
+            comparison = [f"{peer:,.0f}", f"{mine / peer:.1f}"] if peer else ["absent", ""]
+            rows.append([f"{database}, {shape}", f"{mine:,.0f}", *comparison])
     return table(["steps", "orcc a second", "DBOS a second", "orcc / DBOS"], rows)
 
 
@@ -49,7 +50,8 @@ def resuming(tools: Toolchain) -> str:
     orc, store = tools.compile("naps", (BENCH / "durable/sleepers.orc").read_text()), {"ORC_STORE": sqlite_files(tools)[0]}
     Contender([orc, str(SLEEPERS), "start"], str(SLEEPERS), store).run()
     resume = Contender([orc, str(SLEEPERS)], str(SLEEPERS), store)
-    return f"{SLEEPERS:,} sleeping runs resume from SQLite in {tools.medians([resume])[0]:.1f} s and {resume.megabytes():.0f} MB."
+    seconds, megabytes = tools.medians([resume])[0], resume.megabytes()
+    return f"{SLEEPERS:,} sleeping runs resume from SQLite in {seconds:.1f} s and {megabytes:.0f} MB."
 
 
 def measure(tools: Toolchain, postgres: str | None) -> str:
