@@ -7,6 +7,7 @@ pub mod core;
 mod desugar;
 pub mod diagnostic;
 pub mod exports;
+pub mod format;
 mod library;
 mod scope;
 pub mod source;
@@ -29,6 +30,8 @@ pub struct Options {
 }
 
 pub struct Analysis {
+    /// Whether it is free of syntax errors.
+    pub is_parsed: bool,
     /// Absent if there was an error.
     pub program: Option<core::Program>,
     /// The type of what the program publishes, if types were checked.
@@ -45,7 +48,7 @@ pub fn analyse(sources: &mut Sources, file: FileId, loader: &mut dyn Loader, opt
             .map_or_else(Default::default, |(goal, bare, exports)| (Some(goal), Some(bare), exports)),
         false => (parser.program(file), None, Vec::new()),
     };
-    let mut diagnostics = parser.finish();
+    let (mut diagnostics, is_parsed) = (parser.finish(), goal.is_some());
     let program = goal
         .as_ref()
         .map(|goal| desugar::desugar(sources, &library, goal, options.has_native_sites, &mut diagnostics));
@@ -62,5 +65,5 @@ pub fn analyse(sources: &mut Sources, file: FileId, loader: &mut dyn Loader, opt
         is_repeat
     });
     let failed = diagnostics.iter().any(Diagnostic::is_error);
-    Analysis { program: program.filter(|_| !failed), published_type, exports, diagnostics }
+    Analysis { program: program.filter(|_| !failed), is_parsed, published_type, exports, diagnostics }
 }

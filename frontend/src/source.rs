@@ -35,6 +35,8 @@ pub struct File {
     pub text: Rc<str>,
     /// Part of the standard library.
     pub is_library: bool,
+    /// The name in the `include` that brought it in.
+    pub included_at: Option<Span>,
     pub(crate) undecodable: Option<String>,
     base: u32,
     line_starts: Vec<usize>,
@@ -50,7 +52,13 @@ impl File {
         Some(*self.line_starts.get(line)?..self.line_starts.get(line + 1).copied().unwrap_or(self.text.len()))
     }
 
-    pub(crate) fn base(&self) -> u32 {
+    /// Whether its name says that it holds only declarations.
+    pub fn is_include(&self) -> bool {
+        self.path.extension().is_some_and(|extension| extension == "inc")
+    }
+
+    /// The offset of its first byte.
+    pub fn base(&self) -> u32 {
         self.base
     }
 }
@@ -92,6 +100,7 @@ impl Sources {
             identity,
             text: text.into(),
             is_library: false,
+            included_at: None,
             undecodable: file.undecodable,
             base,
             line_starts,
@@ -107,6 +116,10 @@ impl Sources {
         let file = self.add_text(&format!("<library>/{name}"), text);
         self.files[file.0].is_library = true;
         file
+    }
+
+    pub(crate) fn note_include(&mut self, file: FileId, at: Span) {
+        self.files[file.0].included_at = Some(at);
     }
 
     pub(crate) fn total_bytes(&self) -> usize {
@@ -129,11 +142,11 @@ impl Sources {
         (FileId(index), start..(span.end.saturating_sub(file.base) as usize).clamp(start, file.text.len()))
     }
 
-    pub(crate) fn is_library(&self, span: Span) -> bool {
+    pub fn is_library(&self, span: Span) -> bool {
         self.file(self.locate(span).0).is_library
     }
 
-    pub(crate) fn text(&self, span: Span) -> &str {
+    pub fn text(&self, span: Span) -> &str {
         let (file, range) = self.locate(span);
         &self.file(file).text[range]
     }

@@ -168,9 +168,11 @@ pub fn find_soft_keywords(lexemes: &mut [Lexeme], partners: &[usize]) {
 /// Whether `word` is at `index`, other than as the name of a member.
 fn is_free_word(lexemes: &[Lexeme], index: usize, word: &str) -> bool {
     let before = token_at(lexemes, index.wrapping_sub(1));
-    let is_key = *before == Token::OpenRecord
-        || *before == Token::Comma && *token_at(lexemes, index + 1) == Token::Operator(Operator::Equal);
-    lexemes[index].token.is_word(word) && *before != Token::Dot && !is_key
+    let is_key = || {
+        *before == Token::OpenRecord
+            || *before == Token::Comma && *token_at(lexemes, index + 1) == Token::Operator(Operator::Equal)
+    };
+    lexemes[index].token.is_word(word) && *before != Token::Dot && !is_key()
 }
 
 /// Within one bracket or declaration: constructs whose next keyword may still come, innermost last.

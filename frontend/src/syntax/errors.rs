@@ -7,6 +7,15 @@ use super::token::{KEYWORDS, Lexeme, Operator, Token};
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
 
+/// Where the parser stopped. The end of the file is past every offset.
+pub fn offset(failure: &Failure) -> u32 {
+    match failure {
+        ParseError::User { error } => error.span.start,
+        ParseError::UnrecognizedToken { token, .. } | ParseError::ExtraToken { token } => token.0,
+        ParseError::UnrecognizedEof { .. } | ParseError::InvalidToken { .. } => u32::MAX,
+    }
+}
+
 pub fn explain(failure: Failure, lexemes: &[Lexeme], file_start: u32, sources: &Sources) -> Diagnostic {
     let (found, expected) = match failure {
         ParseError::User { error } => return error,

@@ -1,5 +1,7 @@
 //! Text to tokens.
 
+use std::ops::Range;
+
 use orcc_abi::literal;
 use unicode_normalization::UnicodeNormalization;
 
@@ -8,7 +10,7 @@ use super::token::{KEYWORDS, Lexeme, SYMBOLS, Token};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
-fn is_line_end(character: char) -> bool {
+pub fn is_line_end(character: char) -> bool {
     matches!(character, '\n' | '\x0c' | '\u{85}' | '\u{2028}' | '\u{2029}')
 }
 
@@ -36,6 +38,21 @@ pub fn tokenize(text: &str, base: u32) -> Result<Vec<Lexeme>, (Diagnostic, Vec<L
         Ok(()) => Ok(lexer.lexemes),
         Err(error) => Err((lexer.unclosed_string(&error).unwrap_or(error), lexer.lexemes)),
     }
+}
+
+/// Where the comments are in the text between two tokens, or before the first.
+pub fn comments(blank: &str) -> impl Iterator<Item = Range<usize>> {
+    let mut lexer = Lexer { text: blank, base: 0, at: 0, lexemes: Vec::new() };
+    std::iter::from_fn(move || {
+        lexer.skip_spaces();
+        let start = lexer.at;
+        if lexer.rest().starts_with("{-") {
+            lexer.skip_block_comment().ok()?
+        } else {
+            lexer.skip_line()
+        }
+        (lexer.at > start).then_some(start..lexer.at)
+    })
 }
 
 impl<'a> Lexer<'a> {
@@ -92,11 +109,15 @@ impl<'a> Lexer<'a> {
         self.at += self.rest().find(is_line_end).unwrap_or(self.rest().len());
     }
 
+    fn skip_spaces(&mut self) {
+        self.at = self.text.len() - self.rest().trim_start_matches(is_space).len();
+    }
+
     /// Skips white space and comments, and returns whether a line ended among them.
     fn skip_blanks(&mut self) -> Result<bool, Diagnostic> {
         let start = self.at;
         loop {
-            self.at = self.text.len() - self.rest().trim_start_matches(is_space).len();
+            self.skip_spaces();
             if self.rest().starts_with("--") {
                 self.skip_line();
             } else if self.rest().starts_with("{-") {
@@ -152,13 +173,16 @@ impl<'a> Lexer<'a> {
             let is_value = matches!(keyword, Some(Token::Literal(_) | Token::Stop | Token::Wildcard));
             let is_member =
                 after_dot || in_record && !is_value && (after.starts_with('=') || after.starts_with("::"));
-            let name = || Token::Name(word.nfc().collect::<String>().into());
+            let name = || {
+                Token::Name(if word.is_ascii() { word.into() } else { word.nfc().collect::<String>().into() })
+            };
             return Ok((keyword.filter(|_| !is_member).unwrap_or_else(name), length));
         }
         if let Some(name) = operator_name(rest) {
             return Ok((Token::Name(name.into()), name.len() + 2));
         }
-        let symbol = SYMBOLS.iter().find(|symbol| rest.starts_with(symbol.0));
+        let mut candidates = SYMBOLS.iter().filter(|symbol| symbol.0.as_bytes()[0] == rest.as_bytes()[0]);
+        let symbol = candidates.find(|symbol| rest.starts_with(symbol.0));
         symbol.map(|(text, token)| (token.clone(), text.len())).ok_or_else(|| self.stray(first))
     }
 
@@ -185,7 +209,7 @@ impl<'a> Lexer<'a> {
 
 /// The operator in a name such as `(+)`.
 fn operator_name(text: &str) -> Option<&'static str> {
-    let inside = text.strip_prefix('(')?;
+    let inside = text.strip_prefix('(').filter(|inside| !inside.starts_with(char::is_alphabetic))?;
     let operators = SYMBOLS
         .iter()
         .filter(|symbol| matches!(symbol.1, Token::Operator(_) | Token::Tilde | Token::Question));

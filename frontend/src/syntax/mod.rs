@@ -6,8 +6,8 @@ mod disambiguate;
 mod errors;
 pub mod habits;
 mod layout;
-mod lexer;
-mod token;
+pub mod lexer;
+pub mod token;
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, unused_parens)]
     grammar,
@@ -20,7 +20,7 @@ use self::layout::Contents;
 use self::token::{Lexeme, Operator, Token};
 use crate::diagnostic::Diagnostic;
 use crate::library;
-use crate::source::{FileId, Loader, MAX_SOURCE_BYTES, Sources, Span};
+use crate::source::{FileId, Loader, MAX_SOURCE_BYTES, NoFiles, Sources, Span};
 
 const MAX_INCLUDE_DEPTH: usize = 200;
 
@@ -60,13 +60,43 @@ pub struct Parser<'a> {
     /// The files being parsed, from the outermost.
     active: Vec<FileId>,
     diagnostics: Vec<Diagnostic>,
+    purpose: Purpose,
+    /// How far the last attempt got before it failed.
+    stuck_at: u32,
+}
+
+enum Purpose {
+    Compiling,
+    /// Only one file's own syntax is wanted. These are its tokens as the grammar accepted them.
+    Formatting(Vec<Lexeme>),
+    /// Whatever is wrong is repaired or left out.
+    Editing,
+}
+
+/// The tokens of a file that parses, with what layout has made of them. Its includes are not looked at.
+pub fn tokens(sources: &mut Sources, file: FileId) -> Result<Vec<Lexeme>, Diagnostic> {
+    let mut loader = NoFiles;
+    let mut parser = Parser { purpose: Purpose::Formatting(Vec::new()), ..Parser::new(sources, &mut loader) };
+    // A text that is both is kept a program, since that reading is the one that depends on where lines start.
+    if let Err(as_program) = parser.expression(file) {
+        let is_include = parser.sources.file(file).is_include();
+        parser.declarations(file).map_err(|error| if is_include { error } else { as_program })?;
+    }
+    Ok(if let Purpose::Formatting(accepted) = parser.purpose { accepted } else { Vec::new() })
 }
 
 type Tokens = std::vec::IntoIter<(u32, Token, u32)>;
 
 impl<'a> Parser<'a> {
     pub fn new(sources: &'a mut Sources, loader: &'a mut dyn Loader) -> Parser<'a> {
-        Parser { sources, loader, active: Vec::new(), diagnostics: Vec::new() }
+        Parser {
+            sources,
+            loader,
+            active: Vec::new(),
+            diagnostics: Vec::new(),
+            purpose: Purpose::Compiling,
+            stuck_at: 0,
+        }
     }
 
     pub fn finish(self) -> Vec<Diagnostic> {
@@ -74,10 +104,13 @@ impl<'a> Parser<'a> {
     }
 
     pub fn program(&mut self, file: FileId) -> Option<Expr> {
-        let parsed = self.parse(file, Contents::Program, |parser, warnings, tokens| {
+        self.expression(file).map_err(|error| self.diagnostics.push(error)).ok()
+    }
+
+    fn expression(&mut self, file: FileId) -> Result<Expr, Diagnostic> {
+        self.parse(file, Contents::Program, |parser, warnings, tokens| {
             grammar::ExprParser::new().parse(parser, warnings, tokens)
-        });
-        parsed.map_err(|error| self.diagnostics.push(error)).ok()
+        })
     }
 
     /// A file that has no goal.
@@ -171,9 +204,19 @@ impl<'a> Parser<'a> {
             self.active.push(file);
             let parsed = run(self, &mut warnings, tokens.into_iter());
             self.active.pop();
+            if let Err(failure) = &parsed {
+                self.stuck_at = if lines_can_start {
+                    errors::offset(failure)
+                } else {
+                    self.stuck_at.max(errors::offset(failure))
+                };
+            }
             match parsed {
                 Ok(parsed) => {
                     self.diagnostics.append(&mut warnings.found);
+                    if let Purpose::Formatting(accepted) = &mut self.purpose {
+                        *accepted = lexemes;
+                    }
                     return Ok(parsed);
                 }
                 Err(Failure::User { error }) => return Err(error),
@@ -201,7 +244,17 @@ fn is_orc2(lexemes: &[Lexeme], sources: &Sources) -> bool {
 }
 
 impl Includes for Parser<'_> {
-    fn include(&mut self, Ident { name, span }: &Ident) -> Result<Vec<Declaration>, Diagnostic> {
+    fn include(&mut self, name: &Ident) -> Result<Vec<Declaration>, Diagnostic> {
+        match self.purpose {
+            Purpose::Compiling => self.load(name).and_then(|file| self.declarations(file)),
+            Purpose::Formatting(_) => Ok(Vec::new()),
+            Purpose::Editing => Ok(self.load(name).map(|file| self.repaired(file).0).unwrap_or_default()),
+        }
+    }
+}
+
+impl Parser<'_> {
+    fn load(&mut self, Ident { name, span }: &Ident) -> Result<FileId, Diagnostic> {
         let refusal = |cause: String| Diagnostic::error(*span, format!("cannot include \"{name}\": {cause}"));
         if self.active.len() > MAX_INCLUDE_DEPTH {
             return Err(refusal(format!("includes are nested more than {MAX_INCLUDE_DEPTH} deep")));
@@ -231,6 +284,7 @@ impl Includes for Parser<'_> {
             let cycle: Vec<_> = self.active[start..].iter().chain([&file]).map(path).collect();
             return Err(refusal(format!("the includes form a cycle: {}", cycle.join(" -> "))));
         }
-        self.declarations(file)
+        self.sources.note_include(file, *span);
+        Ok(file)
     }
 }
