@@ -6,9 +6,11 @@
 pub mod core;
 mod desugar;
 pub mod diagnostic;
+pub mod editor;
 pub mod exports;
 pub mod format;
 mod library;
+pub mod reference;
 mod scope;
 pub mod source;
 mod syntax;

@@ -7,6 +7,7 @@ mod errors;
 pub mod habits;
 mod layout;
 pub mod lexer;
+mod recovery;
 pub mod token;
 lalrpop_util::lalrpop_mod!(
     #[allow(clippy::all, unused_parens)]
@@ -17,6 +18,7 @@ lalrpop_util::lalrpop_mod!(
 use self::actions::{Failure, Warnings};
 use self::ast::{Declaration, Expr, Ident};
 use self::layout::Contents;
+pub use self::recovery::readable_tokens;
 use self::token::{Lexeme, Operator, Token};
 use crate::diagnostic::Diagnostic;
 use crate::library;

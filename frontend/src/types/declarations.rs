@@ -24,7 +24,9 @@ impl Checker<'_> {
         for group in Declaration::groups(declarations) {
             match &group[0] {
                 Declaration::Def { .. } | Declaration::Signature(_) => {
-                    self.definitions(&Declaration::definitions(group))
+                    let mut definitions = Declaration::definitions(group);
+                    definitions.retain(|definition| !definition.clauses.is_empty());
+                    self.definitions(&definitions)
                 }
                 Declaration::Val(pattern, producer) => {
                     published = join(&published, &self.bind_publications(Some(pattern), producer))

@@ -57,7 +57,11 @@ impl Checker<'_> {
                 Ty::bot()
             }
             ExprKind::Literal(literal) => self.literal(literal),
-            ExprKind::Variable(name) => self.variable(name, span),
+            ExprKind::Variable(name) => {
+                let found = self.variable(name, span);
+                self.see(span, &found);
+                found
+            }
             ExprKind::Tuple(items) => {
                 let parts = expected.and_then(|expected| {
                     if let Shape::Tuple(parts) = expected.shape() { Some(parts) } else { None }
@@ -87,6 +91,7 @@ impl Checker<'_> {
             }
             ExprKind::Member(receiver, member) => {
                 let receiver = self.synthesise(receiver);
+                self.see(member.span, &receiver);
                 self.member(&receiver, member)
             }
             ExprKind::Call { callee, type_arguments, arguments } => {
@@ -147,7 +152,8 @@ impl Checker<'_> {
     pub(super) fn variable(&mut self, name: &str, span: Span) -> Ty {
         match self.values.get(name, true) {
             Some(Meaning::Typed(found) | Meaning::Special(found, _)) => found.clone(),
-            _ => {
+            None => Ty::bot(),
+            Some(Meaning::Unfinished) => {
                 self.too_early.get_or_insert(span);
                 Ty::bot()
             }

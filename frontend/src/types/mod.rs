@@ -14,6 +14,8 @@ mod ty;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
 use self::ty::{Shape, Ty, TypeVariable};
 use crate::core::Primitive;
 use crate::diagnostic::{Diagnostic, plural};
@@ -43,6 +45,51 @@ struct Checker<'a> {
     types: Names<TypeMeaning>,
     /// Where a function was used before its type was known.
     too_early: Option<Span>,
+    /// By position, if an editor wants them: the type of each name, and for a member's name, of its receiver.
+    seen: Option<FxHashMap<u32, Ty>>,
+}
+
+/// What could be inferred of a program that need not be well typed, or even have all its names bound.
+pub struct Observed(FxHashMap<u32, Ty>);
+
+impl Observed {
+    /// Of the variable at `name`. A type with a part that could not be inferred would mislead.
+    pub fn type_of(&self, name: Span) -> Option<String> {
+        self.0
+            .get(&name.start)
+            .map(Ty::to_string)
+            .filter(|shown| !shown.split(|each: char| !each.is_alphanumeric()).any(|word| word == "Bot"))
+    }
+
+    /// The name of the type of the receiver of the member at `name`, if it has one.
+    pub fn receiver_of(&self, name: Span) -> Option<String> {
+        if let Shape::Nominal(nominal, _) = self.0.get(&name.start)?.shape() {
+            Some(nominal.name.to_string())
+        } else {
+            None
+        }
+    }
+
+    /// All the members of that receiver, with their types.
+    pub fn members_beside(&self, name: Span) -> BTreeMap<String, String> {
+        let (mut members, mut pending) = (BTreeMap::new(), Vec::from_iter(self.0.get(&name.start).cloned()));
+        while let Some(each) = pending.pop() {
+            if let Shape::Record(entries) = each.shape() {
+                entries.iter().for_each(|(key, entry)| {
+                    _ = members.entry(key.to_string()).or_insert_with(|| entry.to_string())
+                });
+            }
+            pending.extend(each.supertypes());
+        }
+        members
+    }
+}
+
+pub fn observe(sources: &Sources, library: &[Declaration], goal: &Expr) -> Observed {
+    let mut checker = Checker::after(library, sources);
+    checker.seen = Some(FxHashMap::default());
+    checker.synthesise(goal);
+    Observed(checker.seen.unwrap_or_default())
 }
 
 /// Checks the library and the program, whose names are all bound, and returns the program's type.
@@ -52,29 +99,42 @@ pub fn check(
     goal: &Expr,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> String {
-    let mut checker = Checker {
-        sources,
-        errors: Vec::new(),
-        warnings: BTreeMap::new(),
-        values: Names::default(),
-        types: Names::default(),
-        too_early: None,
-    };
-    for (name, shape) in
-        [("Top", Shape::Top), ("Bot", Shape::Bot), ("Dynamic", Shape::Dynamic), ("Null", Shape::Null)]
-    {
-        checker.types.local.bind(&name.into(), TypeMeaning(Vec::new(), shape.into()));
-    }
-    checker.announce_imported_types(library);
-    checker.declarations(library);
-    checker.values.seal_library();
-    checker.types.seal_library();
+    let mut checker = Checker::after(library, sources);
     let found = checker.synthesise(goal);
     diagnostics.extend(checker.errors.into_iter().chain(checker.warnings.into_values()));
     found.to_string()
 }
 
-impl Checker<'_> {
+impl<'a> Checker<'a> {
+    /// One that has checked the library.
+    fn after(library: &[Declaration], sources: &'a Sources) -> Checker<'a> {
+        let mut checker = Checker {
+            sources,
+            errors: Vec::new(),
+            warnings: BTreeMap::new(),
+            values: Names::default(),
+            types: Names::default(),
+            too_early: None,
+            seen: None,
+        };
+        for (name, shape) in
+            [("Top", Shape::Top), ("Bot", Shape::Bot), ("Dynamic", Shape::Dynamic), ("Null", Shape::Null)]
+        {
+            checker.types.local.bind(&name.into(), TypeMeaning(Vec::new(), shape.into()));
+        }
+        checker.announce_imported_types(library);
+        checker.declarations(library);
+        checker.values.seal_library();
+        checker.types.seal_library();
+        checker
+    }
+
+    fn see(&mut self, name: Span, found: &Ty) {
+        if let Some(seen) = self.seen.as_mut().filter(|_| name.start < name.end) {
+            seen.insert(name.start, found.clone());
+        }
+    }
+
     fn error(&mut self, error: Diagnostic) -> Ty {
         self.errors.push(error);
         Ty::bot()

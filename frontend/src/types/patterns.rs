@@ -50,6 +50,7 @@ impl Checker<'_> {
         match &*pattern.kind {
             PatternKind::Wildcard | PatternKind::Equal(_) => Ty::bot(),
             PatternKind::Variable(name) => {
+                self.see(pattern.span, found);
                 self.values.local.bind(name, Meaning::Typed(found.clone()));
                 Ty::bot()
             }
