@@ -3,9 +3,14 @@
 
 include "stand-ins/answers.inc"
 
-val flags = Flags("Shows the answer of whichever service begins first.", {. urls = [], question = "Why?" .}, {.
-  urls = {. help = "The services", positional = true .}
-.})
+val flags =
+  Flags(
+    "Shows the answer of whichever service begins first.",
+    {. urls = [], question = "Why?" .},
+    {.
+      urls = {. help = "The services", positional = true .}
+    .}
+  )
 
 def race(urls) =
   val winner = Cell()

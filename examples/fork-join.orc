@@ -4,7 +4,7 @@ def boot(machine) = Rwait(200) >> machine + " is up"
 
 val elapsed = Clock()
 (boot("database"), map(boot, ["web 1", "web 2", "web 3"])) >(database, servers)>
-seqMap(Println, database:servers) >>
+seqMap(Println, database : servers) >>
 Println(if elapsed() < 800 then "booted together" else "booted one by one") >> stop
 
 {-

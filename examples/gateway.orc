@@ -5,11 +5,18 @@
    stopped: try /?slow=stock or /?broken=price. -}
 
 def part(backEnd, query) =
-  Let(HTTPRequest({. url = backEnd, query = query .}) >{. status = 200, body = body .}> ReadJSON(body) | Rwait(200) >> null)
+  Let(
+    HTTPRequest({. url = backEnd, query = query .}) >{. status = 200, body = body .}> ReadJSON(body)
+    | Rwait(200) >> null
+  )
 
 def gateway(server, [price, stock, rating]) =
   Requests(server) >r>
-  {. price = part(price, r.query), stock = part(stock, r.query), rating = part(rating, r.query) .} >answer>
+  {.
+    price = part(price, r.query),
+    stock = part(stock, r.query),
+    rating = part(rating, r.query)
+  .} >answer>
   r.respond(200, WriteJSON(answer), {. "content-type" = "application/json" .}) >> stop
 
 -- The back ends, served by this same program. A handler that halts answers 500.
@@ -25,7 +32,11 @@ val services = [("price", 9.99), ("stock", 12), ("rating", "good")]
 val backEnds = map(lambda(_) = HTTPServer(0), services)
 val front = HTTPServer(Arguments() >[port]> Read(port) ; 0)
 
-def demonstrate([]) = seqMap(lambda(query) = Println(HTTP(url(front), query).get()), [{. .}, {. slow = "stock" .}, {. broken = "price" .}])
+def demonstrate([]) =
+  seqMap(
+    lambda(query) = Println(HTTP(url(front), query).get()),
+    [{. .}, {. slow = "stock" .}, {. broken = "price" .}]
+  )
 def demonstrate(_) = Println("serving " + url(front)) >> stop
 
 Let(

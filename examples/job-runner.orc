@@ -12,7 +12,8 @@ def outcome({. status = 0, stdout = text .}) = "ok: " + text.trim()
 def outcome({. status = status, stderr = text .}) = "failed with " + status + ": " + text.trim()
 
 def run((name, command)) =
-  name + " " + Let((Run(command) >result> outcome(result) ; "could not start") | Rwait(1000) >> "timed out")
+  name + " " +
+    Let((Run(command) >result> outcome(result) ; "could not start") | Rwait(1000) >> "timed out")
 
 seqMap(Println, mapBounded(3, run, jobs)) >> stop
 

@@ -3,17 +3,23 @@
 
 include "stand-ins/site.inc"
 
-val flags = Flags("Reports the broken links of a site.", {. url = "", atOnce = 4, rate = 20, timeout = 5000 .}, {.
-  url = {. help = "Where to start", positional = true .},
-  atOnce = "The most requests at a time",
-  rate = "The most requests in a second",
-  timeout = "How long to wait for each, in ms"
-.})
+val flags =
+  Flags(
+    "Reports the broken links of a site.",
+    {. url = "", atOnce = 4, rate = 20, timeout = 5000 .},
+    {.
+      url = {. help = "Where to start", positional = true .},
+      atOnce = "The most requests at a time",
+      rate = "The most requests in a second",
+      timeout = "How long to wait for each, in ms"
+    .}
+  )
 
 val Link = Regex("(?i)<(?:a|img|link|script)\\s[^>]*?(?:href|src)\\s*=\\s*[\"']([^\"'#]*)")
 
 def links(page, html) =
-  each(Link.findAll(html)) >{. groups = [link] .}> (try resolveURL(page, link.replace("&amp;", "&")) catch (_) stop) >url>
+  each(Link.findAll(html)) >{. groups = [link] .}>
+  (try resolveURL(page, link.replace("&amp;", "&")) catch (_) stop) >url>
   Ift(url.startsWith("http")) >> url
 
 -- Publishes each broken link, with why.
@@ -24,12 +30,17 @@ def check(start) =
   -- Only a page of this site is read; of anything else the status is enough.
   def read(reply) if (reply.status >= 400) = ("HTTP " + reply.status, "", "")
   def read(reply) =
-    val isPage = fieldOr(reply.headers, "content-type", "").contains("html") && parseURL(reply.url).origin = home
+    val isPage =
+      fieldOr(reply.headers, "content-type", "").contains("html") &&
+        parseURL(reply.url).origin = home
     ("", reply.url, if isPage then reply.readAll() else "")
 
   def fetch(url) = withLock(places, lambda() =
     mayStart() >> (
-      (try using(lambda() = HTTPStream(url), lambda(reply) = reply.close(), read) catch (e) (e.getMessage(), "", ""))
+      (
+        try using(lambda() = HTTPStream(url), lambda(reply) = reply.close(), read)
+        catch (e) (e.getMessage(), "", "")
+      )
       | Rwait(flags.timeout) >> ("no answer", "", "")
     )
   )
@@ -45,7 +56,8 @@ def report(start, shown) =
   seqMap(Println, sort(map(lambda((url, flaw)) = shown(url) + ": " + flaw, broken))) >>
   Println(length(broken) + " broken") >> broken
 
-if flags.url = "" then withSite(lambda(start) = report(start, lambda(url) = parseURL(url).path)) >> stop
+if flags.url = "" then
+  withSite(lambda(start) = report(start, lambda(url) = parseURL(url).path)) >> stop
 else report(flags.url, lambda(url) = url) >broken> Exit(if broken = [] then 0 else 1)
 
 {-

@@ -18,26 +18,33 @@ def invitation(week) =
   ]) >> form
 
 def ask(w, invitee, week, patience) =
-  def mail(subject, text) = w.step(subject + " " + invitee, lambda() = SendMail(invitee, subject, text))
+  def mail(subject, text) =
+    w.step(subject + " " + invitee, lambda() = SendMail(invitee, subject, text))
   SendDurableForm(w, invitee, invitation(week)) >sent>
   mail("When can you meet?", "Please choose your times: " + sent.getURL()) >>
-  Let(sent.get() | w.sleep(invitee, patience) >> mail("Reminder: when can you meet?", sent.getURL()) >> stop)
+  Let(
+    sent.get()
+    | w.sleep(invitee, patience) >> mail("Reminder: when can you meet?", sent.getURL()) >> stop
+  )
 
 def name(answer) = answer.get("name") + (if answer.get("remote") then " (by video)" else "")
 
 def verdict([], _) = "No hour suits everyone who answered."
 def verdict(earliest:_, answers) =
-  earliest.getStart().format("We meet on %A %-d %B at %H:%M") + " with " + afold(lambda(a, b) = a + " and " + b, sort(map(name, answers))) + "."
+  earliest.getStart().format("We meet on %A %-d %B at %H:%M") + " with " +
+    afold(lambda(a, b) = a + " and " + b, sort(map(name, answers))) + "."
 
 def plan(w, (quorum, patience, invitees)) =
   w.step("today", Today) >today> DateTimeRange(today.plusDays(1), today.plusDays(8)) >week>
-  firstOf(quorum, map(lambda(invitee) = lambda() = ask(w, invitee, week, patience), invitees)) >answers>
+  firstOf(
+    quorum, map(lambda(invitee) = lambda() = ask(w, invitee, week, patience), invitees)
+  ) >answers>
   afold(lambda(a, b) = a.intersect(b), map(lambda(answer) = answer.get("free"), answers)) >common>
   verdict(common, answers) >text>
   w.step("announce", lambda() = SendMail(invitees, "The meeting", text)) >> text
 
 val settings =
-  Arguments() >q:s:first:others> (Read(q), Read(s) * 1000, first:others)
+  Arguments() >q:s:first:others> (Read(q), Read(s) * 1000, first : others)
   ; (2, 60000, ["design@example.org", "sales@example.org", "support@example.org"])
 val meetings = Workflow("meeting", plan)
 

@@ -15,9 +15,11 @@ def class Guarded(initial) =
 val balance = Guarded(0)
 def slowly(f) = lambda(n) = Rwait(Random(5)) >> f(n)
 
-( signals(10) >> balance.update(slowly(lambda(n) = n + 10)) >> stop
-| signals(20) >> balance.read(slowly(lambda(n) = n % 10 = 0)) >false> "saw a half-made update"
-) ; balance.read(Let)
+(
+  signals(10) >> balance.update(slowly(lambda(n) = n + 10)) >> stop
+  | signals(20) >> balance.read(slowly(lambda(n) = n % 10 = 0)) >false> "saw a half-made update"
+)
+; balance.read(Let)
 
 {-
 OUTPUT:

@@ -5,7 +5,7 @@ def saga(steps) =
   val isComplete = Ref(false)
   def from([]) = isComplete := true
   -- A step that was cut short is undone too, since the service may have acted before its answer was lost.
-  def from({. act = act, undo = undo .} : later) =
+  def from({. act = act, undo = undo .}:later) =
     finally(lambda() = Let(act()) >> from(later), lambda() = Iff(isComplete?) >> undo())
   from(steps)
 

@@ -21,7 +21,10 @@ run = ['echo', 'published']
 "
 
 val flags = Flags("Runs a graph of commands.", {. file = "", jobs = 4 .}, {.
-  file = {. help = "A table for each task, with run, and perhaps needs, folder and clean", positional = true .},
+  file = {.
+    help = "A table for each task, with run, and perhaps needs, folder and clean",
+    positional = true
+  .},
   jobs = {. help = "The most tasks at a time", short = "j" .}
 .})
 
@@ -35,23 +38,34 @@ def unreachable(tasks, done) =
 
 def execute(name, command, folder) =
   InvokeExecutable(command, {. folder = folder, input = "", untilExit = true .}) >process>
-  ((repeat(process.readOutLine) | repeat(process.readErrLine)) >line> Println(name + ": " + line) >> stop ; process.exitValue())
+  (
+    (repeat(process.readOutLine) | repeat(process.readErrLine)) >line>
+    Println(name + ": " + line) >> stop
+    ; process.exitValue()
+  )
 
 -- Publishes what went wrong, or "" if nothing did.
 def run(tasks) =
   val places = Semaphore(flags.jobs)
   val successes = apply(Record, concat(map(lambda((name, _)) = [name, Cell()], tasks)))
-  def attempt(name, task) = fieldOr(task, "folder", ".") >folder> finally(
-    lambda() = execute(name, task.run, folder) ; 127,
-    lambda() = field(task, "clean") >command> execute(name, command, folder)
-  )
+  def attempt(name, task) =
+    fieldOr(task, "folder", ".") >folder> finally(
+      lambda() = execute(name, task.run, folder) ; 127,
+      lambda() = field(task, "clean") >command> execute(name, command, folder)
+    )
   def start((name, task)) =
-    joinMap(lambda(needed) = field(successes, needed)?, needs(task)) >> withLock(places, lambda() = attempt(name, task)) >status>
-    if status = 0 then field(successes, name) := signal >> stop else name + " failed with status " + status
+    joinMap(lambda(needed) = field(successes, needed)?, needs(task)) >>
+    withLock(places, lambda() = attempt(name, task)) >status>
+    if status = 0 then field(successes, name) := signal >> stop
+    else name + " failed with status " + status
   settle(lambda() = forkMap(start, tasks) ; "")
 
-recordEntries(ReadTOML(if flags.file = "" then sample else ReadFile(flags.file))) >tasks> unreachable(tasks, []) >stuck>
-(if stuck = [] then run(tasks) else "these need a task that is missing, or each other: " + joinText(stuck, ", ")) >flaw>
+recordEntries(ReadTOML(if flags.file = "" then sample else ReadFile(flags.file))) >tasks>
+unreachable(tasks, []) >stuck>
+(
+  if stuck = [] then run(tasks)
+  else "these need a task that is missing, or each other: " + joinText(stuck, ", ")
+) >flaw>
 Println(if flaw = "" then "all done" else flaw) >> Ift(flaw /= "" && flags.file /= "") >> Exit(1)
 
 {-

@@ -13,8 +13,11 @@ val detected = Let(timeout(lookup("quick", 10), 5000))
 -- Keeping whatever has arrived by a deadline.
 val arrived = Channel()
 val partial =
-  Let(each([(1, 10), (2, 20), (3, 60000)]) >(n, delay)> Rwait(delay) >> arrived.put(n) >> stop | Rwait(300))
-  >> arrived.getAll()
+  Let(
+    each([(1, 10), (2, 20), (3, 60000)]) >(n, delay)> Rwait(delay) >> arrived.put(n) >> stop
+    | Rwait(300)
+  ) >>
+  arrived.getAll()
 
 Println(fallback) >> Println(describe(detected)) >> Println(partial) >> stop
 

@@ -9,7 +9,8 @@ site _acquire = "control acquire_resource" :: lambda[R](lambda() :: R) :: R
 site _woundDown = "waiting wound_down" :: lambda(Integer, Integer) :: Signal
 
 def _cleanUp[R](release :: lambda(R) :: Top) =
-  lambda(isHeld :: Boolean, resource :: R, first :: Integer, end :: Integer) = _woundDown(first, end) >> Ift(isHeld) >> release(resource)
+  lambda(isHeld :: Boolean, resource :: R, first :: Integer, end :: Integer) =
+    _woundDown(first, end) >> Ift(isHeld) >> release(resource)
 
 --| Publishes what `body()` does. When the body has halted or been killed, calls `cleanUp()`, and halts only after that has.
 def finally[A](body :: lambda() :: A, cleanUp :: lambda() :: Top) :: A =
@@ -17,12 +18,16 @@ def finally[A](body :: lambda() :: A, cleanUp :: lambda() :: Top) :: A =
 
 --| Takes the first value `r` of `acquire()`, publishes what `body(r)` does, and cleans up with `release(r)`. A kill
 --| reaches `acquire` only where it waits, or after it has computed for a whole time slice; then nothing is released.
-def using[R, A](acquire :: lambda() :: R, release :: lambda(R) :: Top, body :: lambda(R) :: A) :: A =
-  _cleanUp(release) >last> _withCleanUp[A](lambda() = _acquire(acquire) >resource> body(resource), last)
+def using[R, A](
+  acquire :: lambda() :: R, release :: lambda(R) :: Top, body :: lambda(R) :: A
+) :: A =
+  _cleanUp(release) >last>
+  _withCleanUp[A](lambda() = _acquire(acquire) >resource> body(resource), last)
 
 --| The first value of `task()`, once everything that this kills has cleaned up and its child processes are gone.
 def settle[A](task :: lambda() :: A) :: A =
-  Cell[A]() >first> (finally(lambda() = (first := task()) >> stop, lambda() = signal) ; first.readD())
+  Cell[A]() >first>
+  (finally(lambda() = (first := task()) >> stop, lambda() = signal) ; first.readD())
 
 site _Ticket = "immediate lock_ticket" :: lambda(Semaphore) :: Top
 site _hold = "waiting hold_lock" :: lambda(Semaphore, Top) :: Signal
@@ -30,7 +35,11 @@ site _release = "immediate release_lock" :: lambda(Semaphore, Top) :: Signal
 site _guard = "immediate guard" :: lambda(Top) :: Bot
 
 def _withAnyLock[A](lock :: Semaphore, task :: lambda() :: A) :: A =
-  settle(lambda() = using(lambda() = lock.acquire(), lambda(_ :: Signal) = lock.release(), lambda(_ :: Signal) = task()))
+  settle(lambda() =
+    using(
+      lambda() = lock.acquire(), lambda(_ :: Signal) = lock.release(), lambda(_ :: Signal) = task()
+    )
+  )
 
 --| Acquires the lock, takes the first value of `task()`, releases the lock, and publishes the value. The lock is also
 --| released if the task halts or is killed. Clean-ups inside the task run while it is still held.
@@ -38,7 +47,8 @@ def withLock[A](lock :: Semaphore, task :: lambda() :: A) :: A =
   _Ticket(lock) >ticket>
   if ticket = null then _withAnyLock(lock, task)
   else Let(
-    _hold(lock, ticket) >> (Let(task()) >result> _release(lock, ticket) >> result ; _release(lock, ticket) >> stop)
+    _hold(lock, ticket) >>
+    (Let(task()) >result> _release(lock, ticket) >> result ; _release(lock, ticket) >> stop)
     | _guard(ticket)
   )
 

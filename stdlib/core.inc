@@ -65,7 +65,8 @@ site Error = "reading error" :: lambda(String) :: Bot
 site error = "reading error" :: lambda(String) :: Bot
 
 --| Adds numbers, joins text if either side is a string, or extends one record with another.
-site (+) = "reading add" :: _Arithmetic && lambda(String, Top) :: String && lambda(Top, String) :: String
+site (+) = "reading add" ::
+  _Arithmetic && lambda(String, Top) :: String && lambda(Top, String) :: String
 
 --| Subtracts.
 site (-) = "pure subtract" :: _Arithmetic

@@ -21,19 +21,26 @@ site ReadTOML = "pure read_toml" :: lambda(String) :: Dynamic
 
 --| The rows of a text, with every cell as it is written; empty lines are left out. The one option is `separator`, which
 --| is otherwise [found](data.md#csv).
-site ReadCSV = "pure read_csv" :: lambda(String) :: List[List[String]] && lambda(String, {. .}) :: List[List[String]]
+site ReadCSV = "pure read_csv" ::
+  lambda(String) :: List[List[String]] && lambda(String, {. .}) :: List[List[String]]
 
 --| Rows as text. They are lists, or records whose keys make a header. `null` is an empty cell. Text that a spreadsheet would run as a
 --| formula gets a `'` in front. The options are `separator`, `lineEnd` (`"\n"`), `header` (false leaves it out) and `formulas` (true adds no `'`).
-site WriteCSV = "immediate write_csv" :: lambda(List[Top]) :: String && lambda(List[Top], {. .}) :: String
+site WriteCSV = "immediate write_csv" ::
+  lambda(List[Top]) :: String && lambda(List[Top], {. .}) :: String
 
 --| `read` gives the next row as a record of strings, keyed by `columns`, and halts at the end. A row that does not
 --| fit the header is an error of that call.
-import type CSVReader = "CSVReader" :: {. columns :: List[String], read :: lambda() :: Dynamic, close :: lambda() :: Signal .}
+import type CSVReader = "CSVReader" :: {.
+  columns :: List[String],
+  read :: lambda() :: Dynamic,
+  close :: lambda() :: Signal
+.}
 
 --| Opens a file of any size whose first row is a header. The options are `separator`, `encoding`, `skip` (how many rows
 --| come before the header) and `columns` (the names, for a file that has no header).
-site OpenCSV = "waiting open_csv" :: lambda(String) :: CSVReader && lambda(String, {. .}) :: CSVReader
+site OpenCSV = "waiting open_csv" ::
+  lambda(String) :: CSVReader && lambda(String, {. .}) :: CSVReader
 
 site _rowOrFlaw = "waiting row_or_flaw" :: lambda(CSVReader) :: Top
 site _soundRow = "pure sound_row" :: lambda(Top) :: Dynamic
@@ -41,7 +48,8 @@ site _soundRow = "pure sound_row" :: lambda(Top) :: Dynamic
 --| Publishes each row of such a file, `paced` to 1,000. A row that does not fit the header is an error, and the others go on.
 def CSVRows(path :: String) :: Dynamic = _CSVRows_2(path, {. .})
 def _CSVRows_2(path :: String, options :: {. .}) :: Dynamic =
-  def rows(file :: CSVReader) :: Dynamic = paced(1000, lambda() = _rowOrFlaw(file)) >row> _soundRow(row)
+  def rows(file :: CSVReader) :: Dynamic =
+    paced(1000, lambda() = _rowOrFlaw(file)) >row> _soundRow(row)
   using(lambda() = OpenCSV(path, options), lambda(file :: CSVReader) = file.close(), rows)
 
 import type XML = "XML"
@@ -79,11 +87,13 @@ val XMLCData = {. apply = _XMLCData, unapply = _cdata .}
 val xml = {.
   apply = lambda(tag :: String, children :: List[Top]) = _XMLElement(tag, {. .}, children),
   unapply = lambda(node :: Top) =
-    _element(node) >(tag, _, children)> each(children) >child> (tag, (_text(child) ; _cdata(child) ; child) :: Top)
+    _element(node) >(tag, _, children)> each(children) >child>
+    (tag, (_text(child) ; _cdata(child) ; child) :: Top)
 .}
 
 --| `xattr(element, attributes)` adds attributes to an element. As a pattern it gives the element and its attributes.
 val xattr = {.
-  apply = lambda(node :: XML, added :: {. .}) = _element(node) >(tag, own, children)> _XMLElement(tag, own + added, children),
+  apply = lambda(node :: XML, added :: {. .}) =
+    _element(node) >(tag, own, children)> _XMLElement(tag, own + added, children),
   unapply = lambda(node :: Top) = _element(node) >(_, own, _)> (node :!: XML, own)
 .}

@@ -28,18 +28,39 @@ type Queries = {.
 
 --| A database has those methods too. `transaction(body)` calls the body with `Queries` of its own. It commits and publishes the first
 --| value, and rolls back if the body halts, has an error or is killed. `name` is the URL without its password.
-type Database = Queries && {. transaction :: lambda[A](lambda(Queries) :: A) :: A, close :: lambda() :: Signal, name :: String .}
+type Database = Queries && {.
+  transaction :: lambda[A](lambda(Queries) :: A) :: A,
+  close :: lambda() :: Signal,
+  name :: String
+.}
 
 def _queries(executor :: Dynamic) :: Queries =
   def rows(sql :: String, values :: List[Top]) :: Dynamic =
-    using(lambda() = executor.rows(sql, values), lambda(cursor :: Dynamic) = cursor.close(), lambda(cursor :: Dynamic) = paced(1000, cursor.next))
-  {. query = executor.query, execute = executor.execute, rows = _withDefault(rows, [], 2), queryEach = executor.queryEach .}
+    using(
+      lambda() = executor.rows(sql, values),
+      lambda(cursor :: Dynamic) = cursor.close(),
+      lambda(cursor :: Dynamic) = paced(1000, cursor.next)
+    )
+  {.
+    query = executor.query,
+    execute = executor.execute,
+    rows = _withDefault(rows, [], 2),
+    queryEach = executor.queryEach
+  .}
 
 --| Connects to `sqlite:PATH` or to `postgres://USER:PASSWORD@HOST/NAME`.
-def Database(url :: String) :: Database = _openDatabase(url) >database>
+def Database(url :: String) :: Database =
+  _openDatabase(url) >database>
   def transaction[A](body :: lambda(Queries) :: A) :: A =
     def attempt(begun :: Dynamic) :: A =
-      _Witness() >witness> _queries(begun) >queries> Let(_witnessed(witness, lambda() = body(queries))) >value>
+      _Witness() >witness> _queries(begun) >queries>
+      Let(_witnessed(witness, lambda() = body(queries))) >value>
       Ift(witness.isClean()) >> begun.commit() >> value
     using(lambda() = database.begin(), lambda(begun :: Dynamic) = begun.close(), attempt)
-  (_queries(database) + {. transaction = transaction, close = database.close, name = database.name() .}) :!: Database
+  (
+    _queries(database) + {.
+      transaction = transaction,
+      close = database.close,
+      name = database.name()
+    .}
+  ) :!: Database

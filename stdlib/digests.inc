@@ -8,11 +8,15 @@ type _Spelling = lambda(String) :: String && lambda(Bytes) :: String
 site sha256 = "pure sha256" :: _Digest
 
 --| `hmacSha256(key, message)` is the signature that webhooks and tokens commonly carry.
-site hmacSha256 = "pure hmac_sha256" :: lambda(String, String) :: Bytes && lambda(String, Bytes) :: Bytes
-  && lambda(Bytes, String) :: Bytes && lambda(Bytes, Bytes) :: Bytes
+site hmacSha256 = "pure hmac_sha256" ::
+  lambda(String, String) :: Bytes &&
+  lambda(String, Bytes) :: Bytes &&
+  lambda(Bytes, String) :: Bytes &&
+  lambda(Bytes, Bytes) :: Bytes
 
 --| Compares in a time that depends only on the lengths, so that it gives no secret away.
-site secureEqual = "pure secure_equal" :: lambda(String, String) :: Boolean && lambda(Bytes, Bytes) :: Boolean
+site secureEqual = "pure secure_equal" ::
+  lambda(String, String) :: Boolean && lambda(Bytes, Bytes) :: Boolean
 
 --| So many bytes that nobody can guess, whatever `ORC_SEED` is.
 site RandomBytes = "immediate random_bytes" :: lambda(Integer) :: Bytes

@@ -32,7 +32,8 @@ def ignore[A](f :: lambda() :: A) = lambda(_ :: Top) = f()
 def ignore2[A](f :: lambda() :: A) = lambda(_ :: Top, _ :: Top) = f()
 
 --| `compose(f, g)(a)` is `f(g(a))`.
-def compose[A, B, C](outer :: lambda(B) :: C, inner :: lambda(A) :: B) = lambda(a :: A) = outer(inner(a))
+def compose[A, B, C](outer :: lambda(B) :: C, inner :: lambda(A) :: B) = lambda(a :: A) =
+  outer(inner(a))
 
 --| `while(holds, next)(a)` publishes `a`, `next(a)` and so on, for as long as they satisfy `holds`.
 def while[A](holds :: lambda(A) :: Boolean, next :: lambda(A) :: A) =
@@ -47,8 +48,10 @@ site _occupy = "control occupy" :: lambda(Semaphore) :: Signal
 --| `repeat` with back-pressure. In `paced(limit, source) >x> F`, the source is not called while `limit` copies of
 --| `F` have yet to halt, so a slow `F` holds up the reading instead of filling the memory.
 def paced[A](limit :: Integer, source :: lambda() :: A) :: A =
-  def from(places :: Semaphore) :: A = places.acquire() >> source() >item> (_occupy(places) >> item | from(places))
-  if limit :> 0 then Semaphore(limit) >places> from(places) else Error("the limit must be at least 1, but is " + limit)
+  def from(places :: Semaphore) :: A =
+    places.acquire() >> source() >item> (_occupy(places) >> item | from(places))
+  if limit :> 0 then Semaphore(limit) >places> from(places)
+  else Error("the limit must be at least 1, but is " + limit)
 
 --| Calls the function on every element at once, and publishes all that the calls do.
 def forkMap[A, B](lambda(A) :: B, List[A]) :: B
@@ -71,16 +74,20 @@ def altMap(f, item:rest) = f(item) ; altMap(f, rest)
 def altMap(_, []) = stop
 
 --| `fork([f, g])` is `f() | g()`.
-def fork[A](tasks :: List[lambda() :: A]) :: A = forkMap(lambda(task :: lambda() :: A) = task(), tasks)
+def fork[A](tasks :: List[lambda() :: A]) :: A =
+  forkMap(lambda(task :: lambda() :: A) = task(), tasks)
 
 --| `seq([f, g])` is `f() >> g() >> signal`.
-def seq(tasks :: List[lambda() :: Top]) :: Signal = seqMap(lambda(task :: lambda() :: Top) = task(), tasks)
+def seq(tasks :: List[lambda() :: Top]) :: Signal =
+  seqMap(lambda(task :: lambda() :: Top) = task(), tasks)
 
 --| `join([f, g])` is `(f(), g()) >> signal`.
-def join(tasks :: List[lambda() :: Top]) :: Signal = joinMap(lambda(task :: lambda() :: Top) = task(), tasks)
+def join(tasks :: List[lambda() :: Top]) :: Signal =
+  joinMap(lambda(task :: lambda() :: Top) = task(), tasks)
 
 --| `alt([f, g])` is `f() ; g()`.
-def alt[A](tasks :: List[lambda() :: A]) :: A = altMap(lambda(task :: lambda() :: A) = task(), tasks)
+def alt[A](tasks :: List[lambda() :: A]) :: A =
+  altMap(lambda(task :: lambda() :: A) = task(), tasks)
 
 -- Publishes `decisive` as soon as a test gives it, or its opposite once every test has given that.
 def _race[A](Boolean, lambda(A) :: Boolean, List[A]) :: Boolean
@@ -93,10 +100,12 @@ def _race(decisive, test, item:rest) =
   )
 
 --| Parallel or: calls every function at once, and publishes as soon as the result is known.
-def por(tests :: List[lambda() :: Boolean]) :: Boolean = _race(true, lambda(test :: lambda() :: Boolean) = test(), tests)
+def por(tests :: List[lambda() :: Boolean]) :: Boolean =
+  _race(true, lambda(test :: lambda() :: Boolean) = test(), tests)
 
 --| Parallel and: calls every function at once, and publishes as soon as the result is known.
-def pand(tests :: List[lambda() :: Boolean]) :: Boolean = _race(false, lambda(test :: lambda() :: Boolean) = test(), tests)
+def pand(tests :: List[lambda() :: Boolean]) :: Boolean =
+  _race(false, lambda(test :: lambda() :: Boolean) = test(), tests)
 
 --| Calls the function, and when it halts publishes the list of what it published.
 def collect[A](source :: lambda() :: A) :: List[A] =

@@ -5,10 +5,15 @@ site _instanceOf = "pure java_instance" :: lambda[A](String, Top) :: A
 site _bind = "immediate bind" :: lambda[F](Top, Top) :: F
 
 -- A class with no static members.
-def _class[C, A](name :: String, constructor :: C) :: {. apply :: C, unapply :: lambda(Top) :: A .} =
+def _class[C, A](name :: String, constructor :: C) :: {.
+  apply :: C,
+  unapply :: lambda(Top) :: A
+.} =
   {. apply = constructor, unapply = lambda(value :: Top) = _instanceOf[A](name, value) .}
 
-def _interface[A](name :: String) :: {. unapply :: lambda(Top) :: A .} = {. unapply = lambda(value :: Top) = _instanceOf[A](name, value) .}
+def _interface[A](name :: String) :: {. unapply :: lambda(Top) :: A .} = {.
+  unapply = lambda(value :: Top) = _instanceOf[A](name, value)
+.}
 
 def _final[A](value :: A) :: {. read :: lambda() :: A, write :: lambda(A) :: Signal .} =
   {. read = lambda() = value, write = lambda(_ :: A) = Error("a final field cannot be changed") .}
@@ -19,15 +24,20 @@ def _java_lang_Object() = _class[lambda() :: Top, Top]("java.lang.Object", _Obje
 
 -- Text
 
-type _MakeString = lambda() :: String && lambda(Top) :: String && lambda(Array[String], Integer, Integer) :: String
+type _MakeString =
+  lambda() :: String && lambda(Top) :: String && lambda(Array[String], Integer, Integer) :: String
 site _String = "immediate java_string" :: _MakeString
 type _java_lang_String = String
 def _java_lang_String() =
-  _class[_MakeString, String]("java.lang.String", _String)
-  + {. valueOf = _String, join = lambda(separator :: String, parts :: List[Top]) = joinText(parts, separator) .}
+  _class[_MakeString, String]("java.lang.String", _String) +
+    {.
+      valueOf = _String,
+      join = lambda(separator :: String, parts :: List[Top]) = joinText(parts, separator)
+    .}
 
 import type _java_lang_StringBuilder = "StringBuilder" :: {.
-  append :: lambda(Top) :: _java_lang_StringBuilder && lambda(Array[String], Integer, Integer) :: _java_lang_StringBuilder,
+  append :: lambda(Top) :: _java_lang_StringBuilder &&
+    lambda(Array[String], Integer, Integer) :: _java_lang_StringBuilder,
   insert :: lambda(Integer, Top) :: _java_lang_StringBuilder,
   delete :: lambda(Integer, Integer) :: _java_lang_StringBuilder,
   deleteCharAt :: lambda(Integer) :: _java_lang_StringBuilder,
@@ -39,7 +49,8 @@ import type _java_lang_StringBuilder = "StringBuilder" :: {.
 .}
 type _MakeBuilder = lambda() :: _java_lang_StringBuilder && lambda(Top) :: _java_lang_StringBuilder
 site _StringBuilder = "immediate java_string_builder" :: _MakeBuilder
-def _java_lang_StringBuilder() = _class[_MakeBuilder, _java_lang_StringBuilder]("java.lang.StringBuilder", _StringBuilder)
+def _java_lang_StringBuilder() =
+  _class[_MakeBuilder, _java_lang_StringBuilder]("java.lang.StringBuilder", _StringBuilder)
 type _java_lang_StringBuffer = _java_lang_StringBuilder
 def _java_lang_StringBuffer() = _java_lang_StringBuilder()
 
@@ -49,8 +60,10 @@ def _java_lang_Character() =
   def test(name :: String) = lambda(character :: Top) = _Character[Boolean](name, character)
   def text(character :: Top) = _Character[String]("toString", character)
   _class[lambda(Top) :: String, String]("java.lang.Character", text) + {.
-    isDigit = test("isDigit"), isLetter = test("isLetter"), isLetterOrDigit = test("isLetterOrDigit"),
-    isWhitespace = test("isWhitespace"), isUpperCase = test("isUpperCase"), isLowerCase = test("isLowerCase"),
+    isDigit = test("isDigit"), isLetter = test("isLetter"),
+    isLetterOrDigit = test("isLetterOrDigit"),
+    isWhitespace = test("isWhitespace"), isUpperCase = test("isUpperCase"),
+    isLowerCase = test("isLowerCase"),
     toUpperCase = lambda(character :: Top) = text(character).toUpperCase(),
     toLowerCase = lambda(character :: Top) = text(character).toLowerCase(),
     getNumericValue = lambda(character :: Top) = _Character[Integer]("getNumericValue", character),
@@ -62,8 +75,14 @@ def _java_lang_Character() =
 type _java_lang_Boolean = Boolean
 def _java_lang_Boolean() =
   def parse(value :: Top) = cat(value).equalsIgnoreCase("true")
-  _class[lambda(Top) :: Boolean, Boolean]("java.lang.Boolean", parse)
-  + {. valueOf = parse, parseBoolean = parse, toString = lambda(truth :: Boolean) = cat(truth), TRUE = _final(true), FALSE = _final(false) .}
+  _class[lambda(Top) :: Boolean, Boolean]("java.lang.Boolean", parse) +
+    {.
+      valueOf = parse,
+      parseBoolean = parse,
+      toString = lambda(truth :: Boolean) = cat(truth),
+      TRUE = _final(true),
+      FALSE = _final(false)
+    .}
 
 type _Convert[N] = lambda(Top) :: N && lambda(String, Integer) :: N
 site _box = "immediate java_box" :: Top
@@ -80,39 +99,64 @@ def _boxed[N](name :: String, least :: N, greatest :: N) =
 def _integral(name :: String, bits :: Integer) =
   val range = Floor(2 ** bits)
   val common = _boxed(name, -range / 2, range / 2 - 1)
-  def unsigned(radix :: Integer) = lambda(number :: Integer) = _toRadix((number + range) % range, radix)
+  def unsigned(radix :: Integer) = lambda(number :: Integer) =
+    _toRadix((number + range) % range, radix)
   def decode(text :: String) :: Integer =
     val sign = if text.startsWith("-") then "-" else ""
     val digits = text.replaceFirst("^[-+]", "")
-    if digits.matches("(0[xX]|#).+") then common.valueOf(sign + digits.replaceFirst("^(0[xX]|#)", ""), 16)
+    if digits.matches("(0[xX]|#).+") then
+      common.valueOf(sign + digits.replaceFirst("^(0[xX]|#)", ""), 16)
     else common.valueOf(text, if digits.startsWith("0") then 8 else 10)
-  common + {. decode = decode, toHexString = unsigned(16), toOctalString = unsigned(8), toBinaryString = unsigned(2) .}
+  common + {.
+    decode = decode,
+    toHexString = unsigned(16),
+    toOctalString = unsigned(8),
+    toBinaryString = unsigned(2)
+  .}
 
 def _floating(name :: String, least :: Number, greatest :: Number) =
   _boxed[Number](name, least.doubleValue(), greatest.doubleValue()) + {.
-    NaN = _final(0.0 / 0), POSITIVE_INFINITY = _final(1.0 / 0), NEGATIVE_INFINITY = _final(-1.0 / 0),
+    NaN = _final(0.0 / 0), POSITIVE_INFINITY = _final(1.0 / 0),
+    NEGATIVE_INFINITY = _final(-1.0 / 0),
     isNaN = lambda(number :: Number) = number.isNaN(),
     isInfinite = lambda(number :: Number) = abs(number) = 1.0 / 0
   .}
 
 type _java_lang_Byte = Integer
-def _java_lang_Byte() = _integral("java.lang.Byte", 8) + {. parseByte = _bind[_Convert[Integer]](_parse, "java.lang.Byte") .}
+def _java_lang_Byte() =
+  _integral("java.lang.Byte", 8) + {.
+    parseByte = _bind[_Convert[Integer]](_parse, "java.lang.Byte")
+  .}
 type _java_lang_Short = Integer
-def _java_lang_Short() = _integral("java.lang.Short", 16) + {. parseShort = _bind[_Convert[Integer]](_parse, "java.lang.Short") .}
+def _java_lang_Short() =
+  _integral("java.lang.Short", 16) + {.
+    parseShort = _bind[_Convert[Integer]](_parse, "java.lang.Short")
+  .}
 type _java_lang_Integer = Integer
-def _java_lang_Integer() = _integral("java.lang.Integer", 32) + {. parseInt = _bind[_Convert[Integer]](_parse, "java.lang.Integer") .}
+def _java_lang_Integer() =
+  _integral("java.lang.Integer", 32) + {.
+    parseInt = _bind[_Convert[Integer]](_parse, "java.lang.Integer")
+  .}
 type _java_lang_Long = Integer
-def _java_lang_Long() = _integral("java.lang.Long", 64) + {. parseLong = _bind[_Convert[Integer]](_parse, "java.lang.Long") .}
+def _java_lang_Long() =
+  _integral("java.lang.Long", 64) + {.
+    parseLong = _bind[_Convert[Integer]](_parse, "java.lang.Long")
+  .}
 type _java_lang_Float = Number
 def _java_lang_Float() =
-  _floating("java.lang.Float", 1.4e-45, 3.4028235e38) + {. parseFloat = _bind[_Convert[Number]](_parse, "java.lang.Float") .}
+  _floating("java.lang.Float", 1.4e-45, 3.4028235e38) + {.
+    parseFloat = _bind[_Convert[Number]](_parse, "java.lang.Float")
+  .}
 type _java_lang_Double = Number
 def _java_lang_Double() =
-  _floating("java.lang.Double", 4.9e-324, 1.7976931348623157e308) + {. parseDouble = _bind[_Convert[Number]](_parse, "java.lang.Double") .}
+  _floating("java.lang.Double", 4.9e-324, 1.7976931348623157e308) + {.
+    parseDouble = _bind[_Convert[Number]](_parse, "java.lang.Double")
+  .}
 type _java_lang_Number = Number
 def _java_lang_Number() = _interface[Number]("java.lang.Number")
 
-site _Math = "pure java_math" :: lambda(String, Number) :: Number && lambda(String, Number, Number) :: Number
+site _Math = "pure java_math" ::
+  lambda(String, Number) :: Number && lambda(String, Number, Number) :: Number
 def _java_lang_Math() =
   def unary(name :: String) = lambda(x :: Number) = _Math(name, x)
   def binary(name :: String) = lambda(x :: Number, y :: Number) = _Math(name, x, y)
@@ -123,7 +167,8 @@ def _java_lang_Math() =
     cosh = unary("cosh"), tanh = unary("tanh"), floor = unary("floor"), ceil = unary("ceil"),
     rint = unary("rint"), toDegrees = unary("toDegrees"), toRadians = unary("toRadians"),
     pow = binary("pow"), atan2 = binary("atan2"), hypot = binary("hypot"),
-    abs = abs, min = min, max = max, signum = signum, random = URandom, round = lambda(x :: Number) = Floor(x + 0.5),
+    abs = abs, min = min, max = max, signum = signum, random = URandom,
+    round = lambda(x :: Number) = Floor(x + 0.5),
     PI = _final(3.141592653589793.doubleValue()), E = _final(2.718281828459045.doubleValue())
   .}
 
@@ -148,7 +193,9 @@ import type _java_util_List[A] = "java.util.List" :: List[A] && {.
   poll :: lambda() :: A
 .}
 type _MakeList =
-  lambda[A]() :: _java_util_List[A] && lambda[A](List[A]) :: _java_util_List[A] && lambda[A](Integer) :: _java_util_List[A]
+  lambda[A]() :: _java_util_List[A] &&
+  lambda[A](List[A]) :: _java_util_List[A] &&
+  lambda[A](Integer) :: _java_util_List[A]
 site _ArrayList = "immediate java_array_list" :: _MakeList
 site _LinkedList = "immediate java_linked_list" :: _MakeList
 type _java_util_ArrayList[A] = _java_util_List[A]
@@ -157,10 +204,17 @@ def _java_util_ArrayList() = _class[_MakeList, List[Top]]("java.util.ArrayList",
 def _java_util_LinkedList() = _class[_MakeList, List[Top]]("java.util.LinkedList", _LinkedList)
 
 --| A new `java.util.LinkedList` of the elements.
-site listToJavaList = "immediate java_linked_list" :: lambda[A](List[A]) :: _java_util_List[A] && lambda[A]() :: _java_util_List[A]
+site listToJavaList = "immediate java_linked_list" ::
+  lambda[A](List[A]) :: _java_util_List[A] && lambda[A]() :: _java_util_List[A]
 
-type _MakeSet = lambda[A]() :: Set[A] && lambda[A](List[A]) :: Set[A] && lambda[A](Integer, Many[Number]) :: Set[A]
-type _MakeMap = lambda[K, V]() :: Map[K, V] && lambda[K, V](Map[K, V]) :: Map[K, V] && lambda[K, V](Integer, Many[Number]) :: Map[K, V]
+type _MakeSet =
+  lambda[A]() :: Set[A] &&
+  lambda[A](List[A]) :: Set[A] &&
+  lambda[A](Integer, Many[Number]) :: Set[A]
+type _MakeMap =
+  lambda[K, V]() :: Map[K, V] &&
+  lambda[K, V](Map[K, V]) :: Map[K, V] &&
+  lambda[K, V](Integer, Many[Number]) :: Map[K, V]
 site _HashSet = "immediate java_set" :: _MakeSet
 site _HashMap = "immediate java_map" :: _MakeMap
 type _java_util_HashSet[A] = Set[A]
@@ -188,7 +242,8 @@ import type _java_util_TreeSet[A] = "TreeSet" :: List[A] && {.
   ceiling :: lambda(A) :: A,
   higher :: lambda(A) :: A
 .}
-type _MakeTreeSet = lambda[A]() :: _java_util_TreeSet[A] && lambda[A](List[A]) :: _java_util_TreeSet[A]
+type _MakeTreeSet =
+  lambda[A]() :: _java_util_TreeSet[A] && lambda[A](List[A]) :: _java_util_TreeSet[A]
 site _TreeSet = "immediate java_tree_set" :: _MakeTreeSet
 def _java_util_TreeSet() = _class[_MakeTreeSet, List[Top]]("java.util.TreeSet", _TreeSet)
 
@@ -214,21 +269,30 @@ val Iterable = _java_lang_Iterable()
 -- Every method of a collection is one step, so each is synchronised as it is.
 def _java_util_Collections() =
   def same[A](collection :: A) = collection
-  def refill[A](list :: _java_util_List[A], items :: List[A]) = _toList(items) >new> list.clear() >> list.addAll(new) >> signal
-  def exchange[A](list :: _java_util_List[A], i :: Integer, j :: Integer) = list.set(i, list.set(j, list.get(i))) >> signal
-  def shuffle[A](list :: _java_util_List[A]) = seqMap(lambda(i :: Integer) = exchange(list, i, Random(i + 1)), range(0, list.size()))
+  def refill[A](list :: _java_util_List[A], items :: List[A]) =
+    _toList(items) >new> list.clear() >> list.addAll(new) >> signal
+  def exchange[A](list :: _java_util_List[A], i :: Integer, j :: Integer) =
+    list.set(i, list.set(j, list.get(i))) >> signal
+  def shuffle[A](list :: _java_util_List[A]) =
+    seqMap(lambda(i :: Integer) = exchange(list, i, Random(i + 1)), range(0, list.size()))
   {.
-    synchronizedCollection = same, synchronizedList = same, synchronizedSet = same, synchronizedSortedSet = same,
-    synchronizedMap = same, unmodifiableCollection = same, unmodifiableList = same, unmodifiableSet = same,
+    synchronizedCollection = same, synchronizedList = same, synchronizedSet = same,
+    synchronizedSortedSet = same,
+    synchronizedMap = same, unmodifiableCollection = same, unmodifiableList = same,
+    unmodifiableSet = same,
     unmodifiableMap = same, emptyList = lambda() = [], emptySet = Set, emptyMap = Map,
-    singletonList = lambda[A](item :: A) = [item], singleton = lambda[A](item :: A) = Set[A]([item]),
-    nCopies = lambda[A](count :: Integer, item :: A) = map(lambda(_ :: Integer) = item, range(0, count)),
+    singletonList = lambda[A](item :: A) = [item],
+    singleton = lambda[A](item :: A) = Set[A]([item]),
+    nCopies = lambda[A](count :: Integer, item :: A) =
+      map(lambda(_ :: Integer) = item, range(0, count)),
     newSetFromMap = lambda[A](_ :: Map[A, Boolean]) = Set[A](),
     sort = lambda[A](list :: _java_util_List[A]) = refill(list, sort(list)),
     reverse = lambda[A](list :: _java_util_List[A]) = refill(list, reverse(list)),
-    fill = lambda[A](list :: _java_util_List[A], item :: A) = refill(list, map(lambda(_ :: A) = item, list)),
+    fill = lambda[A](list :: _java_util_List[A], item :: A) =
+      refill(list, map(lambda(_ :: A) = item, list)),
     swap = exchange, shuffle = shuffle, min = minimum, max = maximum,
-    frequency = lambda(items :: List[Top], wanted :: Top) = length(filter(lambda(item :: Top) = item = wanted, items)),
+    frequency = lambda(items :: List[Top], wanted :: Top) =
+      length(filter(lambda(item :: Top) = item = wanted, items)),
     disjoint = lambda(these :: List[Top], those :: List[Top]) = ~Set[Top](these).removeAll(those)
   .}
 
@@ -242,11 +306,14 @@ import type _scala_collection_mutable_HashSet[A] = "HashSet" :: List[A] && {.
 .}
 type _MakeScalaSet = lambda[A]() :: _scala_collection_mutable_HashSet[A]
 site _ScalaSet = "immediate scala_set" :: _MakeScalaSet
-def _scala_collection_mutable_HashSet() = _class[_MakeScalaSet, List[Top]]("scala.collection.mutable.HashSet", _ScalaSet)
+def _scala_collection_mutable_HashSet() =
+  _class[_MakeScalaSet, List[Top]]("scala.collection.mutable.HashSet", _ScalaSet)
 
 import type _java_util_BitSet = "BitSet" :: {.
   get :: lambda(Integer) :: Boolean,
-  set :: lambda(Integer) :: Signal && lambda(Integer, Top) :: Signal && lambda(Integer, Integer, Boolean) :: Signal,
+  set :: lambda(Integer) :: Signal &&
+    lambda(Integer, Top) :: Signal &&
+    lambda(Integer, Integer, Boolean) :: Signal,
   clear :: lambda() :: Signal && lambda(Integer) :: Signal && lambda(Integer, Integer) :: Signal,
   flip :: lambda(Integer) :: Signal && lambda(Integer, Integer) :: Signal,
   and :: lambda(_java_util_BitSet) :: Signal,
@@ -274,10 +341,12 @@ import type _java_util_StringTokenizer = "StringTokenizer" :: {.
   countTokens :: lambda() :: Integer
 .}
 type _MakeTokenizer =
-  lambda(String) :: _java_util_StringTokenizer && lambda(String, String) :: _java_util_StringTokenizer
-  && lambda(String, String, Boolean) :: _java_util_StringTokenizer
+  lambda(String) :: _java_util_StringTokenizer &&
+  lambda(String, String) :: _java_util_StringTokenizer &&
+  lambda(String, String, Boolean) :: _java_util_StringTokenizer
 site _Tokenizer = "immediate java_tokenizer" :: _MakeTokenizer
-def _java_util_StringTokenizer() = _class[_MakeTokenizer, _java_util_StringTokenizer]("java.util.StringTokenizer", _Tokenizer)
+def _java_util_StringTokenizer() =
+  _class[_MakeTokenizer, _java_util_StringTokenizer]("java.util.StringTokenizer", _Tokenizer)
 
 -- Files
 
@@ -300,10 +369,13 @@ import type _java_io_File = "File" :: {.
 .}
 type _MakeFile = lambda(String) :: _java_io_File && lambda(Top, String) :: _java_io_File
 site _File = "immediate java_file" :: _MakeFile
-def _java_io_File() = _class[_MakeFile, _java_io_File]("java.io.File", _File) + {. separator = _final("/") .}
+def _java_io_File() =
+  _class[_MakeFile, _java_io_File]("java.io.File", _File) + {. separator = _final("/") .}
 
 import type _java_io_Reader = "Reader" :: {.
-  read :: lambda() :: Integer && lambda(Array[String]) :: Integer && lambda(Array[String], Integer, Integer) :: Integer,
+  read :: lambda() :: Integer &&
+    lambda(Array[String]) :: Integer &&
+    lambda(Array[String], Integer, Integer) :: Integer,
   readLine :: lambda() :: String,
   close :: lambda() :: Signal
 .}
@@ -347,14 +419,26 @@ site _standardInput = "immediate java_standard_input" :: lambda() :: _java_io_Re
 site _identityHashCode = "immediate java_identity_hash" :: lambda(Top) :: Integer
 def _java_lang_System() =
   def property(name :: String) :: String =
-    recordGet({. "line.separator" = "\n", "file.separator" = "/", "path.separator" = ":", "os.name" = "Linux" .}, name) :!: String
-  def copy[A](from :: Array[A], start :: Integer, to :: Array[A], at :: Integer, count :: Integer) :: Signal =
-    from.slice(start, start + count) >part> to.slice(at, at + count) >> (upto(count) >i> to.set(at + i, part.get(i)) >> stop ; signal)
+    recordGet(
+      {.
+        "line.separator" = "\n",
+        "file.separator" = "/",
+        "path.separator" = ":",
+        "os.name" = "Linux"
+      .},
+      name
+    ) :!: String
+  def copy[A](
+    from :: Array[A], start :: Integer, to :: Array[A], at :: Integer, count :: Integer
+  ) :: Signal =
+    from.slice(start, start + count) >part> to.slice(at, at + count) >>
+    (upto(count) >i> to.set(at + i, part.get(i)) >> stop ; signal)
   {.
     out = _final({. print = Print, println = Println, flush = lambda() = signal .}),
     err = _final({. print = PrintErr, println = PrintlnErr, flush = lambda() = signal .}),
     in = {. read = _standardInput .},
-    currentTimeMillis = Rtimer.time, nanoTime = _nanoTime, exit = Exit, identityHashCode = _identityHashCode,
+    currentTimeMillis = Rtimer.time, nanoTime = _nanoTime, exit = Exit,
+    identityHashCode = _identityHashCode,
     getenv = lambda(name :: String) :: String = (Environment(name) ; null),
     getProperty = lambda(name :: String) :: String = (property(name) ; null),
     lineSeparator = lambda() = "\n", arraycopy = copy
@@ -363,14 +447,17 @@ def _java_lang_System() =
 site _sleep = "waiting sleep_as_work" :: lambda(Number) :: Signal
 def _java_lang_Thread() =
   val statics = {. sleep = _sleep, yield = lambda() = signal .}
-  statics + {. currentThread = lambda() = statics + {. getName = lambda() = "main", getId = lambda() = 1 .} .}
+  statics + {.
+    currentThread = lambda() = statics + {. getName = lambda() = "main", getId = lambda() = 1 .}
+  .}
 
 -- Exceptions
 
 import type _java_lang_Throwable = "Exception" :: {. getMessage :: lambda() :: String .}
 type _MakeException = lambda() :: _java_lang_Throwable && lambda(String) :: _java_lang_Throwable
 site _constructorOf = "immediate java_exception" :: lambda(String) :: _MakeException
-def _exception(name :: String) = _class[_MakeException, _java_lang_Throwable](name, _constructorOf(name))
+def _exception(name :: String) =
+  _class[_MakeException, _java_lang_Throwable](name, _constructorOf(name))
 
 def _java_lang_Throwable() = _exception("java.lang.Throwable")
 type _java_lang_Exception = _java_lang_Throwable
@@ -388,7 +475,8 @@ def _java_lang_NumberFormatException() = _exception("java.lang.NumberFormatExcep
 type _java_lang_IndexOutOfBoundsException = _java_lang_Throwable
 def _java_lang_IndexOutOfBoundsException() = _exception("java.lang.IndexOutOfBoundsException")
 type _java_lang_ArrayIndexOutOfBoundsException = _java_lang_Throwable
-def _java_lang_ArrayIndexOutOfBoundsException() = _exception("java.lang.ArrayIndexOutOfBoundsException")
+def _java_lang_ArrayIndexOutOfBoundsException() =
+  _exception("java.lang.ArrayIndexOutOfBoundsException")
 type _java_util_NoSuchElementException = _java_lang_Throwable
 def _java_util_NoSuchElementException() = _exception("java.util.NoSuchElementException")
 type _java_io_IOException = _java_lang_Throwable
@@ -400,14 +488,19 @@ def _orc_error_runtime_TokenException() = _exception("orc.error.runtime.TokenExc
 type _orc_error_runtime_SiteException = _java_lang_Throwable
 def _orc_error_runtime_SiteException() = _exception("orc.error.runtime.SiteException")
 type _orc_error_runtime_ProgramSignalledError = _java_lang_Throwable
-def _orc_error_runtime_ProgramSignalledError() = _exception("orc.error.runtime.ProgramSignalledError")
+def _orc_error_runtime_ProgramSignalledError() =
+  _exception("orc.error.runtime.ProgramSignalledError")
 type _orc_error_runtime_RuntimeTypeException = _java_lang_Throwable
 def _orc_error_runtime_RuntimeTypeException() = _exception("orc.error.runtime.RuntimeTypeException")
 type _orc_error_runtime_ArgumentTypeMismatchException = _java_lang_Throwable
-def _orc_error_runtime_ArgumentTypeMismatchException() = _exception("orc.error.runtime.ArgumentTypeMismatchException")
+def _orc_error_runtime_ArgumentTypeMismatchException() =
+  _exception("orc.error.runtime.ArgumentTypeMismatchException")
 type _orc_error_runtime_ArityMismatchException = _java_lang_Throwable
-def _orc_error_runtime_ArityMismatchException() = _exception("orc.error.runtime.ArityMismatchException")
+def _orc_error_runtime_ArityMismatchException() =
+  _exception("orc.error.runtime.ArityMismatchException")
 type _orc_error_runtime_MessageNotUnderstoodException = _java_lang_Throwable
-def _orc_error_runtime_MessageNotUnderstoodException() = _exception("orc.error.runtime.MessageNotUnderstoodException")
+def _orc_error_runtime_MessageNotUnderstoodException() =
+  _exception("orc.error.runtime.MessageNotUnderstoodException")
 type _orc_error_runtime_UncallableValueException = _java_lang_Throwable
-def _orc_error_runtime_UncallableValueException() = _exception("orc.error.runtime.UncallableValueException")
+def _orc_error_runtime_UncallableValueException() =
+  _exception("orc.error.runtime.UncallableValueException")

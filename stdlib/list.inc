@@ -17,7 +17,7 @@ def filter[A](lambda(A) :: Boolean, List[A]) :: List[A]
 def filter(test, item:rest) =
   val keep = test(item)
   val kept = filter(test, rest)
-  if keep then item:kept else kept
+  if keep then item : kept else kept
 def filter(_, []) = []
 
 --| Combines the elements from the left: `foldl(f, z, [a, b])` is `f(f(z, a), b)`.
@@ -27,7 +27,7 @@ def foldl(_, total, []) = total
 
 -- The first list, reversed, in front of the second.
 def _reverseOnto[A](List[A], List[A]) :: List[A]
-def _reverseOnto(item:rest, done) = item:done >more> _reverseOnto(rest, more)
+def _reverseOnto(item:rest, done) = item : done >more> _reverseOnto(rest, more)
 def _reverseOnto([], done) = done
 
 --| The elements in the opposite order.
@@ -133,13 +133,15 @@ def cfold[A](f :: lambda(A, A) :: A, items :: List[A]) :: A =
   def combine(left :: Integer) :: A =
     ready.get() >one>
     if left = 1 then one
-    else ready.get() >other> ((ready.put(f(one, other)) ; ready.closeD()) >> stop | combine(left - 1))
+    else
+      ready.get() >other> ((ready.put(f(one, other)) ; ready.closeD()) >> stop | combine(left - 1))
   length(items) >count> Ift(count :> 0) >> seqMap(ready.put, items) >> combine(count)
 
 --| Merges two lists that are sorted by the given "less than". Of equal elements, the first list's come first.
 def mergeBy[A](lambda(A, A) :: Boolean, List[A], List[A]) :: List[A]
 def mergeBy(less, (left:lefts) as all, (right:rights) as others) =
-  if less(right, left) then right : mergeBy(less, all, rights) else left : mergeBy(less, lefts, others)
+  if less(right, left) then right : mergeBy(less, all, rights)
+  else left : mergeBy(less, lefts, others)
 def mergeBy(_, lefts, []) = lefts
 def mergeBy(_, [], rights) = rights
 
@@ -155,14 +157,20 @@ def sortBy[A](less :: lambda(A, A) :: Boolean, items :: List[A]) :: List[A] =
   def weave(_, [], rights, done) = _reverseOnto(rights, done)
   def weave(_, lefts, [], done) = _reverseOnto(lefts, done)
   def weave(rising, (left:lefts) as all, (right:rights) as others, done) =
-    if less(right, left) = rising then left:done >more> weave(rising, lefts, others, more)
-    else right:done >more> weave(rising, all, rights, more)
-  def skip(count :: Integer, from :: List[A]) :: List[A] = if count = 0 then from else from >_:rest> skip(count - 1, rest)
+    if less(right, left) = rising then left : done >more> weave(rising, lefts, others, more)
+    else right : done >more> weave(rising, all, rights, more)
+  def skip(count :: Integer, from :: List[A]) :: List[A] =
+    if count = 0 then from else from >_:rest> skip(count - 1, rest)
   def run(rising :: Boolean, count :: Integer, from :: List[A]) :: List[A] =
     if count = 1 then [head(from)]
     else
       count / 2 >half> ~rising >falling>
-      weave(rising, run(falling, half, from), skip(half, from) >rest> run(falling, count - half, rest), [])
+      weave(
+        rising,
+        run(falling, half, from),
+        skip(half, from) >rest> run(falling, count - half, rest),
+        []
+      )
   _toList(items) >list> if list = [] then [] else length(list) >count> run(true, count, list)
 
 --| Sorts into increasing order.
@@ -170,18 +178,27 @@ def sort[A](items :: List[A]) :: List[A] = sortBy[A]((<:), items)
 
 -- Keeps the last of each run of equal elements.
 def _distinct[A](lambda(A, A) :: Boolean, List[A]) :: List[A]
-def _distinct(same, item:(next:_ as rest)) = if same(next, item) then _distinct(same, rest) else item : _distinct(same, rest)
+def _distinct(same, item:(next:_ as rest)) =
+  if same(next, item) then _distinct(same, rest) else item : _distinct(same, rest)
 def _distinct(_, short) = short
 
 --| Merges two sorted lists by the given equality and "less than", dropping duplicates.
-def mergeUniqueBy[A](same :: lambda(A, A) :: Boolean, less :: lambda(A, A) :: Boolean, lefts :: List[A], rights :: List[A]) :: List[A] =
+def mergeUniqueBy[A](
+  same :: lambda(A, A) :: Boolean,
+  less :: lambda(A, A) :: Boolean,
+  lefts :: List[A],
+  rights :: List[A]
+) :: List[A] =
   _distinct(same, mergeBy(less, lefts, rights))
 
 --| Merges two sorted lists, dropping duplicates.
-def mergeUnique[A](lefts :: List[A], rights :: List[A]) :: List[A] = mergeUniqueBy[A]((=), (<:), lefts, rights)
+def mergeUnique[A](lefts :: List[A], rights :: List[A]) :: List[A] =
+  mergeUniqueBy[A]((=), (<:), lefts, rights)
 
 --| Sorts by the given equality and "less than", dropping duplicates.
-def sortUniqueBy[A](same :: lambda(A, A) :: Boolean, less :: lambda(A, A) :: Boolean, items :: List[A]) :: List[A] =
+def sortUniqueBy[A](
+  same :: lambda(A, A) :: Boolean, less :: lambda(A, A) :: Boolean, items :: List[A]
+) :: List[A] =
   sortBy(less, items) >sorted> _distinct(same, sorted)
 
 --| Sorts into increasing order, dropping duplicates.
@@ -190,7 +207,8 @@ def sortUnique[A](items :: List[A]) :: List[A] = sortUniqueBy[A]((=), (<:), item
 --| Gathers the values of neighbouring pairs whose keys are equal by the given test.
 def groupBy[K, V](same :: lambda(K, K) :: Boolean, pairs :: List[(K, V)]) :: List[(K, List[V])] =
   def gather(K, List[V], List[(K, V)]) :: List[(K, List[V])]
-  def gather(key, values, (next, value):rest) if (same(next, key)) = gather(key, value:values, rest)
+  def gather(key, values, (next, value):rest) if (same(next, key)) =
+    gather(key, value : values, rest)
   def gather(key, values, rest) = (key, reverse(values)) : start(rest)
   def start(List[(K, V)]) :: List[(K, List[V])]
   def start((key, value):rest) = gather(key, [value], rest)
@@ -203,7 +221,8 @@ def group[K, V](pairs :: List[(K, V)]) :: List[(K, List[V])] = groupBy[K, V]((=)
 --| The numbers from `low` up to, but not including, `high`, in steps of the given size.
 def rangeBy(low :: Number, high :: Number, step :: Number) :: List[Number] =
   def from(next :: Number) :: List[Number] = if next >= high then [] else next : from(next + step)
-  if step <= 0 && low <: high then Error("a range needs a step above 0, but got " + step) else from(low)
+  if step <= 0 && low <: high then Error("a range needs a step above 0, but got " + step)
+  else from(low)
 
 --| The numbers from `low` up to, but not including, `high`.
 def range[N](low :: N, high :: N) :: List[N] = rangeBy(low, high, 1) :!: List[N]
@@ -240,7 +259,8 @@ site iterableToList = "immediate to_list" :: lambda[A](List[A]) :: List[A]
 site listToArray = "immediate list_to_array" :: lambda[A](List[A]) :: Array[A]
 
 --| A copy of the elements of an array from `start` up to, but not including, `end`.
-def sliceArray[A](array :: Array[A], start :: Integer, end :: Integer) :: Array[A] = array.slice(start, end)
+def sliceArray[A](array :: Array[A], start :: Integer, end :: Integer) :: Array[A] =
+  array.slice(start, end)
 
 --| A site that publishes the next element each time it is called, and halts after the last.
 def IterableToStream[A](items :: List[A]) :: lambda() :: A =

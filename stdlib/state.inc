@@ -75,7 +75,8 @@ site Cell = "immediate cell" :: lambda[A]() :: Cell[A]
 def (?)[A](source :: {. read :: lambda() :: A .}) :: A = source.read()
 
 --| `r := v` is `r.write(v)`.
-def (:=)[A](target :: {. write :: lambda(A) :: Signal .}, value :: A) :: Signal = target.write(value)
+def (:=)[A](target :: {. write :: lambda(A) :: Signal .}, value :: A) :: Signal =
+  target.write(value)
 
 --| Exchanges the values of two references.
 def swap[A](left :: Ref[A], right :: Ref[A]) :: Signal =
@@ -93,7 +94,8 @@ import type Array[A] = "Array" :: List[A] && {.
 .}
 
 --| An array of this many `null`s, or of the zero of a primitive type such as `"int"`.
-site Array = "immediate array" :: lambda[A](Integer) :: Array[A] && lambda[A](Integer, String) :: Array[A]
+site Array = "immediate array" ::
+  lambda[A](Integer) :: Array[A] && lambda[A](Integer, String) :: Array[A]
 
 --| Walks the elements that a collection had when the iterator was made.
 import type Iterator[A] = "Iterator" :: {. hasNext :: lambda() :: Boolean, next :: lambda() :: A .}

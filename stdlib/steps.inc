@@ -43,58 +43,93 @@ def _inbox((_, _, _, _, known, _) :: _Run, name :: String) :: Cell[Dynamic] =
 
 def _isRow(known :: Dynamic) :: Boolean = fieldOr(known, "kind", null) /= null
 
-def _usedTwice(id :: String, kind :: String, name :: String) :: Bot = Error("the run " + Write(id) + " has a second " + kind + " named " + Write(name))
+def _usedTwice(id :: String, kind :: String, name :: String) :: Bot =
+  Error("the run " + Write(id) + " has a second " + kind + " named " + Write(name))
 
 -- Gives the stored row, or `null`.
 def _useName((_, id, _, _, known, _) :: _Run, kind :: String, name :: String) :: Dynamic =
-  known.put(kind + " " + name, "used") >before> if before = null || _isRow(before) then before else _usedTwice(id, kind, name)
+  known.put(kind + " " + name, "used") >before>
+  if before = null || _isRow(before) then before else _usedTwice(id, kind, name)
 
 -- A run that has had an error, or is no longer ours, is about to be killed. A halt would let a `;` go on meanwhile.
-def _whileOurs((_, _, _, witness, _, _) :: _Run) :: Signal = if witness.isOpen() then signal else Cell[Signal]().read()
+def _whileOurs((_, _, _, witness, _, _) :: _Run) :: Signal =
+  if witness.isOpen() then signal else Cell[Signal]().read()
 
-def _commit((owner, id, _, _, _, _) as run :: _Run, kind :: String, name :: String, value :: String) :: Signal =
-  _whileOurs(run) >> Cell[Integer]() >turn> owner.write((id, kind, name, value, false, turn)) >> turn? >number> _awaitTurn(number)
+def _commit(
+  (owner, id, _, _, _, _) as run :: _Run, kind :: String, name :: String, value :: String
+) :: Signal =
+  _whileOurs(run) >> Cell[Integer]() >turn> owner.write((id, kind, name, value, false, turn)) >>
+  turn? >number> _awaitTurn(number)
 
 def _step[A](run :: _Run, given :: String, task :: lambda() :: A) :: A =
   def perform(name :: String) :: A =
     _whileOurs(run) >> _Witness() >witness>
-    (Let(_witnessed(witness, lambda() = Let(task()) >value> _stored(value, "the value of the step " + Write(name)))) ; (null, null)) >(text, value)>
-    _whileOurs(run) >> Ift(text /= null || witness.isClean()) >> _commit(run, "step", name, text) >> Iff(text = null) >> value
+    (
+      Let(
+        _witnessed(witness, lambda() =
+          Let(task()) >value> _stored(value, "the value of the step " + Write(name))
+        )
+      )
+      ; (null, null)
+    ) >(text, value)>
+    _whileOurs(run) >> Ift(text /= null || witness.isClean()) >> _commit(run, "step", name, text) >>
+    Iff(text = null) >> value
   _storeName(given) >name> _useName(run, "step", name) >row>
-  if row = null then perform(name) else _awaitTurn(row.turn) >> Iff(row.value = null) >> _decodeValue(row.value)
+  if row = null then perform(name)
+  else _awaitTurn(row.turn) >> Iff(row.value = null) >> _decodeValue(row.value)
 
 -- For a sleep or a receive. `event()` gives the time that it happened. Its row says whether it waits, for those who look.
-def _await((owner, id, _, _, known, waits) as run :: _Run, kind :: String, name :: String, value :: String, row :: Dynamic, event :: lambda() :: Integer) :: Signal =
+def _await(
+  (owner, id, _, _, known, waits) as run :: _Run,
+  kind :: String,
+  name :: String,
+  value :: String,
+  row :: Dynamic,
+  event :: lambda() :: Integer
+) :: Signal =
   def wait() :: Signal =
-    _whileOurs(run) >> known.put(kind + " " + name, "waiting") >> _Mark() >mark> waits.put((kind, name, value, mark)) >>
-    (if fieldOr(row, "is_waiting", false) then signal else owner.write((id, kind, name, value, true, null))) >>
+    _whileOurs(run) >> known.put(kind + " " + name, "waiting") >> _Mark() >mark>
+    waits.put((kind, name, value, mark)) >>
+    (
+      if fieldOr(row, "is_waiting", false) then signal
+      else owner.write((id, kind, name, value, true, null))
+    ) >>
     event() >time> _awaitTurn(time) >> _commit(run, kind, name, value)
-  fieldOr(row, "turn", null) >turn> (if turn = null then wait() else _awaitTurn(turn)) >> known.put(kind + " " + name, "used") >> signal
+  fieldOr(row, "turn", null) >turn> (if turn = null then wait() else _awaitTurn(turn)) >>
+  known.put(kind + " " + name, "used") >> signal
 
 -- The writes that say which of its waits have been killed since it was last asked.
 def _abandonedWaits((_, id, _, _, known, waits) :: _Run) :: List[Dynamic] =
   def review((kind, name, value, mark) as wait :: Dynamic) :: List[Dynamic] =
-    if known.get(kind + " " + name) = "used" then [] else if mark.isKilled() then [(id, kind, name, value, false, null)] else waits.put(wait) >> []
+    if known.get(kind + " " + name) = "used" then []
+    else if mark.isKilled() then [(id, kind, name, value, false, null)]
+    else waits.put(wait) >> []
   waits.getAll() >all> concat(map(review, all))
 
 def _sleep((owner, _, _, _, _, _) as run :: _Run, given :: String, delay :: Number) :: Signal =
   _storeName(given) >name> _useName(run, "sleep", name) >row>
-  (if row = null then Rtimer.time() + Ceil(min(max(delay, 0), 1e14)) else Read[Integer](row.value)) >deadline>
+  (
+    if row = null then Rtimer.time() + Ceil(min(max(delay, 0), 1e14)) else Read[Integer](row.value)
+  ) >deadline>
   -- A message that came in time must have been seen before the timer counts.
-  _await(run, "sleep", name, "" + deadline, row, lambda() = (if deadline <: owner.seenUntil? then signal else Atimer(deadline) >> owner.look()) >> deadline)
+  _await(run, "sleep", name, "" + deadline, row, lambda() =
+    (if deadline <: owner.seenUntil? then signal else Atimer(deadline) >> owner.look()) >> deadline
+  )
 
 -- A name is used up only when its message is published, so a run can give up on one and wait for it again.
 def _receive((_, id, _, _, known, _) as run :: _Run, given :: String) :: Dynamic =
   _storeName(given) >name> known.get("receive " + name) >row>
   (if row = "used" then _usedTwice(id, "receive", name) else _inbox(run, name)) >message>
-  _await(run, "receive", name, null, row, lambda() = message?.arrived) >> _decodeValue(message?.value)
+  _await(run, "receive", name, null, row, lambda() = message?.arrived) >>
+  _decodeValue(message?.value)
 
 def _handle((owner, id, created, _, _, _) as run :: _Run) :: WorkflowRun = {.
   id = id,
   step = lambda[A](name :: String, task :: lambda() :: A) = _step(run, name, task),
   sleep = lambda(name :: String, delay :: Number) = _sleep(run, name, delay),
   receive = lambda(name :: String) = _receive(run, name),
-  key = lambda(name :: String) = hex(sha256(WriteJSON([owner.workflow, id, created, name]))).substring(0, 32),
+  key = lambda(name :: String) =
+    hex(sha256(WriteJSON([owner.workflow, id, created, name]))).substring(0, 32),
   inbox = lambda(name :: String) = {.
     send = lambda(value :: Top) = owner.send(id, name, value),
     isFull = lambda() = _inbox(run, name).readD() >> true ; false
@@ -102,12 +137,21 @@ def _handle((owner, id, created, _, _, _) as run :: _Run) :: WorkflowRun = {.
 .}
 
 -- Gives the state, the result and the error to store, unless the run is taken away first.
-def _execute((_, id, _, witness, _, _) as run :: _Run, body :: lambda(WorkflowRun, Dynamic) :: Top, input :: String) :: (String, String, String) =
-  def encoded(value :: Top) :: String = _witnessed(witness, lambda() = fst(_stored(value, "the result of the run " + Write(id))))
+def _execute(
+  (_, id, _, witness, _, _) as run :: _Run,
+  body :: lambda(WorkflowRun, Dynamic) :: Top,
+  input :: String
+) :: (String, String, String) =
+  def encoded(value :: Top) :: String =
+    _witnessed(witness, lambda() = fst(_stored(value, "the result of the run " + Write(id))))
   def outcome(result :: Cell[Top]) :: (String, String, String) =
     (result.readD() >value> encoded(value) ; null) >text>
-    if witness.isOpen() then witness.dismiss() >> (if text = null then "halted" else "done", text, null)
-    else witness.error() >error> Iff(error = null) >> ("running", null, error.replace("\u0000", " "))
+    if witness.isOpen() then
+      witness.dismiss() >> (if text = null then "halted" else "done", text, null)
+    else
+      witness.error() >error> Iff(error = null) >> ("running", null, error.replace("\u0000", " "))
   -- The body may halt as soon as it has published, so which of those is heard of first says nothing.
   _handle(run) >handle> _decodeValue(input) >given> Cell[Top]() >result>
-  Let(witness.onEnd() | _witnessed(witness, lambda() = body(handle, given) >value> result := value)) >> outcome(result)
+  Let(
+    witness.onEnd() | _witnessed(witness, lambda() = body(handle, given) >value> result := value)
+  ) >> outcome(result)

@@ -26,56 +26,97 @@ create table orc_store (version bigint not null)"
 
 -- With the SQL that differs between the two kinds: the time now, a test of membership in the list `$2`, and what
 -- keeps a query off the rows that another process is taking.
-type _Store = {. db :: Database, isShared :: Boolean, now :: String, among :: String, unclaimed :: String .}
+type _Store = {.
+  db :: Database,
+  isShared :: Boolean,
+  now :: String,
+  among :: String,
+  unclaimed :: String
+.}
 
-def _storeURL() :: String = (Environment("ORC_STORE") >url> Iff(url = "") >> url) ; "sqlite:orc-workflows.db"
+def _storeURL() :: String =
+  (Environment("ORC_STORE") >url> Iff(url = "") >> url) ; "sqlite:orc-workflows.db"
 
 def _openStore(url :: String, mayCreate :: Boolean) :: _Store =
   val isShared = url.startsWith("postgres")
   def tables(queries :: Queries) :: List[Dynamic] =
-    if isShared then queries.query("select tablename as name from pg_tables where schemaname = current_schema() and tablename = 'orc_store'")
+    if isShared then
+      queries.query(
+        "select tablename as name from pg_tables where schemaname = current_schema() and tablename = 'orc_store'"
+      )
     else queries.query("select name from sqlite_schema where type = 'table'")
   def create(tx :: Queries) :: Top =
-    (if isShared then tx.query("select pg_advisory_xact_lock(hashtext('orc_store'))") else []) >> tables(tx) >found>
-    if found = [] then tx.execute(_storeTables) >> tx.execute("insert into orc_store values ($1)", [_storeVersion]) else 0
+    (if isShared then tx.query("select pg_advisory_xact_lock(hashtext('orc_store'))") else []) >>
+    tables(tx) >found>
+    if found = [] then
+      tx.execute(_storeTables) >> tx.execute("insert into orc_store values ($1)", [_storeVersion])
+    else 0
   def check(db :: Database) :: Signal =
     tables(db) >found>
     if member({. name = "orc_store" .}, found) then
-      fieldOr(db.query("select max(version) as version from orc_store"), [0, "version"], "unknown") >version>
-      (if version = _storeVersion then signal
-      else Error(db.name + " is of version " + version + ", and this program reads version " + _storeVersion + "; compile it with a newer orcc"))
+      fieldOr(
+        db.query("select max(version) as version from orc_store"), [0, "version"], "unknown"
+      ) >version>
+      (
+        if version = _storeVersion then signal
+        else
+          Error(
+            db.name + " is of version " + version + ", and this program reads version " +
+              _storeVersion + "; compile it with a newer orcc"
+          )
+      )
     else if found = [] && mayCreate then db.transaction(create) >> check(db)
     else Error(db.name + " is a database, but not a store of workflows")
   val db =
-    try Database(if mayCreate || isShared then url else url + "?mode=rw") >opened> check(opened) >> opened
+    try
+      Database(if mayCreate || isShared then url else url + "?mode=rw") >opened> check(opened) >>
+      opened
     catch (cause) Error("cannot use the workflow store: " + cause.getMessage())
   if isShared then {.
     db = db, isShared = true, now = "(extract(epoch from clock_timestamp()) * 1000)::bigint",
     among = "= any($2)", unclaimed = " for update skip locked"
-  .} else {.
+  .}
+  else {.
     db = db, isShared = false, now = "cast(unixepoch('subsec') * 1000 as integer)",
     among = "in (select value from json_each($2))", unclaimed = ""
   .}
 
 -- Of a workflow, a run, a step or a message. They are keys, which PostgreSQL bounds.
-def _storeName(given :: Top) :: String = "" + given >name>
+def _storeName(given :: Top) :: String =
+  "" + given >name>
   if name.length() <= 200 && ~name.contains("\u0000") then name
-  else Error("a name or an id in a workflow may have at most 200 characters, and no NUL, but one is " + Write(name.substring(0, min(name.length(), 40))))
+  else
+    Error(
+      "a name or an id in a workflow may have at most 200 characters, and no NUL, but one is " +
+        Write(name.substring(0, min(name.length(), 40)))
+    )
 
 -- The value is read back at once, so that what could not be is found out now, and a run sees the same before and after a restart.
-def _stored(value :: Top, what :: String) :: (String, Dynamic) = _encodeValue(value, what) >text>
-  if text.length() <= 67108864 then (text, _decodeValue(text)) else Error(what + " cannot be stored: it is larger than 64 MB")
+def _stored(value :: Top, what :: String) :: (String, Dynamic) =
+  _encodeValue(value, what) >text>
+  if text.length() <= 67108864 then (text, _decodeValue(text))
+  else Error(what + " cannot be stored: it is larger than 64 MB")
 
 -- Takes lists of a workflow, a run, a name, a value and a time, and gives the value that each message has now.
-def _putMessages(queries :: Queries, messages :: List[List[Top]]) :: List[List[Dynamic]] = queries.queryEach("
+def _putMessages(queries :: Queries, messages :: List[List[Top]]) :: List[List[Dynamic]] =
+  queries.queryEach("
   insert into orc_messages values ($1, $2, $3, $4, $5, not exists (select 1 from orc_runs where workflow = $1 and id = $2 and state <> 'running'))
   on conflict (workflow, id, name) do update set name = excluded.name returning value", messages)
 
-def _isSame(stored :: String, text :: String) :: Boolean = if stored = text then true else _decodeValue(stored) = _decodeValue(text)
+def _isSame(stored :: String, text :: String) :: Boolean =
+  if stored = text then true else _decodeValue(stored) = _decodeValue(text)
 
-def _sendMessage(put :: lambda(List[Top]) :: List[Dynamic], workflow :: String, id :: Top, name :: Top, value :: Top) :: Signal =
-  _stored(value, "the message " + Write(name)) >(text, _)> put([workflow, _storeName(id), _storeName(name), text, Rtimer.time()]) >kept>
-  if _isSame(head(kept).value, text) then signal else _fail("the run " + Write(id) + " already has another message named " + Write(name))
+def _sendMessage(
+  put :: lambda(List[Top]) :: List[Dynamic],
+  workflow :: String,
+  id :: Top,
+  name :: Top,
+  value :: Top
+) :: Signal =
+  _stored(value, "the message " + Write(name)) >(text, _)>
+  put([workflow, _storeName(id), _storeName(name), text, Rtimer.time()]) >kept>
+  if _isSame(head(kept).value, text) then signal
+  else _fail("the run " + Write(id) + " already has another message named " + Write(name))
 
 def _cancelRun(store :: _Store, workflow :: String, id :: Top) :: Boolean =
   store.db.execute(
@@ -89,16 +130,33 @@ def _deleteRuns(store :: _Store, condition :: String, values :: List[Top]) :: In
   def delete(tx :: Queries) :: Integer =
     tx.query("delete" + finished + " returning workflow, id", values) >runs>
     map(lambda(run :: Dynamic) = [run.workflow, run.id], runs) >keys>
-    seqMap(lambda(table :: String) = tx.queryEach("delete from " + table + " where workflow = $1 and id = $2", keys), ["orc_steps", "orc_messages"]) >>
+    seqMap(
+      lambda(table :: String) =
+        tx.queryEach("delete from " + table + " where workflow = $1 and id = $2", keys),
+      ["orc_steps", "orc_messages"]
+    ) >>
     length(runs)
   store.db.transaction(delete)
 
 --| `state` is `running`, `done`, `halted`, `cancelled`, or `failed` if it has stopped on an `error` and waits for mended code.
 --| What a run does not have yet is `null`.
-type StoredRun = {. workflow :: String, id :: String, state :: String, error :: String, created :: Instant, finished :: Instant .}
+type StoredRun = {.
+  workflow :: String,
+  id :: String,
+  state :: String,
+  error :: String,
+  created :: Instant,
+  finished :: Instant
+.}
 
 --| `kind` is `step`, `sleep` or `receive`, and `state` is `done`, `halted`, `waiting` or `abandoned`. The value of a sleep is its deadline.
-type StoredStep = {. kind :: String, name :: String, state :: String, value :: Dynamic, since :: Instant .}
+type StoredStep = {.
+  kind :: String,
+  name :: String,
+  state :: String,
+  value :: Dynamic,
+  since :: Instant
+.}
 
 --| `runs()` publishes each run, the oldest first. The others take a workflow and an id: `run` adds `input` and `result`, and halts if there
 --| is no such run; `send` takes a name and a value too; `cancel` says whether the run was unfinished. `deleteFinished(age)`
@@ -107,7 +165,9 @@ type WorkflowStore = {.
   runs :: lambda() :: StoredRun,
   run :: lambda(String, String) :: Dynamic,
   steps :: lambda(String, String) :: List[StoredStep],
-  messages :: lambda(String, String) :: List[{. name :: String, value :: Dynamic, arrived :: Instant .}],
+  messages :: lambda(String, String) :: List[
+    {. name :: String, value :: Dynamic, arrived :: Instant .}
+  ],
   send :: lambda(String, String, String, Top) :: Signal,
   cancel :: lambda(String, String) :: Boolean,
   deleteFinished :: lambda(Number) :: Integer
@@ -115,33 +175,62 @@ type WorkflowStore = {.
 
 --| The store that `ORC_STORE` names, or the one at a URL. It must exist.
 def WorkflowStore() :: WorkflowStore = _WorkflowStore_1(_storeURL())
-def _WorkflowStore_1(url :: String) :: WorkflowStore = _openStore(url, false) >store>
+def _WorkflowStore_1(url :: String) :: WorkflowStore =
+  _openStore(url, false) >store>
   def decoded(text :: Dynamic) :: Dynamic = if text = null then null else _decodeValue(text)
   def summary(row :: Dynamic) :: StoredRun = {.
-    workflow = row.workflow, id = row.id, state = if row.error = null then row.state else "failed", error = row.error,
-    created = Instant(row.created), finished = if row.finished = null then null else Instant(row.finished)
+    workflow = row.workflow, id = row.id, state = if row.error = null then row.state else "failed",
+    error = row.error,
+    created = Instant(row.created),
+    finished = if row.finished = null then null else Instant(row.finished)
   .}
   def step(row :: Dynamic) :: StoredStep = {.
     kind = row.kind, name = row.name,
-    state = if row.turn = null then (if row.is_waiting then "waiting" else "abandoned") else if row.kind = "step" && row.value = null then "halted" else "done",
-    value = if row.kind = "sleep" then Instant(Read[Number](row.value)) else decoded(row.value), since = Instant(row.since)
+    state =
+      if row.turn = null then (if row.is_waiting then "waiting" else "abandoned")
+      else if row.kind = "step" && row.value = null then "halted"
+      else "done",
+    value = if row.kind = "sleep" then Instant(Read[Number](row.value)) else decoded(row.value),
+    since = Instant(row.since)
   .}
   def select(table :: String, order :: String, workflow :: String, id :: String) :: List[Dynamic] =
-    store.db.query("select * from " + table + " where workflow = $1 and id = $2 order by " + order, [workflow, id])
-  def message(row :: Dynamic) = {. name = row.name, value = decoded(row.value), arrived = Instant(row.arrived) .}
-  def deleteFinished(age :: Number) :: Integer = Rtimer.time() - Floor(min(age, 1e15)) >before>
+    store.db.query(
+      "select * from " + table + " where workflow = $1 and id = $2 order by " + order,
+      [workflow, id]
+    )
+  def message(row :: Dynamic) = {.
+    name = row.name,
+    value = decoded(row.value),
+    arrived = Instant(row.arrived)
+  .}
+  def deleteFinished(age :: Number) :: Integer =
+    Rtimer.time() - Floor(min(age, 1e15)) >before>
     store.db.execute("
       delete from orc_messages where arrived < $1
-      and not exists (select 1 from orc_runs r where r.workflow = orc_messages.workflow and r.id = orc_messages.id)", [before]) >>
+      and not exists (select 1 from orc_runs r where r.workflow = orc_messages.workflow and r.id = orc_messages.id)", [
+      before
+    ]) >>
     _deleteRuns(store, "finished <= $1", [before])
   {.
-    runs = lambda() = store.db.rows("select workflow, id, state, error, created, finished from orc_runs order by created, workflow, id") >row> summary(row),
+    runs = lambda() =
+      store.db.rows(
+        "select workflow, id, state, error, created, finished from orc_runs order by created, workflow, id"
+      ) >row> summary(row),
     run = lambda(workflow :: String, id :: String) =
-      each(select("orc_runs", "id", workflow, id)) >row> summary(row) + {. input = decoded(row.input), result = decoded(row.result) .},
-    steps = lambda(workflow :: String, id :: String) = map(step, select("orc_steps", "turn nulls last, since", workflow, id)),
-    messages = lambda(workflow :: String, id :: String) = map(message, select("orc_messages", "arrived", workflow, id)),
+      each(select("orc_runs", "id", workflow, id)) >row>
+      summary(row) + {. input = decoded(row.input), result = decoded(row.result) .},
+    steps = lambda(workflow :: String, id :: String) =
+      map(step, select("orc_steps", "turn nulls last, since", workflow, id)),
+    messages = lambda(workflow :: String, id :: String) =
+      map(message, select("orc_messages", "arrived", workflow, id)),
     send = lambda(workflow :: String, id :: String, name :: String, value :: Top) =
-      _sendMessage(lambda(row :: List[Top]) = head(_putMessages(store.db, [row])), _storeName(workflow), id, name, value),
+      _sendMessage(
+        lambda(row :: List[Top]) = head(_putMessages(store.db, [row])),
+        _storeName(workflow),
+        id,
+        name,
+        value
+      ),
     cancel = lambda(workflow :: String, id :: String) = _cancelRun(store, workflow, id),
     deleteFinished = deleteFinished
   .}

@@ -15,7 +15,13 @@ site Flags = "immediate flags" :: lambda[R](String, R) :: R && lambda[R](String,
 type _LogLine = lambda(Top) :: Signal && lambda(Top, {. .}) :: Signal
 
 --| Each level takes a message, and perhaps a record of details. `with` gives a logger that adds those details to every line.
-import type Logger = "Logger" :: {. debug :: _LogLine, info :: _LogLine, warn :: _LogLine, error :: _LogLine, with :: lambda({. .}) :: Logger .}
+import type Logger = "Logger" :: {.
+  debug :: _LogLine,
+  info :: _LogLine,
+  warn :: _LogLine,
+  error :: _LogLine,
+  with :: lambda({. .}) :: Logger
+.}
 
 --| A [log](programs.md#logging) on standard error. The options are `level` (`"info"`) and `format` (`"text"` or `"json"`).
 site Logger = "immediate logger" :: lambda() :: Logger && lambda({. .}) :: Logger
@@ -45,7 +51,10 @@ site OnInterrupt = "waiting on_interrupt" :: lambda() :: Signal
 site OnTerminate = "waiting on_terminate" :: lambda() :: Signal
 
 --| Binary data. It is accepted wherever text is written, and list functions see integers.
-import type Bytes = "Bytes" :: List[Integer] && {. length :: lambda() :: Integer, text :: lambda() :: String .}
+import type Bytes = "Bytes" :: List[Integer] && {.
+  length :: lambda() :: Integer,
+  text :: lambda() :: String
+.}
 
 --| The bytes of a string in UTF-8, or those in a list of integers.
 site Bytes = "immediate bytes" :: lambda(String) :: Bytes && lambda(List[Integer]) :: Bytes
@@ -57,7 +66,10 @@ site encodeText = "pure encode_text" :: lambda(String, String) :: Bytes
 site decodeText = "pure decode_text" :: lambda(Bytes, String) :: String
 
 type _Write = lambda(String) :: Signal && lambda(Bytes) :: Signal
-type _WriteFile = lambda(String, String) :: Signal && lambda(String, Bytes) :: Signal && lambda(String, String, {. .}) :: Signal
+type _WriteFile =
+  lambda(String, String) :: Signal &&
+  lambda(String, Bytes) :: Signal &&
+  lambda(String, String, {. .}) :: Signal
 
 --| The text of a file. The one option is `encoding`, as in `{. encoding = "windows-1252" .}`.
 site ReadFile = "waiting read_file" :: lambda(String) :: String && lambda(String, {. .}) :: String
@@ -83,12 +95,17 @@ import type FileReader = "FileReader" :: {.
 .}
 
 --| Opens a file to read it a part at a time. The options are `encoding` and `binary` (the parts are `Bytes`).
-site OpenFile = "waiting open_file" :: lambda(String) :: FileReader && lambda(String, {. .}) :: FileReader
+site OpenFile = "waiting open_file" ::
+  lambda(String) :: FileReader && lambda(String, {. .}) :: FileReader
 
 --| Publishes each line of a file, however slowly they are dealt with; `paced(limit, OpenFile(path).readLine)` waits for that.
 def FileLines(path :: String) :: String = _FileLines_2(path, {. .})
 def _FileLines_2(path :: String, options :: {. .}) :: String =
-  using(lambda() = OpenFile(path, options), lambda(file :: FileReader) = file.close(), lambda(file :: FileReader) = repeat(file.readLine))
+  using(
+    lambda() = OpenFile(path, options),
+    lambda(file :: FileReader) = file.close(),
+    lambda(file :: FileReader) = repeat(file.readLine)
+  )
 
 --| Whether there is a file or a folder at the path.
 site FileExists = "waiting file_exists" :: lambda(String) :: Boolean
@@ -112,7 +129,8 @@ type ProcessResult = {. status :: Integer, stdout :: String, stderr :: String .}
 --| Killing the call terminates the process and its group. The options are `input` (text or
 --| `Bytes`), `folder`, `environment` (a record of variables to add), `encoding` (of its output), `binary` (`stdout` is `Bytes`)
 --| and `untilExit` (do not wait for a process that it leaves behind to close the output).
-site Run = "waiting run_process" :: lambda(List[String]) :: ProcessResult && lambda(List[String], {. .}) :: ProcessResult
+site Run = "waiting run_process" ::
+  lambda(List[String]) :: ProcessResult && lambda(List[String], {. .}) :: ProcessResult
 
 --| `readOut` waits for some output, up to an optional number of characters; `readOutD` halts rather
 --| than wait; both halt at the end, as `readOutLine` does. `readOutAll` and `exitValue` wait for the end.
@@ -136,7 +154,8 @@ site _InvokeExecutable = "waiting start_process" :: lambda(List[String], {. .}) 
 --| Starts a program with its arguments, and with `Run`'s options. In `InvokeExecutable(words) >p> F`, the process is
 --| terminated if `F` is killed from outside; one bound by `val` runs until it or the program ends.
 def InvokeExecutable(words :: List[String]) :: Process = _InvokeExecutable_2(words, {. .})
-def _InvokeExecutable_2(words :: List[String], options :: {. .}) :: Process = _InvokeExecutable(words, options) >process> _watch(process)
+def _InvokeExecutable_2(words :: List[String], options :: {. .}) :: Process =
+  _InvokeExecutable(words, options) >process> _watch(process)
 
 --| `read` waits for some text, up to an optional number of characters. It and `readLine` halt when
 --| the peer has finished. `closeWrite` tells the peer that this end has.
@@ -154,7 +173,11 @@ import type Connection = "Connection" :: {.
 site Connect = "waiting connect" :: lambda(String, Integer) :: Connection
 
 --| `accept` halts once the listener is closed.
-import type Listener = "Listener" :: {. port :: Integer, accept :: lambda() :: Connection, close :: lambda() :: Signal .}
+import type Listener = "Listener" :: {.
+  port :: Integer,
+  accept :: lambda() :: Connection,
+  close :: lambda() :: Signal
+.}
 
 --| Listens for TCP connections on a port, or on any free one for 0. It binds loopback unless a host is given.
 site Listen = "waiting listen" :: lambda(Integer) :: Listener && lambda(Integer, String) :: Listener

@@ -79,22 +79,35 @@ site characters = "pure characters" :: lambda(String) :: List[String]
 
 --| `formatNumber(n, places)` rounds, with a half going away from zero, and never writes an exponent. In place of `places`
 --| may come the options `places`, `thousands` (a separator), `point`, `width`, `fill` (a space) and `radix`.
-site formatNumber = "pure format_number" :: lambda(Number) :: String && lambda(Number, Integer) :: String && lambda(Number, {. .}) :: String
+site formatNumber = "pure format_number" ::
+  lambda(Number) :: String && lambda(Number, Integer) :: String && lambda(Number, {. .}) :: String
 
 --| `start` and `end` count characters. `groups` are in order, with `null` for one that took no part, and `named` has those written `(?<name>…)`.
-type RegexMatch = {. text :: String, start :: Integer, end :: Integer, groups :: List[String], named :: Dynamic .}
+type RegexMatch = {.
+  text :: String,
+  start :: Integer,
+  end :: Integer,
+  groups :: List[String],
+  named :: Dynamic
+.}
 
 --| `find` gives the first match in a text, or halts; `findAll` gives all. As a pattern it matches a whole string and gives the
 --| groups: after `val Day = Regex("(\\d+)/(\\d+)")`, `Day(d, m)` matches `"9/3"`.
-type Regex = {. find :: lambda(String) :: RegexMatch, findAll :: lambda(String) :: List[RegexMatch], unapply :: lambda(Top) :: Dynamic .}
+type Regex = {.
+  find :: lambda(String) :: RegexMatch,
+  findAll :: lambda(String) :: List[RegexMatch],
+  unapply :: lambda(Top) :: Dynamic
+.}
 
 site _checkedRegex = "pure checked_regex" :: lambda(String) :: String
 site _matches = "pure regex_matches" :: lambda(String, String, Boolean) :: List[RegexMatch]
 site _groups = "pure regex_groups" :: lambda(String, Top) :: Dynamic
 
 --| A regular expression, in the syntax that the methods of strings take.
-def Regex(pattern :: String) :: Regex = _checkedRegex(pattern) >checked> {.
-  find = lambda(text :: String) = _matches(checked, text, true) >found> Iff(found = []) >> found.get(0),
-  findAll = lambda(text :: String) = _matches(checked, text, false),
-  unapply = lambda(text :: Top) = _groups(checked, text)
-.}
+def Regex(pattern :: String) :: Regex =
+  _checkedRegex(pattern) >checked> {.
+    find = lambda(text :: String) =
+      _matches(checked, text, true) >found> Iff(found = []) >> found.get(0),
+    findAll = lambda(text :: String) = _matches(checked, text, false),
+    unapply = lambda(text :: Top) = _groups(checked, text)
+  .}

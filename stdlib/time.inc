@@ -20,16 +20,23 @@ site Atimer = "waiting sleep_until" :: lambda(Number) :: Signal
 def Clock() :: lambda() :: Integer = Rtime() >origin> lambda() = Rtime() - origin
 
 --| A clock: `time()` is the time since this call, and `wait(t)` is `Rwait(t)`.
-def Rclock() :: {. time :: lambda() :: Integer, wait :: lambda(Number) :: Signal .} = {. time = Clock(), wait = Rwait .}
+def Rclock() :: {. time :: lambda() :: Integer, wait :: lambda(Number) :: Signal .} = {.
+  time = Clock(),
+  wait = Rwait
+.}
 
 --| Publishes a signal now, and again after each period, for ever.
 def metronome(period :: Number) :: Signal = signal | repeat(lambda() = Rwait(period))
 
 --| `Some(value)` if the first argument publishes within the limit, and `None()` if not. The
 --| argument itself is killed only when something prunes the call, as `Let(timeout(F, t))` does.
-def timeout[A](value :: A, limit :: Number) :: Option[A] = first <first< Some(value) | Rwait(limit) >> None()
+def timeout[A](value :: A, limit :: Number) :: Option[A] =
+  first <first< Some(value) | Rwait(limit) >> None()
 
-site _logicalTimer = "immediate logical_timer" :: lambda() :: {. apply :: lambda(Number) :: Signal, time :: lambda() :: Integer .}
+site _logicalTimer = "immediate logical_timer" :: lambda() :: {.
+  apply :: lambda(Number) :: Signal,
+  time :: lambda() :: Integer
+.}
 
 --| `Ltimer(n)` publishes a signal when the current logical clock has advanced by `n`, which it does
 --| only when everything under it is quiescent. `Ltimer.time()` reads the clock.
@@ -93,5 +100,10 @@ import type Instant = "Instant" :: {.
 --| Now, in UTC; or from milliseconds, RFC 3339 text or an HTTP date. A second argument is a zone, such as `"Europe/Paris"`, `"+05:30"`,
 --| `"UTC"` or `"local"`, and then the first may be a local date or time. Of a time that the clocks skip, this takes the later
 --| reading, and of one that they repeat, the earlier. Named zones come from the machine's database.
-site Instant = "immediate instant" :: lambda() :: Instant && lambda(Number) :: Instant && lambda(String) :: Instant
-  && lambda(Number, String) :: Instant && lambda(String, String) :: Instant && lambda(_DateTime, String) :: Instant
+site Instant = "immediate instant" ::
+  lambda() :: Instant &&
+  lambda(Number) :: Instant &&
+  lambda(String) :: Instant &&
+  lambda(Number, String) :: Instant &&
+  lambda(String, String) :: Instant &&
+  lambda(_DateTime, String) :: Instant

@@ -12,7 +12,8 @@ site urandom = "immediate uniform_random" :: lambda() :: Number
 site UUID = "immediate uuid" :: lambda() :: String
 
 --| Publishes each integer from `low` up to, but not including, `high`.
-def for(low :: Integer, high :: Integer) :: Integer = if low <: high then (low | low + 1 >next> for(next, high))
+def for(low :: Integer, high :: Integer) :: Integer =
+  if low <: high then (low | low + 1 >next> for(next, high))
 
 --| Publishes each integer from 0 up to, but not including, the argument.
 def upto(count :: Integer) :: Integer = for(0, count)
@@ -29,7 +30,11 @@ def fillArray[A](array :: Array[A], f :: lambda(Integer) :: A) :: Array[A] =
 --| looks the results up. Halts if a call halts.
 def Table[A](size :: Integer, f :: lambda(Integer) :: A) :: lambda(Integer) :: A =
   val missing = Counter(size)
-  Array[A](size) >results> (upto(size) >at> results.set(at, f(at)) >> missing.dec() >> stop ; Ift(missing.value() = 0) >> results.get)
+  Array[A](size) >results>
+  (
+    upto(size) >at> results.set(at, f(at)) >> missing.dec() >> stop
+    ; Ift(missing.value() = 0) >> results.get
+  )
 def IArray[A](size :: Integer, f :: lambda(Integer) :: A) :: lambda(Integer) :: A = Table(size, f)
 
 --| Publishes the first so many values of the function as they come, and then kills it.
@@ -37,18 +42,30 @@ def takePubs[A](count :: Integer, source :: lambda() :: A) :: A =
   val passed = Channel[A]()
   val places = Counter(max(count, 0))
   val undelivered = Counter(max(count, 0))
-  def pass() = source() >item> places.dec() >> passed.put(item) >> undelivered.dec() >> Ift(undelivered.value() = 0)
+  def pass() =
+    source() >item> places.dec() >> passed.put(item) >> undelivered.dec() >>
+    Ift(undelivered.value() = 0)
   repeat(passed.get) | Let(Ift(count :> 0) >> pass() ; signal) >> passed.closeD() >> stop
 
 --| A source of events. `observe()` publishes each value given to `notifyObservers` from then on,
 --| and halts after `close()`.
-def ObservationSubject[A]() :: {. observe :: lambda() :: A, notifyObservers :: lambda(A) :: Signal, close :: lambda() :: Signal .} =
+def ObservationSubject[A]() :: {.
+  observe :: lambda() :: A,
+  notifyObservers :: lambda(A) :: Signal,
+  close :: lambda() :: Signal
+.} =
   -- Events form a chain of write-once cells, so an observer that is killed leaves nothing behind.
   type Event = Event(A, Cell[Event]) | Closed()
   val lock = Semaphore(1)
   val newest = Ref[Cell[Event]](Cell[Event]())
   def follow(link :: Cell[Event]) :: A = link? >Event(value, next)> (value | follow(next))
   def notify(value :: A) :: Signal =
-    withLock(lock, lambda() = Cell[Event]() >next> newest? >link> link := Event(value, next) >> newest := next)
+    withLock(lock, lambda() =
+      Cell[Event]() >next> newest? >link> link := Event(value, next) >> newest := next
+    )
   def close() :: Signal = withLock(lock, lambda() = newest? >link> (link := Closed() ; signal))
-  {. observe = lambda() = follow(newest?), notifyObservers = MakeSite(notify), close = MakeSite(close) .}
+  {.
+    observe = lambda() = follow(newest?),
+    notifyObservers = MakeSite(notify),
+    close = MakeSite(close)
+  .}

@@ -5,7 +5,9 @@
 import type HTTP = "HTTP" :: {.
   url :: String,
   get :: lambda() :: String,
-  post :: lambda(String) :: String && lambda(String, String) :: String && lambda(Bytes, String) :: String
+  post :: lambda(String) :: String &&
+    lambda(String, String) :: String &&
+    lambda(Bytes, String) :: String
 .}
 
 --| The resource at a URL, with the entries of a record, escaped, added to its query.
@@ -17,7 +19,8 @@ type HTTPResponse = {. status :: Integer, headers :: Dynamic, body :: String, ur
 --| Any request. It publishes the response whatever its status. A request is a URL, or a record that has `url` and may have
 --| `method`, `query` and `headers` (records; a list repeats its key), `body` or `file` (a path to upload from), `redirects` (10; with
 --| 0, a redirect is published), `maxBody` (64 MB), `encoding` (of the reply, whatever it says) and `binary` (the reply's body is `Bytes`).
-site HTTPRequest = "waiting http_request" :: lambda({. url :: String .}) :: HTTPResponse && lambda(String) :: HTTPResponse
+site HTTPRequest = "waiting http_request" ::
+  lambda({. url :: String .}) :: HTTPResponse && lambda(String) :: HTTPResponse
 
 --| A reply whose body is read only as it is asked for. `read` gives what has arrived, up to an optional number of
 --| characters. It and `readLine` halt at the end, which closes the connection.
@@ -44,22 +47,37 @@ site _nextEvent = "waiting next_event" :: lambda(HTTPStream) :: ServerEvent
 def HTTPStream(request :: Dynamic) :: HTTPStream = _HTTPStream(request) >reply> _watch(reply)
 
 def _eachOf[A](open :: lambda() :: HTTPStream, next :: lambda(HTTPStream) :: A) :: A =
-  using(open, lambda(reply :: HTTPStream) = reply.close(), lambda(reply :: HTTPStream) = paced(1000, lambda() = next(reply)))
+  using(
+    open,
+    lambda(reply :: HTTPStream) = reply.close(),
+    lambda(reply :: HTTPStream) = paced(1000, lambda() = next(reply))
+  )
 
 --| Publishes each line of a reply as it arrives, `paced` to 1,000. A status outside 2xx is an outside failure.
-def HTTPLines(request :: Dynamic) :: String = _eachOf(lambda() = _streamOfSuccess(request), lambda(reply :: HTTPStream) = reply.readLine())
+def HTTPLines(request :: Dynamic) :: String =
+  _eachOf(lambda() = _streamOfSuccess(request), lambda(reply :: HTTPStream) = reply.readLine())
 
 --| Publishes each server-sent event as it arrives, `paced` to 1,000, and halts when the server ends the stream. It does not
 --| reconnect: to resume, send the last `id` as the header `Last-Event-ID`. A status outside 2xx is an outside failure.
-def Events(request :: Dynamic) :: ServerEvent = _eachOf(lambda() = _eventStream(request), lambda(reply :: HTTPStream) = _nextEvent(reply))
+def Events(request :: Dynamic) :: ServerEvent =
+  _eachOf(lambda() = _eventStream(request), lambda(reply :: HTTPStream) = _nextEvent(reply))
 
 --| `Download(request, path)` saves the body of a reply as `WriteFile` would, a piece at a time. If it fails or is killed,
 --| what was at the path stays. A status outside 2xx is an outside failure.
-site Download = "waiting download" :: lambda(Dynamic, String) :: {. status :: Integer, headers :: Dynamic, size :: Integer, url :: String .}
+site Download = "waiting download" :: lambda(Dynamic, String) :: {.
+  status :: Integer,
+  headers :: Dynamic,
+  size :: Integer,
+  url :: String
+.}
 
 --| `write` waits while the client is behind, and halts once it has gone. `close` completes the body; without that the client
 --| sees it cut short. `onEnd` waits until it is closed, or a write has found the client gone.
-import type ResponseStream = "ResponseStream" :: {. write :: _Write, close :: lambda() :: Signal, onEnd :: lambda() :: Signal .}
+import type ResponseStream = "ResponseStream" :: {.
+  write :: _Write,
+  close :: lambda() :: Signal,
+  onEnd :: lambda() :: Signal
+.}
 
 --| `respond(status, body)` or `respond(status, body, headers)` answers; `stream(status)` or `stream(status, headers)` begins an answer
 --| that is written in pieces. Both halt if the request has been answered. `path` and `query` are decoded, and `target` is the two as
@@ -74,20 +92,28 @@ type ServerRequest = {.
   body :: String,
   bytes :: Bytes,
   peer :: String,
-  respond :: lambda(Integer, String) :: Signal && lambda(Integer, String, {. .}) :: Signal
-    && lambda(Integer, Bytes) :: Signal && lambda(Integer, Bytes, {. .}) :: Signal,
+  respond :: lambda(Integer, String) :: Signal &&
+    lambda(Integer, String, {. .}) :: Signal &&
+    lambda(Integer, Bytes) :: Signal &&
+    lambda(Integer, Bytes, {. .}) :: Signal,
   stream :: lambda(Integer) :: ResponseStream && lambda(Integer, {. .}) :: ResponseStream
 .}
 
 --| `accept` waits for the next request, which may then be passed anywhere to be answered.
-import type HTTPServer = "HTTPServer" :: {. port :: Integer, accept :: lambda() :: ServerRequest, close :: lambda() :: Signal .}
+import type HTTPServer = "HTTPServer" :: {.
+  port :: Integer,
+  accept :: lambda() :: ServerRequest,
+  close :: lambda() :: Signal
+.}
 
 --| A server on a port, or on any free one for 0. The options are `host` (loopback), `maxHeader`
 --| (64 KB), `maxBody` (8 MB), `idle` (60000 ms), `maxConnections` (16384) and `binary`.
-site HTTPServer = "waiting http_server" :: lambda(Integer) :: HTTPServer && lambda(Integer, {. .}) :: HTTPServer
+site HTTPServer = "waiting http_server" ::
+  lambda(Integer) :: HTTPServer && lambda(Integer, {. .}) :: HTTPServer
 
 --| A server that speaks TLS. It has those options too, and needs `certificate` and `key`, the paths of PEM files.
-site HTTPSServer = "waiting https_server" :: lambda(Integer, {. certificate :: String, key :: String .}) :: HTTPServer
+site HTTPSServer = "waiting https_server" ::
+  lambda(Integer, {. certificate :: String, key :: String .}) :: HTTPServer
 
 --| Publishes each request. In `Requests(server) >r> F`, the reply is 500 if `F` halts or is killed
 --| without responding. Killing the whole closes the server.
@@ -134,7 +160,8 @@ site Browse = "immediate browse" :: lambda(String) :: Signal
 
 --| The pause after this attempt: `delay`, doubled for each attempt before it, and up to a quarter more at random so that
 --| clients do not retry in step.
-def backoff(delay :: Number, attempt :: Integer) :: Number = delay * 2 ** (attempt - 1) >base> base + base * URandom() / 4
+def backoff(delay :: Number, attempt :: Integer) :: Number =
+  delay * 2 ** (attempt - 1) >base> base + base * URandom() / 4
 
 --| Calls the task, and again each time that it halts without publishing, up to so many attempts in
 --| all. Publishes its first value. The pauses are those of `backoff`.
@@ -152,33 +179,43 @@ def retryWith[A](pause :: lambda(Integer, Option[A]) :: Number, task :: lambda()
     def next(Option[Number], Option[A]) :: A
     def next(Some(delay), _) = Rwait(delay) >> from(attempt + 1)
     def next(_, Some(value)) = value
-    def next(_, _) = _fail("gave up after " + attempt + (if attempt = 1 then " attempt" else " attempts"))
-    (Some(task()) ; None[A]()) >outcome> (Some(pause(attempt, outcome)) ; None[Number]()) >delay> next(delay, outcome)
+    def next(_, _) =
+      _fail("gave up after " + attempt + (if attempt = 1 then " attempt" else " attempts"))
+    (Some(task()) ; None[A]()) >outcome> (Some(pause(attempt, outcome)) ; None[Number]()) >delay>
+    next(delay, outcome)
   from(1)
 
 site _retryAfter = "immediate retry_after" :: lambda(String) :: Integer
 
 --| The milliseconds that a response's `Retry-After` header asks for. Halts if it has none that can be read.
-def retryAfter(response :: {. headers :: Dynamic .}) :: Integer = _retryAfter(field(response.headers, "retry-after"))
+def retryAfter(response :: {. headers :: Dynamic .}) :: Integer =
+  _retryAfter(field(response.headers, "retry-after"))
 
 --| `HTTPRequest`, up to so many attempts in all, and publishes the last response. It tries again after 429 and 503, and if the
 --| method is idempotent, after 408, 500, 502, 504 and a failure to get a reply. It waits for as long as `Retry-After` asks, and
 --| otherwise `backoff(200, attempt)`.
 def retryHTTP(attempts :: Integer, request :: Dynamic) :: HTTPResponse =
-  val isIdempotent = member(fieldOr(request, "method", "GET"), ["GET", "HEAD", "PUT", "DELETE", "OPTIONS"])
+  val isIdempotent =
+    member(fieldOr(request, "method", "GET"), ["GET", "HEAD", "PUT", "DELETE", "OPTIONS"])
   def pause(Integer, Option[HTTPResponse]) :: Number
   def pause(attempt, _) if (attempt >= attempts) = stop
   def pause(attempt, Some(response)) =
-    Ift(member(response.status, [429, 503]) || (isIdempotent && member(response.status, [408, 500, 502, 504]))) >>
+    Ift(
+      member(response.status, [429, 503]) ||
+        (isIdempotent && member(response.status, [408, 500, 502, 504]))
+    ) >>
     Let(retryAfter(response) ; backoff(200, attempt))
   def pause(attempt, _) = Ift(isIdempotent) >> backoff(200, attempt)
   retryWith(pause, lambda() = HTTPRequest(request))
 
 --| `map` with at most `limit` calls running at a time. It halts, after trying every element, if any call does.
 def mapBounded[A, B](limit :: Integer, f :: lambda(A) :: B, items :: List[A]) :: List[B] =
-  val slots = if limit :> 0 then Semaphore(limit) else Error("the limit must be at least 1, but is " + limit)
+  val slots =
+    if limit :> 0 then Semaphore(limit) else Error("the limit must be at least 1, but is " + limit)
   def from(List[A]) :: List[B]
-  def from(item:rest) = slots.acquire() >> (Let(f(item)) >result> slots.release() >> result ; slots.release() >> stop) : from(rest)
+  def from(item:rest) =
+    slots.acquire() >>
+    (Let(f(item)) >result> slots.release() >> result ; slots.release() >> stop) : from(rest)
   def from([]) = []
   from(items)
 
@@ -186,7 +223,8 @@ def mapBounded[A, B](limit :: Integer, f :: lambda(A) :: B, items :: List[A]) ::
 --| to publish, in that order. The others are killed. It halts if too few publish.
 def firstOf[A](count :: Integer, tasks :: List[lambda() :: A]) :: List[A] =
   val arrived = Channel[A]()
-  def next(left :: Integer) :: List[A] = if left <= 0 then [] else arrived.get() >first> first : next(left - 1)
+  def next(left :: Integer) :: List[A] =
+    if left <= 0 then [] else arrived.get() >first> first : next(left - 1)
   Let(next(count) | (each(tasks) >task> arrived.put(task()) >> stop ; arrived.closeD() >> stop))
 
 site _nanoTime = "immediate nanoseconds_since_start" :: lambda() :: Integer
@@ -198,12 +236,15 @@ site _takeTurn = "control take_turn" :: lambda(Top) :: Signal
 def RateLimit(count :: Integer, period :: Number) :: lambda() :: Signal =
   val turns = _Turns()
   -- When each of the latest calls was let through, in a ring.
-  val passed = if count :> 0 then Array[Number](count) else Error("the count must be at least 1, but is " + count)
+  val passed =
+    if count :> 0 then Array[Number](count)
+    else Error("the count must be at least 1, but is " + count)
   val oldest = Ref(0)
   def now() :: Number = _nanoTime().doubleValue() / 1000000
   def pass() :: Signal =
     oldest? >at> passed.get(at) >earlier>
-    (if earlier = null then 0 else earlier + period - now()) >pause> (if pause :> 0 then Rwait(pause) else signal) >>
+    (if earlier = null then 0 else earlier + period - now()) >pause>
+    (if pause :> 0 then Rwait(pause) else signal) >>
     passed.set(at, now()) >> oldest := (at + 1) % count
   passed >> lambda() = (_takeTurn(turns) >> pass() >> stop ; signal)
 

@@ -2,7 +2,8 @@
 val size = Read(head(Arguments()))
 val awake = Counter(size)
 
-def nap(w, n) = w.step("first", lambda() = n + 1) >> (w.sleep("nap", 86400000) | awake.dec() >> stop)
+def nap(w, n) =
+  w.step("first", lambda() = n + 1) >> (w.sleep("nap", 86400000) | awake.dec() >> stop)
 
 Workflow("nap", nap) >naps> (
   Arguments() >[_, _]> upto(size) >n> naps.run("" + n, n)

@@ -6,7 +6,8 @@ def fill(above, row, i, j) =
   if j :> b.length() then row
   else
     val cost = if a.charAt(i - 1) = b.charAt(j - 1) then 0 else 1
-    row(j) := min(above(j - 1)? + cost, min(above(j)?, row(j - 1)?) + 1) >> fill(above, row, i, j + 1)
+    row(j) := min(above(j - 1)? + cost, min(above(j)?, row(j - 1)?) + 1) >>
+    fill(above, row, i, j + 1)
 def rows(above, i) =
   if i :> a.length() then above(b.length())?
   else Array(b.length() + 1) >row> row(0) := i >> fill(above, row, i, 1) >done> rows(done, i + 1)

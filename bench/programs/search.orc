@@ -6,7 +6,7 @@ def count(0, _) = 1
 def count(rows, board) = from(0, rows, board)
 def from(q, rows, board) =
   if q = size then 0
-  else if safe(q, board, 1) then count(rows - 1, q:board) + from(q + 1, rows, board)
+  else if safe(q, board, 1) then count(rows - 1, q : board) + from(q + 1, rows, board)
   else from(q + 1, rows, board)
 
 count(size, [])

@@ -8,7 +8,8 @@ def insert(Node(left, here, right) as tree, key) =
   else Node(left, here, insert(right, key))
 def build(0, _, tree) = tree
 def build(n, seed, tree) =
-  (seed * 1103515245 + 12345) % 2147483648 >next> insert(tree, next % 100003) >bigger> build(n - 1, next, bigger)
+  (seed * 1103515245 + 12345) % 2147483648 >next> insert(tree, next % 100003) >bigger>
+  build(n - 1, next, bigger)
 def depths(Leaf(), _) = 0
 def depths(Node(left, _, right), depth) = depth + depths(left, depth + 1) + depths(right, depth + 1)
 
