@@ -10,6 +10,8 @@ Examples:
   orcc hello.orc -o hello    compile to a standalone executable
   orcc run hello.orc a b     compile and run, with arguments a and b
   orcc check hello.orc       report errors without compiling
+  orcc fmt .                 lay out the source files in this folder
+  orcc doc retry             show a function of the library
   orcc test --seeds 100 .    check OUTPUT comments under many schedules
 
 Exit status: 0 on success, 1 for an error in the program or its files, 2 for bad usage.";
@@ -45,10 +47,38 @@ pub enum Command {
     },
     /// Run programs, and compare what they print with their OUTPUT comments
     Test(Test),
+    /// Lay out source files in the one style
+    Fmt(Format),
+    /// Show a name or a topic of the library
+    Doc {
+        /// Such as Channel, Channel.get, + or lists [default: list the topics]
+        #[arg(allow_hyphen_values = true)]
+        name: Option<String>,
+    },
+    /// Serve an editor by the Language Server Protocol, on standard input and output
+    Lsp {
+        /// Some editors pass this, and it changes nothing
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print a script of completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    Man,
     /// Print orc.h, the header for sites written in C
     Header,
     /// Look after the runs in a store of workflows
     Workflows(Workflows),
+}
+
+#[derive(Args)]
+pub struct Format {
+    /// Files, or folders to search for .orc and .inc files; with none, or -, standard input
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    /// Change nothing; show what would change, and fail if anything would
+    #[arg(long)]
+    pub check: bool,
 }
 
 #[derive(Args)]

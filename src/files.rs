@@ -18,21 +18,55 @@ pub fn cause(error: &io::Error) -> String {
         .to_owned()
 }
 
-pub fn read_source(path: &Path) -> Result<Loaded, String> {
-    let unreadable = |cause: String| format!("cannot read {}: {cause}", path.display());
+fn unreadable(path: &Path, cause: &str) -> String {
+    format!("cannot read {}: {cause}", path.display())
+}
+
+/// The files that are named, and those with one of the extensions in the folders that are.
+pub fn find(paths: &[PathBuf], extensions: &[&str]) -> Result<Vec<PathBuf>, String> {
+    let mut found = Vec::new();
+    for entry in paths.iter().flat_map(|path| walkdir::WalkDir::new(path).sort_by_file_name()) {
+        let entry = entry.map_err(|error| {
+            unreadable(
+                error.path().unwrap_or("a folder".as_ref()),
+                &error.io_error().map_or_else(|| error.to_string(), cause),
+            )
+        })?;
+        let is_wanted = entry
+            .path()
+            .extension()
+            .is_some_and(|extension| extensions.iter().any(|each| extension == *each));
+        if entry.path().is_file() && (entry.depth() == 0 || is_wanted) {
+            found.push(entry.into_path());
+        }
+    }
+    Ok(found)
+}
+
+/// Stops one byte past the limit on source.
+pub fn read_bounded(path: &Path) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     let read =
         fs::File::open(path).and_then(|file| file.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes));
-    if read.map_err(|error| unreadable(cause(&error)))? > MAX_SOURCE_BYTES {
-        return Err(unreadable(format!("it is larger than the limit of {} MB", MAX_SOURCE_BYTES >> 20)));
+    read.map(|_| bytes).map_err(|error| unreadable(path, &cause(&error)))
+}
+
+pub fn read_source(path: &Path) -> Result<Loaded, String> {
+    decode_source(path, &read_bounded(path)?)
+}
+
+pub fn decode_source(path: &Path, bytes: &[u8]) -> Result<Loaded, String> {
+    if bytes.len() > MAX_SOURCE_BYTES {
+        return Err(unreadable(
+            path,
+            &format!("it is larger than the limit of {} MB", MAX_SOURCE_BYTES >> 20),
+        ));
     }
-    let (text, undecodable) = match orcc_abi::encoding::decode(&bytes) {
+    let (text, undecodable) = match orcc_abi::encoding::decode(bytes) {
         Ok(text) => (text, None),
         // Old programs have such bytes in their comments, where they do no harm.
-        Err(error) if !bytes.contains(&0) => {
-            (String::from_utf8_lossy(&bytes).into(), Some(error.to_string()))
-        }
-        Err(error) => return Err(unreadable(error.to_string())),
+        Err(error) if !bytes.contains(&0) => (String::from_utf8_lossy(bytes).into(), Some(error.to_string())),
+        Err(error) => return Err(unreadable(path, &error.to_string())),
     };
     Ok(Loaded {
         path: path.into(),
@@ -71,7 +105,7 @@ pub fn scratch_folder() -> Result<TempDir, String> {
     })
 }
 
-fn unwritable(path: &Path, error: &io::Error) -> String {
+pub fn unwritable(path: &Path, error: &io::Error) -> String {
     format!("cannot write {}: {}", path.display(), cause(error))
 }
 

@@ -2,9 +2,12 @@
 
 mod bug;
 mod cli;
+mod doc;
 mod driver;
 mod files;
+mod format;
 mod header;
+mod lsp;
 mod report;
 mod test;
 mod workflows;
@@ -21,6 +24,11 @@ fn run(cli: Cli) -> Result<(), Failure> {
         None => driver::build(&cli.build.expect("clap requires a file or a command"), &cli.options),
         Some(Command::Run { options, program }) => driver::run(program[0].as_ref(), &program[1..], &options),
         Some(Command::Check { file, options }) => driver::check(&file, &options),
+        Some(Command::Fmt(format)) => format::run(&format),
+        Some(Command::Lsp { .. }) => lsp::run(),
+        Some(Command::Doc { name }) => Ok(doc::show(name.as_deref())?),
+        Some(Command::Completions { shell }) => Ok(doc::completions(shell)?),
+        Some(Command::Man) => Ok(doc::manual()?),
         Some(Command::Header) => Ok(driver::print(header::ORC_H.as_bytes())?),
         Some(Command::Test(test)) => test::run(&test),
         Some(Command::Workflows(workflows)) => workflows::run(workflows),

@@ -4,7 +4,7 @@ mod execution;
 mod expectation;
 
 use std::os::unix::process::ExitStatusExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -22,24 +22,8 @@ const SHOWN_LINES: usize = 40;
 /// The exit status of a program whose runtime has failed.
 const RUNTIME_BUG: i32 = 70;
 
-fn find_programs(paths: &[PathBuf]) -> Result<Vec<PathBuf>, String> {
-    let mut programs = Vec::new();
-    for entry in paths.iter().flat_map(|path| walkdir::WalkDir::new(path).sort_by_file_name()) {
-        let entry = entry.map_err(|error| {
-            let cause = error.io_error().map_or_else(|| error.to_string(), files::cause);
-            format!("cannot read {}: {cause}", error.path().unwrap_or("a folder".as_ref()).display())
-        })?;
-        if entry.path().is_file()
-            && (entry.depth() == 0 || entry.path().extension().is_some_and(|extension| extension == "orc"))
-        {
-            programs.push(entry.into_path());
-        }
-    }
-    Ok(programs)
-}
-
 pub fn run(test: &Test) -> Result<(), Failure> {
-    let programs = find_programs(&test.paths)?;
+    let programs = files::find(&test.paths, &["orc"])?;
     let [next, passed, failed] = [(); 3].map(|()| AtomicUsize::new(0));
     let work = || {
         while let Some(program) = programs.get(next.fetch_add(1, Relaxed)) {

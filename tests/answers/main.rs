@@ -6,6 +6,8 @@
 mod batch;
 mod evaluate;
 mod generate;
+#[path = "../layout/mod.rs"]
+mod layout;
 mod program;
 mod shrink;
 
@@ -141,5 +143,18 @@ fn a_wrong_translation_is_caught_and_shrunk() {
         let (program, _) =
             (0..10).find_map(|seed| search(seed, 20, |text| text.replace(" * ", " - "))).unwrap();
         assert!(program.len() < 60 && program.contains(" * "), "{program}");
+    });
+}
+
+#[test]
+fn random_programs_keep_their_meaning_when_they_are_disturbed_and_formatted() {
+    layout::with_deep_stack(|| {
+        let (mut random, rounds) =
+            (fastrand::Rng::with_seed(setting("ANSWERS_SEED", 0)), setting("FORMAT_ROUNDS", 40));
+        let parsed = (0..rounds).filter(|_| {
+            let text = format!("{HARNESS}{}", Generator::new(random.u64(..)).program());
+            layout::keeps_its_meaning("main.orc".as_ref(), &layout::disturbed(&text, &mut random))
+        });
+        assert!(parsed.count() as u64 > rounds / 2);
     });
 }

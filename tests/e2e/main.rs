@@ -9,14 +9,18 @@ mod distribution;
 mod documents;
 mod durable;
 mod edges;
+mod editing;
 mod examples;
 mod files;
+mod formatting;
 mod fuzz;
 mod guesses;
 mod http_bodies;
 mod http_client;
 mod http_server;
 mod http_streams;
+#[path = "../layout/mod.rs"]
+mod layout;
 mod loopback;
 mod native;
 mod nats;
