@@ -1,119 +1,167 @@
 //! The documents agree with the product.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::read_to_string;
+use std::path::PathBuf;
 
-use crate::support::{Folder, project};
+use orcc_frontend::reference::{self, Entry, Topic};
 
-const LIBRARY_FILES: &[&str] = &[
-    "core", "state", "cleanup", "idioms", "list", "text", "time", "util", "system", "web", "data", "digests",
-    "database", "steps", "workflow", "store", "remote", "date", "forms", "mail",
-];
+use crate::layout::formatted;
+use crate::support::{Folder, Run, orcc, project};
 
 const LIBRARY_INTRODUCTION: &str = "# The library
 
-The names of Orc 1.1 and of Orc 2 are in scope together. `A && B` is a site with several signatures.
-This page is made from the comments in `stdlib/` by `UPDATE_DOCS=1 cargo test documents`.
+The names of Orc 1.1 and of Orc 2 are in scope together. `A && B` is a site with several signatures. `orcc doc NAME` shows an entry in the
+terminal. These pages are made from the comments in `stdlib/` by `UPDATE_DOCS=1 cargo test documents`.
+
+| topic | names |
+| --- | --- |
 ";
 
-/// A declaration without its address or its body.
-fn signature(declaration: &str) -> String {
-    let mut depth = 0;
-    let is_top_level_equals = |&(at, character): &(usize, char)| {
-        depth += i32::from("([{".contains(character)) - i32::from(")]}".contains(character));
-        depth == 0 && (declaration[at..].starts_with(" = ") || declaration[at..].starts_with(" =\n"))
-    };
-    let Some((at, _)) = declaration.char_indices().find(is_top_level_equals) else {
-        return declaration.into();
-    };
-    let (head, rest) = declaration.split_at(at);
-    match head.split(' ').next() {
-        Some("site" | "import") => {
-            head.trim_start_matches("import ").to_owned() + rest.splitn(3, '"').nth(2).unwrap_or("")
-        }
-        Some("type") if !rest.starts_with(" = _") => declaration.into(),
-        _ => head.into(),
-    }
-}
-
-/// Shows `_Name_2` by the name that programs call it by.
-fn without_longer_form(signature: &str) -> String {
-    let longer = signature.strip_prefix("def _").and_then(|rest| rest.split_once('_'));
-    match longer.and_then(|(name, rest)| Some((name, rest.strip_prefix(char::is_numeric)?))) {
-        Some((name, rest)) => format!("def {name}{rest}"),
-        None => signature.into(),
-    }
-}
-
-/// The private type aliases of a file, which the page spells out.
-fn aliases(source: &str) -> impl Iterator<Item = (&str, &str)> {
-    source
-        .lines()
-        .filter_map(|line| line.strip_prefix("type ")?.split_once(" = "))
-        .filter(|(name, _)| name.starts_with('_'))
-}
-
-fn reference(source: &str) -> String {
-    let mut page = String::new();
-    for paragraph in source.split("\n\n") {
-        let marked = |mark: &str| {
-            paragraph.lines().filter_map(|line| line.strip_prefix(mark)).collect::<Vec<_>>().join("\n")
-        };
-        let (heading, comment) = (marked("--# "), marked("--| "));
-        if !heading.is_empty() {
-            page += &format!("\n## {}\n", heading.replacen('\n', "\n\n", 1));
-        }
-        if comment.is_empty() {
-            continue;
-        }
-        let code: Vec<_> = paragraph.lines().filter(|line| !line.trim_start().starts_with("--")).collect();
-        let declarations = code.chunk_by(|_, next| !next.starts_with(char::is_alphabetic));
-        let mut signatures: Vec<_> = declarations.map(|lines| signature(&lines.join("\n"))).collect();
-        let name = |text: &str| {
-            text.split([' ', '[']).nth(1).map(|word| word.split_inclusive('(').next().unwrap().to_owned())
-        };
-        signatures.dedup_by(|a, b| a.starts_with("def") && name(a) == name(b) && !a.starts_with("def ("));
-        signatures.iter_mut().for_each(|text| *text = without_longer_form(text));
-        signatures.retain(|text| name(text).is_none_or(|name| !name.starts_with('_')));
-        page += &format!("\n```\n{}\n```\n\n{comment}\n", signatures.join("\n"));
-    }
-    let mut aliases: Vec<_> = aliases(source).collect();
-    aliases.sort_by_key(|(name, _)| std::cmp::Reverse(name.len()));
-    aliases
-        .into_iter()
-        .fold(page, |page, (name, meaning)| page.replace(name, meaning))
-        .replace("_DateTime", "DateTime")
-}
-
-#[test]
-fn the_library_page_is_up_to_date() {
-    let sections = LIBRARY_FILES
-        .iter()
-        .map(|name| reference(&read_to_string(project(&format!("stdlib/{name}.inc"))).unwrap()));
-    let page = LIBRARY_INTRODUCTION.to_owned() + &sections.collect::<String>();
-    if std::env::var_os("UPDATE_DOCS").is_some() {
-        std::fs::write(project("docs/library.md"), &page).unwrap();
-    }
-    assert!(
-        read_to_string(project("docs/library.md")).unwrap() == page,
-        "run `UPDATE_DOCS=1 cargo test documents`"
+fn library_page(topic: &Topic) -> String {
+    let entry = |entry: &Entry| format!("\n```\n{}\n```\n\n{}\n", entry.signatures(), entry.comment);
+    let start = format!("# {}\n\n{}", topic.title, topic.introduction).trim_end().to_owned();
+    let page = format!(
+        "{start}\n{}\n[All topics](library.md)\n",
+        topic.entries.iter().map(entry).collect::<String>()
     );
+    let mut pieces = page.split("](");
+    let is_link = |piece: &str| piece.split(')').next().unwrap().contains(".md");
+    let first = pieces.next().unwrap().to_owned();
+    pieces.fold(first, |page, piece| page + if is_link(piece) { "](../" } else { "](" } + piece)
+}
+
+fn library_pages() -> BTreeMap<PathBuf, String> {
+    let row = |topic: &Topic| {
+        let names: BTreeSet<_> =
+            topic.entries.iter().flat_map(Entry::names).map(|name| (name.to_lowercase(), name)).collect();
+        let names: Vec<_> = names.iter().map(|(_, name)| format!("`{}`", name.replace('|', "\\|"))).collect();
+        format!("| [{}](library/{}.md) | {} |\n", topic.title, topic.slug(), names.join(" "))
+    };
+    let index = LIBRARY_INTRODUCTION.to_owned() + &reference::topics().iter().map(row).collect::<String>();
+    let pages = reference::topics()
+        .iter()
+        .map(|topic| (project(&format!("docs/library/{}.md", topic.slug())), library_page(topic)));
+    pages.chain([(project("docs/library.md"), index)]).collect()
+}
+
+fn pages() -> impl Iterator<Item = (PathBuf, String)> {
+    let paths = walkdir::WalkDir::new(project("docs")).into_iter().map(|entry| entry.unwrap().into_path());
+    let pages = paths.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
+    pages
+        .chain(["README.md", "editors/README.md"].map(project))
+        .map(|path| (path.clone(), read_to_string(path).unwrap()))
 }
 
 #[test]
-fn every_listing_compiles_and_every_link_leads_to_a_file() {
-    for path in std::fs::read_dir(project("docs"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .chain([project("README.md")])
+fn the_library_pages_are_up_to_date_and_have_no_private_names() {
+    let wanted = library_pages();
+    if std::env::var_os("UPDATE_DOCS").is_some() {
+        _ = std::fs::remove_dir_all(project("docs/library"));
+        std::fs::create_dir(project("docs/library")).unwrap();
+        wanted.iter().for_each(|(path, page)| std::fs::write(path, page).unwrap());
+    }
+    let found = pages().filter(|(path, _)| path.with_extension("").starts_with(project("docs/library")));
+    assert!(found.collect::<BTreeMap<_, _>>() == wanted, "run `UPDATE_DOCS=1 cargo test documents`");
+    let words =
+        wanted.values().flat_map(|page| page.split(|each: char| !each.is_alphanumeric() && each != '_'));
+    assert_eq!(words.filter(|word| word.len() > 1 && word.starts_with('_')).collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
+fn orcc_doc_shows_names_members_and_topics() {
+    let shown = |name: &str| orcc().args(["doc", name]).outcome();
+    insta::assert_snapshot!(
+        ["retry", "Semaphore.acquire", "-", "(<:)", "Some", "SendMail"]
+            .map(|name| shown(name).stdout)
+            .join("====\n")
+    );
+    assert!(
+        shown("lists").stdout.contains("def foldl")
+            && orcc().arg("doc").outcome().stdout.contains("  lists ")
+    );
+    shown("Chanel").says("did you mean `Channel`?").exits(1);
+    shown("Channel.take").says("`Channel` has no member `take`").exits(1);
+    shown("_close").says("the library has no `_close`").exits(1);
+}
+
+#[test]
+fn completions_and_the_manual_page_have_every_command() {
+    for arguments in
+        [&["completions", "bash"][..], &["completions", "zsh"], &["completions", "fish"], &["man"]]
     {
-        let text = read_to_string(&path).unwrap();
-        for listing in text.split("```orc\n").skip(1).map(|rest| rest.split("```").next().unwrap()) {
-            Folder::with(listing).orcc(&["check", "--link", "sites.a", "main.orc"]).exits(0);
+        let text = orcc().args(arguments).outcome().exits(0).stdout.to_lowercase().replace("\\-", "-");
+        assert!(
+            ["fmt", "lsp", "typecheck", "older-than", "seeds"].iter().all(|word| text.contains(word)),
+            "{text}"
+        );
+    }
+}
+
+/// Each fenced block, with the word after its fence.
+fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
+}
+
+/// A listing that starts with a file's name in a comment is saved as that, for those after it to include.
+/// The blocks that follow one say what it prints.
+#[test]
+fn every_listing_compiles_and_prints_what_it_is_said_to() {
+    for (path, page) in pages() {
+        let (folder, mut blocks) = (Folder::with(""), blocks(&page).peekable());
+        while let Some((_, listing)) = blocks.find(|(kind, _)| *kind == "orc") {
+            let first = listing.lines().next().unwrap().strip_prefix("-- ");
+            let name =
+                first.filter(|name| name.ends_with(".inc") || name.ends_with(".orc")).unwrap_or("main.orc");
+            let headings = [("output", "OUTPUT:"), ("unordered", "OUTPUT:PERMUTABLE"), ("stderr", "STDERR:")];
+            let mut source = listing.to_owned();
+            while let Some((_, heading)) =
+                blocks.peek().and_then(|(next, _)| headings.iter().find(|(kind, _)| kind == next))
+            {
+                source += &format!("{{-\n{heading}\n{}-}}\n", blocks.next().unwrap().1);
+            }
+            if !source.contains("OUTPUT:") && source.contains("STDERR:") {
+                source += "{-\nOUTPUT:\n-}\n";
+            }
+            folder.write(name, &source);
+            if source.contains("OUTPUT:") {
+                folder.orcc(&["test", name]).exits(0);
+            } else if name.ends_with(".orc") {
+                folder.orcc(&["check", "--link", "sites.a", name]).exits(0);
+            }
+            if ["tutorial.md", "from-go.md", "README.md"].iter().any(|name| path.ends_with(name)) {
+                assert_eq!(formatted(listing).unwrap(), listing, "in {}", path.display());
+            }
         }
+    }
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let anchor = |heading: &str| {
+        heading
+            .trim_start_matches(['#', ' '])
+            .to_lowercase()
+            .replace(' ', "-")
+            .replace(|each: char| !each.is_alphanumeric() && each != '-', "")
+    };
+    for (path, page) in pages() {
         let prose: String =
-            text.split("```").step_by(2).flat_map(|part| part.split('`').step_by(2)).collect();
-        for target in prose.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {
-            assert!(path.parent().unwrap().join(target).exists(), "{} links to {target}", path.display());
+            page.split("```").step_by(2).flat_map(|part| part.split('`').step_by(2)).collect();
+        for link in prose.split("](").skip(1).map(|rest| rest.split(')').next().unwrap()) {
+            let (file, heading) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { path.clone() } else { path.parent().unwrap().join(file) };
+            let has_heading = || {
+                read_to_string(&target)
+                    .unwrap()
+                    .lines()
+                    .any(|line| line.starts_with('#') && anchor(line) == heading)
+            };
+            assert!(
+                target.exists() && (heading.is_empty() || has_heading()),
+                "{} links to {link}",
+                path.display()
+            );
         }
     }
 }
