@@ -8,6 +8,7 @@ from pathlib import Path
 
 import compiling
 import distribution
+import editing
 import pauses
 import scaling
 import serving
@@ -15,7 +16,7 @@ import speed
 import workflows
 from toolchain import Toolchain, machine
 
-SECTIONS = ["speed", "interpreters", "threads", "scaling", "pauses", "compiling", "serving", "workflows", "remote"]
+SECTIONS = "speed interpreters threads scaling pauses compiling editing serving workflows remote".split()
 
 
 def main() -> None:
@@ -34,6 +35,7 @@ def main() -> None:
         "scaling": scaling.measure,
         "pauses": pauses.measure,
         "compiling": compiling.measure,
+        "editing": editing.measure,
         "serving": serving.against_go,
         "workflows": lambda tools: workflows.measure(tools, options.postgres),
         "remote": distribution.measure,
