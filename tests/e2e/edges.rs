@@ -45,6 +45,8 @@ fn extreme_arguments_give_a_value_or_an_error_of_that_call() {
     for (object, name) in OBJECTS {
         let declaration = library.split_once(&format!("import type {name} =")).unwrap().1;
         let members = declaration.lines().skip(1).take_while(|line| *line != ".}");
+        // A long type goes on in lines that are indented further.
+        let members = members.filter(|line| !line.starts_with("   "));
         callees.extend(members.map(|line| format!("{object}.{}", line.split_whitespace().next().unwrap())));
     }
     let thunks: Vec<_> = callees.iter().map(|callee| format!("lambda() = {callee}")).collect();
