@@ -22,6 +22,7 @@ mod http_streams;
 #[path = "../layout/mod.rs"]
 mod layout;
 mod loopback;
+mod memory;
 mod native;
 mod nats;
 mod people;

@@ -117,8 +117,16 @@ impl Running {
     }
 
     pub fn resident_kilobytes(&self) -> u64 {
+        self.kilobytes("VmRSS:")
+    }
+
+    pub fn peak_kilobytes(&self) -> u64 {
+        self.kilobytes("VmHWM:")
+    }
+
+    fn kilobytes(&self, field: &str) -> u64 {
         let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
-        status.split("VmRSS:").nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap()
+        status.split(field).nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap()
     }
 
     pub fn finish(mut self) -> Outcome {

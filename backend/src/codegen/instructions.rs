@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use orcc_abi::{Context, FUEL, Kind, WORD, YOUNG_SPAN, field, header, immediate, tag};
+use orcc_abi::{Context, FUEL, Kind, WORD, field, header, immediate, tag};
 use orcc_frontend::core::{Atom, Constant, Operation, Test};
 use orcc_middle::ir::Instruction;
 
@@ -174,16 +174,16 @@ impl Region<'_, '_, '_> {
         }
     }
 
-    /// A store with the write barrier: the slot is remembered if the value is young.
-    fn write(&mut self, address: Value, offset: i32, value: &Atom) -> Value {
+    /// A store with the write barrier: the slot is remembered if the collector is watching for the value.
+    pub fn write(&mut self, address: Value, offset: i32, value: &Atom) -> Value {
         let (operand, word) = (self.state.operand(value), self.atom(value));
         self.asm.store(word, address, offset);
         if !matches!(operand, Operand::Constant(_)) && !operand.is(Fact::Small) && !operand.is(Fact::Boolean)
         {
             let (young, done) = (self.asm.load_context(offset_of!(Context, young)), self.asm.block());
-            let distance = op!(self.asm; isub(word, young));
-            let is_young = self.asm.compare(IntCC::UnsignedLessThan, distance, YOUNG_SPAN);
-            self.asm.continue_if(is_young, done);
+            let (distance, watched) =
+                (op!(self.asm; isub(word, young)), self.asm.load_context(offset_of!(Context, watched)));
+            self.asm.require(IntCC::UnsignedLessThan, distance, watched, done);
             let entry = [
                 self.asm.add(address, offset.into()),
                 self.asm.load_context(offset_of!(Context, remembered)),

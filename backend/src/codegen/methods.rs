@@ -139,12 +139,13 @@ impl Region<'_, '_, '_> {
         Operand::Word(self.object(&Word::Bits(header::new(Kind::Ticket, fields.len())), &fields), Fact::Value)
     }
 
-    /// Takes or gives back a permit, and says so in the ticket. That needs no barrier, as the lock is the older.
+    /// Takes or gives back a permit, and says so in the ticket.
     pub fn use_lock(&mut self, primitive: Primitive, arguments: &[Atom]) -> Option<Operand> {
         let (words, exit) = (self.assume_words(arguments, Fact::Value)?, self.exit());
-        let subject = if primitive == Primitive::HoldLock {
+        let lock = field_offset(field::TICKET_LOCK);
+        if primitive == Primitive::HoldLock {
             self.acquire(&words, exit);
-            words[0]
+            self.write(words[1], lock, &arguments[0]);
         } else {
             let (is_promoted, no) = (
                 self.asm.load(words[1], field_offset(field::TICKET_IS_PROMOTED)),
@@ -152,9 +153,9 @@ impl Region<'_, '_, '_> {
             );
             self.asm.require(IntCC::Equal, is_promoted, no, exit);
             self.release(&words, exit);
-            self.asm.bits(immediate::ABSENT)
-        };
-        self.asm.store(subject, words[1], field_offset(field::TICKET_LOCK));
+            let absent = self.asm.bits(immediate::ABSENT);
+            self.asm.store(absent, words[1], lock);
+        }
         Some(Operand::Constant(Constant::SIGNAL))
     }
 

@@ -325,7 +325,10 @@ pub struct Context {
     pub value: u64,
     /// The start of the young generation, which spans [`YOUNG_SPAN`] bytes.
     pub young: u64,
-    /// A list of `[slot address, next]` pairs: slots that were given a young value.
+    /// The write barrier remembers values that are less than this past `young`: the young ones, or while the
+    /// collector is marking, all.
+    pub watched: u64,
+    /// A list of `[slot address, next]` pairs: slots that were given such a value.
     pub remembered: u64,
     /// How many [`Role::Protected`] frames the halt chain has.
     pub protected_calls: u64,

@@ -2,51 +2,64 @@
 //!
 //! The *young* generation has two nurseries: generated code allocates in one through its `hp`
 //! register and the runtime in the other, so neither has to tell the other where it is. Survivors
-//! are copied to the *old* generation, a pair of semispaces. *Large* objects have a mapping each
-//! and never move. Allocation never collects: when room runs out, it lowers the context's limit,
-//! carries on in the old generation, and the scheduler collects at the next safe point.
+//! are copied to the *old* generation, where they stay. That is marked and swept in short steps.
+//! Allocation never collects: when room runs out, it lowers the context's limit, carries on in the
+//! old generation, and the scheduler collects at the next safe point.
+//!
+//! | file | job |
+//! | --- | --- |
+//! | `word`, `allocate` | Reading objects, and making them |
+//! | `young` | The minor collection |
+//! | `cycle`, `pace`, `marking` | The collection of the old generation |
+//! | `old`, `holes`, `marks`, `large`, `region`, `paging` | Its memory |
+//! | `roots`, `resources` | Links from Rust's memory, and to it |
+//! | `parcel` | Copies for other cores |
+//! | `walk` | Listing what is reachable, and checking the collector |
 //!
 //! This floor trusts its callers to know each object's layout, and to keep no [`Word`] past a
 //! collection. Sites never see it: they have the checked values of `orcc-data`.
 
 mod allocate;
-mod collect;
+mod cycle;
+mod holes;
+mod large;
+mod marking;
+mod marks;
+mod old;
+mod pace;
+mod paging;
 mod parcel;
 mod region;
+mod resources;
 mod roots;
+mod walk;
 mod word;
+mod young;
 
 #[cfg(test)]
 mod tests;
 
 use std::cell::Cell;
 
-use orcc_abi::{Context, WORD, YOUNG_SPAN, header, tag};
+use orcc_abi::{Context, YOUNG_SPAN, header, tag};
 
-pub use self::collect::{Generations, Tracer};
+use self::cycle::Phase;
+pub use self::cycle::{Generations, STEP};
+use self::marking::Marker;
+use self::old::Old;
+use self::pace::Pace;
 pub use self::parcel::{Packing, Parcel};
 use self::region::Region;
-pub use self::roots::{Kept, Root};
-use self::roots::{Resources, Roots};
+use self::resources::Resources;
+use self::roots::Roots;
+pub use self::roots::{Holder, Kept, Root};
 pub use self::word::Word;
-use orcc_io::process;
 
 /// A program mostly fills one nursery or the other, so each is sized for a second-level cache.
 const CODE_NURSERY: u64 = 512 << 10;
 const RUNTIME_NURSERY: u64 = 768 << 10;
-/// Objects of this many bytes cost more to copy than to map.
-const LARGE_OBJECT: usize = 128 << 10;
 /// A step of work takes about as long as generated code takes to allocate this much.
 const BYTES_PER_STEP: u64 = 16;
-/// The old generation is not collected while it is smaller than this.
-const MIN_OLD_THRESHOLD: usize = 1 << 20;
-/// Semispaces keep this much memory between collections and use small pages for it.
-const RETAINED: usize = 6 << 20;
-
-struct LargeObject {
-    region: Region,
-    marked: bool,
-}
 
 #[repr(C)]
 pub struct Heap {
@@ -60,28 +73,23 @@ pub struct Heap {
     spent: Cell<u64>,
     /// Something was allocated outside the nurseries.
     overflowed: bool,
-    /// The runtime's allocation pointer and its bound.
+    /// The runtime's allocation pointer, and where it ends the grant.
     top: u64,
     top_limit: u64,
     young: Region,
-    old: Region,
-    spare: Region,
-    old_top: u64,
-    /// Old objects from here up have not been scanned for young pointers.
-    old_scanned: u64,
-    /// Sorted by address.
-    large: Vec<LargeObject>,
-    /// Bytes in large objects, and an estimate for outside resources.
-    extra_bytes: usize,
-    threshold: usize,
-    max_bytes: Option<usize>,
+    /// How many times the nurseries have been halved.
+    halvings: u32,
+    old: Old,
+    phase: Phase,
+    marker: Marker,
+    pace: Pace,
+    /// Whether a minor collection has found anything in the nurseries since the last cycle began.
+    has_run: bool,
     /// Slots outside the young generation that the runtime gave a young value.
     remembered: Vec<*mut u64>,
     roots: Roots,
     resources: Resources,
     identities: u64,
-    /// Whether dead objects are overwritten, so that a stale pointer fails at once.
-    poisons: bool,
 }
 
 impl Heap {
@@ -89,49 +97,61 @@ impl Heap {
     pub fn new(slack: u64, max_bytes: Option<usize>) -> Option<Heap> {
         assert!(CODE_NURSERY + RUNTIME_NURSERY + slack <= YOUNG_SPAN, "the compiler bounds allocation");
         let young = Region::reserve(YOUNG_SPAN as usize)?;
-        // Address space is plentiful unless `ulimit -v` or a debugger says otherwise.
-        let (old, spare) =
-            (24..=38).rev().find_map(|bits| Region::reserve(1 << bits).zip(Region::reserve(1 << bits)))?;
         let start = young.start;
         Some(Heap {
-            context: Context { young: start, ..Context::default() },
+            context: Context { young: start, watched: YOUNG_SPAN, ..Context::default() },
             hp: start + RUNTIME_NURSERY,
             grant_end: 0,
             spent: Cell::new(0),
             overflowed: false,
             top: start,
             top_limit: start + RUNTIME_NURSERY,
-            old_top: old.start,
-            old_scanned: old.start,
             young,
-            old,
-            spare,
-            large: Vec::new(),
-            extra_bytes: 0,
-            threshold: max_bytes.map_or(MIN_OLD_THRESHOLD, |max| max.min(MIN_OLD_THRESHOLD)),
-            max_bytes,
+            halvings: 0,
+            old: Old::new()?,
+            phase: Phase::Idle,
+            marker: Marker::default(),
+            pace: Pace::new(max_bytes),
+            has_run: false,
             remembered: Vec::new(),
             roots: Roots::default(),
             resources: Resources::default(),
             identities: 0,
-            poisons: false,
         })
     }
 
-    pub fn poison_dead_objects(&mut self) {
-        self.poisons = true;
+    /// From now on, dead objects are overwritten and each cycle is verified.
+    pub fn check_itself(&mut self) {
+        self.old.poisons = true;
     }
 
     #[inline]
     fn nursery_end(&self) -> u64 {
-        self.young.start + RUNTIME_NURSERY + CODE_NURSERY
+        self.young.start + RUNTIME_NURSERY + (CODE_NURSERY >> self.halvings)
+    }
+
+    fn top_end(&self) -> u64 {
+        self.young.start + (RUNTIME_NURSERY >> self.halvings)
+    }
+
+    /// Just after a collection: uses only a part of each nursery, so that the next ones are shorter.
+    pub fn halve_nurseries(&mut self, halvings: u32) {
+        assert!(self.top == self.young.start);
+        self.halvings = halvings;
+        self.top_limit = self.top_end();
     }
 
     /// Lets code run for `bytes` of allocation, or until the nursery is full.
     pub fn grant(&mut self, bytes: u64) {
         self.grant_end = self.nursery_end().min(self.hp.saturating_add(bytes));
+        self.top_limit = self.top_end();
         self.spent.set(0);
         self.context.limit.set(self.grant_end);
+    }
+
+    /// Also ends the current grant when the runtime has allocated `bytes`.
+    pub fn ration(&mut self, bytes: u64) {
+        self.top_limit = self.top_limit.min(self.top + bytes);
     }
 
     /// Stops code after at most `bytes` more of the current grant, until this is called again.
@@ -157,7 +177,7 @@ impl Heap {
     }
 
     pub fn needs_collection(&self) -> bool {
-        self.hp >= self.nursery_end() || self.top_limit - self.top < 1024 || self.overflowed
+        self.hp >= self.nursery_end() || self.top_end() - self.top < 1024 || self.overflowed
     }
 
     /// Charges `steps` of work that allocates nothing, so that it brings the next safe point nearer.
@@ -189,68 +209,12 @@ impl Heap {
         value.0.wrapping_sub(self.context.young) < YOUNG_SPAN
     }
 
-    fn used_bytes(&self) -> usize {
-        (self.old_top - self.old.start) as usize + self.extra_bytes
+    fn has_run(&self) -> bool {
+        self.has_run || self.allocated_by_code() > 0 || self.top > self.young.start
     }
 
-    /// Room for `words` words, all of which the caller fills before the next safe point.
-    #[inline]
-    fn reserve(&mut self, words: usize) -> *mut u64 {
-        let start = self.top;
-        let end = start + (words * WORD) as u64;
-        if end > self.top_limit {
-            return self.reserve_old(words);
-        }
-        self.top = end;
-        start as *mut u64
-    }
-
-    #[cold]
-    fn reserve_old(&mut self, words: usize) -> *mut u64 {
-        self.overflow();
-        let start = self.old_top;
-        self.old_top += (words * WORD) as u64;
-        if self.old_top + YOUNG_SPAN / 16 > self.old.end() {
-            process::out_of_memory();
-        }
-        start as *mut u64
-    }
-
-    /// Like `reserve`, for an object that is given no young value without the write barrier.
-    #[inline]
-    fn reserve_unscanned(&mut self, words: usize) -> *mut u64 {
-        if words < LARGE_OBJECT / WORD { self.reserve(words) } else { self.reserve_large(words) }
-    }
-
-    #[cold]
-    fn reserve_large(&mut self, words: usize) -> *mut u64 {
-        let bytes = words.saturating_mul(WORD);
-        if words > header::MAX_LENGTH {
-            process::fail("a single value is larger than the limit of 2 GB");
-        }
-        self.check_within_maximum(bytes);
-        let region = Region::reserve(bytes).unwrap_or_else(|| process::out_of_memory());
-        region.prefer_huge_pages(0);
-        let start = region.start;
-        let position = self.large.partition_point(|object| object.region.start < start);
-        if self.large.is_empty() && self.max_bytes.is_none() {
-            // A program's first large object is rarely garbage, so it is no reason to collect.
-            self.threshold += region.size;
-        }
-        self.extra_bytes += region.size;
-        self.large.insert(position, LargeObject { region, marked: false });
-        self.overflow();
-        self.spend_on_bytes(bytes);
-        start as *mut u64
-    }
-
-    fn check_within_maximum(&self, bytes: usize) {
-        if let Some(max) = self.max_bytes.filter(|&max| bytes > max) {
-            process::fail(&format!("out of memory: the heap would pass ORC_MAX_HEAP ({} MB)", max >> 20));
-        }
-    }
-
-    /// Writes a field, and remembers it if it now points from the old generation to the young.
+    /// Writes a field, with the barrier: the collector hears of a young value in an old object, and while it is
+    /// marking of any value there.
     #[inline(always)]
     pub fn set_slot(&mut self, object: Word, field: usize, value: Word) {
         debug_assert!(field < object.fields().len());
@@ -260,8 +224,12 @@ impl Heap {
             *slot = value.0;
             slot
         };
-        if !self.is_young(object) && self.is_young(value) {
-            self.remember(slot);
+        if !self.is_young(object) && value.0.wrapping_sub(self.context.young) < self.context.watched {
+            if self.is_young(value) {
+                self.remembered.push(slot);
+            } else if value.is_pointer() {
+                self.shade(value);
+            }
         }
     }
 
@@ -270,14 +238,14 @@ impl Heap {
     #[inline(always)]
     pub fn init_slot(&mut self, object: Word, field: usize, value: Word) {
         debug_assert!(field < object.fields().len());
-        debug_assert!(!value.is_pointer() || self.is_young(object) || object.0 >= self.old_scanned);
+        debug_assert!(!value.is_pointer() || self.is_young(object) || self.overflowed);
         // SAFETY: the field is within the object.
         unsafe { *object.address().add(1 + field) = value.0 };
     }
 
-    #[inline]
-    fn remember(&mut self, slot: *mut u64) {
-        self.remembered.push(slot);
+    #[cold]
+    fn shade(&mut self, pointer: Word) {
+        self.marker.shade(&mut self.old, pointer);
     }
 
     /// Adds to a field that holds a count, and returns the sum.
@@ -292,7 +260,7 @@ impl Heap {
     #[inline]
     pub fn redescribe(&mut self, frame: Word, descriptor: &'static orcc_abi::Descriptor) {
         assert!(descriptor.length as usize <= frame.fields().len());
-        // SAFETY: the frame only shrinks; spaces are scanned word by word, so the rest is harmless.
+        // SAFETY: the frame only shrinks, and the words after it are still values to any scan.
         unsafe { *frame.address() = descriptor as *const _ as u64 };
     }
 

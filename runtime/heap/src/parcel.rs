@@ -116,10 +116,7 @@ impl Parcel {
 impl Heap {
     /// Whether `value` points into this heap, rather than at static data or a parcel.
     pub fn owns(&self, value: Word) -> bool {
-        let is_large =
-            || self.large.binary_search_by_key(&(value.address() as u64), |it| it.region.start).is_ok();
-        value.is_pointer()
-            && (self.is_young(value) || (self.old.start..self.old_top).contains(&value.0) || is_large())
+        value.is_pointer() && (self.is_young(value) || self.old.contains(value.address() as u64))
     }
 
     /// Copies a parcel into the heap and points `roots` at the copy. Values that point elsewhere

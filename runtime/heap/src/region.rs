@@ -1,8 +1,19 @@
 //! Ranges of address space, which take memory only where they are touched.
 
+use std::ops::Range;
+
 use orcc_abi::WORD;
 
-const PAGE: usize = 4096;
+pub const PAGE: usize = 4096;
+pub const HUGE_PAGE: u64 = 2 << 20;
+/// A pointer to nothing, and no header.
+pub const POISON: u64 = 0xdead_0001;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pages {
+    Small,
+    Huge,
+}
 
 pub struct Region {
     pub start: u64,
@@ -20,36 +31,52 @@ impl Region {
         (start != libc::MAP_FAILED).then(|| Region { start: start as u64, size })
     }
 
+    /// One that starts where a huge page can.
+    pub fn reserve_aligned(size: usize) -> Option<Region> {
+        let mut region = Region::reserve(size + HUGE_PAGE as usize)?;
+        let skipped = region.start.next_multiple_of(HUGE_PAGE) - region.start;
+        drop(Region { start: region.start, size: skipped as usize });
+        (region.start, region.size) = (region.start + skipped, region.size - skipped as usize);
+        region.shrink(region.size - size);
+        Some(region)
+    }
+
     pub fn end(&self) -> u64 {
         self.start + self.size as u64
     }
 
-    /// Asks for huge pages from `offset` on, which makes first touches several times cheaper.
-    pub fn prefer_huge_pages(&self, offset: usize) {
-        self.advise(offset, self.size, libc::MADV_HUGEPAGE);
+    pub fn prefer(&self, pages: Pages, range: Range<u64>) {
+        self.advise(range, if pages == Pages::Huge { libc::MADV_HUGEPAGE } else { libc::MADV_NOHUGEPAGE });
     }
 
-    /// Gives the memory from `offset` to `end` back to the system.
-    pub fn release(&self, offset: usize, end: usize) {
-        self.advise(offset, end.next_multiple_of(PAGE), libc::MADV_DONTNEED);
+    /// Gives the whole pages within `range` back to the system. They will read as 0.
+    pub fn release(&self, range: Range<u64>) {
+        let page = PAGE as u64;
+        self.advise(range.start.next_multiple_of(page)..range.end / page * page, libc::MADV_DONTNEED);
     }
 
-    fn advise(&self, offset: usize, end: usize, advice: i32) {
-        if offset < end {
+    fn advise(&self, Range { start, end }: Range<u64>, advice: i32) {
+        if start < end {
+            assert!(self.start <= start && end <= self.end());
             // SAFETY: the range lies within this mapping, and released pages hold nothing live.
-            unsafe {
-                libc::madvise((self.start as usize + offset) as *mut _, end.min(self.size) - offset, advice)
-            };
+            unsafe { libc::madvise(start as *mut _, (end - start) as usize, advice) };
         }
     }
 
-    /// Overwrites dead objects, so that a stale pointer fails at once rather than by luck.
-    pub fn poison(&self, from: u64, to: u64) {
-        assert!(self.start <= from && to <= self.end());
-        // SAFETY: the range was just checked to lie within this mapping.
-        unsafe { std::slice::from_raw_parts_mut(from as *mut u64, (to - from) as usize / WORD) }
-            .fill(0xdead_0001);
+    /// Unmaps whole pages from the end.
+    pub fn shrink(&mut self, bytes: usize) {
+        self.size -= bytes;
+        drop(Region { start: self.end(), size: bytes });
     }
+}
+
+/// Overwrites dead objects, so that a stale pointer fails at once rather than by luck.
+///
+/// # Safety
+/// The range must be mapped, and hold nothing live.
+pub unsafe fn poison(Range { start, end }: Range<u64>) {
+    // SAFETY: the caller's promise.
+    unsafe { std::slice::from_raw_parts_mut(start as *mut u64, (end - start) as usize / WORD) }.fill(POISON);
 }
 
 impl Drop for Region {

@@ -1,19 +1,49 @@
-//! Links between the heap and Rust's memory: roots, which keep a value alive, and resources,
-//! which a value keeps alive. Both list their young entries, so that a minor collection costs
-//! nothing for the rest.
+//! Roots: the values that Rust's memory keeps alive.
 
-use std::any::Any;
 use std::cell::Cell;
 use std::rc::{Rc, Weak};
 
-use orcc_abi::Kind;
 use slab::Slab;
 
-use crate::Word;
-use crate::{Heap, Tracer};
+use crate::{Heap, Word};
 
-/// What a resource counts for when deciding to collect: enough that descriptors do not pile up.
-const RESOURCE_BYTES: usize = 8 << 10;
+/// Something that has roots. There may be millions, so nothing visits them all at once: a minor
+/// collection takes the new ones, and a cycle goes through the rest in steps.
+pub trait Holder {
+    /// Visits at least the roots that have been added or changed since this was last called.
+    fn visit_new(&mut self, visit: &mut impl FnMut(&mut Word));
+
+    /// Begins a pass over the roots that there are now.
+    fn rewind(&mut self) {}
+
+    /// Goes on with that pass for about `count` entries, and returns how many it took: none at the end.
+    fn visit_more(&mut self, _count: usize, _visit: &mut impl FnMut(&mut Word)) -> usize {
+        0
+    }
+}
+
+/// A few roots, which all count as new.
+impl Holder for [Word] {
+    fn visit_new(&mut self, visit: &mut impl FnMut(&mut Word)) {
+        self.iter_mut().for_each(visit);
+    }
+}
+
+impl<A: Holder + ?Sized, B: Holder + ?Sized> Holder for (&mut A, &mut B) {
+    fn visit_new(&mut self, visit: &mut impl FnMut(&mut Word)) {
+        self.0.visit_new(visit);
+        self.1.visit_new(visit);
+    }
+
+    fn rewind(&mut self) {
+        self.0.rewind();
+        self.1.rewind();
+    }
+
+    fn visit_more(&mut self, count: usize, visit: &mut impl FnMut(&mut Word)) -> usize {
+        self.0.visit_more(count, visit) + self.1.visit_more(count, visit)
+    }
+}
 
 /// A value that is kept alive, and followed as it moves, until [`Heap::release`].
 #[derive(Debug)]
@@ -31,31 +61,25 @@ pub(crate) struct Roots {
     /// Tells this heap's [`Kept`] values from those of another, even one that is gone.
     identity: Rc<()>,
     kept: Vec<Weak<Cell<Word>>>,
-    /// How many of those have been through a collection.
-    old_kept: usize,
+    new_kept: Vec<Weak<Cell<Word>>>,
     values: Slab<Word>,
-    young: Vec<usize>,
-}
-
-#[derive(Default)]
-pub(crate) struct Resources {
-    owned: Slab<(Word, Rc<dyn Any>)>,
-    young: Vec<usize>,
-    /// Whether any was added since the last major collection.
-    grown: bool,
+    new_values: Vec<usize>,
+    /// The pass has still to visit the entries below these.
+    unvisited_kept: usize,
+    unvisited_values: usize,
 }
 
 impl Heap {
     #[inline]
     pub fn root(&mut self, value: Word) -> Root {
         let index = self.roots.values.insert(value);
-        self.roots.young.push(index);
+        self.roots.new_values.push(index);
         Root(index)
     }
 
     pub fn keep(&mut self, value: Word) -> Kept {
         let value = Rc::new(Cell::new(value));
-        self.roots.kept.push(Rc::downgrade(&value));
+        self.roots.new_kept.push(Rc::downgrade(&value));
         Kept { value, heap: self.roots.identity.clone() }
     }
 
@@ -73,70 +97,48 @@ impl Heap {
     pub fn release(&mut self, root: Root) -> Word {
         self.roots.values.remove(root.0)
     }
-
-    /// An object that owns `resource` until it is unreachable. One more field follows `fields`.
-    pub fn owner(&mut self, kind: Kind, fields: &[Word], resource: Rc<dyn Any>) -> Word {
-        let object = self.prefixed(kind, fields, &[self.resources.owned.vacant_key().into()]);
-        self.resources.young.push(self.resources.owned.insert((object, resource)));
-        self.resources.grown = true;
-        self.spend(64);
-        object
-    }
-
-    pub fn drop_resources(&mut self) {
-        self.resources = Resources::default();
-    }
-
-    pub fn has_new_resources(&self) -> bool {
-        self.resources.grown
-    }
-
-    /// The resource of an object made by [`Heap::owner`].
-    pub fn resource<T: Any>(&self, object: Word) -> Rc<T> {
-        let index = object.fields().last().expect("an owner has a field").count();
-        let (_, resource) = &self.resources.owned[index as usize];
-        resource.clone().downcast().expect("a class has one type of resource")
-    }
 }
 
 impl Roots {
-    pub(crate) fn trace(&mut self, tracer: &mut Tracer) {
-        let first = if tracer.is_major() { 0 } else { self.old_kept };
-        self.kept.extract_if(first.., |kept| kept.strong_count() == 0).for_each(drop);
-        self.old_kept = self.kept.len();
-        for kept in self.kept[first..].iter().filter_map(Weak::upgrade) {
-            let mut value = kept.get();
-            tracer.visit(&mut value);
-            kept.set(value);
-        }
-        if tracer.is_major() {
-            self.values.iter_mut().for_each(|(_, value)| tracer.visit(value));
-        }
-        for index in self.young.drain(..) {
-            if let Some(value) = self.values.get_mut(index) {
-                tracer.visit(value);
-            }
-        }
+    pub fn capacity(&self) -> usize {
+        self.kept.len() + self.values.capacity()
     }
 }
 
-impl Resources {
-    /// Drops the resources of dead owners, and returns the weight of the survivors it looked at.
-    pub(crate) fn sweep(&mut self, tracer: &Tracer) -> usize {
-        let young = std::mem::take(&mut self.young);
-        let suspects =
-            if tracer.is_major() { self.owned.iter().map(|(index, _)| index).collect() } else { young };
-        self.grown &= !tracer.is_major();
-        let mut weight = 0;
-        for index in suspects {
-            match tracer.survivor(self.owned[index].0) {
-                Some(moved) => {
-                    self.owned[index].0 = moved;
-                    weight += RESOURCE_BYTES;
-                }
-                None => drop(self.owned.remove(index)),
+/// Returns whether its handle is still there.
+fn visit_kept(kept: &Weak<Cell<Word>>, visit: &mut impl FnMut(&mut Word)) -> bool {
+    let Some(cell) = kept.upgrade() else { return false };
+    let mut value = cell.get();
+    visit(&mut value);
+    cell.set(value);
+    true
+}
+
+impl Holder for Roots {
+    fn visit_new(&mut self, visit: &mut impl FnMut(&mut Word)) {
+        self.kept.extend(self.new_kept.drain(..).filter(|kept| visit_kept(kept, visit)));
+        for index in self.new_values.drain(..) {
+            self.values.get_mut(index).into_iter().for_each(&mut *visit);
+        }
+    }
+
+    fn rewind(&mut self) {
+        (self.unvisited_kept, self.unvisited_values) = (self.kept.len(), self.values.capacity());
+    }
+
+    fn visit_more(&mut self, count: usize, visit: &mut impl FnMut(&mut Word)) -> usize {
+        let next = |unvisited: &mut usize| {
+            let end = std::mem::replace(unvisited, unvisited.saturating_sub(count));
+            *unvisited..end
+        };
+        let (kept, values) = (next(&mut self.unvisited_kept), next(&mut self.unvisited_values));
+        let taken = kept.len() + values.len();
+        for index in kept.rev() {
+            if !visit_kept(&self.kept[index], visit) {
+                self.kept.swap_remove(index);
             }
         }
-        weight
+        values.for_each(|index| self.values.get_mut(index).into_iter().for_each(&mut *visit));
+        taken
     }
 }

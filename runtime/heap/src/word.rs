@@ -1,6 +1,6 @@
 //! One word of the heap, and read access to the object behind it.
 
-use orcc_abi::{Descriptor, Kind, Role, SMALL_MAX, SMALL_MIN, header, immediate, tag};
+use orcc_abi::{Descriptor, Kind, Role, SMALL_MAX, SMALL_MIN, field, header, immediate, tag};
 
 /// A value, a future or a frame. A pointer is good until the next collection, unless that updates it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -128,6 +128,18 @@ impl Word {
         unsafe { std::slice::from_raw_parts(self.address().add(1), length) }
     }
 
+    /// How many words the list cell or the object behind a pointer takes.
+    #[inline(always)]
+    pub(crate) fn size(self) -> usize {
+        if self.tag() == tag::CONS { 2 } else { 1 + self.words().len() }
+    }
+
+    /// For a pointer with a future's tag, which gates and links to frames have too. It may have been moved.
+    #[inline(always)]
+    pub(crate) fn bound_value(self) -> Option<Word> {
+        (self.header() == header::new(Kind::Future, 2)).then(|| self.slot(field::FUTURE_OUTCOME).present())?
+    }
+
     /// The fields of an object that is not raw. Do not keep them across a write.
     #[inline]
     pub fn fields<'a>(self) -> &'a [Word] {
@@ -160,6 +172,16 @@ impl Word {
         // SAFETY: a list cell is two words.
         (self.tag() == tag::CONS).then(|| unsafe { (Word(*self.address()), Word(*self.address().add(1))) })
     }
+}
+
+/// Asks for memory that is about to be read. Any address will do.
+#[inline(always)]
+pub(crate) fn prefetch(_address: u64) {
+    // SAFETY: a prefetch never faults.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address as *const i8)
+    };
 }
 
 impl From<bool> for Word {

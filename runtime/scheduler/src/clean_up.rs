@@ -76,6 +76,9 @@ impl CleanUp {
 
     /// Numbers only rise, so the new ones come last.
     pub fn await_windings(self, heap: &mut Heap, windings: &Range<usize>) {
+        if windings.is_empty() {
+            return;
+        }
         if self.windings().is_empty() {
             heap.init_slot(self.0, FIRST_WINDING, windings.start.into());
         }

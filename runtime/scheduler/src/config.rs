@@ -17,6 +17,8 @@ pub struct Config {
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Stress {
     pub collect: bool,
+    /// A cycle of the old generation is always under way, and all that can be done in parts is, in the smallest.
+    pub slices: bool,
     pub preempt: bool,
     pub hand_off: bool,
 }
@@ -36,8 +38,12 @@ impl Config {
             threads: read("ORC_THREADS", "a number from 1 to 1024", |text| {
                 text.parse().ok().filter(|count| (1..=1024).contains(count))
             })?,
-            stress: read("ORC_STRESS", "a list of `collect`, `preempt` and `handoff`", parse_stress)?
-                .unwrap_or_default(),
+            stress: read(
+                "ORC_STRESS",
+                "a list of `collect`, `slices`, `preempt` and `handoff`",
+                parse_stress,
+            )?
+            .unwrap_or_default(),
         })
     }
 }
@@ -65,6 +71,7 @@ fn parse_stress(text: &str) -> Option<Stress> {
     for word in text.split(',') {
         match word {
             "collect" => stress.collect = true,
+            "slices" => stress.slices = true,
             "preempt" => stress.preempt = true,
             "handoff" => stress.hand_off = true,
             _ => return None,

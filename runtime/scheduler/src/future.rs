@@ -23,14 +23,14 @@ use orcc_heap::{Heap, Word};
 use crate::location::Location;
 use crate::reply::Interrupt;
 use crate::ring::Ring;
-use crate::threads::Threads;
+use crate::threads::{Threads, Waking};
 use crate::waiter::{State, Waiter};
 
 // A gate.
 fields!(FUNCTION, AWAITED);
 // A saved call.
 fields!(INFO, UNBOUND, FIRST_LISTENER, ARGUMENTS);
-// A listener. It has no future once that is bound.
+// A listener. It has no future once that has woken it, and until then holds it by an object's tag, which the collector leaves alone.
 fields!(LINKS, NEXT, FUTURE, WAITER, SIBLING; LISTENER_LENGTH);
 
 fn listeners(future: Word) -> Ring {
@@ -93,7 +93,17 @@ fn open_gate(heap: &mut Heap, root: Word) -> Result<Word, Word> {
 /// Gives a future its value, or `STOPPED`.
 pub(crate) fn resolve(heap: &mut Heap, threads: &mut Threads, future: Word, outcome: Word) {
     heap.set_slot(future, FUTURE_OUTCOME, outcome);
+    wake_listeners(heap, threads, future);
+}
+
+/// Of a future that has its outcome. More than a portion are left for later.
+#[inline]
+pub(crate) fn wake_listeners(heap: &mut Heap, threads: &mut Threads, future: Word) {
+    let (outcome, mut allowed) = (future.slot(FUTURE_OUTCOME), 0..threads.portion);
     while let Some(listener) = listeners(future).first() {
+        if allowed.next().is_none() {
+            return threads.wakings.push_back(Waking::Future(heap.root(future.with_tag(tag::OBJECT))));
+        }
         listeners(future).remove(heap, listener);
         heap.init_slot(listener, FUTURE, Word::ABSENT);
         let waiter = Waiter(listener.slot(WAITER));
@@ -167,7 +177,8 @@ impl SavedCall {
 
     fn listen(self, heap: &mut Heap, waiter: Waiter, future: Word) {
         let mut fields = [Word::ABSENT; LISTENER_LENGTH];
-        (fields[FUTURE], fields[WAITER], fields[SIBLING]) = (future, waiter.0, self.0.slot(FIRST_LISTENER));
+        (fields[FUTURE], fields[WAITER], fields[SIBLING]) =
+            (future.with_tag(tag::OBJECT), waiter.0, self.0.slot(FIRST_LISTENER));
         let listener = heap.object(Kind::Internal, &fields);
         listeners(future).push(heap, listener);
         heap.init_slot(self.0, FIRST_LISTENER, listener);

@@ -219,6 +219,12 @@ impl Group {
         self.0.slot(KILLER).present().is_some_and(|killer| killer.slot(COUNT) == DEAD)
     }
 
+    /// The prunings around it, from the innermost.
+    pub fn killers(self) -> impl Iterator<Item = Group> {
+        let nearest = |group: Group| group.0.present()?.slot(KILLER).present().map(Group);
+        std::iter::successors(nearest(self), move |killer| nearest(killer.parent()))
+    }
+
     #[inline]
     pub fn count_in(self, heap: &mut Heap) {
         heap.add_to_slot(self.0, COUNT, 1);

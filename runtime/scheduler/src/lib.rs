@@ -15,6 +15,7 @@
 //! | `clean_up` | The clean-ups that are still to run |
 //! | `promotion` | Buffers for turning a halt chain into threads |
 //! | `slice`, `stopwatch` | How much of its time slice the program has used |
+//! | `allowance` | How far the collector is behind |
 //! | `outside`, `timers`, `clocks` | The calls that wait for something other than a thread |
 //! | `hand_off`, `pool` | The threads that are lent to other cores |
 //! | `complaints`, `mismatches`, `strict` | What has gone wrong, and how often |
@@ -23,6 +24,7 @@
 //!
 //! `scheduler` alone sees them all, and decides what happens next.
 
+mod allowance;
 mod clean_up;
 mod clocks;
 mod complaints;

@@ -1,10 +1,14 @@
-//! The threads that can run, in three lanes that are served in order.
+//! The threads that can run, in three lanes that are served in order. The last is the *backlog*: those that were
+//! still there when a time slice ended.
 
 use std::collections::VecDeque;
 
-use orcc_heap::{Tracer, Word};
+use orcc_heap::{Holder, Word};
 
 use crate::group::Group;
+
+/// The backlog is in pieces of about this many threads, so that it never has to be copied as it grows.
+const PIECE: usize = 4096;
 
 /// What a thread does next.
 #[derive(Clone, Copy)]
@@ -33,11 +37,11 @@ pub struct Thread {
     pub group: Group,
 }
 
-impl Thread {
+impl Holder for Thread {
     #[inline]
-    pub fn trace(&mut self, tracer: &mut Tracer) {
+    fn visit_new(&mut self, visit: &mut impl FnMut(&mut Word)) {
         let Thread { step: Step { frame, value, halt_chain }, group: Group(group) } = self;
-        [frame, value, halt_chain, group].into_iter().for_each(|root| tracer.visit(root));
+        [frame, value, halt_chain, group].into_iter().for_each(visit);
     }
 }
 
@@ -47,15 +51,35 @@ pub enum Lane {
     /// Threads that run ahead of a variable they will need. Serving them second lets the threads
     /// that bind those variables catch up, so that a loop does not go on making futures for ever.
     Ahead,
-    /// Threads that were still there when a time slice ended.
-    Backlog,
 }
 
+/// From the back come the threads that may hold young values, then those that the collector's pass has seen.
+#[derive(Default)]
+struct Line {
+    threads: VecDeque<Thread>,
+    young: usize,
+    seen: usize,
+}
+
+impl Line {
+    /// Visits up to `count` threads, after skipping some from the back. Returns how many that was.
+    fn visit(&mut self, skipped: usize, count: usize, visit: &mut impl FnMut(&mut Word)) -> usize {
+        let end = self.threads.len().saturating_sub(skipped);
+        self.threads
+            .range_mut(end.saturating_sub(count)..end)
+            .rev()
+            .map(|thread| thread.visit_new(visit))
+            .count()
+    }
+}
+
+#[derive(Default)]
 pub struct RunQueue {
-    lanes: [VecDeque<Thread>; 3],
-    /// For each lane, how many threads at its back may hold young values.
-    young: [usize; 3],
-    /// The same for the front of the ready lane.
+    /// One for each [`Lane`].
+    recent: [Line; 2],
+    /// None is empty.
+    backlog: VecDeque<Line>,
+    /// How many threads at the front of the ready lane may hold young values.
     young_in_front: usize,
     /// Picks threads at random, for a seeded run.
     shuffle: Option<fastrand::Rng>,
@@ -65,36 +89,30 @@ pub struct RunQueue {
 
 impl RunQueue {
     pub fn new(seed: Option<u64>) -> RunQueue {
-        let shuffle = seed.map(|seed| fastrand::Rng::with_seed(!seed));
-        RunQueue {
-            lanes: Default::default(),
-            young: [0; 3],
-            young_in_front: 0,
-            shuffle,
-            served_backlog: false,
-        }
+        RunQueue { shuffle: seed.map(|seed| fastrand::Rng::with_seed(!seed)), ..RunQueue::default() }
     }
 
     #[inline]
     pub fn push(&mut self, lane: Lane, thread: Thread) {
-        self.lanes[lane as usize].push_back(thread);
-        self.young[lane as usize] += 1;
+        let line = &mut self.recent[lane as usize];
+        line.threads.push_back(thread);
+        line.young += 1;
     }
 
     pub fn push_first(&mut self, thread: Thread) {
-        self.lanes[Lane::Ready as usize].push_front(thread);
+        self.recent[Lane::Ready as usize].threads.push_front(thread);
         self.young_in_front += 1;
     }
 
     /// Whether a thread became able to run in this time slice. A seeded run keeps no such order.
     pub fn has_recent(&self) -> bool {
-        self.shuffle.is_none() && self.lanes[..Lane::Backlog as usize].iter().any(|lane| !lane.is_empty())
+        self.shuffle.is_none() && self.recent.iter().any(|line| !line.threads.is_empty())
     }
 
     #[inline]
     pub fn pop_recent(&mut self) -> Option<Thread> {
-        let [ready, ahead, _] = &mut self.lanes;
-        ready.pop_front().or_else(|| ahead.pop_front())
+        let [ready, ahead] = &mut self.recent;
+        ready.threads.pop_front().or_else(|| ahead.threads.pop_front())
     }
 
     #[inline]
@@ -102,57 +120,90 @@ impl RunQueue {
         if self.shuffle.is_some() {
             return self.pop_any();
         }
-        self.pop_recent().or_else(|| {
-            self.served_backlog = true;
-            self.lanes[Lane::Backlog as usize].pop_front()
-        })
+        self.pop_recent().or_else(|| self.pop_backlog())
+    }
+
+    fn pop_backlog(&mut self) -> Option<Thread> {
+        self.served_backlog = true;
+        let thread = self.backlog.front_mut()?.threads.pop_front();
+        self.backlog.pop_front_if(|line| line.threads.is_empty());
+        thread
     }
 
     #[cold]
     fn pop_any(&mut self) -> Option<Thread> {
-        let total = self.lanes.iter().map(VecDeque::len).sum::<usize>();
+        let total = self.lines().map(|line| line.threads.len()).sum::<usize>();
         let mut index = self.shuffle.as_mut().filter(|_| total > 0)?.usize(..total);
         self.served_backlog = true;
-        for (lane, young) in self.lanes.iter_mut().zip(&mut self.young) {
-            if index < lane.len() {
-                *young = (*young).max(lane.len() - index);
-                return lane.swap_remove_back(index);
-            }
-            index -= lane.len();
-        }
-        None
+        let line = self
+            .lines_mut()
+            .find(|line| index.checked_sub(line.threads.len()).map(|rest| index = rest).is_none())?;
+        // The last thread takes this one's place.
+        let covered = (line.young + line.seen).saturating_sub(1);
+        line.young = line.young.max(line.threads.len() - index);
+        line.seen = covered.saturating_sub(line.young);
+        let thread = line.threads.swap_remove_back(index);
+        self.backlog.retain(|line| !line.threads.is_empty());
+        thread
+    }
+
+    fn lines(&self) -> impl Iterator<Item = &Line> {
+        self.recent.iter().chain(&self.backlog)
+    }
+
+    fn lines_mut(&mut self) -> impl Iterator<Item = &mut Line> {
+        self.recent.iter_mut().chain(&mut self.backlog)
     }
 
     pub fn is_empty(&self) -> bool {
-        self.lanes.iter().all(VecDeque::is_empty)
+        self.lines().all(|line| line.threads.is_empty())
     }
 
     /// Whether there are threads from the last time slice that have had no turn in this one.
     pub fn is_backlog_starved(&self) -> bool {
-        !self.lanes[Lane::Backlog as usize].is_empty() && !self.served_backlog
+        !self.backlog.is_empty() && !self.served_backlog
     }
 
     /// Ends a time slice: moves every thread to the backlog, so that responses from outside go first.
     pub fn demote_all(&mut self) {
-        let [ready, ahead, backlog] = &mut self.lanes;
-        self.young = [0, 0, self.young[Lane::Backlog as usize] + ready.len() + ahead.len()];
-        backlog.append(ready);
-        backlog.append(ahead);
+        for line in self.recent.iter_mut().filter(|line| !line.threads.is_empty()) {
+            if self.backlog.back().is_none_or(|last| last.threads.len() >= PIECE) {
+                self.backlog.push_back(Line::default());
+            }
+            let last = self.backlog.back_mut().expect("there is a piece");
+            last.young += line.threads.len();
+            last.threads.append(&mut line.threads);
+            line.threads.shrink_to(16 * PIECE);
+            (line.young, line.seen) = (0, 0);
+        }
         self.served_backlog = false;
     }
 
     pub fn threads(&self) -> impl Iterator<Item = &Thread> {
-        self.lanes.iter().flatten()
+        self.lines().flat_map(|line| &line.threads)
+    }
+}
+
+impl Holder for RunQueue {
+    fn visit_new(&mut self, visit: &mut impl FnMut(&mut Word)) {
+        let in_front = std::mem::take(&mut self.young_in_front);
+        let ready = self.recent[Lane::Ready as usize].threads.iter_mut();
+        ready.take(in_front).for_each(|thread| thread.visit_new(visit));
+        for line in self.lines_mut() {
+            let young = std::mem::take(&mut line.young);
+            line.seen += line.visit(0, young, visit);
+        }
     }
 
-    pub fn trace(&mut self, tracer: &mut Tracer) {
-        let is_major = tracer.is_major();
-        let mut visit = |thread: &mut Thread| thread.trace(tracer);
-        let in_front = std::mem::take(&mut self.young_in_front);
-        self.lanes[Lane::Ready as usize].iter_mut().take(in_front).for_each(&mut visit);
-        for (lane, young) in self.lanes.iter_mut().zip(&mut self.young) {
-            let count = if is_major { lane.len() } else { std::mem::take(young) };
-            lane.iter_mut().rev().take(count).for_each(&mut visit);
-        }
+    fn rewind(&mut self) {
+        self.lines_mut().for_each(|line| line.seen = 0);
+    }
+
+    fn visit_more(&mut self, count: usize, visit: &mut impl FnMut(&mut Word)) -> usize {
+        self.lines_mut().fold(0, |taken, line| {
+            let more = line.visit(line.young + line.seen, count - taken, visit);
+            line.seen += more;
+            taken + more
+        })
     }
 }

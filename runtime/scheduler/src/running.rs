@@ -2,7 +2,7 @@
 
 use orcc_abi::{Descriptor, Program, Role, field, tag};
 use orcc_data::raw;
-use orcc_heap::{Generations, Heap, Word};
+use orcc_heap::{Heap, Word};
 
 use crate::group::Group;
 use crate::location::Location;
@@ -168,14 +168,16 @@ impl Running {
         unsafe { raw::value(Word(self.program.locations).fields()[at.index()]) }.text()
     }
 
-    /// No word may be held anywhere but here, in `queue` and in the heap's own roots.
-    pub fn collect(&mut self, generations: Generations, queue: &mut RunQueue) {
+    /// Lets `collect` move objects. No word may be held anywhere but here, in `queue` and in the heap's own roots.
+    pub fn collecting<T>(
+        &mut self,
+        queue: &mut RunQueue,
+        collect: impl FnOnce(&mut Heap, &mut (&mut Thread, &mut RunQueue)) -> T,
+    ) -> T {
         let mut thread = self.thread();
-        self.heap.collect(generations, |tracer| {
-            thread.trace(tracer);
-            queue.trace(tracer);
-        });
+        let result = collect(&mut self.heap, &mut (&mut thread, queue));
         self.set_step(thread.step);
         self.group = thread.group;
+        result
     }
 }

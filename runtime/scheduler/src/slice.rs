@@ -16,6 +16,8 @@ use crate::stopwatch::{Stopwatch, TIME_SLICE};
 const FULL_GRANT: u64 = 512 << 10;
 /// Enough to get from one item of a list into the work on the next.
 const GLIMPSE: u64 = 2 << 10;
+/// While the collector is behind: little enough that it catches up in short pauses.
+const GRANT_IN_DEBT: u64 = 16 << 10;
 /// A slice holds at least this much work, so that a stall of the machine cannot cut one short.
 const MIN_SLICE_WORK: u64 = 2 * FULL_GRANT;
 /// The length of a slice in a run that must not depend on the real clock.
@@ -87,10 +89,19 @@ impl Slice {
         } else if config.seed.is_some() {
             // Races are near effects; far from one, switching threads only costs time.
             random.u64(1..=(32 << (self.quiet_points / QUIET_POINTS_PER_DOUBLING).min(14)))
+        } else if heap.debt() > 0 && !config.virtual_time {
+            GRANT_IN_DEBT
         } else {
             FULL_GRANT
         };
         heap.grant(self.granted);
+        if self.is_paying_debt(heap) {
+            heap.ration(GRANT_IN_DEBT);
+        }
+    }
+
+    fn is_paying_debt(&self, heap: &Heap) -> bool {
+        self.granted == GRANT_IN_DEBT && heap.debt() > 0
     }
 
     /// Cuts a whole grant that has not begun down to a glimpse.
@@ -103,7 +114,8 @@ impl Slice {
 
     /// Counts the grant that has just ended.
     pub fn note_safe_point(&mut self, heap: &Heap, stress: Stress) {
-        self.work += self.granted.max(heap.spent());
+        // The collector's pause takes the place of the rest of a grant.
+        self.work += if self.is_paying_debt(heap) { FULL_GRANT } else { self.granted }.max(heap.spent());
         self.quiet_points = self.quiet_points.saturating_add(1);
         self.stress_points += if stress.hand_off { 1 + self.stress_points / 2048 } else { 1 };
     }
@@ -151,6 +163,13 @@ impl Slice {
         }
     }
 
+    pub fn is_due_for_collection(&self, stress: Stress) -> bool {
+        // Some steps of a cycle must find young objects about, and some not.
+        let is_forced =
+            stress.collect || stress.hand_off || stress.slices && self.stress_points.is_multiple_of(3);
+        is_forced || self.last_grant() != Grant::Other
+    }
+
     /// Under stress, the old generation is collected less and less often.
     pub fn is_due_for_full_collection(&self) -> bool {
         self.stress_points.is_power_of_two()
@@ -167,6 +186,12 @@ impl Slice {
         let now = Instant::now();
         let is_time_up = now - *self.started.get_or_insert(now) >= TIME_SLICE;
         is_time_up && self.has_had_its_work() || self.stopwatch.has_run_out()
+    }
+
+    /// A portion of chores counts as a grant.
+    pub fn is_over_after_chores(&mut self) -> bool {
+        self.work += FULL_GRANT;
+        self.is_over(Measure::Clock)
     }
 
     /// One long call can do the work of many slices.

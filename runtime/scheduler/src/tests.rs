@@ -105,7 +105,7 @@ fn frames_that_hold_no_work_stay_frames_until_a_second_thread_is_inside() {
 fn the_end_of_a_slice_starts_only_work_that_has_waited_through_a_collection() {
     let (mut running, mut threads) = (running(), Threads::new(None, 1));
     push(&mut running, Role::Fork);
-    running.collect(Generations::AsNeeded, &mut threads.queue);
+    running.collecting(&mut threads.queue, |heap, roots| heap.collect(Generations::AsNeeded, roots));
     let recent = push(&mut running, Role::Fork);
     Promoter::default().promote_overdue(&mut running, &mut threads);
     assert_eq!(drain(&mut threads.queue).len(), 1);
@@ -199,30 +199,34 @@ fn lanes_are_served_in_order_and_the_end_of_a_slice_lets_new_threads_go_first() 
 }
 
 #[test]
-fn a_minor_collection_finds_every_queued_thread_that_holds_a_young_value() {
+fn the_collector_finds_every_queued_thread_however_the_queue_changes_between_its_steps() {
     for seed in [None, Some(1)] {
         let (mut running, mut queue) = (running(), RunQueue::new(seed));
-        running.heap.poison_dead_objects();
+        running.heap.check_itself();
         let (mut random, mut expected) = (fastrand::Rng::with_seed(2), std::collections::BTreeSet::new());
-        for number in 0..3000 {
+        let number_of = |thread: Thread| thread.step.value.slot(0).count();
+        for number in 0..60_000 {
             let value = running.heap.object(Kind::Tuple, &[Word::small(number)]);
-            match random.u8(..8) {
-                0 => running.collect(Generations::AsNeeded, &mut queue),
-                1 => queue.demote_all(),
-                2..5 => queue
-                    .pop()
-                    .into_iter()
-                    .for_each(|it| assert!(expected.remove(&it.step.value.slot(0).count()))),
-                lane => {
-                    queue.push(
-                        [Lane::Ready, Lane::Ahead, Lane::Backlog][lane as usize - 5],
-                        numbered(&running, value),
-                    );
+            let thread = numbered(&running, value);
+            match random.u8(..12) {
+                0 => running.collecting(&mut queue, |heap, roots| heap.collect(Generations::AsNeeded, roots)),
+                1 => running.collecting(&mut queue, |heap, roots| {
+                    heap.begin_cycle(roots);
+                    heap.advance(1 + expected.len(), roots);
+                }),
+                2 => queue.demote_all(),
+                3..7 => queue.pop().into_iter().for_each(|it| assert!(expected.remove(&number_of(it)))),
+                choice => {
+                    match choice {
+                        7 => queue.push_first(thread),
+                        8 => queue.push(Lane::Ahead, thread),
+                        _ => queue.push(Lane::Ready, thread),
+                    }
                     expected.insert(number);
                 }
             }
         }
-        assert_eq!(drain(&mut queue).len(), expected.len());
+        assert!(expected == drain(&mut queue).into_iter().map(number_of).collect());
     }
 }
 

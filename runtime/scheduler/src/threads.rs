@@ -1,14 +1,15 @@
 //! The threads that are not running: how they block, and how they come to be ready again.
 
+use std::collections::VecDeque;
 use std::time::Duration;
 
-use orcc_heap::{Heap, Word};
+use orcc_heap::{Heap, Root, Word};
 
 use crate::clean_up::CleanUps;
 use crate::group::Group;
 use crate::location::Location;
 use crate::run_queue::{Lane, RunQueue};
-use crate::waiter::{State, TICK, TICKS, WaitQueue, Waiter};
+use crate::waiter::{Detached, State, TICK, TICKS, WaitQueue, Waiter};
 
 /// What becomes of a value that a call is woken with, if the call is killed before it runs.
 #[derive(Clone, Copy)]
@@ -19,9 +20,22 @@ pub enum Handover {
     Grant,
 }
 
+/// How many calls can be woken or killed in a small part of a time slice.
+const PORTION: usize = 2048;
+
+/// Calls that are still to be woken, since there were more than a portion.
+pub enum Waking {
+    /// What [`WaitQueue::detach`] returned.
+    Queue(Root),
+    /// With an object's tag, or the collector would put its value in its place.
+    Future(Root),
+}
+
 pub struct Threads {
     pub queue: RunQueue,
     pub clean_ups: CleanUps,
+    pub wakings: VecDeque<Waking>,
+    pub portion: usize,
     /// The waiter made by a call that has not yet returned to the scheduler.
     parking: Option<Waiter>,
     /// For each location, of the calls that wait there for anything but their arguments: how many
@@ -41,6 +55,8 @@ impl Threads {
         Threads {
             queue: RunQueue::new(seed),
             clean_ups: CleanUps::default(),
+            wakings: VecDeque::new(),
+            portion: PORTION,
             parking: None,
             waiting_at: vec![0; locations],
             tick: 0,
@@ -160,7 +176,21 @@ impl Threads {
 
     #[inline]
     pub fn wake_all(&mut self, heap: &mut Heap, queue: WaitQueue, value: Word) {
-        while self.wake_first(heap, queue, value, Handover::Answer).is_some() {}
+        let has_more =
+            (0..self.portion).all(|_| self.wake_first(heap, queue, value, Handover::Answer).is_some());
+        if has_more && queue.first().is_some() {
+            let rest = queue.detach(heap, value);
+            self.wakings.push_back(Waking::Queue(heap.root(rest.0)));
+        }
+    }
+
+    pub fn wake_rest(&mut self, heap: &mut Heap, root: Root) {
+        let rest = Detached(heap.release(root));
+        for _ in 0..self.portion {
+            let Some(waiter) = rest.take_first(heap) else { return };
+            self.wake(heap, waiter, State::Answered, rest.answer());
+        }
+        self.wakings.push_back(Waking::Queue(heap.root(rest.0)));
     }
 
     /// Each place where calls are waiting, and how many are.

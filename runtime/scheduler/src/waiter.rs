@@ -198,8 +198,33 @@ impl WaitQueue {
         self.ring().push(heap, waiter.0);
     }
 
+    /// Empties it, in constant time.
+    pub(crate) fn detach(self, heap: &mut Heap, answer: Word) -> Detached {
+        let node = heap.object(Kind::Internal, &[Word::ABSENT; LENGTH]);
+        heap.init_slot(node, PAYLOAD, answer);
+        self.ring().push(heap, node);
+        heap.init_slot(self.owner, self.head, Word::ABSENT);
+        Detached(node)
+    }
+
     #[inline(always)]
     pub(crate) fn remove(self, heap: &mut Heap, waiter: Waiter) {
         self.ring().remove(heap, waiter.0);
+    }
+}
+
+/// Calls that have left a queue together, and are to have one answer. It is a node of their ring, so they can still be killed.
+#[derive(Clone, Copy)]
+pub(crate) struct Detached(pub Word);
+
+impl Detached {
+    pub fn answer(self) -> Word {
+        self.0.slot(PAYLOAD)
+    }
+
+    pub fn take_first(self, heap: &mut Heap) -> Option<Waiter> {
+        let first = Some(self.0.slot(NEXT_IN_QUEUE)).filter(|&first| first != self.0).map(Waiter)?;
+        first.queue().remove(heap, first);
+        Some(first)
     }
 }

@@ -51,11 +51,9 @@ impl Scheduler {
 
     pub(super) fn acquire(&mut self, group: Group, value: Word) -> Turn {
         CleanUp::around(group).expect("it is in a body").set_resource(&mut self.running.heap, value);
-        self.prune(group);
-        self.running.group = group.parent();
-        self.running.set_halt_chain(self.running.base());
-        self.running.go(group.continuation(), value);
-        Turn::GoesOn
+        let unfinished = self.prune(group);
+        self.continue_in(group.parent(), group.continuation(), value);
+        self.follow_kill(unfinished)
     }
 
     /// Its body is over, or a clean-up within that is. Returns a group that has thereby lost a thread.
@@ -104,6 +102,6 @@ impl Scheduler {
     /// Returns the group that its body was a thread of, unless that has been killed.
     fn forget(&mut self, clean_up: CleanUp) -> Option<Group> {
         self.threads.clean_ups.remove(&mut self.running.heap, clean_up);
-        Some(clean_up.group().parent()).filter(|parent| !parent.is_dead())
+        Some(clean_up.group().parent()).filter(|&parent| !self.is_doomed(parent))
     }
 }

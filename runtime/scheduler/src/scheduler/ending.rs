@@ -6,7 +6,7 @@
 //! may need an object that one of them serves.
 
 use orcc_abi::Kind;
-use orcc_heap::{Generations, Word};
+use orcc_heap::Word;
 use rustc_hash::FxHashMap;
 
 use super::Scheduler;
@@ -29,22 +29,14 @@ impl Scheduler {
         }
     }
 
-    /// Between threads: leaves only what is reachable on the heap, all of it in the old generation.
-    pub(super) fn collect_everything(&mut self) {
-        self.running.clear();
-        self.collect(Generations::All);
-        self.grant();
-    }
-
     fn kill_all_under(&mut self, root: GroupKind) {
-        self.collect_everything();
-        let heap = &mut self.running.heap;
-        let groups: Vec<_> =
-            heap.old_objects(Kind::Group).map(Group).filter(|group| group.is_live()).collect();
-        let blocked = heap
-            .old_objects(Kind::Waiter)
-            .map(Waiter)
-            .filter(|it| it.is(State::Queued) || it.is(State::Outside));
+        self.finish_chores();
+        let found = self.reachable(&[Kind::Group, Kind::Waiter]);
+        let (heap, all) =
+            (&mut self.running.heap, |kind| found.iter().copied().filter(move |it| it.is(kind)));
+        let groups: Vec<_> = all(Kind::Group).map(Group).filter(|group| group.is_live()).collect();
+        let blocked =
+            all(Kind::Waiter).map(Waiter).filter(|it| it.is(State::Queued) || it.is(State::Outside));
         let woken = self.threads.queue.threads().filter(|thread| thread.step.value == Word::SUSPENDED);
         let waiters: Vec<_> = blocked.chain(woken.map(|thread| Waiter(thread.step.frame))).collect();
 
@@ -62,6 +54,7 @@ impl Scheduler {
         children.into_iter().for_each(|group| group.join_killer(heap));
         waiters.into_iter().for_each(|waiter| killer.members().expect("it is a killer").push(heap, waiter.0));
         self.kill(killer);
+        self.finish_chores();
     }
 }
 

@@ -12,13 +12,14 @@ use crate::hand_off::Whereabouts;
 use crate::outside::Firing;
 use crate::stopwatch::TIME_SLICE;
 
-/// How long the program stays idle before it looks for unreachable objects that own resources.
-const IDLE_COLLECTION: Duration = Duration::from_secs(1);
-
 impl Scheduler {
     /// With no thread to run, waits for something to happen. Breaks if nothing can.
     #[inline(never)]
     pub(super) fn await_work(&mut self) -> ControlFlow<()> {
+        if self.has_chores() {
+            self.do_chores_alone();
+            return ControlFlow::Continue(());
+        }
         if self.hand_off.has_any_away() {
             self.await_workers();
             return ControlFlow::Continue(());
@@ -82,19 +83,10 @@ impl Scheduler {
         self.trace.iter_mut().for_each(|trace| trace.flush());
         self.io().relieve_shortage(|| self.collect_everything());
         let before = Instant::now();
-        self.turn_reactor(if self.running.heap.has_new_resources() {
-            timeout.min(IDLE_COLLECTION)
-        } else {
-            timeout
-        });
+        let timeout = timeout.min(self.collect_while_idle());
+        self.turn_reactor(timeout);
         if self.outside.timers.is_virtual() {
             self.outside.timers.pass(before.elapsed());
-        }
-        if self.threads.queue.is_empty()
-            && self.running.heap.has_new_resources()
-            && before.elapsed() >= IDLE_COLLECTION
-        {
-            self.collect_everything();
         }
     }
 
@@ -115,6 +107,10 @@ impl Scheduler {
     }
 
     fn advance_clocks(&mut self) -> usize {
+        // The threads that a chore has yet to let go are in no queue.
+        if self.has_chores() {
+            return 0;
+        }
         self.outside
             .advance_clocks(&mut self.running.heap, &mut self.threads, |heap| self.hand_off.groups_away(heap))
     }

@@ -1,6 +1,6 @@
-//! The ways into and out of a construct: entering its group, publishing from it, halting and killing.
+//! The ways into and out of a construct: entering its group, publishing from it and halting.
 
-use orcc_abi::{Kind, Role, field, tag};
+use orcc_abi::{Role, field, tag};
 use orcc_data::print::{self, Quote};
 use orcc_data::raw;
 use orcc_heap::Word;
@@ -9,12 +9,12 @@ use orcc_io::process;
 use super::{Ending, Owner, Release, Scheduler, Turn};
 use crate::clean_up::CleanUp;
 use crate::clocks::{self, ClockKind};
-use crate::future::{self, SavedCall};
+use crate::future::{self};
 use crate::group::{CALLER, Grip, Group, GroupKind, Watcher};
+use crate::printing;
 use crate::run_queue::Lane;
 use crate::valve::Valve;
-use crate::waiter::{State, WaitQueue, Waiter};
-use crate::{printing, trace};
+use crate::waiter::WaitQueue;
 
 /// Each `enter` moves the running thread into a new group, and returns the continuation that leads out.
 impl Scheduler {
@@ -49,7 +49,7 @@ impl Scheduler {
     }
 
     pub fn is_killed(&self, whereabouts: Word) -> bool {
-        Group(whereabouts).is_dead()
+        self.is_doomed(Group(whereabouts))
     }
 
     pub fn enter_apart(&mut self, continuation: Word) -> Word {
@@ -103,7 +103,8 @@ impl Scheduler {
             match group.kind() {
                 GroupKind::Lenient => future::resolve(heap, &mut self.threads, payload, Word::STOPPED),
                 GroupKind::Strict | GroupKind::Otherwise if payload != Word::ABSENT => {
-                    return self.resume_in_parent(group, Word::STOPPED);
+                    self.resume_in_parent(group, Word::STOPPED);
+                    return Turn::GoesOn;
                 }
                 GroupKind::Clock => clocks::stop(heap, payload),
                 GroupKind::Watch if let Some(subject) = Watcher(payload).count_out(heap) => {
@@ -133,12 +134,11 @@ impl Scheduler {
         Turn::Over
     }
 
-    fn resume_in_parent(&mut self, group: Group, value: Word) -> Turn {
+    fn resume_in_parent(&mut self, group: Group, value: Word) {
         let frame = group.payload();
         self.running.group = group.parent();
         self.running.set_halt_chain(frame.slot(field::NEXT));
         self.running.go(frame, value);
-        Turn::GoesOn
     }
 
     /// The running thread publishes to a frame that has become a group.
@@ -154,83 +154,33 @@ impl Scheduler {
         Turn::GoesOn
     }
 
-    /// Kills a group that the running thread has published from.
+    /// Kills a group that the running thread has published from. [`Self::follow_kill`] takes the result.
     #[inline]
-    pub(super) fn prune(&mut self, group: Group) {
+    pub(super) fn prune(&mut self, group: Group) -> Option<Valve> {
         self.stop_watching_within(group);
         group.leave_killer(&mut self.running.heap);
-        self.kill(group);
+        self.kill(group)
     }
 
     fn publish_to_pruning(&mut self, group: Group, value: Word) -> Turn {
-        self.prune(group);
+        let unfinished = self.prune(group);
         if group.kind() == GroupKind::Strict {
-            return self.resume_in_parent(group, value);
+            self.resume_in_parent(group, value);
+        } else if unfinished.is_none() {
+            future::resolve(&mut self.running.heap, &mut self.threads, group.payload(), value);
+            return self.end_thread(group.parent());
+        } else {
+            let bind = self.running.shared_frame(Role::Bind, &[group.payload()]);
+            self.continue_in(group.parent(), bind, value);
         }
-        future::resolve(&mut self.running.heap, &mut self.threads, group.payload(), value);
-        self.end_thread(group.parent())
+        self.follow_kill(unfinished)
     }
 
-    pub(super) fn kill(&mut self, pruning: Group) {
-        let (mut doomed, mut released, mut bodies) = (Vec::new(), Vec::new(), Vec::new());
-        let first_winding = (self.threads.clean_ups.unfinished > 0).then(|| self.io().windings());
-        let mut next = Some(pruning);
-        while let Some(killer) = next.take().or_else(|| doomed.pop()) {
-            let members = killer.mark_dead(&mut self.running.heap);
-            while let Some(member) = members.last() {
-                let heap = &mut self.running.heap;
-                members.remove(heap, member);
-                if member.is(Kind::Waiter) {
-                    released.extend(self.withdraw(Waiter(member)));
-                    continue;
-                }
-                match Group(member) {
-                    group if group.kind() == GroupKind::Clock => clocks::stop(heap, group.payload()),
-                    group if group.kind() == GroupKind::Watch => {
-                        let subject = Watcher(group.payload()).count_out(heap);
-                        released.extend(subject.map(|subject| (subject, Release::Watched(Ending::Killed))));
-                    }
-                    group if group.kind() == GroupKind::Finally => bodies.push(CleanUp(group.payload())),
-                    inner_pruning => doomed.push(inner_pruning),
-                }
-            }
-        }
-        // Only now, so that nothing is given back to a call that dies in the same kill.
-        for (instance, why) in released {
-            (self.hooks.release)(self, instance, why);
-        }
-        if let Some(first) = first_winding {
-            let windings = first..self.io().windings();
-            for clean_up in
-                bodies.iter().copied().chain(CleanUp::around(pruning)).filter(|_| !windings.is_empty())
-            {
-                clean_up.await_windings(&mut self.running.heap, &windings);
-            }
-            // Every group that this could relieve has just been killed.
-            bodies.into_iter().for_each(|clean_up| _ = self.count_off(clean_up));
-        }
-    }
-
-    /// Takes a killed call out of whatever it waits on. Returns a grant that must be given back.
-    fn withdraw(&mut self, waiter: Waiter) -> Option<(Word, Release<Word>)> {
-        self.trace_end_of_wait(waiter, trace::Outcome::Killed);
-        let heap = &mut self.running.heap;
-        match waiter.state() {
-            State::Queued => {
-                waiter.queue().remove(heap, waiter);
-                // What is no longer in a queue must not pass for it, should a site have kept it.
-                waiter.settle(heap, State::Answered, Word::ABSENT);
-                self.threads.count_off(waiter);
-            }
-            State::Outside => {
-                self.outside.cancel(heap, waiter.owner().count() as usize);
-                self.threads.count_off(waiter);
-            }
-            State::Arguments => SavedCall(waiter.payload()).stop_listening(heap),
-            State::Granted => return Some((waiter.owner(), Release::Unused(waiter.payload()))),
-            State::Answered | State::Failed | State::Retry | State::Printing => {}
-        }
-        None
+    /// Makes the running thread one of `group` that carries no other work.
+    pub(super) fn continue_in(&mut self, group: Group, frame: Word, value: Word) {
+        self.running.group = group;
+        self.running.set_halt_chain(self.running.base());
+        self.running.go(frame, value);
     }
 
     pub(super) fn leave_otherwise(&mut self, exit: Word, value: Word) {

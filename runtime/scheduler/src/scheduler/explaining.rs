@@ -229,13 +229,14 @@ impl Scheduler {
 
     /// Lists every call that is waiting. Their ages are on the heap, where only a walk finds them.
     pub(super) fn list_waiting_calls(&mut self) {
-        self.collect_everything();
+        self.finish_chores();
+        let waiters = self.reachable(&[Kind::Waiter]);
         self.threads.set_time(self.now());
         let mut found = FxHashMap::<usize, (u32, u64, u64)>::default();
         let is_waiting = |waiter: &Waiter| {
             matches!(waiter.state(), State::Queued | State::Outside) && !waiter.thread().group.is_dead()
         };
-        for waiter in self.running.heap.old_objects(Kind::Waiter).map(Waiter).filter(is_waiting) {
+        for waiter in waiters.into_iter().map(Waiter).filter(is_waiting) {
             let (count, total, oldest) = found.entry(waiter.location().index()).or_default();
             let age = self.threads.age(waiter);
             (*count, *total, *oldest) = (*count + 1, *total + age, age.max(*oldest));

@@ -4,19 +4,23 @@
 //! | --- | --- |
 //! | `calls` | What a site call may ask for, and what comes of its reply |
 //! | `exits` | What happens when a thread ends, or publishes out of a construct |
+//! | `killing` | What a kill reaches, and in what order |
 //! | `cleaning` | When a clean-up starts |
 //! | `ending` | How a run ends that has clean-ups left |
 //! | `explaining` | What is said of errors, halts and waiting calls |
-//! | `safe_points` | When to collect, pre-empt and lend a thread |
+//! | `safe_points` | When to pre-empt and lend a thread |
+//! | `collecting` | When the collector runs, and for how long |
 //! | `events` | When to take answers from timers and the outside |
 //! | `worker` | How far a lent thread gets on another core |
 
 mod calls;
 mod cleaning;
+mod collecting;
 mod ending;
 mod events;
 mod exits;
 mod explaining;
+mod killing;
 mod safe_points;
 mod worker;
 
@@ -24,13 +28,15 @@ mod worker;
 mod tests;
 
 use std::any::Any;
+use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
-use orcc_abi::{CallSite, Program, Role, field};
-use orcc_heap::{Generations, Heap, Word};
+use orcc_abi::{CallSite, Program, Role, field, tag};
+use orcc_heap::{Heap, Word};
 use orcc_io::{Signals, process};
 
+use crate::allowance::Allowance;
 use crate::complaints::Complaints;
 use crate::config::Config;
 use crate::future;
@@ -45,7 +51,7 @@ use crate::run_queue::{Lane, Thread};
 use crate::running::Running;
 use crate::slice::Slice;
 use crate::strict::Strict;
-use crate::threads::Threads;
+use crate::threads::{Threads, Waking};
 use crate::timers::Timers;
 use crate::trace::Trace;
 use crate::valve::Valve;
@@ -106,7 +112,10 @@ pub struct Scheduler {
     running: Running,
     threads: Threads,
     promoter: Promoter,
+    /// Those that are under way, from the oldest.
+    kills: VecDeque<killing::Kill>,
     slice: Slice,
+    allowance: Allowance,
     /// Whether calls with an effect are traced, shuffled or, in a worker, refused.
     observed: bool,
     /// Whether `run` is to return before the next thread.
@@ -144,7 +153,9 @@ impl Scheduler {
             mismatches: Mismatches::new(running.location_count(), attention),
             running,
             promoter: Promoter::default(),
+            kills: VecDeque::new(),
             slice: Slice::new(),
+            allowance: Allowance::default(),
             observed: config.seed.is_some() || trace.is_some() || matches!(owner, Owner::Lender(_)),
             is_paused: false,
             is_ending: false,
@@ -166,8 +177,11 @@ impl Scheduler {
             config,
         });
         scheduler.running.heap.context.patience = scheduler.mismatches.address_of_patience();
-        if scheduler.config.stress.collect {
-            scheduler.running.heap.poison_dead_objects();
+        if scheduler.config.stress.slices {
+            scheduler.threads.portion = 1;
+        }
+        if scheduler.config.stress.collect || scheduler.config.stress.slices {
+            scheduler.running.heap.check_itself();
         }
         scheduler.grant();
         Some(scheduler)
@@ -253,6 +267,7 @@ impl Scheduler {
         while !self.is_paused {
             match self.threads.queue.pop() {
                 Some(thread) if thread.group.is_dead() => {}
+                Some(thread) if !self.kills.is_empty() && self.spare(thread).is_none() => {}
                 Some(thread) if let Some(valve) = Valve::stopping(thread.group) => {
                     valve.hold(self.heap(), thread)
                 }
@@ -350,6 +365,7 @@ impl Scheduler {
         for _ in 0..BRIEF_TURNS {
             match self.threads.queue.pop_recent() {
                 Some(thread) if thread.group.is_dead() => {}
+                Some(thread) if !self.kills.is_empty() && self.spare(thread).is_none() => {}
                 Some(thread) if self.is_acquiring(thread.group) => self.printing.pause(thread),
                 Some(thread) => {
                     self.running.heap.allow(BRIEF_TURN);
@@ -377,12 +393,32 @@ impl Scheduler {
         self.promoter.share(&mut self.running, &mut self.threads);
     }
 
-    fn grant(&mut self) {
-        self.slice.grant(&mut self.running.heap, &self.config, &mut self.random);
+    /// Whether a kill or a waking of very many calls is under way.
+    fn has_chores(&self) -> bool {
+        !self.kills.is_empty() || !self.threads.wakings.is_empty()
     }
 
-    fn collect(&mut self, generations: Generations) {
-        self.threads.forget_parking();
-        self.running.collect(generations, &mut self.threads.queue);
+    /// Does a portion of each.
+    fn do_chores(&mut self) {
+        self.continue_killing();
+        let (heap, threads) = (&mut self.running.heap, &mut self.threads);
+        match threads.wakings.pop_front() {
+            Some(Waking::Queue(rest)) => threads.wake_rest(heap, rest),
+            Some(Waking::Future(root)) => {
+                let bound = heap.release(root).with_tag(tag::FUTURE);
+                future::wake_listeners(heap, threads, bound);
+            }
+            None => {}
+        }
+    }
+
+    fn finish_chores(&mut self) {
+        while self.has_chores() {
+            self.do_chores();
+        }
+    }
+
+    fn grant(&mut self) {
+        self.slice.grant(&mut self.running.heap, &self.config, &mut self.random);
     }
 }

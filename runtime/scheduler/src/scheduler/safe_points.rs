@@ -20,7 +20,7 @@ use orcc_heap::{Generations, Word};
 use super::{Scheduler, Turn, worker};
 use crate::hand_off::Whereabouts;
 use crate::run_queue::Lane;
-use crate::slice::{Grant, Measure};
+use crate::slice::Measure;
 
 impl Scheduler {
     /// Every call of a site or a method comes here first.
@@ -71,12 +71,14 @@ impl Scheduler {
         let is_slice_over = self.slice.is_over(self.measure());
         let turn = self.pre_empt(is_slice_over);
 
-        let collects =
-            is_full || stress.collect || stress.hand_off || self.slice.last_grant() != Grant::Other;
-        if collects {
-            let all = stress.collect && self.slice.is_due_for_full_collection();
-            self.collect(if all { Generations::All } else { Generations::AsNeeded });
+        self.do_chores();
+        let collects = is_full || self.slice.is_due_for_collection(stress);
+        if stress.collect && self.slice.is_due_for_full_collection() {
+            self.collect(Generations::All);
+        } else if collects {
+            self.collect_as_needed();
         }
+        self.pay_collector();
         self.hand_off.review(&mut self.running.heap, &mut self.threads.queue);
         let is_lent = collects && turn == Turn::GoesOn && self.try_hand_off() == Whereabouts::Away;
         if is_slice_over {
@@ -126,6 +128,14 @@ impl Scheduler {
         })
     }
 
+    /// With no thread to run. It counts against the time slice, unless that would show in virtual time.
+    pub(super) fn do_chores_alone(&mut self) {
+        self.do_chores();
+        if self.measure() == Measure::Clock && self.slice.is_over_after_chores() {
+            self.end_slice();
+        }
+    }
+
     fn end_slice(&mut self) {
         let (was_starved, length) = (self.threads.queue.is_backlog_starved(), self.slice.virtual_length());
         self.threads.queue.demote_all();
@@ -135,6 +145,7 @@ impl Scheduler {
         } else {
             self.poll_events(length)
         }
+        self.tidy_while_busy();
         self.slice.follow_on();
     }
 }

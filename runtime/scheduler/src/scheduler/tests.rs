@@ -109,3 +109,49 @@ fn a_watched_object_learns_whether_its_threads_halted_or_were_killed() {
         assert_eq!(process.slot(RELEASED_WITH), (ending == Ending::Killed).into());
     }
 }
+
+/// Blocks so many threads on `channel` inside one pruning, and returns its frame and a thread that is still free.
+fn crowd(scheduler: &mut Scheduler, channel: Word, count: usize) -> (Word, Thread) {
+    let (pruning, winner) = fork_within(scheduler, Role::Strict);
+    for _ in 0..count {
+        scheduler.running.group = winner.group;
+        winner.group.count_in(scheduler.heap());
+        block_on(scheduler, channel);
+    }
+    (pruning, winner)
+}
+
+fn blocked(scheduler: &Scheduler) -> u32 {
+    scheduler.threads.blocked().map(|(_, count)| count).sum()
+}
+
+#[test]
+fn a_kill_of_many_goes_in_portions_and_its_publisher_waits_for_the_last() {
+    let mut scheduler = scheduler();
+    scheduler.threads.portion = 10;
+    let channel = object(&mut scheduler);
+    let (pruning, winner) = crowd(&mut scheduler, channel, 35);
+    scheduler.running.group = winner.group;
+    assert!(scheduler.publish_to_group(pruning, Word::TRUE) == Turn::Over);
+    for left in [25, 15, 5] {
+        assert_eq!((blocked(&scheduler), scheduler.threads.queue.is_empty()), (left, true));
+        scheduler.do_chores();
+    }
+    assert!(channel.slot(QUEUE) == Word::ABSENT && !scheduler.has_chores());
+    assert_eq!(scheduler.threads.queue.pop().unwrap().step.value, Word::TRUE);
+}
+
+#[test]
+fn a_waking_of_many_goes_in_portions_and_leaves_out_calls_that_come_later() {
+    let mut scheduler = scheduler();
+    scheduler.threads.portion = 10;
+    let channel = object(&mut scheduler);
+    crowd(&mut scheduler, channel, 25);
+    scheduler.threads.wake_all(&mut scheduler.running.heap, WaitQueue::new(channel, QUEUE), Word::TRUE);
+    block_on(&mut scheduler, channel);
+    for woken in [10, 20, 25, 25] {
+        assert_eq!(scheduler.threads.queue.threads().count(), woken);
+        scheduler.do_chores();
+    }
+    assert_eq!(blocked(&scheduler), 1);
+}

@@ -72,6 +72,7 @@ impl Worker {
             // Nothing may be left to scan that points into the parcel.
             self.scheduler.running.clear();
             self.scheduler.collect(Generations::AsNeeded);
+            self.scheduler.pay_collector();
         }
     }
 
@@ -82,6 +83,7 @@ impl Worker {
         self.scheduler.mismatches.overlook(&job.familiar);
         while !job.is_recalled() && self.run_grant(if forced { 16 << grants } else { GRANT }).is_continue() {
             self.scheduler.collect(Generations::AsNeeded);
+            self.scheduler.pay_collector();
             grants += 1;
             let stay = arrived.elapsed();
             if stay >= QUANTUM

@@ -1,0 +1,222 @@
+//! Killing a pruning's right side: its waiting calls, its inner prunings, and what they hold.
+//!
+//! That takes time for each, so a kill of very many is done in *portions*, between which the rest of the program
+//! runs. No one can tell, except by the clock: the thread that published waits until the end, and so does any
+//! thread that the kill may be going to reach.
+
+use std::collections::VecDeque;
+
+use orcc_abi::Kind;
+use orcc_heap::{Heap, Root, Word};
+
+use super::{Ending, Release, Scheduler, Turn};
+use crate::clean_up::CleanUp;
+use crate::clocks;
+use crate::future::SavedCall;
+use crate::group::{Group, GroupKind, Watcher};
+use crate::run_queue::Thread;
+use crate::trace;
+use crate::valve::Valve;
+use crate::waiter::{State, Waiter};
+
+/// Cancelling a wait for the outside may take a system call, and so counts as this many members.
+const OUTSIDE_COST: usize = 4;
+/// How many prunings around a thread are looked at before it is just made to wait.
+const MAX_DEPTH: usize = 64;
+
+/// What a kill has still to do, in this order.
+#[derive(Default)]
+struct Remains {
+    prunings: Vec<Root>,
+    /// Instances to release, each with its grant or else for the end of its watch. Only once nothing more
+    /// will die, so that nothing is given back to a call that dies in the same kill.
+    released: VecDeque<(Root, Option<Root>)>,
+    /// The records of the clean-ups whose bodies have died.
+    bodies: VecDeque<Root>,
+    /// The number of the first thing outside that it may have told to end, if any clean-up could care.
+    first_winding: Option<usize>,
+}
+
+/// A kill that did not fit in one portion.
+pub(super) struct Kill {
+    pruning: Root,
+    remains: Remains,
+    /// Holds the threads that wait for it.
+    valve: Root,
+}
+
+impl Remains {
+    fn is_empty(&self) -> bool {
+        self.prunings.is_empty() && self.released.is_empty() && self.bodies.is_empty()
+    }
+}
+
+impl Kill {
+    fn pruning(&self, heap: &Heap) -> Group {
+        Group(heap.rooted(&self.pruning))
+    }
+
+    fn valve(&self, heap: &Heap) -> Valve {
+        Valve(heap.rooted(&self.valve))
+    }
+}
+
+impl Scheduler {
+    /// Returns a valve if it is not over. What follows the kill must then wait behind that.
+    pub(super) fn kill(&mut self, pruning: Group) -> Option<Valve> {
+        let first_winding = (self.threads.clean_ups.unfinished > 0).then(|| self.io().windings());
+        let (mut remains, mut effort) =
+            (Remains { first_winding, ..Remains::default() }, self.threads.portion);
+        let orphans = self.orphaned_kills();
+        self.kill_members(Some(pruning), &mut remains, &mut effort);
+        // A kill that was under way inside this one ends first.
+        let may_end = remains.prunings.is_empty() && self.orphaned_kills() == orphans;
+        if may_end && self.conclude(pruning, &mut remains, effort) {
+            return None;
+        }
+        let heap = &mut self.running.heap;
+        let valve = Valve::new(heap);
+        valve.close(heap);
+        self.kills.push_back(Kill { pruning: heap.root(pruning.0), remains, valve: heap.root(valve.0) });
+        Some(valve)
+    }
+
+    /// How many of the kills under way are inside something that has since been killed.
+    #[inline]
+    fn orphaned_kills(&self) -> usize {
+        let parents = self.kills.iter().map(|kill| kill.pruning(&self.running.heap).parent());
+        parents.filter(|&parent| parent != Group::NONE && parent.is_dead()).count()
+    }
+
+    /// Lets the running thread go on, if the kill that it made is over.
+    #[inline]
+    pub(super) fn follow_kill(&mut self, unfinished: Option<Valve>) -> Turn {
+        let Some(valve) = unfinished else { return Turn::GoesOn };
+        let thread = self.running.thread();
+        valve.hold(self.heap(), thread);
+        Turn::Over
+    }
+
+    /// Does a portion of the oldest kill that is under way.
+    pub(super) fn continue_killing(&mut self) {
+        let Some(mut kill) = self.kills.pop_front() else { return };
+        let (pruning, mut effort) = (kill.pruning(&self.running.heap), self.threads.portion);
+        self.kill_members(None, &mut kill.remains, &mut effort);
+        if kill.remains.prunings.is_empty() && self.conclude(pruning, &mut kill.remains, effort) {
+            self.heap().release(kill.pruning);
+            let valve = Valve(self.heap().release(kill.valve));
+            self.open(valve);
+        } else {
+            self.kills.push_front(kill);
+        }
+    }
+
+    /// Whether a group has been killed, or will be by a kill that is under way.
+    pub(super) fn is_doomed(&self, group: Group) -> bool {
+        group.is_dead() || !self.kills.is_empty() && group.killers().any(Group::is_dead)
+    }
+
+    /// While a kill is under way: takes a thread that it may reach, and returns any other.
+    #[cold]
+    pub(super) fn spare(&mut self, thread: Thread) -> Option<Thread> {
+        let mut killers = thread.group.killers();
+        if killers.by_ref().take(MAX_DEPTH).any(Group::is_dead) {
+            return None;
+        }
+        if killers.next().is_some() {
+            self.kills[0].valve(&self.running.heap).hold(self.heap(), thread);
+            return None;
+        }
+        Some(thread)
+    }
+
+    #[inline(always)]
+    fn kill_members(&mut self, mut first: Option<Group>, remains: &mut Remains, effort: &mut usize) {
+        while let Some(killer) =
+            first.take().or_else(|| remains.prunings.pop().map(|it| Group(self.heap().release(it))))
+        {
+            let members = killer.mark_dead(self.heap());
+            while let Some(member) = members.last().filter(|_| *effort > 0) {
+                members.remove(self.heap(), member);
+                *effort = effort.saturating_sub(self.kill_member(member, remains));
+            }
+            if members.first().is_some() {
+                return remains.prunings.push(self.heap().root(killer.0));
+            }
+            *effort = effort.saturating_sub(1);
+            if *effort == 0 {
+                return;
+            }
+        }
+    }
+
+    /// Returns what that cost.
+    #[inline(always)]
+    fn kill_member(&mut self, member: Word, remains: &mut Remains) -> usize {
+        if member.is(Kind::Waiter) {
+            if let Some((owner, grant)) = self.withdraw(Waiter(member)) {
+                remains.released.push_back((self.heap().root(owner), Some(self.heap().root(grant))));
+            }
+            return if Waiter(member).is(State::Outside) { OUTSIDE_COST } else { 1 };
+        }
+        let (heap, payload) = (self.heap(), Group(member).payload());
+        match Group(member).kind() {
+            GroupKind::Clock => clocks::stop(heap, payload),
+            GroupKind::Watch => {
+                let subject = Watcher(payload).count_out(heap);
+                remains.released.extend(subject.map(|subject| (heap.root(subject), None)));
+            }
+            GroupKind::Finally => remains.bodies.push_back(heap.root(payload)),
+            _ => remains.prunings.push(heap.root(member)),
+        }
+        1
+    }
+
+    /// Gives back what the dead held, and starts their clean-ups. Returns whether that is done.
+    #[inline]
+    fn conclude(&mut self, pruning: Group, remains: &mut Remains, mut effort: usize) -> bool {
+        while let Some((instance, grant)) = remains.released.pop_front_if(|_| effort > 0) {
+            let (instance, grant) = (self.heap().release(instance), grant.map(|it| self.heap().release(it)));
+            (self.hooks.release)(
+                self,
+                instance,
+                grant.map_or(Release::Watched(Ending::Killed), Release::Unused),
+            );
+            effort = effort.saturating_sub(OUTSIDE_COST);
+        }
+        if let Some(first) = remains.first_winding.filter(|_| remains.released.is_empty()) {
+            let windings = first..self.io().windings();
+            CleanUp::around(pruning).into_iter().for_each(|it| it.await_windings(self.heap(), &windings));
+            while let Some(body) = remains.bodies.pop_front_if(|_| effort > 0) {
+                let clean_up = CleanUp(self.heap().release(body));
+                clean_up.await_windings(self.heap(), &windings);
+                // Every group that this could relieve has been killed.
+                self.count_off(clean_up);
+                effort -= 1;
+            }
+        }
+        remains.is_empty()
+    }
+
+    /// Takes a killed call out of whatever it waits on. Returns a grant that must be given back, after its owner.
+    fn withdraw(&mut self, waiter: Waiter) -> Option<(Word, Word)> {
+        self.trace_end_of_wait(waiter, trace::Outcome::Killed);
+        let heap = &mut self.running.heap;
+        match waiter.state() {
+            State::Queued => {
+                waiter.queue().remove(heap, waiter);
+                // What is no longer in a queue must not pass for it, should a site have kept it.
+                waiter.settle(heap, State::Answered, Word::ABSENT);
+                self.threads.count_off(waiter);
+            }
+            State::Outside => {
+                self.outside.cancel(heap, waiter.owner().count() as usize);
+                self.threads.count_off(waiter);
+            }
+            State::Arguments => SavedCall(waiter.payload()).stop_listening(heap),
+            State::Granted => return Some((waiter.owner(), waiter.payload())),
+            State::Answered | State::Failed | State::Retry | State::Printing => {}
+        }
+        None
+    }
+}
