@@ -1,4 +1,9 @@
 //! Hash tables on the heap, keyed by `=`, in order of insertion.
+//!
+//! No call copies a whole table. One that is nearly full begins a *successor*, and each insertion copies a few entries
+//! to that. The old storage answers look-ups until the successor has them all, and a change to a copied entry is made in both.
+
+use std::ops::Range;
 
 use orcc_site::hash::hash;
 use orcc_site::{Class, Immediate, Object, Pure, Value, compare, fields};
@@ -9,13 +14,23 @@ fields!(
     SLOTS,
     /// How many fields of the entries have been filled.
     USED,
-    SIZE;
+    SIZE,
+    /// Storage with these same fields, or `ABSENT`.
+    SUCCESSOR,
+    /// Of a successor: how many of its slots have been made empty, and how many fields of the old entries it has had.
+    CLEARED,
+    COPIED;
     TABLE_FIELDS
 );
 // An entry. All three are `ABSENT` once it is removed.
 fields!(HASH, KEY, VALUE; ENTRY_FIELDS);
 
 const MIN_CAPACITY: usize = 4;
+/// A successor is begun when only one entry in so many is left.
+const RESERVE: usize = 32;
+/// What one insertion does for it, which is enough to finish within the reserve.
+const SLOTS_PER_STEP: usize = 1024;
+const ENTRIES_PER_STEP: usize = 2 * RESERVE;
 
 /// An instance that is a hash table, whatever its class.
 #[derive(Clone, Copy)]
@@ -33,16 +48,17 @@ fn hash_of<'c>(call: &Pure, key: Value) -> Value<'c> {
     Value::small(hash(call, key) as i64)
 }
 
-fn empty(call: &Pure, capacity: usize) -> [Value<'_>; TABLE_FIELDS] {
+fn unfilled<'c>(call: &'c Pure, capacity: usize, slot: Value) -> [Value<'c>; TABLE_FIELDS] {
     let mut fields = [Value::small(0); TABLE_FIELDS];
-    fields[ENTRIES] = call.filled(ENTRY_FIELDS * capacity, Value::ABSENT).value();
-    fields[SLOTS] = call.filled(2 * capacity, Value::ABSENT).value();
+    fields[ENTRIES] = call.filled(ENTRY_FIELDS * capacity, Value::small(0)).value();
+    fields[SLOTS] = call.filled(2 * capacity, slot).value();
+    fields[SUCCESSOR] = Value::ABSENT;
     fields
 }
 
 impl<'c> Table<'c> {
     pub fn new(call: &'c Pure, class: &'static Class) -> Table<'c> {
-        Table(call.instance(class, &empty(call, MIN_CAPACITY)))
+        Table(call.instance(class, &unfilled(call, MIN_CAPACITY, Value::ABSENT)))
     }
 
     pub fn value(self) -> Value<'c> {
@@ -50,31 +66,28 @@ impl<'c> Table<'c> {
     }
 
     pub(crate) fn clear(self, call: &Immediate) {
-        self.reset(call, MIN_CAPACITY);
+        self.adopt(call, unfilled(call, MIN_CAPACITY, Value::ABSENT).into_iter());
     }
 
-    fn reset(self, call: &Immediate, capacity: usize) {
-        empty(call, capacity)
-            .into_iter()
-            .enumerate()
-            .for_each(|(field, value)| call.set(self.0, field, value));
+    fn adopt<'v>(self, call: &Immediate, fields: impl Iterator<Item = Value<'v>>) {
+        fields.enumerate().for_each(|(field, value)| call.set(self.0, field, value));
     }
 
     pub(crate) fn size(self) -> usize {
         self.0.count(SIZE)
     }
 
-    /// The hashes, keys and values in the storage that the table has now.
-    fn live(self) -> impl Iterator<Item = [Value<'c>; ENTRY_FIELDS]> {
+    /// The hashes, keys and values within these fields of the entries.
+    fn live(self, fields: Range<usize>) -> impl Iterator<Item = [Value<'c>; ENTRY_FIELDS]> {
         let entries = self.0.storage(ENTRIES);
-        (0..self.0.count(USED))
+        fields
             .step_by(ENTRY_FIELDS)
             .map(move |entry| [HASH, KEY, VALUE].map(|field| entries.get(entry + field)))
             .filter(|entry| entry[KEY] != Value::ABSENT)
     }
 
     pub(crate) fn pairs(self) -> impl Iterator<Item = (Value<'c>, Value<'c>)> {
-        self.live().map(|entry| (entry[KEY], entry[VALUE]))
+        self.live(0..self.0.count(USED)).map(|entry| (entry[KEY], entry[VALUE]))
     }
 
     pub(crate) fn keys(self) -> Vec<Value<'c>> {
@@ -115,36 +128,72 @@ impl<'c> Table<'c> {
 
     /// Returns the value that was replaced.
     pub fn insert(self, call: &Immediate, key: Value, value: Value) -> Option<Value<'c>> {
-        if self.0.count(USED) == self.0.storage(ENTRIES).length() {
-            self.make_room(call);
+        let length = self.0.storage(ENTRIES).length();
+        if (length - self.0.count(USED)) * RESERVE <= length {
+            self.grow_a_little(call);
         }
-        self.insert_hashed(call, hash_of(call, key), key, value)
-    }
-
-    #[cold]
-    fn make_room(self, call: &Immediate) {
-        let old = self.live();
-        self.reset(call, (2 * self.size()).next_power_of_two().max(MIN_CAPACITY));
-        old.for_each(|[hash, key, value]| _ = self.insert_hashed(call, hash, key, value));
+        let hash = hash_of(call, key);
+        let (entry, previous) = self.insert_hashed(call, hash, key, value);
+        if let Some(successor) = self.successor_with(entry) {
+            successor.insert_hashed(call, hash, key, value);
+        }
+        previous
     }
 
     #[inline(always)]
-    fn insert_hashed(self, call: &Immediate, hash: Value, key: Value, value: Value) -> Option<Value<'c>> {
+    fn successor_with(self, entry: usize) -> Option<Table<'c>> {
+        self.0.link(SUCCESSOR).filter(|successor| entry < successor.count(COPIED)).map(Table)
+    }
+
+    #[cold]
+    fn grow_a_little(self, call: &Immediate) {
+        let successor = self.0.link(SUCCESSOR).unwrap_or_else(|| {
+            let reserve = self.0.storage(ENTRIES).length() / ENTRY_FIELDS / RESERVE;
+            let capacity = (2 * (self.size() + reserve)).next_power_of_two().max(MIN_CAPACITY);
+            // Storage of zeros costs nothing until it is written.
+            call.set(self.0, SUCCESSOR, call.storage(&unfilled(call, capacity, Value::small(0))).value());
+            self.0.storage(SUCCESSOR)
+        });
+        let step = |progress: usize, size: usize, end: usize| {
+            let range = successor.count(progress)..end.min(successor.count(progress) + size);
+            call.set(successor, progress, range.end.into());
+            call.spend(range.len());
+            range
+        };
+        let (slots, used) = (successor.storage(SLOTS), self.0.count(USED));
+        step(CLEARED, SLOTS_PER_STEP, slots.length()).for_each(|slot| call.set(slots, slot, Value::ABSENT));
+        if successor.count(CLEARED) == slots.length() {
+            let entries = self.live(step(COPIED, ENTRIES_PER_STEP * ENTRY_FIELDS, used));
+            entries.for_each(|[hash, key, value]| _ = Table(successor).insert_hashed(call, hash, key, value));
+            if successor.count(COPIED) == used {
+                self.adopt(call, successor.values());
+            }
+        }
+    }
+
+    /// Returns the key's entry, and the value that was replaced.
+    #[inline(always)]
+    fn insert_hashed(
+        self,
+        call: &Immediate,
+        hash: Value,
+        key: Value,
+        value: Value,
+    ) -> (usize, Option<Value<'c>>) {
         let entries = self.0.storage(ENTRIES);
-        let entry = match self.probe(call, hash, key) {
-            Probe::Found(entry) => entry,
+        let (entry, previous) = match self.probe(call, hash, key) {
+            Probe::Found(entry) => (entry, Some(entries.get(entry + VALUE))),
             Probe::Vacant(slot) => {
                 let entry = call.add(self.0, USED, ENTRY_FIELDS as i64) as usize - ENTRY_FIELDS;
                 call.add(self.0, SIZE, 1);
                 call.set(self.0.storage(SLOTS), slot, entry.into());
                 call.set(entries, entry + HASH, hash);
                 call.set(entries, entry + KEY, key);
-                entry
+                (entry, None)
             }
         };
-        let previous = entries.get(entry + VALUE).present();
         call.set(entries, entry + VALUE, value);
-        previous
+        (entry, previous)
     }
 
     pub(crate) fn remove(self, call: &Immediate, key: Value) -> Option<Value<'c>> {
@@ -152,6 +201,7 @@ impl<'c> Table<'c> {
         let previous = entries.get(entry + VALUE);
         (0..ENTRY_FIELDS).for_each(|field| call.set(entries, entry + field, Value::ABSENT));
         call.add(self.0, SIZE, -1);
+        self.successor_with(entry).and_then(|successor| successor.remove(call, key));
         Some(previous)
     }
 }

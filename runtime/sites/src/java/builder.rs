@@ -1,18 +1,28 @@
-//! `StringBuilder`. Its characters are an array of code points, so every position is at hand.
+//! `StringBuilder`. Its characters are a sequence of code points, two to an item, so every position is at hand.
 
 use std::ops::Range;
 
-use orcc_site::{Class, Fault, Immediate, Object, Reply, Shown, Value, fields, method, site};
+use orcc_site::{Class, Fault, Immediate, Object, Reply, Shown, Value, method, site};
 
 use super::characters::text_of_arguments;
+use super::ring::{self, Ring};
 
-fields!(CHARACTERS, LENGTH);
+const MAX_SIZE: usize = 2 * ring::MAX_SIZE;
+const CODE_BITS: usize = 21;
+/// The second half of the last item, if the length is odd.
+const NO_CHARACTER: usize = (1 << CODE_BITS) - 1;
 
-const MAX_LENGTH: usize = orcc_abi::header::MAX_LENGTH - 1;
+fn code_at(builder: Object, index: usize) -> usize {
+    Ring(builder).get(index / 2).count() as usize >> (index % 2 * CODE_BITS) & NO_CHARACTER
+}
+
+fn length_of(builder: Object) -> usize {
+    let halves = 2 * Ring(builder).size();
+    halves - usize::from(halves > 0 && code_at(builder, halves - 1) == NO_CHARACTER)
+}
 
 fn characters(builder: Object<'_>, range: Range<usize>) -> impl DoubleEndedIterator<Item = char> {
-    let storage = builder.storage(CHARACTERS);
-    range.filter_map(move |index| char::from_u32(storage.count(index) as u32))
+    range.filter_map(move |index| char::from_u32(code_at(builder, index) as u32))
 }
 
 fn substring(call: &Immediate, range: Range<usize>) -> Reply<'_> {
@@ -20,38 +30,33 @@ fn substring(call: &Immediate, range: Range<usize>) -> Reply<'_> {
 }
 
 fn check_length(length: usize) -> Result<(), Fault> {
-    if length > MAX_LENGTH {
-        return Err(Fault::invalid(format!("a StringBuilder may have at most {MAX_LENGTH} characters")));
+    if length > MAX_SIZE {
+        return Err(Fault::invalid(format!("a StringBuilder may have at most {MAX_SIZE} characters")));
     }
     Ok(())
 }
 
 /// Replaces a range by `text`, and publishes the builder.
 fn splice<'c>(call: &'c Immediate, builder: Object<'c>, range: Range<usize>, text: &str) -> Reply<'c> {
-    let (old, old_length) = (builder.storage(CHARACTERS), builder.count(LENGTH));
+    let (ring, old_length, kept) = (Ring(builder), length_of(builder), range.start / 2);
     check_length(old_length - range.len() + text.chars().count())?;
-    let moved: Vec<_> = text.chars().chain(characters(builder, range.end..old_length)).collect();
-    let length = range.start + moved.len();
-    if length > old.length() {
-        let larger = call.filled(MAX_LENGTH.min(2 * length), Value::ABSENT);
-        (0..range.start).for_each(|index| call.set(larger, index, old.get(index)));
-        call.set(builder, CHARACTERS, larger.value());
+    let before = characters(builder, 2 * kept..range.start).next();
+    let after: Vec<_> = characters(builder, range.end..old_length).collect();
+    ring.truncate(call, kept);
+    let mut codes = before.into_iter().chain(text.chars()).chain(after).map(|character| character as usize);
+    while let Some(first) = codes.next() {
+        ring.push_last(call, (first | codes.next().unwrap_or(NO_CHARACTER) << CODE_BITS).into());
     }
-    let storage = builder.storage(CHARACTERS);
-    call.spend(moved.len() / 4);
-    (range.start..)
-        .zip(moved)
-        .for_each(|(index, character)| call.set(storage, index, (character as usize).into()));
-    call.set(builder, LENGTH, length.into());
+    call.spend((ring.size() - kept) / 2);
     Ok(builder.value())
 }
 
 fn length(call: &Immediate) -> usize {
-    call.this().count(LENGTH)
+    length_of(call.this())
 }
 
 site!(immediate java_string_builder, 0..=1, |call| {
-    let builder = call.instance(&BUILDER, &[call.filled(16, Value::ABSENT).value(), Value::small(0)]);
+    let builder = Ring::new(call, &BUILDER).0;
     let is_capacity = call.optional(0).is_none_or(|first| first.as_small().is_some());
     splice(call, builder, 0..0, if is_capacity { "" } else { call.text(0)? })
 });
@@ -86,4 +91,4 @@ static BUILDER: Class = Class::new(
         method("substring", 1, |call| substring(call, call.range(0, length(call))?)).up_to(2),
     ],
 )
-.shown_as(|this| Shown::Text(characters(this, 0..this.count(LENGTH)).collect()));
+.shown_as(|this| Shown::Text(characters(this, 0..length_of(this)).collect()));

@@ -1,19 +1,11 @@
 //! `ArrayList` and `LinkedList`, both as a ring buffer: constant time at either end and by index.
 
 use orcc_site::{
-    Class, ErrorClass, Fault, Immediate, Interrupt, Method, Object, Reply, Shown, Value, compare, fields,
-    method, site,
+    Class, ErrorClass, Fault, Immediate, Interrupt, Method, Reply, Shown, Value, compare, method, site,
 };
 
+use super::ring::Ring;
 use crate::collection;
-
-fields!(
-    /// Its length is a power of two.
-    STORAGE,
-    START,
-    SIZE;
-    LIST_FIELDS
-);
 
 #[derive(Clone, Copy)]
 enum End {
@@ -21,64 +13,33 @@ enum End {
     Last,
 }
 
-#[derive(Clone, Copy)]
-struct List<'c>(Object<'c>);
-
-impl<'c> List<'c> {
-    fn size(self) -> usize {
-        self.0.count(SIZE)
-    }
-
-    fn field(self, index: usize) -> usize {
-        self.0.count(START).wrapping_add(index) & (self.0.storage(STORAGE).length() - 1)
-    }
-
-    fn get(self, index: usize) -> Value<'c> {
-        self.0.storage(STORAGE).get(self.field(index))
-    }
-
-    fn set(self, call: &Immediate, index: usize, item: Value) {
-        call.set(self.0.storage(STORAGE), self.field(index), item);
-    }
-
+impl<'c> Ring<'c> {
     fn items(self) -> Vec<Value<'c>> {
         (0..self.size()).map(|index| self.get(index)).collect()
     }
 
-    fn refill(self, call: &Immediate, items: &[Value]) {
-        let storage = call.filled((items.len() + 4).next_power_of_two(), Value::ABSENT);
-        items.iter().enumerate().for_each(|(index, &item)| call.set(storage, index, item));
-        call.set(self.0, STORAGE, storage.value());
-        call.set(self.0, START, Value::small(0));
-        call.set(self.0, SIZE, items.len().into());
-    }
-
     fn insert(self, call: &Immediate, index: usize, item: Value) {
-        let size = self.size();
-        if size == self.0.storage(STORAGE).length() {
-            self.refill(call, &self.items());
-        }
         if index == 0 {
-            call.set(self.0, START, self.field(usize::MAX).into());
-        } else {
+            return self.push_first(call, item);
+        }
+        let size = self.size();
+        self.push_last(call, item);
+        if index < size {
             (index..size).rev().for_each(|moved| self.set(call, moved + 1, self.get(moved)));
+            self.set(call, index, item);
             call.spend(size - index);
         }
-        self.set(call, index, item);
-        call.add(self.0, SIZE, 1);
     }
 
     fn remove(self, call: &Immediate, index: usize) -> Value<'c> {
         let (last, item) = (self.size() - 1, self.get(index));
         if index == 0 {
-            self.set(call, 0, Value::ABSENT);
-            call.set(self.0, START, self.field(1).into());
+            self.drop_first(call);
         } else {
             (index..last).for_each(|moved| self.set(call, moved, self.get(moved + 1)));
-            self.set(call, last, Value::ABSENT);
+            self.truncate(call, last);
             call.spend(last - index);
         }
-        call.add(self.0, SIZE, -1);
         item
     }
 
@@ -94,8 +55,8 @@ impl<'c> List<'c> {
     }
 }
 
-fn this(call: &Immediate) -> List<'_> {
-    List(call.this())
+fn this(call: &Immediate) -> Ring<'_> {
+    Ring(call.this())
 }
 
 fn position(call: &Immediate) -> Option<usize> {
@@ -123,9 +84,9 @@ fn push(call: &Immediate, end: End) -> Reply<'_> {
 fn create<'c>(call: &'c Immediate, class: &'static Class) -> Reply<'c> {
     let is_capacity = call.optional(0).is_none_or(|first| first.as_small().is_some());
     let items = if is_capacity { Vec::new() } else { call.items(0)? };
-    let list = call.instance(class, &[Value::ABSENT; LIST_FIELDS]);
-    List(list).refill(call, &items);
-    Ok(list.value())
+    let list = Ring::new(call, class);
+    items.into_iter().for_each(|item| list.push_last(call, item));
+    Ok(list.0.value())
 }
 
 site!(immediate java_array_list, 0..=1, |call| create(call, &ARRAY_LIST));
@@ -142,7 +103,7 @@ static METHODS: &[Method] = &[
     .up_to(2),
     method("addAll", 1, |call| {
         let (list, added) = (this(call), call.items(0)?);
-        added.iter().for_each(|&item| list.insert(call, list.size(), item));
+        added.iter().for_each(|&item| list.push_last(call, item));
         Ok((!added.is_empty()).into())
     }),
     method("get", 1, |call| Ok(this(call).get(call.index(0, this(call).size())?))),
@@ -161,10 +122,10 @@ static METHODS: &[Method] = &[
     .up_to(1),
     method("contains", 1, |call| Ok(position(call).is_some().into())),
     method("indexOf", 1, |call| collection::position(position(call))),
-    method("size", 0, |call| Ok(call.this().get(SIZE))),
+    method("size", 0, |call| Ok(this(call).size().into())),
     method("isEmpty", 0, |call| Ok((this(call).size() == 0).into())),
     method("clear", 0, |call| {
-        this(call).refill(call, &[]);
+        this(call).clear(call);
         Ok(Value::SIGNAL)
     }),
     method("addFirst", 1, |call| push(call, End::First)),
@@ -182,8 +143,8 @@ static METHODS: &[Method] = &[
 
 const fn list_class(name: &'static str) -> Class {
     Class::new(name, METHODS)
-        .listed_as(|this| List(this).items())
-        .shown_as(|this| Shown::Items("[", List(this).items(), "]"))
+        .listed_as(|this| Ring(this).items())
+        .shown_as(|this| Shown::Items("[", Ring(this).items(), "]"))
 }
 
 static ARRAY_LIST: Class = list_class("ArrayList");

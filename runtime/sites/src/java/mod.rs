@@ -5,6 +5,7 @@ mod builder;
 mod characters;
 mod list;
 mod numbers;
+mod ring;
 mod tokenizer;
 mod tree_set;
 
