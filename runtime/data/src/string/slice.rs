@@ -31,7 +31,9 @@ fields!(
     STORE,
     START,
     /// How many bytes have been passed over to find characters.
-    WALKED
+    WALKED,
+    /// How many times it has been copied to be added to.
+    COPIES
 );
 // A buffer. Its bytes are where a flat string's are.
 fields!(LOW, HIGH; BUFFER_TEXT);
@@ -55,7 +57,8 @@ fn capacity(store: Word) -> usize {
 }
 
 fn make(arena: &Arena, store: Word, range: Range<usize>, characters: usize) -> Value<'_> {
-    let fields = [range.len().into(), characters.into(), store, range.start.into(), Word::small(0)];
+    let fields =
+        [range.len().into(), characters.into(), store, range.start.into(), Word::small(0), Word::small(0)];
     arena.make(|heap| heap.object(Kind::Slice, &fields))
 }
 
@@ -134,7 +137,11 @@ impl<'h> Slice<'h> {
             _ if piece.is_empty() => return Value::of(string.0),
             Some(slice) if piece.len() <= *room => (slice.store(), slice.range()),
             _ => {
-                *room = piece.len() + string.text().len() / 2;
+                // Neither a text that is added to once, nor a prefix of many, is worth room to spare.
+                let is_first_copy =
+                    |slice: Slice| arena.with_heap(|heap| heap.add_to_slot(slice.0.0, COPIES, 1)) == 1;
+                *room = piece.len()
+                    + if in_buffer.is_some_and(is_first_copy) { string.text().len() / 2 } else { 0 };
                 let spare = MAX_TEXT_BYTES - string.text().len();
                 let limited = |room: usize, at: End| {
                     room.min(if at == end { piece.len() } else { 0 } + (spare - piece.len()) / 2)
