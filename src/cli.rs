@@ -143,6 +143,9 @@ pub struct Test {
     /// Also try this many shuffled schedules of each program, under virtual time
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub seeds: u64,
+    /// Also try each setting of ORC_STRESS, under virtual time
+    #[arg(long)]
+    pub stress: bool,
     /// Fail a run that takes longer than this
     #[arg(long, value_name = "SECONDS", default_value_t = 60, value_parser = clap::value_parser!(u32).range(1..))]
     pub timeout: u32,

@@ -22,6 +22,28 @@ const SHOWN_LINES: usize = 40;
 /// The exit status of a program whose runtime has failed.
 const RUNTIME_BUG: i32 = 70;
 
+/// A run besides the usual one.
+#[derive(Clone, Copy)]
+enum Trial {
+    Seed(u64),
+    Stress(&'static str),
+}
+
+impl Trial {
+    fn all(test: &Test) -> impl Iterator<Item = Trial> {
+        let stresses = ["collect", "slices", "preempt", "handoff"].into_iter().filter(|_| test.stress);
+        (1..=test.seeds).map(Trial::Seed).chain(stresses.map(Trial::Stress))
+    }
+
+    fn variables(self) -> Vec<(&'static str, String)> {
+        let time = ("ORC_TIME", "virtual".into());
+        match self {
+            Trial::Seed(seed) => vec![("ORC_SEED", seed.to_string()), time],
+            Trial::Stress(event) => vec![("ORC_STRESS", event.into()), ("ORC_THREADS", "3".into()), time],
+        }
+    }
+}
+
 pub fn run(test: &Test) -> Result<(), Failure> {
     let programs = files::find(&test.paths, &["orc"])?;
     let [next, passed, failed] = [(); 3].map(|()| AtomicUsize::new(0));
@@ -65,11 +87,10 @@ fn check(program: &Path, test: &Test) -> Result<bool, String> {
         Failure::Reported => log.into_text(),
         Failure::Message(message) => message,
     })?;
-    for seed in [None].into_iter().chain((1..=test.seeds).map(Some)) {
+    for trial in [None].into_iter().chain(Trial::all(test).map(Some)) {
         let mut command = Command::new(&executable);
         command.current_dir(program.parent().filter(|folder| folder.is_dir()).unwrap_or(".".as_ref()));
-        seed.into_iter()
-            .for_each(|seed| _ = command.env("ORC_SEED", seed.to_string()).env("ORC_TIME", "virtual"));
+        command.envs(trial.into_iter().flat_map(Trial::variables));
         let run = execution::execute(&mut command, Duration::from_secs(test.timeout.into()));
         let run = run.map_err(|error| format!("cannot run it: {}", files::cause(&error)))?;
         let fault = match run.status.map(|status| (status.signal(), status.code())) {
@@ -91,7 +112,7 @@ fn check(program: &Path, test: &Test) -> Result<bool, String> {
             };
             return Err(abridged(&fault)
                 + &stderr
-                + &seed.map(|seed| recipe(program, test, seed)).unwrap_or_default());
+                + &trial.map(|trial| recipe(program, test, trial)).unwrap_or_default());
         }
     }
     Ok(true)
@@ -103,8 +124,8 @@ fn abridged(text: &str) -> String {
     if count > SHOWN_LINES { format!("{shown}... and {} more lines\n", count - SHOWN_LINES) } else { shown }
 }
 
-/// The command that repeats a seeded run. The schedule depends on how the program was compiled.
-fn recipe(program: &Path, Test { options, .. }: &Test, seed: u64) -> String {
+/// The command that repeats a trial. The schedule depends on how the program was compiled.
+fn recipe(program: &Path, Test { options, .. }: &Test, trial: Trial) -> String {
     let quoted = |path: &Path| {
         let text = path.to_string_lossy();
         if text.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c)) {
@@ -117,8 +138,11 @@ fn recipe(program: &Path, Test { options, .. }: &Test, seed: u64) -> String {
         options.source.include_folders.iter().map(|folder| format!("-I {} ", quoted(folder))).collect();
     let strict = if options.is_strict { "--strict " } else { "" };
     let level = if options.level == 0 { "-O0 " } else { "" };
-    format!(
-        "with seed {seed}; to repeat it: ORC_SEED={seed} ORC_TIME=virtual orcc run {strict}{level}{includes}{}\n",
-        quoted(program)
-    )
+    let name = match trial {
+        Trial::Seed(seed) => format!("seed {seed}"),
+        Trial::Stress(event) => format!("stress `{event}`"),
+    };
+    let variables: String =
+        trial.variables().iter().map(|(name, value)| format!("{name}={value} ")).collect();
+    format!("with {name}; to repeat it: {variables}orcc run {strict}{level}{includes}{}\n", quoted(program))
 }

@@ -79,8 +79,10 @@ fn two_hundred_kills_change_no_result_and_repeat_no_committed_step() {
 fn workflows_hold_under_stress_and_shuffled_schedules() {
     let folder = Folder::compiled(include_str!("programs/crashing.orc"));
     let seeds = ["1", "2", "3", "4"].map(|seed| ("ORC_SEED", seed));
-    for (variable, value) in
-        ["collect", "preempt", "handoff"].map(|event| ("ORC_STRESS", event)).into_iter().chain(seeds)
+    for (variable, value) in ["collect", "slices", "preempt", "handoff"]
+        .map(|event| ("ORC_STRESS", event))
+        .into_iter()
+        .chain(seeds)
     {
         let url = format!("sqlite:{}", folder.path(value).display());
         check_results(

@@ -181,7 +181,7 @@ fn check(seed: u64) {
     }
     assert!(calls.len() > 25, "too few loops have answers");
     let folder = Folder::compiled(&(source.clone() + &calls.concat() + "stop"));
-    for stress in ["", "collect", "preempt", "handoff"] {
+    for stress in ["", "collect", "slices", "preempt", "handoff"] {
         let outcome = folder.main().env("ORC_STRESS", stress).env("ORC_TIME", "virtual").outcome();
         assert_eq!(outcome.exits(0).stdout.lines().count(), expected.len());
         for ((line, numbers), call) in outcome.stdout.lines().zip(&expected).zip(&calls) {

@@ -13,8 +13,9 @@ fn test(environment: &[(&str, &str)], arguments: &[&str]) {
 }
 
 #[test]
-fn optimised() {
-    test(&[], &["tests/programs", "tests/order", "examples", "bench/programs"]);
+fn optimised_and_under_every_stress() {
+    test(&[], &["--stress", "tests/programs", "bench/programs"]);
+    test(&[], &["tests/order", "examples"]);
 }
 
 #[test]
@@ -23,18 +24,8 @@ fn unoptimised() {
 }
 
 #[test]
-fn with_a_collection_at_every_safe_point() {
-    test(&[("ORC_STRESS", "collect"), ("ORC_TIME", "virtual")], &["tests/programs"]);
-}
-
-#[test]
-fn with_a_switch_of_thread_at_every_safe_point() {
-    test(&[("ORC_STRESS", "preempt"), ("ORC_TIME", "virtual")], &["tests/programs"]);
-}
-
-#[test]
-fn with_work_handed_off_at_every_chance() {
-    test(&[("ORC_STRESS", "handoff"), ("ORC_THREADS", "3")], &["tests/programs", "bench/programs"]);
+fn with_work_handed_off_at_every_chance_in_real_time() {
+    test(&[("ORC_STRESS", "handoff"), ("ORC_THREADS", "3")], &["tests/programs/runtime"]);
 }
 
 #[test]

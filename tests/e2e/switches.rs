@@ -49,6 +49,14 @@ fn seeds_find_a_race_and_the_one_named_reproduces_it() {
 }
 
 #[test]
+fn a_failure_under_stress_names_its_setting() {
+    let folder = Folder::with("(Environment(\"ORC_STRESS\") ; \"\") = \"slices\"\n{-\nOUTPUT:\nfalse\n-}");
+    folder.orcc(&["test", "main.orc"]).exits(0);
+    let report = folder.orcc(&["test", "--stress", "main.orc"]);
+    assert!(report.exits(1).stdout.contains("to repeat it: ORC_STRESS=slices "), "{report:#?}");
+}
+
+#[test]
 fn a_trace_is_json_with_calls_publications_and_kills() {
     let folder = Folder::compiled("Let(Rwait(1) >> 7 |\n  Rwait(100000))");
     folder.main().env("ORC_TRACE", "trace.json").outcome().prints(&["7"]);
