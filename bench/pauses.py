@@ -1,27 +1,30 @@
-"""How late a 1 ms timer fires while other branches compute."""
+"""How late a 1 ms timer fires beside a load, and how much memory the load takes."""
 
+import statistics
 import subprocess
 
-from toolchain import Toolchain, table
+from toolchain import BENCH, Toolchain, table
 
-PROGRAM = """
-def fib(n) = if n <: 2 then n else fib(n - 1) + fib(n - 2)
-def churn(kept) = length(range(0, 200000)) >> churn(kept)
-def tick(0, waits) = waits
-def tick(n, waits) = System.nanoTime() >start> Rwait(1) >> System.nanoTime() - start >wait> tick(n - 1, wait : waits)
-"""
-LOADS = {
-    "nothing": "tick(2000, [])",
-    "four computing branches": "Let(tick(2000, []) | upto(4) >> fib(90) >> stop)",
-    "collecting 16 MB of live data": "range(0, 1000000) >kept> Let(tick(2000, []) | churn(kept) | Rwait(99999) >> kept)",
-    "collecting 160 MB of live data": "range(0, 10000000) >kept> Let(tick(2000, []) | churn(kept) | Rwait(99999) >> kept)",
-}
+# The programs of `loads`, with the megabytes that each keeps alive, counted from the sizes of its objects.
+LOADS = {"nothing": 0, "computing": 0, "list": 1024, "map": 1024, "threads": 1024, "array": 988, "killing": 0}
+RUNS = 3
+
+
+def run(command: list[str]) -> list[float]:
+    """The 99th percentile and the longest of the waits in ms, the seconds in all, and the peak in MB."""
+    done = subprocess.run(["time", "-f", "%e %M", *command], capture_output=True, text=True, check=True)
+    waits = sorted(int(line) / 1e6 for line in done.stdout.split())
+    seconds, kilobytes = map(float, done.stderr.split())
+    return [waits[round(0.99 * (len(waits) - 1))], waits[-1], seconds, kilobytes / 1024]
 
 
 def measure(tools: Toolchain) -> str:
-    rows = []
-    for load, goal in LOADS.items():
-        binary = tools.compile("pauses", f'class System = "java.lang.System"{PROGRAM}({goal}) >waits> each(waits)')
-        waits = sorted(int(line) / 1e6 for line in subprocess.check_output([binary], text=True).split())
-        rows.append([load, *(f"{waits[round(share * (len(waits) - 1))]:.1f}" for share in (0.5, 0.99, 1))])
-    return table(["beside", "median ms", "99th percentile ms", "longest ms"], rows)
+    go, rows = tools.go("loads"), []
+    for load, live in LOADS.items():
+        commands = [[tools.compile_file(BENCH / f"loads/{load}.orc")], *([[go, load]] if go else [])]
+        rounds = [[run(command) for command in commands] for _ in range(min(RUNS, tools.runs))]
+        medians = [map(statistics.median, zip(*runs, strict=True)) for runs in zip(*rounds, strict=True)]
+        columns = zip(zip(*medians, strict=True), [",.1f", ",.1f", ".1f", ",.0f"], strict=True)
+        cells = [" / ".join(format(figure, style) for figure in figures) for figures, style in columns]
+        rows.append([load, f"{live:,}" if live else "", *cells])
+    return table(["beside (orcc / Go)", "live MB", "99th percentile ms", "longest ms", "seconds", "peak MB"], rows)

@@ -16,7 +16,7 @@ import speed
 import workflows
 from toolchain import Toolchain, machine
 
-SECTIONS = "speed interpreters threads scaling pauses compiling editing serving workflows remote".split()
+SECTIONS = "speed interpreters threads scaling pauses compiling editing serving caching workflows remote".split()
 
 
 def main() -> None:
@@ -37,6 +37,7 @@ def main() -> None:
         "compiling": compiling.measure,
         "editing": editing.measure,
         "serving": serving.against_go,
+        "caching": serving.with_a_cache,
         "workflows": lambda tools: workflows.measure(tools, options.postgres),
         "remote": distribution.measure,
         "soak": lambda tools: serving.soak(tools, options.minutes),

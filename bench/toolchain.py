@@ -52,8 +52,11 @@ class Toolchain:
     def compile(self, name: str, source: str) -> str:
         path = self.folder / f"{name}.orc"
         path.write_text(source)
-        subprocess.run([self.orcc, path, "-o", self.folder / name], check=True)
-        return str(self.folder / name)
+        return self.compile_file(path)
+
+    def compile_file(self, path: Path) -> str:
+        subprocess.run([self.orcc, path, "-o", self.folder / path.stem], check=True)
+        return str(self.folder / path.stem)
 
     def orc(self, name: str, size: int | None = None) -> str:
         source = (BENCH / f"programs/{name}.orc").read_text()

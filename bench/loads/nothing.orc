@@ -1,0 +1,3 @@
+include "ticking.inc"
+
+ticking(lambda() = Rwait(2000))
