@@ -16,6 +16,38 @@ use crate::word::{Word, prefetch};
 const STRETCH: u64 = 128 * WORD as u64;
 /// No more grey objects than this are in one vector, so that none takes long to grow or to free.
 const MAX_GREY: usize = 4096;
+/// How many objects are on their way into the cache while one is looked at.
+const LOOKAHEAD: usize = 16;
+
+/// Grey objects that have been prefetched, oldest first. Taken straight from the stack, each node of a tree
+/// would be read just after it was found, and wait for memory.
+struct Arriving {
+    objects: [Word; LOOKAHEAD],
+    added: usize,
+    taken: usize,
+}
+
+impl Arriving {
+    #[inline(always)]
+    fn refill(&mut self, grey: &mut Vec<Word>) {
+        while self.added - self.taken < LOOKAHEAD
+            && let Some(pointer) = grey.pop()
+        {
+            prefetch(pointer.0);
+            prefetch(pointer.0 + 4 * WORD as u64);
+            self.objects[self.added % LOOKAHEAD] = pointer;
+            self.added += 1;
+        }
+    }
+
+    #[inline(always)]
+    fn take(&mut self) -> Option<Word> {
+        (self.taken < self.added).then(|| {
+            self.taken += 1;
+            self.objects[(self.taken - 1) % LOOKAHEAD]
+        })
+    }
+}
 
 #[derive(Default)]
 pub struct Marker {
@@ -34,8 +66,7 @@ impl Marker {
     pub fn shade(&mut self, old: &mut Old, pointer: Word) {
         let address = pointer.address() as u64;
         if if old.marks.covers(address) { old.marks.insert(address) } else { old.large.mark(address) } {
-            prefetch(address);
-            if self.grey.len() == MAX_GREY {
+            if self.grey.len() >= MAX_GREY {
                 self.shelve();
             }
             self.grey.push(pointer);
@@ -64,9 +95,11 @@ impl Marker {
 
     /// Looks at about `effort` words. Returns whether nothing is left grey.
     pub fn advance(&mut self, old: &mut Old, effort: usize) -> bool {
+        let mut arriving = Arriving { objects: [Word(0); LOOKAHEAD], added: 0, taken: 0 };
         let mut spent = 0;
         while spent < effort {
-            let mut fields = match self.grey.pop() {
+            arriving.refill(&mut self.grey);
+            let mut fields = match arriving.take() {
                 Some(pointer) => self.blacken(old, pointer),
                 None if let Some(earlier) = self.shelved.pop() => {
                     self.grey.extend(earlier);
@@ -87,6 +120,7 @@ impl Marker {
             self.found += count * WORD;
             spent += count + 2;
         }
+        self.grey.extend(std::iter::from_fn(|| arriving.take()));
         self.grey.is_empty() && self.shelved.is_empty() && self.stretches.is_empty()
     }
 

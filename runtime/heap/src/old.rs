@@ -21,6 +21,9 @@ pub const RETAINED: usize = 8 << 20;
 const SWEEPS_ON_DEMAND: usize = 2;
 /// A smaller hole is not worth a system call.
 const RELEASED_HOLE: u64 = 32 << 10;
+/// A heap under this size leaves holes under `SCATTERING_HOLE` unused. Filling them costs a cache miss an object.
+const SMALL_HEAP: usize = 24 << 20;
+const SCATTERING_HOLE: u64 = 256;
 const MAX_POISONED: u64 = 4 << 10;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,19 +37,19 @@ enum Chunk {
 
 /// In order of address.
 #[derive(Default)]
-pub struct Run {
+struct Run {
     /// Objects from here up have not been counted or marked.
     start: u64,
     /// Those from here up may hold young pointers.
-    pub scanned: u64,
-    pub top: u64,
+    scanned: u64,
+    top: u64,
     limit: u64,
 }
 
 pub struct Old {
-    pub run: Run,
+    run: Run,
     /// What earlier runs have left to be scanned.
-    pub unscanned: Vec<Range<u64>>,
+    unscanned: Vec<Range<u64>>,
     pub marks: Marks,
     pub large: Large,
     pub paging: Paging,
@@ -63,6 +66,8 @@ pub struct Old {
     swept_from: usize,
     /// Whether so few objects are left that the pages between them are given back.
     is_sparse: bool,
+    /// The smallest hole that the sweep keeps.
+    useful_hole: u64,
 }
 
 impl Old {
@@ -87,6 +92,7 @@ impl Old {
             allocated: 0,
             swept_from: 0,
             is_sparse: false,
+            useful_hole: 0,
         })
     }
 
@@ -112,6 +118,13 @@ impl Old {
         }
         self.run.top += bytes;
         (self.run.top - bytes) as *mut u64
+    }
+
+    /// Some objects that may hold young pointers, which the caller must scan.
+    #[inline(always)]
+    pub fn take_unscanned(&mut self) -> Option<Range<u64>> {
+        let Run { scanned, top, .. } = &mut self.run;
+        if scanned < top { Some(std::mem::replace(scanned, *top)..*top) } else { self.unscanned.pop() }
     }
 
     #[inline(never)]
@@ -193,6 +206,8 @@ impl Old {
     pub fn begin_sweep(&mut self, needed_bytes: usize) {
         (self.run, self.holes, self.marks_new_objects) = (Run::default(), Holes::NONE, false);
         self.is_sparse = self.occupied_bytes() > 2 * needed_bytes;
+        let is_small = self.occupied_bytes() < SMALL_HEAP && !self.poisons;
+        self.useful_hole = if is_small { SCATTERING_HOLE } else { 0 };
         self.chunks
             .iter_mut()
             .filter(|chunk| **chunk == Chunk::Used)
@@ -214,6 +229,7 @@ impl Old {
             }
             match hole.end - hole.start {
                 CHUNK => return self.chunks[index] = Chunk::Empty,
+                size if size < self.useful_hole => return,
                 RELEASED_HOLE.. if self.is_sparse => self.region.release(hole.clone()),
                 _ => {}
             }

@@ -14,6 +14,8 @@ const MIN_TRIGGER: usize = 1 << 20;
 const ROOMY: usize = 4 << 20;
 /// Collecting a heap that is mostly live gains little.
 const ROOMY_WHILE_GROWING: usize = 32 << 20;
+/// A heap may triple between cycles as long as that takes no more than this.
+const CHEAP_HEADROOM: usize = 16 << 20;
 const MARKED_PER_BYTE: usize = 6;
 /// Enough for a small heap to be done at once.
 const FIRST_DEBT: usize = 1 << 20;
@@ -80,8 +82,9 @@ impl Pace {
         self.check_within_maximum(objects);
         let live = objects + resources;
         let roomy = if live > self.used_at_start / 4 * 3 { ROOMY_WHILE_GROWING } else { ROOMY };
+        let headroom = (live / 2).max(CHEAP_HEADROOM.min(2 * live));
         self.used = live + (self.used - self.used_at_start);
-        self.trigger = MIN_TRIGGER.max(live + live / 2).max(roomy.min(8 * live));
+        self.trigger = MIN_TRIGGER.max(live + headroom).max(roomy.min(8 * live));
         // The sweep must not wait because marking was ahead.
         self.debt = self.debt.max(FIRST_DEBT as isize);
         // Near a limit, collect sooner, so that only live data can break it.

@@ -3,6 +3,8 @@
 //! A moved object's header is replaced by its new pointer; a moved list cell's head by `MOVED`
 //! and its tail by the pointer. References to bound futures are replaced by their values.
 
+use std::ops::Range;
+
 use orcc_abi::{WORD, YOUNG_SPAN, header, immediate, tag};
 
 use crate::marking::Marker;
@@ -83,22 +85,16 @@ impl Promoter<'_> {
 
     /// Copies everything reachable from the old objects that have not been scanned.
     fn drain(&mut self) {
-        // SAFETY: those are runs of whole objects, and no value looks like a header.
-        let slot = |address: u64| unsafe { &mut *(address as *mut Word) };
-        let next = |address: u64| match slot(address).0 {
-            raw if raw & 0xff == header::RAW => address + ((1 + header::length(raw)) * WORD) as u64,
-            _ => address + WORD as u64,
-        };
-        loop {
-            while self.old.run.scanned < self.old.run.top {
-                let address = self.old.run.scanned;
-                self.old.run.scanned = next(address);
-                self.visit(slot(address));
-            }
-            let Some(mut rest) = self.old.unscanned.pop() else { return };
-            while !rest.is_empty() {
-                self.visit(slot(rest.start));
-                rest.start = next(rest.start);
+        while let Some(Range { start: mut address, end }) = self.old.take_unscanned() {
+            while address < end {
+                // SAFETY: this is a run of whole objects, and no value looks like a header.
+                let slot = unsafe { &mut *(address as *mut Word) };
+                if slot.is_pointer() {
+                    self.visit(slot);
+                } else if slot.0 & 0xff == header::RAW {
+                    address += (header::length(slot.0) * WORD) as u64;
+                }
+                address += WORD as u64;
             }
         }
     }
