@@ -63,7 +63,17 @@ impl Kill {
 
 impl Scheduler {
     /// Returns a valve if it is not over. What follows the kill must then wait behind that.
+    #[inline]
     pub(super) fn kill(&mut self, pruning: Group) -> Option<Valve> {
+        // Mostly, the thread that published was all that there was.
+        let is_plain = self.kills.is_empty() && self.threads.clean_ups.unfinished == 0;
+        if is_plain && pruning.mark_dead(self.heap()).first().is_none() {
+            return None;
+        }
+        self.begin_killing(pruning)
+    }
+
+    fn begin_killing(&mut self, pruning: Group) -> Option<Valve> {
         let first_winding = (self.threads.clean_ups.unfinished > 0).then(|| self.io().windings());
         let (mut remains, mut effort) =
             (Remains { first_winding, ..Remains::default() }, self.threads.portion);
@@ -82,8 +92,11 @@ impl Scheduler {
     }
 
     /// How many of the kills under way are inside something that has since been killed.
-    #[inline]
+    #[inline(always)]
     fn orphaned_kills(&self) -> usize {
+        if self.kills.is_empty() {
+            return 0;
+        }
         let parents = self.kills.iter().map(|kill| kill.pruning(&self.running.heap).parent());
         parents.filter(|&parent| parent != Group::NONE && parent.is_dead()).count()
     }
@@ -199,6 +212,7 @@ impl Scheduler {
     }
 
     /// Takes a killed call out of whatever it waits on. Returns a grant that must be given back, after its owner.
+    #[inline(always)]
     fn withdraw(&mut self, waiter: Waiter) -> Option<(Word, Word)> {
         self.trace_end_of_wait(waiter, trace::Outcome::Killed);
         let heap = &mut self.running.heap;
