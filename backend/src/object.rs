@@ -18,7 +18,8 @@ use crate::data::Data;
 const BATCH_INSTRUCTIONS: usize = 200_000;
 /// Fewer instructions than this are not worth a thread.
 const INSTRUCTIONS_PER_THREAD: usize = 1000;
-const CODE_ALIGNMENT: u64 = 16;
+/// A cache line, so that the speed of a loop does not depend on the size of what is linked before it.
+const CODE_ALIGNMENT: u64 = 64;
 /// A namespace of external names that stand for offsets into the static data. Cranelift would add
 /// an offset to a symbol with a second instruction; this way it goes into the relocation.
 pub const DATA_OFFSETS: u32 = 2;
