@@ -2,7 +2,9 @@
 
 use orcc_site::{ANY, Fault, site};
 
-site!(immediate to_list, 1, |call| Ok(call.list(&call.items(0)?)));
+site!(immediate to_list, 1, |call| {
+    Ok(if call.arg(0).is_list() { call.arg(0) } else { call.list(&call.items(0)?) })
+});
 
 site!(pure record_of_pairs, 0..=ANY, |call| {
     if call.args().len() % 2 == 1 {
