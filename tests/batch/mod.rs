@@ -16,6 +16,9 @@ const WAYS_TO_RUN: &[&[(&str, &str)]] = &[
     &[("ORC_STRESS", "handoff"), ("ORC_THREADS", "2")],
 ];
 
+/// The error that follows the last program. Clean-ups that were left stuck run after it, as the run ends.
+const END: &str = "the batch is over";
+
 /// What one program did. The harness prints `NUMBER published TEXT` and `NUMBER ended TEXT`.
 #[derive(Clone, Debug, Default)]
 pub struct Seen {
@@ -36,7 +39,7 @@ pub fn run(harness: &str, parameters: &str, programs: &[&str]) -> Result<Vec<(St
     let define = |(number, text)| format!("def p{number}({parameters}) = {text}\n");
     let definitions: String = programs.iter().enumerate().map(define).collect();
     let numbered: Vec<_> = (0..programs.len()).map(|number| format!("({number}, p{number})")).collect();
-    let goal = format!("seqMap(lambda((n, p)) = observe(n, p), [{}]) >> stop", numbered.join(", "));
+    let goal = format!("seqMap(lambda((n, p)) = observe(n, p), [{}]) >> Error({END:?})", numbered.join(", "));
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("batch.orc"), [harness, &definitions, &goal].concat()).unwrap();
 
@@ -58,7 +61,7 @@ pub fn run(harness: &str, parameters: &str, programs: &[&str]) -> Result<Vec<(St
             let [stdout, stderr] =
                 [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
             let seen = read(&stdout, &stderr, harness.lines().count(), programs.len());
-            let seen = seen.filter(|_| matches!(output.status.code(), Some(0 | 1)));
+            let seen = seen.filter(|_| matches!(output.status.code(), Some(1)));
             runs.push((
                 way.clone(),
                 seen.ok_or_else(|| format!("{way} ended with {}\n{stderr}", output.status))?,
@@ -76,7 +79,10 @@ fn read(stdout: &str, stderr: &str, harness_lines: usize, count: usize) -> Optio
         if event == "ended" { seen.end = text.into() } else { seen.published.push(text.into()) }
     }
     // A note at the end tells of calls that were left waiting, and counts the errors that were not shown.
-    for line in stderr.lines().filter(|line| line.starts_with("batch.orc")) {
+    let (during, after) = stderr.split_once(END)?;
+    let errors = during.rsplit_once("batch.orc")?.0.lines();
+    let notes = after.lines().filter(|line| line.contains(": note: "));
+    for line in errors.chain(notes).filter(|line| line.starts_with("batch.orc")) {
         let number: usize = line.split(':').nth(1)?.parse().ok()?;
         let count =
             line.split_once(": note: ").map_or(Some(1), |(_, more)| more.split(' ').next()?.parse().ok())?;
