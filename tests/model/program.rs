@@ -122,12 +122,15 @@ impl fmt::Display for Expr {
 struct Scope {
     atoms: HashMap<Var, Atom>,
     functions: HashMap<Var, Rc<Function>>,
+    /// The atoms where each function was defined. A recursive call must not see its caller's.
+    closures: HashMap<Var, HashMap<Var, Atom>>,
 }
 
 impl Scope {
     fn with(&self, function: &Rc<Function>) -> Scope {
         let mut inner = self.clone();
         inner.functions.insert(function.name, function.clone());
+        inner.closures.insert(function.name, self.atoms.clone());
         inner
     }
 }
@@ -254,7 +257,7 @@ impl Translator {
     fn call(&mut self, name: Var, arguments: &[Expr], route: Route, scope: &Scope) -> Term {
         let function = &scope.functions[&name];
         self.with_operands(arguments, scope, |this, atoms| {
-            let mut inner = scope.clone();
+            let mut inner = Scope { atoms: scope.closures[&name].clone(), ..scope.clone() };
             inner.atoms.extend(function.parameters.into_iter().zip(atoms.clone()));
             let body = match (&function.zero, &atoms[0]) {
                 (None, _) => this.term(&function.body, &inner),
