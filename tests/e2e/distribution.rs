@@ -8,7 +8,7 @@ use std::sync::LazyLock;
 use rustix::process::Signal;
 
 use crate::loopback::serve;
-use crate::nats::{Nats, releases};
+use crate::nats::Nats;
 use crate::support::{Folder, Outcome, Run, Running, command, eventually, installed, orcc, project};
 
 fn through(url: &str, program: &Folder) -> Command {
@@ -56,16 +56,14 @@ fn a_bad_setting_is_named_and_its_secret_is_not() {
 #[test]
 #[ignore = "needs nats-server"]
 fn programs_mean_the_same_through_a_server() {
-    for release in releases() {
-        let server = Nats::of_release(&release, "-1", "");
-        for program in [
-            "tests/programs/library/remote-calls.orc",
-            "tests/programs/library/remote-events.orc",
-            "tests/programs/runtime/remote-back-pressure.orc",
-            "examples/map-reduce.orc",
-        ] {
-            orcc().env("ORC_NATS_URL", server.url()).arg("test").arg(project(program)).outcome().exits(0);
-        }
+    let server = Nats::start("");
+    for program in [
+        "tests/programs/library/remote-calls.orc",
+        "tests/programs/library/remote-events.orc",
+        "tests/programs/runtime/remote-back-pressure.orc",
+        "examples/map-reduce.orc",
+    ] {
+        orcc().env("ORC_NATS_URL", server.url()).arg("test").arg(project(program)).outcome().exits(0);
     }
 }
 
@@ -151,7 +149,7 @@ fn a_lost_server_fails_calls_and_everyone_comes_back_with_it() {
         .prints(&["\"halted\""])
         .says("cannot connect to NATS at 127.0.0.1")
         .exits(0);
-    let _server = Nats::of_release(&releases()[1], &port, "");
+    let _server = Nats::on_port(&port, "");
     caller.finish().prints(&["8"]).exits(0);
     assert_eq!(worker.line(), "cleaned a");
 }
@@ -206,71 +204,61 @@ fn a_caller_that_is_stopped_costs_its_worker_no_memory() {
 #[test]
 #[ignore = "needs nats-server"]
 fn large_values_and_malformed_messages_harm_only_their_own_calls() {
-    for release in releases() {
-        let server = Nats::of_release(&release, "-1", "max_payload: 4096");
-        let worker = worker(&server.url());
-        let source = r#"def why(task) = try task() catch (e) Println(e.getMessage().replace("main.orc", "")) >> stop
-            val (text, beside) = (Remote("text"), Remote("slow")(7, 500))
-            text(3000) >long> (why(lambda() = text(5000)) ; why(lambda() = Remote("add")(long, long)) ; why(lambda() = Publish("a", [long, long])) ; beside)"#;
-        let outcome = call(&server.url(), source);
-        assert_eq!(outcome.stdout.matches("and a message may have 4096").count(), 3, "{outcome:?}");
-        assert!(outcome.exits(0).stdout.ends_with("7\n"));
+    let server = Nats::start("max_payload: 4096");
+    let worker = worker(&server.url());
+    let source = r#"def why(task) = try task() catch (e) Println(e.getMessage().replace("main.orc", "")) >> stop
+        val (text, beside) = (Remote("text"), Remote("slow")(7, 500))
+        text(3000) >long> (why(lambda() = text(5000)) ; why(lambda() = Remote("add")(long, long)) ; why(lambda() = Publish("a", [long, long])) ; beside)"#;
+    let outcome = call(&server.url(), source);
+    assert_eq!(outcome.stdout.matches("and a message may have 4096").count(), 3, "{outcome:?}");
+    assert!(outcome.exits(0).stdout.ends_with("7\n"));
 
-        let mut stream = TcpStream::connect(format!("127.0.0.1:{}", server.port())).unwrap();
-        stream.write_all(b"CONNECT {\"verbose\":false,\"headers\":true}\r\n").unwrap();
-        let mut random = fastrand::Rng::with_seed(1);
-        let long = "r".repeat(4050);
-        let bodies: [&[u8]; 14] = [
-            b"",
-            b"\xff",
-            b"{",
-            b"[[[[",
-            b"1e999999999",
-            b"A 1:x 2:9 :",
-            b"A 1:99999999999",
-            br#"{"$tuple":[1]}"#,
-            br#"{"$variant":["a","b",1]}"#,
-            br#"{"$instant":["2030-01-01T00:00:00Z","nowhere"]}"#,
-            br#"{"$map":[1]}"#,
-            br#"{"$decimal":"NaN"}"#,
-            br#"{"$date":"x"}"#,
-            b"[1,2]",
-        ];
-        let headers = [
-            "",
-            "Orc-Call: A.1",
-            "Orc-Call: A.2",
-            "Orc-Call: .",
-            "Orc-Call: *.1",
-            "Orc-Call: a b.1",
-            "Orc-Arguments: x",
-            "\u{0}:",
-            "no colon",
-        ];
-        for _ in 0..4000 {
-            let subject = random
-                .choice([
-                    "double",
-                    "add",
-                    "count",
-                    "_ORC.calls.count",
-                    "$SRV.PING",
-                    "$SRV.STATS.add",
-                    "$SRV.x",
-                ])
-                .unwrap();
-            let (reply, body) =
-                (random.choice(["", "r", "a.*", "a..b", &long]).unwrap(), random.choice(bodies).unwrap());
-            let head = format!("NATS/1.0\r\n{}\r\n\r\n", random.choice(headers).unwrap());
-            let line = format!("HPUB {subject} {reply} {} {}\r\n{head}", head.len(), head.len() + body.len());
-            stream.write_all(&[line.as_bytes(), body, b"\r\n"].concat()).unwrap();
-        }
-        stream.write_all(b"PING\r\n").unwrap();
-        assert!(BufReader::new(&stream).lines().any(|line| line.unwrap() == "PONG"));
-        call(&server.url(), r#"Remote("double")(21)"#).prints(&["42"]);
-        worker.signal(Signal::KILL);
-        assert!(!worker.finish().stderr.contains("lost the NATS server"));
+    let mut stream = TcpStream::connect(format!("127.0.0.1:{}", server.port())).unwrap();
+    stream.write_all(b"CONNECT {\"verbose\":false,\"headers\":true}\r\n").unwrap();
+    let mut random = fastrand::Rng::with_seed(1);
+    let long = "r".repeat(4050);
+    let bodies: [&[u8]; 14] = [
+        b"",
+        b"\xff",
+        b"{",
+        b"[[[[",
+        b"1e999999999",
+        b"A 1:x 2:9 :",
+        b"A 1:99999999999",
+        br#"{"$tuple":[1]}"#,
+        br#"{"$variant":["a","b",1]}"#,
+        br#"{"$instant":["2030-01-01T00:00:00Z","nowhere"]}"#,
+        br#"{"$map":[1]}"#,
+        br#"{"$decimal":"NaN"}"#,
+        br#"{"$date":"x"}"#,
+        b"[1,2]",
+    ];
+    let headers = [
+        "",
+        "Orc-Call: A.1",
+        "Orc-Call: A.2",
+        "Orc-Call: .",
+        "Orc-Call: *.1",
+        "Orc-Call: a b.1",
+        "Orc-Arguments: x",
+        "\u{0}:",
+        "no colon",
+    ];
+    for _ in 0..4000 {
+        let subject = random
+            .choice(["double", "add", "count", "_ORC.calls.count", "$SRV.PING", "$SRV.STATS.add", "$SRV.x"])
+            .unwrap();
+        let (reply, body) =
+            (random.choice(["", "r", "a.*", "a..b", &long]).unwrap(), random.choice(bodies).unwrap());
+        let head = format!("NATS/1.0\r\n{}\r\n\r\n", random.choice(headers).unwrap());
+        let line = format!("HPUB {subject} {reply} {} {}\r\n{head}", head.len(), head.len() + body.len());
+        stream.write_all(&[line.as_bytes(), body, b"\r\n"].concat()).unwrap();
     }
+    stream.write_all(b"PING\r\n").unwrap();
+    assert!(BufReader::new(&stream).lines().any(|line| line.unwrap() == "PONG"));
+    call(&server.url(), r#"Remote("double")(21)"#).prints(&["42"]);
+    worker.signal(Signal::KILL);
+    assert!(!worker.finish().stderr.contains("lost the NATS server"));
 }
 
 #[test]

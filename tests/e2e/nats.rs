@@ -1,15 +1,15 @@
 //! NATS servers of the test's own, on loopback.
 
-use std::path::PathBuf;
+use std::ffi::OsString;
 
 use serde_json::Value;
 
 use crate::loopback::exchange;
-use crate::support::{Folder, Run, Running, eventually, installed};
+use crate::support::{Folder, Run, Running, eventually};
 
-/// The oldest release that is tested, which is Debian's, and a current one.
-pub fn releases() -> [PathBuf; 2] {
-    ["/usr/sbin/nats-server".into(), installed("nats-server")]
+/// Debian's server, unless `NATS_SERVER` names another release.
+fn server() -> OsString {
+    std::env::var_os("NATS_SERVER").unwrap_or_else(|| "/usr/sbin/nats-server".into())
 }
 
 pub struct Nats {
@@ -20,11 +20,11 @@ pub struct Nats {
 
 impl Nats {
     pub fn start(configuration: &str) -> Nats {
-        Nats::of_release(&releases()[1], "-1", configuration)
+        Nats::on_port("-1", configuration)
     }
 
     /// A port of -1 is any free one.
-    pub fn of_release(release: &PathBuf, port: &str, configuration: &str) -> Nats {
+    pub fn on_port(port: &str, configuration: &str) -> Nats {
         let folder = Folder::with("");
         folder.write("nats.conf", configuration);
         let arguments = [
@@ -41,7 +41,7 @@ impl Nats {
             "--ports_file_dir",
             ".",
         ];
-        let mut process = folder.command(release).args(arguments).start();
+        let mut process = folder.command(server()).args(arguments).start();
         let (file, mut ports) = (folder.path(&format!("nats-server_{}.ports", process.child.id())), None);
         eventually("the server listens", || {
             assert!(process.child.try_wait().unwrap().is_none(), "{}", process.error_line());
