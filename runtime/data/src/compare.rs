@@ -5,9 +5,10 @@ use std::cmp::Ordering;
 use orcc_abi::{Kind, field};
 use orcc_heap::Word;
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use crate::number::Number;
-use crate::small_decimal::SmallDecimal;
+use crate::small_decimal::{SmallDecimal, WideDecimal};
 use crate::{Arena, Equality, Value};
 
 /// The parts of a value that is compared by them rather than by its identity. The addresses of
@@ -182,6 +183,9 @@ pub fn order(arena: &Arena, mut a: Value, mut b: Value) -> Option<Option<Orderin
     }
     if let (Some(a), Some(b)) = (SmallDecimal::comparable_double(a), SmallDecimal::comparable_double(b)) {
         return Some(a.partial_cmp(&b));
+    }
+    if let Some(order) = WideDecimal::pair(a, b).and_then(|(a, b)| a.compare(b)) {
+        return Some(Some(order));
     }
     arena.spend_on_bytes(a.size_in_bytes() + b.size_in_bytes());
     Some(Number::of(a)?.compare(&Number::of(b)?))

@@ -5,6 +5,7 @@
 
 mod arena;
 pub mod compare;
+pub mod digits;
 mod fault;
 pub mod hash;
 pub mod number;

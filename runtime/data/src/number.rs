@@ -39,7 +39,11 @@ fn power_of_ten(exponent: i64) -> BigInt {
 /// The digits of two decimals at their common scale, and that scale.
 fn align((a, a_scale): (BigInt, i64), (b, b_scale): (BigInt, i64)) -> (BigInt, BigInt, i64) {
     let scale = a_scale.max(b_scale);
-    (a * power_of_ten(scale - a_scale), b * power_of_ten(scale - b_scale), scale)
+    let shifted = |digits: BigInt, places: i64| match 10u64.checked_pow(places as u32) {
+        Some(power) => digits * power,
+        None => digits * power_of_ten(places),
+    };
+    (shifted(a, scale - a_scale), shifted(b, scale - b_scale), scale)
 }
 
 fn division_by_zero() -> Fault {

@@ -1,4 +1,4 @@
-//! Decimals whose digits fit a word, as prices and measurements do.
+//! Decimals whose digits fit one word, as prices do, or two, as those that come of a double do.
 //!
 //! Each operation gives the digits and the scale that [`Number`](crate::number::Number) would, or
 //! `None` to leave the work to it.
@@ -7,174 +7,184 @@ use std::cmp::Ordering;
 
 use orcc_abi::Kind;
 
+use crate::digits::Digits;
 use crate::{Arena, Value};
 
 /// Far enough inside `Number`'s limit that no operation here can reach it.
 const MAX_SCALE: u64 = 64;
 
 #[derive(Clone, Copy)]
-pub struct SmallDecimal {
-    digits: i64,
+pub struct Decimal<D> {
+    digits: D,
     scale: i64,
 }
 
-pub enum Quotient {
-    Exact(SmallDecimal),
+pub type SmallDecimal = Decimal<i64>;
+pub type WideDecimal = Decimal<i128>;
+
+pub enum Quotient<D> {
+    Exact(Decimal<D>),
     Inexact(f64),
 }
 
-#[inline]
-fn power_of_ten(exponent: i64) -> Option<i64> {
-    const POWERS: [i64; 19] = {
-        let (mut powers, mut index) = ([1; 19], 1);
-        while index < powers.len() {
-            powers[index] = 10 * powers[index - 1];
-            index += 1;
-        }
-        powers
-    };
-    POWERS.get(exponent as usize).copied()
-}
-
-impl SmallDecimal {
+impl<D: Digits> Decimal<D> {
     #[inline]
-    fn of(value: Value) -> Option<SmallDecimal> {
-        let (digits, scale) = value.as_decimal().unwrap_or((value, 0));
-        Some(SmallDecimal { digits: digits.as_small()?, scale }).filter(|_| scale.unsigned_abs() <= MAX_SCALE)
+    fn of(value: Value) -> Option<Self> {
+        let (digits, scale) = D::of_number(value)?;
+        (scale.unsigned_abs() <= MAX_SCALE).then_some(Decimal { digits, scale })
     }
 
-    /// A decimal and a decimal or an integer, in either order.
     #[inline]
-    pub fn pair(a: Value, b: Value) -> Option<(SmallDecimal, SmallDecimal)> {
-        SmallDecimal::of(a).zip(SmallDecimal::of(b)).filter(|_| a.is(Kind::Decimal) || b.is(Kind::Decimal))
+    pub fn of_decimal(value: Value) -> Option<Self> {
+        value.is(Kind::Decimal).then(|| Self::of(value))?
+    }
+
+    /// A decimal and another number, in either order.
+    #[inline]
+    pub fn pair(a: Value, b: Value) -> Option<(Self, Self)> {
+        if a.is(Kind::Decimal) || b.is(Kind::Decimal) { Some((Self::of(a)?, Self::of(b)?)) } else { None }
     }
 
     #[inline]
     pub fn store(self, arena: &Arena) -> Value<'_> {
-        let fields = [arena.integer(self.digits).0, Value::small(self.scale).0];
+        let fields = [self.digits.store(arena).0, Value::small(self.scale).0];
         arena.make(|heap| heap.object(Kind::Decimal, &fields))
     }
 
     /// The digits of both at their common scale, and that scale.
     #[inline]
-    fn align(self, other: SmallDecimal) -> Option<(i64, i64, i64)> {
+    fn align(self, other: Self) -> Option<(D, D, i64)> {
         let scale = self.scale.max(other.scale);
-        let widen = |number: SmallDecimal| number.digits.checked_mul(power_of_ten(scale - number.scale)?);
+        let widen = |number: Self| number.digits.checked_mul(&D::power_of_ten(scale - number.scale)?);
         Some((widen(self)?, widen(other)?, scale))
     }
 
     #[inline]
-    fn combine(
-        self,
-        other: SmallDecimal,
-        operation: impl Fn(i64, i64) -> Option<i64>,
-    ) -> Option<SmallDecimal> {
+    fn combine(self, other: Self, operation: impl Fn(&D, &D) -> Option<D>) -> Option<Self> {
         let (a, b, scale) = self.align(other)?;
-        Some(SmallDecimal { digits: operation(a, b)?, scale })
+        Some(Decimal { digits: operation(&a, &b)?, scale })
     }
 
     #[inline]
-    pub fn plus(self, other: SmallDecimal) -> Option<SmallDecimal> {
-        self.combine(other, i64::checked_add)
+    pub fn plus(self, other: Self) -> Option<Self> {
+        self.combine(other, D::checked_add)
     }
 
     #[inline]
-    pub fn minus(self, other: SmallDecimal) -> Option<SmallDecimal> {
-        self.combine(other, i64::checked_sub)
+    pub fn minus(self, other: Self) -> Option<Self> {
+        self.combine(other, D::checked_sub)
     }
 
     #[inline]
-    pub fn remainder(self, other: SmallDecimal) -> Option<SmallDecimal> {
-        self.combine(other, i64::checked_rem)
+    pub fn remainder(self, other: Self) -> Option<Self> {
+        self.combine(other, D::checked_rem)
     }
 
     #[inline]
-    pub fn times(self, other: SmallDecimal) -> Option<SmallDecimal> {
-        Some(SmallDecimal { digits: self.digits.checked_mul(other.digits)?, scale: self.scale + other.scale })
+    pub fn times(self, other: Self) -> Option<Self> {
+        Some(Decimal { digits: self.digits.checked_mul(&other.digits)?, scale: self.scale + other.scale })
     }
 
-    pub fn divided_by(self, divisor: SmallDecimal) -> Option<Quotient> {
+    pub fn negated(self) -> Option<Self> {
+        Some(Decimal { digits: D::zero().checked_sub(&self.digits)?, scale: self.scale })
+    }
+
+    pub fn divided_by(self, divisor: Self) -> Option<Quotient<D>> {
+        let (five, ten) = (D::from(5)?, D::from(10)?);
         // The quotient ends if the dividend cancels all of the divisor but its twos and fives.
-        let mut rest = Some(divisor.digits).filter(|&digits| digits != 0)?;
-        rest >>= rest.trailing_zeros();
-        while rest % 5 == 0 {
-            rest /= 5;
+        let mut rest = Some(divisor.digits).filter(|digits| !digits.is_zero())?;
+        rest = rest >> rest.trailing_zeros() as usize;
+        while (rest % five).is_zero() {
+            rest = rest / five;
         }
-        if self.digits % rest != 0 {
+        if !self.digits.checked_rem(&rest)?.is_zero() {
             return Some(Quotient::Inexact(self.to_f64()? / divisor.to_f64()?));
         }
         let (mut digits, mut scale) = (self.digits, self.scale - divisor.scale);
-        while digits % divisor.digits != 0 {
-            (digits, scale) = (digits.checked_mul(10)?, scale + 1);
+        while !digits.checked_rem(&divisor.digits)?.is_zero() {
+            (digits, scale) = (digits.checked_mul(&ten)?, scale + 1);
         }
-        Some(Quotient::Exact(SmallDecimal { digits: digits.checked_div(divisor.digits)?, scale }))
+        Some(Quotient::Exact(Decimal { digits: digits.checked_div(&divisor.digits)?, scale }))
     }
 
     #[inline]
-    pub fn compare(self, other: SmallDecimal) -> Option<Ordering> {
+    pub fn compare(self, other: Self) -> Option<Ordering> {
         self.align(other).map(|(a, b, _)| a.cmp(&b))
     }
 
+    #[inline]
+    pub fn to_f64(self) -> Option<f64> {
+        self.digits.nearest_double(self.scale)
+    }
+}
+
+impl SmallDecimal {
     /// A double counts as the decimal that it prints as. One of up to 15 digits is how its nearest double prints.
     #[inline]
     pub fn comparable_double(value: Value) -> Option<f64> {
         let is_short = |decimal: &SmallDecimal| decimal.digits.unsigned_abs() < 10u64.pow(f64::DIGITS);
         value.as_double().or_else(|| SmallDecimal::of(value).filter(is_short)?.to_f64())
     }
-
-    /// Both parts are exact as doubles, so their one rounding gives the nearest double.
-    fn to_f64(self) -> Option<f64> {
-        let is_exact = self.digits.unsigned_abs() < 1 << f64::MANTISSA_DIGITS;
-        power_of_ten(self.scale).filter(|_| is_exact).map(|power| self.digits as f64 / power as f64)
-    }
 }
 
 #[cfg(test)]
 mod tests {
+    use num_bigint::BigInt;
+
     use super::*;
     use crate::Fault;
     use crate::number::Number;
 
-    type Small = fn(SmallDecimal, SmallDecimal) -> Option<Number>;
+    type Bounded<D> = fn(Decimal<D>, Decimal<D>) -> Option<Number>;
     type General = fn(Number, Number) -> Result<Number, Fault>;
 
-    fn wide(number: SmallDecimal) -> Number {
+    fn unbounded<D: Into<BigInt>>(number: Decimal<D>) -> Number {
         Number::Decimal(number.digits.into(), number.scale)
     }
 
-    fn draw(random: &mut fastrand::Rng) -> SmallDecimal {
-        let digits = match random.u8(..4) {
-            0 => random.i64(-3..=3),
-            1 => (1 << random.u32(..20)) * 5i64.pow(random.u32(..12)) * random.i64(-3..=3),
-            _ => random.i64(..) >> random.u32(1..64),
+    fn draw<D: Digits>(random: &mut fastrand::Rng) -> Decimal<D> {
+        let bits = 8 * size_of::<D>() as u32;
+        let digits = match random.u8(..40) {
+            0 => i128::MIN >> (128 - bits),
+            1..10 => random.i128(-3..=3),
+            10..20 => (1 << random.u32(..20)) * 5i128.pow(random.u32(..12)) * random.i128(-3..=3),
+            _ => random.i128(..) >> random.u32(129 - bits..128),
         };
-        SmallDecimal { digits, scale: random.i64(-3..22) >> random.u32(..3) }
+        Decimal { digits: D::from(digits).unwrap(), scale: random.i64(-3..22) >> random.u32(..3) }
     }
 
-    #[test]
-    fn every_answer_is_that_of_unbounded_arithmetic() {
-        let divide: Small = |a, b| match a.divided_by(b)? {
-            Quotient::Exact(exact) => Some(wide(exact)),
+    fn check<D: Digits + Into<BigInt>>() {
+        let divide: Bounded<D> = |a, b| match a.divided_by(b)? {
+            Quotient::Exact(exact) => Some(unbounded(exact)),
             Quotient::Inexact(double) => Some(Number::Double(double)),
         };
-        let operations: [(Small, General); 5] = [
-            (|a, b| a.plus(b).map(wide), Number::plus),
-            (|a, b| a.minus(b).map(wide), Number::minus),
-            (|a, b| a.times(b).map(wide), Number::times),
-            (|a, b| a.remainder(b).map(wide), Number::remainder),
+        let operations: [(Bounded<D>, General); 7] = [
+            (|a, b| a.plus(b).map(unbounded), Number::plus),
+            (|a, b| a.minus(b).map(unbounded), Number::minus),
+            (|a, b| a.times(b).map(unbounded), Number::times),
+            (|a, b| a.remainder(b).map(unbounded), Number::remainder),
             (divide, Number::divided_by),
+            (|a, _| a.negated().map(unbounded), |a, _| Ok(a.negated())),
+            (|a, _| a.to_f64().map(Number::Double), |a, _| Ok(Number::Double(a.to_f64()))),
         ];
-        let (mut random, mut answered) = (fastrand::Rng::with_seed(1), [0; 5]);
+        let (mut random, mut answered) = (fastrand::Rng::with_seed(1), [0; 7]);
         for _ in 0..20_000 {
             let (a, b) = (draw(&mut random), draw(&mut random));
-            assert!(a.compare(b).is_none_or(|order| Some(order) == wide(a).compare(&wide(b))));
-            for ((small, general), count) in operations.iter().zip(&mut answered) {
-                let Some(answer) = small(a, b) else { continue };
-                let expected = general(wide(a), wide(b)).unwrap();
-                assert_eq!(format!("{answer:?}"), format!("{expected:?}"), "{:?} and {:?}", wide(a), wide(b));
+            let (x, y) = (unbounded(a), unbounded(b));
+            assert!(a.compare(b).is_none_or(|order| Some(order) == x.compare(&y)));
+            for ((bounded, general), count) in operations.iter().zip(&mut answered) {
+                let Some(answer) = bounded(a, b) else { continue };
+                let expected = general(x.clone(), y.clone()).unwrap();
+                assert_eq!(format!("{answer:?}"), format!("{expected:?}"), "{x:?} and {y:?}");
                 *count += 1;
             }
         }
         assert!(answered.iter().all(|&count| count > 5000), "{answered:?}");
+    }
+
+    #[test]
+    fn every_answer_is_that_of_unbounded_arithmetic() {
+        check::<i64>();
+        check::<i128>();
     }
 }

@@ -2,6 +2,7 @@
 
 use num_bigint::BigInt;
 use orcc_site::number::Number;
+use orcc_site::small_decimal::WideDecimal;
 use orcc_site::{Builtin, Pure, Reply, reading_method};
 
 fn receiver(call: &Pure) -> Number {
@@ -17,12 +18,15 @@ pub(crate) fn low_bits(number: &BigInt, bits: u32) -> i64 {
 
 /// Narrows as the JVM does: doubles saturate, and anything else keeps its low bits.
 fn narrow(call: &Pure, bits: u32) -> Reply<'_> {
-    let wide = match receiver(call) {
-        Number::Double(x) if bits == 64 => (x as i64).into(),
-        Number::Double(x) => (x as i32).into(),
-        exact => exact.truncate().unwrap_or_default(),
+    let word = match call.receiver().as_small() {
+        Some(small) => small,
+        None => match receiver(call) {
+            Number::Double(x) if bits == 64 => x as i64,
+            Number::Double(x) => (x as i32).into(),
+            exact => low_bits(&exact.truncate().unwrap_or_default(), 64),
+        },
     };
-    Ok(call.integer(low_bits(&wide, bits)))
+    Ok(call.integer(word << (64 - bits) >> (64 - bits)))
 }
 
 pub(crate) static NUMBER: Builtin = Builtin::new(
@@ -34,7 +38,10 @@ pub(crate) static NUMBER: Builtin = Builtin::new(
         reading_method("longValue", 0, |call| narrow(call, 64)),
         reading_method("floatValue", 0, |call| Ok(call.double((receiver(call).to_f64() as f32).into()))),
         reading_method("doubleValue", 0, |call| {
-            Ok(call.double(call.receiver().to_double().unwrap_or_else(|| receiver(call).to_f64())))
+            let of_decimal = || WideDecimal::of_decimal(call.receiver())?.to_f64();
+            Ok(call.double(
+                call.receiver().to_double().or_else(of_decimal).unwrap_or_else(|| receiver(call).to_f64()),
+            ))
         }),
         reading_method("isNaN", 0, |call| {
             Ok(matches!(receiver(call), Number::Double(x) if x.is_nan()).into())

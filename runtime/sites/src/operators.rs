@@ -3,8 +3,9 @@
 use std::cmp::Ordering;
 
 use num_bigint::BigInt;
+use orcc_site::digits::Digits;
 use orcc_site::number::Number;
-use orcc_site::small_decimal::{Quotient, SmallDecimal};
+use orcc_site::small_decimal::{Decimal, Quotient, SmallDecimal, WideDecimal};
 use orcc_site::{ErrorClass, Fault, Pure, Reply, Value, compare, signal_if, site};
 
 #[inline(always)]
@@ -13,6 +14,7 @@ fn arithmetic(
     small: impl Fn(i64, i64) -> Option<i64>,
     double: impl Fn(f64, f64) -> f64,
     decimal: impl Fn(SmallDecimal, SmallDecimal) -> Option<SmallDecimal>,
+    wide: impl Fn(WideDecimal, WideDecimal) -> Option<WideDecimal>,
     general: fn(Number, Number) -> Result<Number, Fault>,
 ) -> Reply<'_> {
     let (a, b) = (call.arg(0), call.arg(1));
@@ -23,6 +25,8 @@ fn arithmetic(
     } else if let (Some(a), Some(b)) = (a.to_double(), b.to_double()) {
         return Ok(call.double(double(a, b)));
     } else if let Some(result) = SmallDecimal::pair(a, b).and_then(|(a, b)| decimal(a, b)) {
+        return Ok(result.store(call));
+    } else if let Some(result) = WideDecimal::pair(a, b).and_then(|(a, b)| wide(a, b)) {
         return Ok(result.store(call));
     }
     unbounded(call, general)
@@ -43,6 +47,20 @@ fn long(call: &Pure) -> &Pure {
     call
 }
 
+#[inline]
+fn quotient<D: Digits>(call: &Pure) -> Option<Value<'_>> {
+    let (a, b) = Decimal::<D>::pair(call.arg(0), call.arg(1))?;
+    Some(match a.divided_by(b)? {
+        Quotient::Exact(exact) => exact.store(call),
+        Quotient::Inexact(double) => call.double(double),
+    })
+}
+
+/// A square is a product, as it is in generated code; `powf` may differ in the last place.
+fn raised(base: f64, exponent: f64) -> f64 {
+    if exponent == 2.0 { base * base } else { base.powf(exponent) }
+}
+
 site!(reading add, 2, |call| {
     if call.args().iter().any(|argument| argument.is_string()) {
         return call.concatenation(call.arg(0), call.arg(1));
@@ -50,20 +68,20 @@ site!(reading add, 2, |call| {
     if let Some(extended) = call.extended(call.arg(0), call.arg(1)) {
         return Ok(extended);
     }
-    arithmetic(call, i64::checked_add, |a, b| a + b, SmallDecimal::plus, Number::plus)
+    arithmetic(call, i64::checked_add, |a, b| a + b, Decimal::plus, Decimal::plus, Number::plus)
 });
-site!(pure subtract, 2, |call| arithmetic(call, i64::checked_sub, |a, b| a - b, SmallDecimal::minus, Number::minus));
-site!(pure multiply, 2, |call| arithmetic(long(call), i64::checked_mul, |a, b| a * b, SmallDecimal::times, Number::times));
-site!(pure divide, 2, |call| {
-    match SmallDecimal::pair(call.arg(0), call.arg(1)).and_then(|(a, b)| a.divided_by(b)) {
-        Some(Quotient::Exact(exact)) => Ok(exact.store(call)),
-        Some(Quotient::Inexact(double)) => Ok(call.double(double)),
-        None => arithmetic(long(call), i64::checked_div, |a, b| a / b, |_, _| None, Number::divided_by),
-    }
+site!(pure subtract, 2, |call| arithmetic(call, i64::checked_sub, |a, b| a - b, Decimal::minus, Decimal::minus, Number::minus));
+site!(pure multiply, 2, |call| arithmetic(long(call), i64::checked_mul, |a, b| a * b, Decimal::times, Decimal::times, Number::times));
+site!(pure divide, 2, |call| match quotient::<i64>(call).or_else(|| quotient::<i128>(call)) {
+    Some(quotient) => Ok(quotient),
+    None => arithmetic(long(call), i64::checked_div, |a, b| a / b, |_, _| None, |_, _| None, Number::divided_by),
 });
-site!(pure remainder, 2, |call| arithmetic(long(call), i64::checked_rem, |a, b| a % b, SmallDecimal::remainder, Number::remainder));
-site!(pure power, 2, |call| arithmetic(call, |a, b| a.checked_pow(b.try_into().ok()?), f64::powf, |_, _| None, Number::power));
-site!(pure negate, 1, |call| Ok(call.number(0)?.negated().store(call)));
+site!(pure remainder, 2, |call| arithmetic(long(call), i64::checked_rem, |a, b| a % b, Decimal::remainder, Decimal::remainder, Number::remainder));
+site!(pure power, 2, |call| arithmetic(call, |a, b| a.checked_pow(b.try_into().ok()?), raised, |_, _| None, |_, _| None, Number::power));
+site!(pure negate, 1, |call| match WideDecimal::of_decimal(call.arg(0)).and_then(Decimal::negated) {
+    Some(negated) => Ok(negated.store(call)),
+    None => Ok(call.number(0)?.negated().store(call)),
+});
 site!(pure sqrt, 1, |call| Ok(call.double(call.to_double(0)?.sqrt())));
 
 fn round(call: &Pure, of_double: fn(f64) -> f64, round: fn(Number) -> Option<BigInt>) -> Reply<'_> {
