@@ -124,7 +124,7 @@ fn same_objects(arena: &Arena, a: Value, b: Value) -> bool {
 #[inline(never)]
 fn same_structures(arena: &Arena, a: Value, b: Value) -> bool {
     let mut repeats = Repeats { seen: FxHashSet::default(), countdown: Repeats::UNWATCHED };
-    let mut pending = Vec::new();
+    let mut pending = SmallVec::<[_; 8]>::new();
     let mut next = Some((a, b));
     while let Some((a, b)) = next.take().or_else(|| pending.pop()) {
         arena.spend(1);

@@ -7,6 +7,7 @@ use num_bigint::BigInt;
 use num_traits::{FromPrimitive, ToPrimitive};
 use orcc_abi::Kind;
 use rustc_hash::FxHasher;
+use smallvec::SmallVec;
 
 use crate::compare::{parts, sorted_entries};
 use crate::number::Number;
@@ -42,7 +43,7 @@ fn write_other(arena: &Arena, value: Value, hasher: &mut FxHasher) {
 
 #[inline(never)]
 fn write_parts(arena: &Arena, value: Value, hasher: &mut FxHasher) {
-    let mut pending = Vec::new();
+    let mut pending = SmallVec::<[_; 8]>::new();
     let mut next = Some(value);
     for _ in 0..MAX_PARTS {
         let Some(value) = next.take().or_else(|| pending.pop()) else { break };
