@@ -166,6 +166,9 @@ fn arithmetic(function: &Function) -> impl Iterator<Item = (&[Atom], Option<Var>
                 | Divide
                 | Negate
                 | Sqrt
+                | Power
+                | Floor
+                | Ceil
                 | Less
                 | LessOrEqual
                 | Greater

@@ -7,7 +7,7 @@ use std::cmp::Ordering;
 
 use fastrand::Rng;
 use num_bigint::BigInt;
-use num_traits::{ToPrimitive, Zero};
+use num_traits::{FromPrimitive, ToPrimitive, Zero};
 
 use crate::support::{Folder, Run};
 
@@ -45,6 +45,11 @@ impl Number {
             _ => a % b,
         };
         (whole.bits() < 200).then_some(Integer(whole))
+    }
+
+    fn rounded(self, round: fn(f64) -> f64) -> Option<Number> {
+        let Double(double) = self else { return Some(self) };
+        BigInt::from_f64(round(double)).filter(|whole| whole.bits() < 200).map(Integer)
     }
 
     fn compare(&self, other: &Number) -> Option<Ordering> {
@@ -100,7 +105,7 @@ const DETOURS: &[&str] = &[
 ];
 
 fn term(random: &mut Rng, depth: u32) -> Term {
-    let choice = if depth == 0 { random.u8(..4) } else { random.u8(..14) };
+    let choice = if depth == 0 { random.u8(..4) } else { random.u8(..15) };
     let mut part = || term(random, depth - 1);
     match choice {
         0 => constant(random, 3),
@@ -116,15 +121,20 @@ fn term(random: &mut Rng, depth: u32) -> Term {
                 Box::new(move |values| a(values)?.apply(operator, &b(values)?)),
             )
         }
-        9 => {
+        9 | 14 => {
             let Term(text, a) = part();
-            let unary: [Unary<Number, Number>; 3] = [
-                ("sqrt(#)", |x| Double(x.double().sqrt())),
-                ("(#).doubleValue()", |x| Double(x.double())),
-                ("(-(#))", |x| if let Integer(whole) = x { Integer(-whole) } else { Double(-x.double()) }),
+            let unary: [Unary<Number, Option<Number>>; 6] = [
+                ("sqrt(#)", |x| Some(Double(x.double().sqrt()))),
+                ("(#).doubleValue()", |x| Some(Double(x.double()))),
+                ("(-(#))", |x| {
+                    Some(if let Integer(whole) = x { Integer(-whole) } else { Double(-x.double()) })
+                }),
+                ("(# ** 2)", |x| x.apply('*', &x)),
+                ("Floor(#)", |x| x.rounded(f64::floor)),
+                ("Ceil(#)", |x| x.rounded(f64::ceil)),
             ];
             let (form, meaning) = random.choice(unary).unwrap();
-            Term(form.replace('#', &text), Box::new(move |values| a(values).map(meaning)))
+            Term(form.replace('#', &text), Box::new(move |values| meaning(a(values)?)))
         }
         10..12 => {
             let [Term(left, a), Term(right, b), Term(yes, c), Term(no, d)] = [(); 4].map(|()| part());

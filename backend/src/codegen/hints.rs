@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::state::Fact;
 
-/// An operator of arithmetic or order.
+/// An operator of arithmetic or order. The only power among them is the square.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Operator(pub Primitive);
 
@@ -15,7 +15,7 @@ pub struct Operator(pub Primitive);
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Way {
     Integers,
-    /// One is a double, so the result is.
+    /// One is a double, and the other that or an integer.
     Doubles,
     /// One is a small decimal, and the other that or an integer.
     Decimals,
@@ -28,7 +28,8 @@ impl Operator {
         match (call.site.primitive?, call.arguments.len()) {
             (primitive @ (Add | Subtract | Multiply | Divide | Remainder), 2)
             | (primitive @ (Less | LessOrEqual | Greater | GreaterOrEqual), 2)
-            | (primitive @ (Negate | Sqrt), 1) => Some(Operator(primitive)),
+            | (primitive @ (Negate | Sqrt | Floor | Ceil), 1) => Some(Operator(primitive)),
+            (Power, 2) if call.arguments[1] == Constant::Small(2).into() => Some(Operator(Power)),
             _ => None,
         }
     }

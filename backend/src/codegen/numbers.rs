@@ -105,6 +105,10 @@ impl Region<'_, '_, '_> {
         let last = operands.last().expect("an operand");
         let result = match (conditions(primitive), words) {
             (Some((condition, _)), &[a, b]) => return Operand::Flag(op!(self.asm; icmp(condition, a, b))),
+            (_, &[a, _]) if primitive == Primitive::Power => {
+                self.integer_arithmetic(Primitive::Multiply, a, a, last)
+            }
+            (_, &[whole]) if matches!(primitive, Primitive::Floor | Primitive::Ceil) => whole,
             (_, &[a, b]) => self.integer_arithmetic(primitive, a, b, last),
             _ => {
                 let zero = self.asm.bits(0);
@@ -181,11 +185,30 @@ impl Region<'_, '_, '_> {
                 op!(self.asm; fmul(a, inverse))
             }
             (Primitive::Divide, &[a, b]) => op!(self.asm; fdiv(a, b)),
+            (Primitive::Power, &[a, _]) => op!(self.asm; fmul(a, a)),
+            (Primitive::Floor | Primitive::Ceil, &[a]) => return self.round(primitive, a, otherwise),
             (Primitive::Negate, &[a]) => op!(self.asm; fneg(a)),
             (Primitive::Sqrt, &[a]) => op!(self.asm; sqrt(a)),
             _ => unreachable!("no other operation is done on doubles"),
         };
         Operand::Double { number, boxed: None }
+    }
+
+    /// Truncates and then corrects, since the baseline processor has no instruction that rounds.
+    fn round(&mut self, primitive: Primitive, number: Value, otherwise: Block) -> Operand {
+        // Beyond this, an integer may have been changed by being taken as a double.
+        let exact = op!(self.asm; f64const((1u64 << f64::MANTISSA_DIGITS) as f64));
+        let magnitude = op!(self.asm; fabs(number));
+        let is_within = op!(self.asm; fcmp(FloatCC::LessThan, magnitude, exact));
+        self.asm.continue_if(is_within, otherwise);
+        let whole = op!(self.asm; fcvt_to_sint(I64, number));
+        let truncated = op!(self.asm; fcvt_from_sint(F64, whole));
+        let (condition, step) =
+            if primitive == Primitive::Floor { (FloatCC::GreaterThan, -1) } else { (FloatCC::LessThan, 1) };
+        let (is_off, corrected) =
+            (op!(self.asm; fcmp(condition, truncated, number)), self.asm.add(whole, step));
+        let rounded = op!(self.asm; select(is_off, corrected, whole));
+        Operand::Word(self.asm.shift_left(rounded, 1), Fact::Small)
     }
 
     /// `atom` as a double, if it is known to be one or a small integer.

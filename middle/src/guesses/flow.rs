@@ -225,7 +225,11 @@ impl Flow {
                 return self.arithmetic(var, operator, a, b);
             }
             (Some(Force | Negate | MakeSite), [operand]) => return self.alias(var, operand),
-            (Some(Sqrt), _) => Place::Given(Kinds::DOUBLE),
+            (Some(Sqrt), _) | (Some(Power), [_, Atom::Constant(Constant::Decimal(..))]) => {
+                Place::Given(Kinds::DOUBLE)
+            }
+            (Some(Power), [base, _]) => self.place_of(base),
+            (Some(Floor | Ceil), _) => Place::Given(Kinds::INTEGER),
             (Some(Project), [_, Atom::Constant(Constant::Small(index))]) => Place::Field(*index as usize),
             (Some(Member | Entry), [_, Atom::Constant(Constant::String(key))]) => Place::Key(key.clone()),
             (Some(Tuple | Variant | Bundle), items) => return self.store_fields(items),
@@ -257,7 +261,6 @@ impl Flow {
         let places: Vec<_> = arguments.iter().map(|argument| self.place_of(argument)).collect();
         match (symbol, arguments) {
             ("java_math" | "uniform_random", _) => return Place::Given(Kinds::DOUBLE),
-            ("power", [_, _]) => return places[0].clone(),
             ("reference", [_]) => self.link(places[0].clone(), Place::Stored),
             ("array", [_, Atom::Constant(Constant::String(element))]) => {
                 let is_double = matches!(&**element, "double" | "float");
