@@ -15,6 +15,8 @@ use super::{Recursion, Simplifier};
 // Sizes count steps and ends.
 /// About what a call and its frame cost.
 const ALWAYS_INLINED: usize = 14;
+/// In a function that calls itself, where the copy also lets tuples and records be taken apart unmade.
+const INLINED_IN_LOOP: usize = 40;
 /// Inlining the only call adds no code, but is repeated for each function that it is inlined into.
 const INLINED_IF_ONLY_CALL: usize = 150;
 /// A copy is worth more when it turns calls of an unknown function into known ones.
@@ -42,6 +44,8 @@ pub struct Inliner {
     generators: FxHashMap<Var, Rc<Function>>,
     growth_left: usize,
     depth: usize,
+    /// The largest function that is worth inlining here whatever its arguments.
+    worthwhile_size: usize,
     recursion: Recursion,
 }
 
@@ -67,6 +71,7 @@ impl Inliner {
             generators: FxHashMap::default(),
             growth_left: BASE_GROWTH + size(program) / 2,
             depth: 0,
+            worthwhile_size: ALWAYS_INLINED,
             recursion,
         }
     }
@@ -120,7 +125,12 @@ impl Simplifier<'_> {
             .iter()
             .zip(&parameters)
             .for_each(|(&old, &new)| self.facts.substitute(old, new.into()));
+        let outer = self.inliner.worthwhile_size;
+        if mentions(&function.body, function.var) {
+            self.inliner.worthwhile_size = INLINED_IN_LOOP;
+        }
         let body = self.nested(&function.body);
+        self.inliner.worthwhile_size = outer;
         self.facts.unwind(mark);
         Function { var, name: function.name.clone(), parameters, body, is_gated: function.is_gated }
     }
@@ -159,7 +169,7 @@ impl Simplifier<'_> {
         let specialises = *size <= INLINED_FOR_FUNCTION_ARGUMENT
             && call.arguments.iter().any(|atom| self.is_known_function(atom));
         let is_free = *is_called_once && self.inliner.depth == 0;
-        let is_worthwhile = is_free || *is_recursive || specialises || *size <= ALWAYS_INLINED;
+        let is_worthwhile = is_free || *is_recursive || specialises || *size <= self.inliner.worthwhile_size;
         if !is_worthwhile
             || function.parameters.len() != call.arguments.len()
             || self.inliner.depth == MAX_DEPTH
