@@ -135,7 +135,7 @@ impl Assembler {
     }
 
     /// What follows a cold block is cold.
-    fn continue_in(&mut self, next: Block) {
+    pub fn continue_in(&mut self, next: Block) {
         if self.is_cold() { self.switch_to_cold(next) } else { self.switch_to(next) }
     }
 

@@ -176,7 +176,7 @@ impl Region<'_, '_, '_> {
 
     /// A store with the write barrier: the slot is remembered if the collector is watching for the value.
     pub fn write(&mut self, address: Value, offset: i32, value: &Atom) -> Value {
-        let (operand, word) = (self.state.operand(value), self.atom(value));
+        let (operand, word) = (self.state.operand(value), self.packed(value));
         self.asm.store(word, address, offset);
         if !matches!(operand, Operand::Constant(_)) && !operand.is(Fact::Small) && !operand.is(Fact::Boolean)
         {

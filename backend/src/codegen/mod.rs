@@ -13,6 +13,7 @@ mod assembler;
 mod calls;
 mod control;
 mod decimals;
+mod doubles;
 mod frames;
 mod hints;
 mod instructions;

@@ -1,18 +1,16 @@
 //! Arithmetic and comparison in fast code, and how they go on small integers and on doubles.
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
-use cranelift_codegen::ir::types::F64;
+use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use orcc_abi::{Kind, header};
 use orcc_frontend::core::{Atom, Constant, Primitive};
 use orcc_middle::guesses::Kinds;
 use orcc_middle::ir::BlockId;
 
-use super::assembler::{field_offset, op};
+use super::assembler::op;
 use super::control::Region;
 use super::hints::{Operator, Way, comparable_double};
 use super::state::{Fact, Operand};
-use crate::data::Word;
 
 pub fn conditions(primitive: Primitive) -> Option<(IntCC, FloatCC)> {
     Some(match primitive {
@@ -209,55 +207,5 @@ impl Region<'_, '_, '_> {
             (op!(self.asm; fcmp(condition, truncated, number)), self.asm.add(whole, step));
         let rounded = op!(self.asm; select(is_off, corrected, whole));
         Operand::Word(self.asm.shift_left(rounded, 1), Fact::Small)
-    }
-
-    /// `atom` as a double, if it is known to be one or a small integer.
-    pub fn known_double(&mut self, atom: &Atom) -> Option<Value> {
-        match self.state.operand(atom) {
-            Operand::Double { number, .. } => Some(number),
-            Operand::Constant(Constant::Small(whole)) => Some(op!(self.asm; f64const(whole as f64))),
-            Operand::Word(word, Fact::Small) => Some(self.widen(word)),
-            _ => None,
-        }
-    }
-
-    pub fn exactly_double(&mut self, atom: &Atom, otherwise: Block) -> Value {
-        if let Operand::Double { number, .. } = self.state.operand(atom) {
-            return number;
-        }
-        let word = self.atom(atom);
-        let number = self.unbox(word, otherwise);
-        self.state.learn_double(word, number);
-        number
-    }
-
-    fn widen(&mut self, small: Value) -> Value {
-        let whole = self.asm.shift_right(small, 1);
-        op!(self.asm; fcvt_from_sint(F64, whole))
-    }
-
-    pub fn unbox(&mut self, word: Value, otherwise: Block) -> Value {
-        self.asm.require_object(word, otherwise);
-        let is_double = self.asm.has_header(word, Kind::Double, 1);
-        self.asm.continue_if(is_double, otherwise);
-        self.asm.load_narrow(F64, word, field_offset(0))
-    }
-
-    /// A small integer or a double, as a double.
-    pub fn convert(&mut self, word: Value, otherwise: Block) -> Value {
-        let (boxed, done) = (self.asm.block(), self.asm.block());
-        let is_small = self.asm.has_tag(word, 1, 0);
-        self.asm.continue_if(is_small, boxed);
-        let widened = self.widen(word);
-        self.asm.jump(done, &[widened]);
-        self.asm.switch_to(boxed);
-        let unboxed = self.unbox(word, otherwise);
-        self.asm.jump(done, &[unboxed]);
-        self.asm.switch_to(done);
-        self.asm.add_parameter(done, F64)
-    }
-
-    pub fn box_double(&mut self, number: Value) -> Value {
-        self.object(&Word::Bits(header::new(Kind::Double, 1)), &[number])
     }
 }

@@ -8,6 +8,7 @@
 //! calling convention, where `hp` is the allocation pointer and the pinned register holds the
 //! [`Context`]. Code returns `hp` to the scheduler, leaving in the context what to do next.
 
+pub mod double;
 pub mod encoding;
 pub mod literal;
 pub mod text;
@@ -26,6 +27,7 @@ pub mod tag {
     pub const CONS: u64 = 3;
     /// A variable that was unbound when it was read. Data structures never hold these.
     pub const FUTURE: u64 = 5;
+    /// With the next bit set, a [packed double](crate::double).
     pub const IMMEDIATE: u64 = 7;
 }
 
@@ -70,7 +72,7 @@ pub enum Kind {
     Buffer,
     /// Raw: 1 if negative, then 64-bit digits from the least significant.
     BigInteger,
-    /// Raw: the bits.
+    /// Raw: the bits of one that is not [packed](double).
     Double,
     /// Unscaled integer, scale.
     Decimal,
@@ -141,10 +143,10 @@ impl Kind {
     }
 }
 
-/// Bits 0-7 mark a header, 8-15 hold the kind, 16-43 the length in words, 44-63 an identity hash.
+/// Bits 0-7 mark a header as no value, 8-15 hold the kind, 16-43 the length in words, 44-63 an identity hash.
 pub mod header {
-    pub const SCANNED: u64 = 0xff;
-    pub const RAW: u64 = 0x7f;
+    pub const SCANNED: u64 = 0xf7;
+    pub const RAW: u64 = 0x77;
     pub const KIND_SHIFT: u32 = 8;
     pub const LENGTH_SHIFT: u32 = 16;
     pub const HASH_SHIFT: u32 = 44;

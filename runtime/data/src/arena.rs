@@ -43,7 +43,10 @@ impl Arena {
 
     #[inline]
     pub fn double(&self, number: f64) -> Value<'_> {
-        self.make(|heap| heap.raw(Kind::Double, 1, |words| words[0] = number.to_bits()))
+        match orcc_abi::double::pack(number) {
+            Some(packed) => Value::of(Word(packed)),
+            None => self.make(|heap| heap.raw(Kind::Double, 1, |words| words[0] = number.to_bits())),
+        }
     }
 
     #[inline]

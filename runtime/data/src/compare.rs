@@ -71,9 +71,10 @@ pub fn same(arena: &Arena, a: Value, b: Value) -> bool {
     if a == b {
         return true;
     }
+    let has_other_forms = |value: Value| value.0.is_pointer() || value.is_packed_double();
     match (a.short_text(), b.short_text()) {
         (Some(a), Some(b)) => a == b,
-        _ => (a.0.is_pointer() || b.0.is_pointer()) && same_objects(arena, a, b),
+        _ => (has_other_forms(a) || has_other_forms(b)) && same_objects(arena, a, b),
     }
 }
 

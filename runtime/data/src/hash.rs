@@ -50,7 +50,7 @@ fn write_parts(arena: &Arena, value: Value, hasher: &mut FxHasher) {
         arena.spend(1);
         if let Some(small) = value.as_small() {
             hasher.write_u64(small_bits(small));
-        } else if !value.0.is_pointer() {
+        } else if !value.0.is_pointer() && !value.is_packed_double() {
             hasher.write_u64(value.0.0);
         } else if let Some((head, tail)) = value.as_cons() {
             pending.push(tail);

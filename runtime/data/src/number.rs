@@ -55,6 +55,9 @@ impl Number {
         if let Some(small) = value.as_small() {
             return Some(Number::Integer(small.into()));
         }
+        if let Some(double) = value.as_double() {
+            return Some(Number::Double(double));
+        }
         Some(match value.kind()? {
             Kind::BigInteger => {
                 let (sign, words) = value.0.words().split_first()?;
@@ -62,7 +65,6 @@ impl Number {
                 let sign = if *sign == 1 { Sign::Minus } else { Sign::Plus };
                 Number::Integer(BigInt::from_biguint(sign, BigUint::new(halves.collect())))
             }
-            Kind::Double => Number::Double(value.as_double()?),
             Kind::Decimal => {
                 let (digits, scale) = value.as_decimal()?;
                 Number::Decimal(Number::of(digits)?.truncate()?, scale)

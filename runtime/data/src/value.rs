@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use orcc_abi::{Kind, WORD, field};
+use orcc_abi::{Kind, WORD, double, field};
 use orcc_heap::Word;
 
 use crate::raw;
@@ -54,7 +54,7 @@ impl<'h> Value<'h> {
         (self != Value::ABSENT).then_some(self)
     }
 
-    /// The kind of a plain object; `None` for anything else, lists and functions included.
+    /// The kind of a plain object; `None` for anything else, including lists, functions and most doubles.
     #[inline]
     pub fn kind(self) -> Option<Kind> {
         self.0.kind()
@@ -73,6 +73,7 @@ impl<'h> Value<'h> {
     #[inline]
     pub fn is_number(self) -> bool {
         self.as_small().is_some()
+            || self.is_packed_double()
             || matches!(self.kind(), Some(Kind::BigInteger | Kind::Decimal | Kind::Double))
             || self.unboxed().is_some()
     }
@@ -108,7 +109,12 @@ impl<'h> Value<'h> {
 
     #[inline]
     pub fn as_double(self) -> Option<f64> {
-        self.is(Kind::Double).then(|| f64::from_bits(self.0.slot(0).0))
+        double::unpack(self.0.0).or_else(|| self.is(Kind::Double).then(|| f64::from_bits(self.0.slot(0).0)))
+    }
+
+    #[inline]
+    pub(crate) fn is_packed_double(self) -> bool {
+        double::is_packed(self.0.0)
     }
 
     /// A double, or the one nearest a small integer.

@@ -71,7 +71,7 @@ impl Builtins {
             Some(Kind::Method) => self.method,
             Some(Kind::Tuple) => self.tuple,
             Some(Kind::Exception) => self.exception,
-            None if word.as_small().is_some() => self.number,
+            None if word.as_small().is_some() || orcc_abi::double::is_packed(word.0) => self.number,
             None if word == Word::NIL || word.as_cons().is_some() => self.list,
             _ => return None,
         };
