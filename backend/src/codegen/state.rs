@@ -141,6 +141,13 @@ pub enum HaltChain {
     Unstored(Value),
 }
 
+/// Which copy of a loop's body a path is in. The later rounds know what the first has found out.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Round {
+    First,
+    Later,
+}
+
 #[derive(Clone)]
 pub struct State {
     pub vars: FxHashMap<Var, Operand>,
@@ -155,6 +162,7 @@ pub struct State {
     pub lowest_link: Option<Value>,
     /// In fast code: an index into the region's checkpoints.
     pub checkpoint: usize,
+    pub round: Round,
 }
 
 impl State {
@@ -168,6 +176,7 @@ impl State {
             last_hole: None,
             lowest_link: None,
             checkpoint: 0,
+            round: Round::First,
         }
     }
 

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::chunk_of;
 use super::control::{Entry, Job, Region};
 use super::frames::Frequency;
-use super::state::{Deferred, Fact, Operand, State};
+use super::state::{Deferred, Fact, Operand, Round, State};
 
 /// Versions of a block, for paths that know different things. There may also be one for after a halt.
 const MAX_VERSIONS: usize = 2;
@@ -34,6 +34,7 @@ struct Version {
     shape: Shape,
     /// What it relies on, for each variable that is not deferred.
     facts: Vec<Fact>,
+    round: Round,
     label: Block,
 }
 
@@ -112,15 +113,24 @@ impl Region<'_, '_, '_> {
         let rivals: Vec<_> =
             versions.iter().filter(|version| version.facts.contains(&Fact::Stopped) == has_halted).collect();
         let spare = if facts.iter().any(|fact| fact.is_unboxed()) { SPARE_VERSIONS } else { 0 };
-        let most = if has_halted { 1 } else { MAX_VERSIONS + usize::from(is_loop) + spare };
-        let may_add = rivals.len() < most && (self.budget > 0 || rivals.is_empty());
+        let round = match is_loop {
+            true if !versions.is_empty() && self.unit.function.blocks.len() <= MAX_PEELED_BLOCKS => {
+                Round::Later
+            }
+            false if !self.asm.is_cold() && !has_halted => self.state.round,
+            _ => Round::First,
+        };
+        // Joining the first round's path would forget what was worth a second copy of the loop.
+        let needs_own = round == Round::Later && !is_loop && rivals.iter().all(|rival| rival.round != round);
+        let most =
+            if has_halted { 1 } else { MAX_VERSIONS + usize::from(is_loop || round == Round::Later) + spare };
+        let may_add = (rivals.len() < most || needs_own) && (self.budget > 0 || rivals.is_empty());
         let may_peel = is_loop && may_add && self.unit.function.blocks.len() <= MAX_PEELED_BLOCKS;
         // A loop does not settle for its first version, which knows little.
-        let mut candidates = versions
-            .iter()
-            .enumerate()
-            .rev()
-            .filter(|(index, version)| *index > 0 || !may_peel || version.facts == facts);
+        let mut candidates = versions.iter().enumerate().rev().filter(|(index, version)| {
+            (*index > 0 || !may_peel || version.facts == facts)
+                && !(needs_own && may_add && version.facts != facts)
+        });
         // Forgetting most facts costs a test, but forgetting a double costs a box.
         let suits = |(&fact, &needed): (&Fact, &Fact)| {
             fact == needed || fact.implies(needed) && !(may_add && fact.is_unboxed())
@@ -148,9 +158,13 @@ impl Region<'_, '_, '_> {
         };
         let deferred = shape.deferred.iter().map(|&(var, deferred)| (var, Operand::Deferred(deferred)));
         let vars = vars.iter().zip(&facts).map(receive).chain(deferred).collect();
-        let state =
-            State { vars, pending: shape.pending.clone(), ..State::new(self.asm.add_parameter(label, I64)) };
-        let version = all.push_mut(Version { shape, facts, label }).clone();
+        let state = State {
+            vars,
+            pending: shape.pending.clone(),
+            round,
+            ..State::new(self.asm.add_parameter(label, I64))
+        };
+        let version = all.push_mut(Version { shape, facts, round, label }).clone();
         self.schedule(Job { label, block, state, is_join: true, is_cold: self.asm.is_cold() });
         version
     }
