@@ -135,7 +135,7 @@ fn suits_by_itself(function: &Function, guesses: &Guesses) -> bool {
             return false;
         }
         match block.terminator {
-            Terminator::Branch(Test::IsElement(..), [yes, no]) => {
+            Terminator::Branch(Test::IsElement(..) | Test::StandsForElement(..), [yes, no]) => {
                 pending.extend([(no, held, Path::Fallback), (yes, held, path)])
             }
             ref other => pending.extend(other.successors().iter().map(|&next| (next, held, path))),

@@ -11,11 +11,12 @@
 //! val v = g(y)                  if s has element i then publish i else call a(i)
 //! call r.write(v)             val v = g(y)
 //!                             await t = force(r)
-//!                             if s has element t then write(s, t, force(v)) else call t.write(v)
+//!                             if t stands for an element of s then write(s, t, force(v))
+//!                             else call t.write(v)
 //! ```
 //!
 //! The two tests agree however the prunings are scheduled: both look at the same value `s`, the
-//! second waits for `r`, and calling an array never gives an integer.
+//! second waits for `r`, and calling an array never gives an integer. So the second need not test the bounds.
 
 use orcc_frontend::core::*;
 
@@ -142,12 +143,16 @@ impl Rewriter<'_> {
             );
         }
         let seen = self.variables.fresh(None, Holds::Value);
-        let has_element = |index: &Atom| Test::IsElement(seen.into(), index.clone());
         let stand_in = self.forcing(&index, |_, index| End::Publish(index).into());
-        producer.end = either(has_element(&index), stand_in, producer.end.into());
+        producer.end = either(Test::IsElement(seen.into(), index.clone()), stand_in, producer.end.into());
         let rest = self.forcing(&var.into(), |this, found| {
             let general = End::Call(Call { callee: found.clone(), ..general });
-            either(has_element(&found), access(this, seen.into(), found), general.into()).into()
+            either(
+                Test::StandsForElement(seen.into(), found.clone()),
+                access(this, seen.into(), found),
+                general.into(),
+            )
+            .into()
         });
         steps.push(Step::Let { var: seen, operation: Operation::Peek(array) });
         steps.push(Step::Prune { var, producer, usage });

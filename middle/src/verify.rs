@@ -54,7 +54,12 @@ impl CoreCheck<'_> {
     }
 
     fn block(&mut self, block: &Block, parameters: &[Var], has_next_clause: bool) -> Verdict {
-        let inspects = |test: &Test| !matches!(test, Test::Is(..) | Test::IsFullRef(_) | Test::IsElement(..));
+        let inspects = |test: &Test| {
+            !matches!(
+                test,
+                Test::Is(..) | Test::IsFullRef(_) | Test::IsElement(..) | Test::StandsForElement(..)
+            )
+        };
         self.bind(parameters)?;
         for step in &block.steps {
             ensure(has_next_clause || !step.may_go_to_next_clause(), || {

@@ -154,7 +154,7 @@ impl Region<'_, '_, '_> {
                     let (receiver, other) = (self.atom(&call.callee), self.asm.block());
                     self.asm.require_kind(receiver, Kind::Record, other);
                     self.aside(other, |this| {
-                        let member = this.entry_of_record(receiver, name, position);
+                        let member = this.look_up(receiver, name, position, None);
                         this.call_value(member, call, continuation);
                     });
                 }

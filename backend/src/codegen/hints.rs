@@ -100,7 +100,10 @@ impl Hints {
                 Terminator::Await(call, next) | Terminator::Start(call, next) => {
                     hints.note_call(call, *next, guesses)
                 }
-                Terminator::Branch(test @ (Test::IsElement(..) | Test::IsFullRef(_)), [_, no]) => {
+                Terminator::Branch(
+                    test @ (Test::IsElement(..) | Test::StandsForElement(..) | Test::IsFullRef(_)),
+                    [_, no],
+                ) => {
                     let may_be_map = matches!(&function.block(*no).terminator, Terminator::Call { call, .. } if call.member.as_deref() == Some("get"));
                     hints.unlikely.extend((!may_be_map).then_some(*no));
                     if let Test::IsElement(_, Atom::Var(index)) = test

@@ -86,6 +86,14 @@ impl Region<'_, '_, '_> {
 
     pub fn instruction(&mut self, instruction: &Instruction) {
         let (var, word, fact) = match instruction {
+            // The same word, so that what is learnt of either holds of both.
+            Instruction::Operation(var, Operation::Peek(atom))
+                if self.state.operand(atom).is(Fact::Value)
+                    || self.is_fast() && self.assume(std::slice::from_ref(atom), Fact::Value).is_some() =>
+            {
+                let operand = self.state.operand(atom);
+                return self.state.vars.extend([(*var, operand)]);
+            }
             Instruction::Operation(var, operation) => {
                 let fact = if matches!(operation, Operation::Tail(_)) { Fact::List } else { Fact::Value };
                 (var, self.operation(operation), fact)
@@ -158,7 +166,6 @@ impl Region<'_, '_, '_> {
                 let index = self.atom(index);
                 (self.asm.shifted_to_element(subject, index), field_offset(field::ARRAY_ELEMENTS))
             }
-            Operation::Peek(atom) if self.state.operand(atom).is(Fact::Value) => return subject,
             Operation::Peek(_) => {
                 let (is_future, stand_in) =
                     (self.asm.has_tag(subject, tag::MASK, tag::FUTURE), self.asm.bits(immediate::FALSE));
@@ -204,6 +211,10 @@ impl Region<'_, '_, '_> {
             (Test::Is(_, expected), _) => {
                 (!Operand::Constant(expected.clone()).is(subject.fact())).then_some(false)
             }
+            (Test::StandsForElement(_, index), _) if subject.is(Fact::Array) => {
+                self.state.operand(index).is(Fact::Small).then_some(true)
+            }
+            (Test::IsRecord(_), _) if subject.is(Fact::Record) => Some(true),
             (Test::IsCons(_), _) if subject.is(Fact::Cons) => Some(true),
             (Test::IsCons(_), Operand::Word(..)) => None,
             (Test::IsCons(_), _) => Some(false),
@@ -234,7 +245,16 @@ impl Region<'_, '_, '_> {
                 self.state.learn_word(word, Fact::Cons);
                 self.asm.has_tag(word, tag::MASK, tag::CONS)
             }
-            Test::IsElement(_, index) => self.test_element(word, subject.fact(), index, otherwise),
+            Test::IsRecord(_) => return self.establish(word, Kind::Record, Fact::Record, otherwise),
+            Test::IsElement(_, index) => {
+                let (index, length) =
+                    (self.test_indexing(word, index, otherwise), self.asm.array_length(word));
+                op!(self.asm; icmp(IntCC::UnsignedLessThan, index, length))
+            }
+            Test::StandsForElement(_, index) => {
+                self.test_indexing(word, index, otherwise);
+                return;
+            }
             _ => {
                 self.asm.require_object(word, otherwise);
                 self.test_object(test, word, otherwise)
@@ -243,26 +263,24 @@ impl Region<'_, '_, '_> {
         self.asm.continue_if(holds, otherwise);
     }
 
-    /// Returns the last of the test's conditions.
-    fn test_element(&mut self, array: Value, known: Fact, index: &Atom, otherwise: Block) -> Value {
-        if known != Fact::Array {
-            self.asm.require_kind(array, Kind::Array, otherwise);
-            self.state.learn_word(array, Fact::Array);
+    /// Goes on if `word` is of this kind, and remembers that as `fact`.
+    pub fn establish(&mut self, word: Value, kind: Kind, fact: Fact, otherwise: Block) {
+        if !self.state.knows(word, fact) {
+            self.asm.require_kind(word, kind, otherwise);
+            self.state.learn_word(word, fact);
         }
-        let word = self.atom(index);
-        if !self.state.operand(index).is(Fact::Small) {
-            self.asm.require_small(word, otherwise);
-            self.state.learn_word(word, Fact::Small);
-        }
-        let length = self.asm.array_length(array);
-        op!(self.asm; icmp(IntCC::UnsignedLessThan, word, length))
     }
 
-    /// Likewise.
+    /// Goes on, with the index, if these are an array and a small integer.
+    fn test_indexing(&mut self, array: Value, index: &Atom, otherwise: Block) -> Value {
+        self.establish(array, Kind::Array, Fact::Array, otherwise);
+        self.as_small(index, otherwise)
+    }
+
+    /// Returns the last of the test's conditions.
     fn test_object(&mut self, test: &Test, object: Value, otherwise: Block) -> Value {
         let is_kind = match test {
             Test::IsTuple(_, length) => return self.asm.has_header(object, Kind::Tuple, *length),
-            Test::IsRecord(_) => return self.asm.has_kind(object, Kind::Record),
             Test::IsVariant(..) => self.asm.has_kind(object, Kind::Variant),
             _ => self.asm.has_kind(object, Kind::Ref),
         };

@@ -101,6 +101,9 @@ impl Region<'_, '_, '_> {
 
     /// Of a string or an array.
     fn length(&mut self, words: &[Value], otherwise: Block) -> Value {
+        if self.state.knows(words[0], Fact::Array) {
+            return self.asm.array_length(words[0]);
+        }
         let (no_string, done) = (self.asm.block(), self.asm.block());
         self.asm.require_object(words[0], otherwise);
         let is_string = self.asm.has_kind(words[0], Kind::String);

@@ -89,7 +89,7 @@ impl Region<'_, '_, '_> {
         }
     }
 
-    fn as_small(&mut self, atom: &Atom, otherwise: Block) -> Value {
+    pub fn as_small(&mut self, atom: &Atom, otherwise: Block) -> Value {
         let word = self.atom(atom);
         if !self.state.operand(atom).is(Fact::Small) {
             self.asm.require_small(word, otherwise);

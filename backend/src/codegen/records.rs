@@ -36,23 +36,29 @@ impl Region<'_, '_, '_> {
         found
     }
 
-    /// A record's value for `key`; `STOPPED` if it has none, or is no record.
+    /// A record's value for `key`, or `STOPPED` if it has none.
     pub fn entry(&mut self, record: &Atom, key: &Name) -> Option<Value> {
+        let (word, position) = self.assume_record(record, key)?;
+        Some(self.look_up(word, key, position, None))
+    }
+
+    /// `record.key`. The members of anything else are left to general code.
+    pub fn member(&mut self, record: &Atom, key: &Name) -> Option<Operand> {
+        let ((word, position), exit) = (self.assume_record(record, key)?, self.exit());
+        Some(Operand::Word(self.look_up(word, key, position, Some(exit)), Fact::Value))
+    }
+
+    /// Guards that `atom` is a record, and says where `key` is likely to be in it.
+    fn assume_record(&mut self, atom: &Atom, key: &Name) -> Option<(Value, usize)> {
         let (_, position) = self.unit.program.guesses.layout(key)?;
-        let (word, elsewhere) =
-            (self.assume_words(std::slice::from_ref(record), Fact::Value)?[0], self.asm.block());
-        self.asm.require_kind(word, Kind::Record, elsewhere);
-        Some(self.look_up(word, key, position, elsewhere))
+        let (word, exit) = (self.atom(atom), self.exit());
+        self.establish(word, Kind::Record, Fact::Record, exit);
+        Some((word, position))
     }
 
-    /// The same, of what is known to be a record.
-    pub fn entry_of_record(&mut self, record: Value, key: &Name, position: usize) -> Value {
+    /// Tries `position` in a record, and then asks the runtime. A key that is not there goes to `missing`, or else gives `STOPPED`.
+    pub fn look_up(&mut self, word: Value, key: &Name, position: usize, missing: Option<Block>) -> Value {
         let elsewhere = self.asm.block();
-        self.look_up(record, key, position, elsewhere)
-    }
-
-    /// Tries `position`, and asks the runtime in the block `elsewhere` if the key is not there.
-    fn look_up(&mut self, word: Value, key: &Name, position: usize, elsewhere: Block) -> Value {
         // No record has an identity hash, so the longer has the greater header.
         let (found, too_short) =
             (self.asm.header(word), self.asm.bits(header::new(Kind::Record, 2 * position)));
@@ -63,17 +69,13 @@ impl Region<'_, '_, '_> {
         self.asm.switch_to_cold(elsewhere);
         let (arguments, program) = ([self.asm.context(), word, self.key(key)], &mut *self.unit.program);
         let found = self.asm.call(program.object, program.stubs.entry, &arguments);
+        if let Some(missing) = missing {
+            let is_missing = self.asm.equals(found, immediate::STOPPED);
+            self.asm.continue_unless(is_missing, missing);
+        }
         self.asm.jump(done, &[found]);
         self.asm.switch_to(done);
         self.asm.add_parameter(done, I64)
-    }
-
-    /// `record.key`. The members of anything else are left to general code.
-    pub fn member(&mut self, record: &Atom, key: &Name) -> Option<Operand> {
-        let value = self.entry(record, key)?;
-        let is_missing = self.asm.equals(value, immediate::STOPPED);
-        self.give_up_if(is_missing);
-        Some(Operand::Word(value, Fact::Value))
     }
 
     /// `record + update`, where the update is a literal with these keys, which the record already has.
@@ -100,7 +102,7 @@ impl Region<'_, '_, '_> {
         }
         Some(Operand::Word(
             self.object(&Word::Bits(header::new(Kind::Record, fields.len())), &fields),
-            Fact::Value,
+            Fact::Record,
         ))
     }
 }

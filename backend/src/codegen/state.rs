@@ -20,6 +20,7 @@ pub enum Fact {
     /// Only of an [`Operand::Flag`], as it is passed to a join.
     Flag,
     Array,
+    Record,
     List,
     Cons,
     /// Only of an [`Operand::Double`].
@@ -42,7 +43,7 @@ impl Fact {
         match self {
             Fact::Unknown | Fact::Outcome => Fact::Unknown,
             Fact::Value | Fact::Stopped => Fact::Outcome,
-            Fact::Plain | Fact::Array | Fact::Double | Fact::Character => Fact::Value,
+            Fact::Plain | Fact::Array | Fact::Record | Fact::Double | Fact::Character => Fact::Value,
             Fact::Small | Fact::Boolean | Fact::List => Fact::Plain,
             Fact::Cons => Fact::List,
             Fact::Flag => Fact::Boolean,
@@ -61,7 +62,7 @@ pub enum Operand {
     Word(Value, Fact),
     /// A boolean, as the result of a comparison.
     Flag(Value),
-    /// A double in a register, and its object once there is one.
+    /// A double in a register, and its word once there is one.
     Double {
         number: Value,
         boxed: Option<Value>,
@@ -219,6 +220,12 @@ impl State {
                 *operand = Operand::Double { number, boxed: Some(word) };
             }
         }
+    }
+
+    pub fn knows(&self, word: Value, fact: Fact) -> bool {
+        self.vars
+            .values()
+            .any(|it| matches!(it, Operand::Word(same, known) if *same == word && known.implies(fact)))
     }
 
     /// Notes a fact about every variable that is held in `word`.

@@ -28,7 +28,9 @@ impl Region<'_, '_, '_> {
     pub fn character_at(&mut self, words: &[Value], otherwise: Block) -> Value {
         let (&[string, position], elsewhere, done) =
             (words.first_chunk().expect("two words"), self.asm.block(), self.asm.block());
-        self.asm.require_small(position, otherwise);
+        if !self.state.knows(position, Fact::Small) {
+            self.asm.require_small(position, otherwise);
+        }
         let current = self.asm.load_context(offset_of!(Context, cursor.text));
         self.asm.require(IntCC::Equal, string, current, elsewhere);
         self.character_near_cursor(position, done, elsewhere);

@@ -242,6 +242,8 @@ pub enum Test {
     IsFullRef(Atom),
     /// An array and an index within it. Accepts futures, and may be false for any array.
     IsElement(Atom, Atom),
+    /// An array and a small integer, which can only be an index that has passed `IsElement` with it.
+    StandsForElement(Atom, Atom),
 }
 
 #[derive(Clone, Debug)]

@@ -89,6 +89,7 @@ impl Display for Test {
             Test::IsRecord(atom) => write!(f, "{atom} is a record"),
             Test::IsFullRef(atom) => write!(f, "{atom} is a full ref"),
             Test::IsElement(array, index) => write!(f, "{array} has element {index}"),
+            Test::StandsForElement(array, index) => write!(f, "{index} stands for an element of {array}"),
         }
     }
 }

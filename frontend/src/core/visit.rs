@@ -56,7 +56,7 @@ parts!(SiteCall => Atom, atoms, atoms_mut, |call| iter!(call.arguments).chain([i
 
 parts!(Test => Atom, atoms, atoms_mut, |test| match test {
     Test::Is(a, _) | Test::IsCons(a) | Test::IsTuple(a, _) | Test::IsRecord(a) | Test::IsVariant(a, _) | Test::IsFullRef(a) => vec![a],
-    Test::IsElement(a, b) => vec![a, b],
+    Test::IsElement(a, b) | Test::StandsForElement(a, b) => vec![a, b],
 });
 
 parts!(Operation => Atom, atoms, atoms_mut, |operation| match operation {
