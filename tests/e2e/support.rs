@@ -4,6 +4,7 @@ use std::io::{BufRead, BufReader, Read, Write};
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStderr, ChildStdout, Command, Stdio};
+use std::sync::Once;
 use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
@@ -44,8 +45,24 @@ pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
+/// A background job starts with some signals ignored, and its children would inherit that. They do not inherit a handler.
+fn keep_ignored_signals_from_children() {
+    extern "C" fn ignore(_: libc::c_int) {}
+    for signal in [libc::SIGINT, libc::SIGQUIT, libc::SIGHUP] {
+        // SAFETY: the handler does nothing, and is kept only in place of ignoring.
+        unsafe {
+            let earlier = libc::signal(signal, ignore as *const () as libc::sighandler_t);
+            if earlier != libc::SIG_IGN {
+                libc::signal(signal, earlier);
+            }
+        }
+    }
+}
+
 /// A command that the developer's own settings do not reach.
 pub fn command(program: impl AsRef<std::ffi::OsStr>) -> Command {
+    static SIGNALS: Once = Once::new();
+    SIGNALS.call_once(keep_ignored_signals_from_children);
     let mut command = Command::new(program);
     for (name, _) in std::env::vars_os() {
         let upper = name.to_string_lossy().to_uppercase();
