@@ -118,6 +118,12 @@ impl<D: Digits> Decimal<D> {
     }
 }
 
+/// The double nearest a number, if finding it needs no unbounded arithmetic.
+#[inline]
+pub fn nearest_double(value: Value) -> Option<f64> {
+    value.to_double().or_else(|| WideDecimal::of_decimal(value)?.to_f64())
+}
+
 impl SmallDecimal {
     /// A double counts as the decimal that it prints as. One of up to 15 digits is how its nearest double prints.
     #[inline]

@@ -2,7 +2,7 @@
 
 use num_bigint::BigInt;
 use orcc_site::number::Number;
-use orcc_site::small_decimal::WideDecimal;
+use orcc_site::small_decimal::nearest_double;
 use orcc_site::{Builtin, Pure, Reply, reading_method};
 
 fn receiver(call: &Pure) -> Number {
@@ -13,6 +13,10 @@ fn receiver(call: &Pure) -> Number {
 /// The signed number in the lowest `bits` bits.
 pub(crate) fn low_bits(number: &BigInt, bits: u32) -> i64 {
     let word = (number & BigInt::from(u64::MAX)).iter_u64_digits().next().unwrap_or(0) as i64;
+    sign_extended(word, bits)
+}
+
+fn sign_extended(word: i64, bits: u32) -> i64 {
     word << (64 - bits) >> (64 - bits)
 }
 
@@ -26,7 +30,7 @@ fn narrow(call: &Pure, bits: u32) -> Reply<'_> {
             exact => low_bits(&exact.truncate().unwrap_or_default(), 64),
         },
     };
-    Ok(call.integer(word << (64 - bits) >> (64 - bits)))
+    Ok(call.integer(sign_extended(word, bits)))
 }
 
 pub(crate) static NUMBER: Builtin = Builtin::new(
@@ -38,10 +42,7 @@ pub(crate) static NUMBER: Builtin = Builtin::new(
         reading_method("longValue", 0, |call| narrow(call, 64)),
         reading_method("floatValue", 0, |call| Ok(call.double((receiver(call).to_f64() as f32).into()))),
         reading_method("doubleValue", 0, |call| {
-            let of_decimal = || WideDecimal::of_decimal(call.receiver())?.to_f64();
-            Ok(call.double(
-                call.receiver().to_double().or_else(of_decimal).unwrap_or_else(|| receiver(call).to_f64()),
-            ))
+            Ok(call.double(nearest_double(call.receiver()).unwrap_or_else(|| receiver(call).to_f64())))
         }),
         reading_method("isNaN", 0, |call| {
             Ok(matches!(receiver(call), Number::Double(x) if x.is_nan()).into())

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use orcc_abi::{Kind, WORD, field};
 use orcc_data::number::Number;
-use orcc_data::small_decimal::WideDecimal;
+use orcc_data::small_decimal::nearest_double;
 use orcc_data::{ErrorClass, Fault, Object, Value, compare, print, raw};
 use orcc_heap::Word;
 use orcc_scheduler::Interrupt;
@@ -88,8 +88,7 @@ impl Pure {
     /// Any number, as the nearest double.
     #[inline]
     pub fn to_double(&self, index: usize) -> Result<f64, Interrupt> {
-        let of_decimal = || WideDecimal::of_decimal(self.arg(index))?.to_f64();
-        self.arg(index).to_double().or_else(of_decimal).map_or_else(|| Ok(self.number(index)?.to_f64()), Ok)
+        nearest_double(self.arg(index)).map_or_else(|| Ok(self.number(index)?.to_f64()), Ok)
     }
 
     pub fn instance_of(&self, index: usize, class: &'static Class) -> Result<Object<'_>, Interrupt> {
