@@ -262,7 +262,6 @@ impl Assembler {
 
     /// As a small integer.
     pub fn array_length(&mut self, array: Value) -> Value {
-        // Shifting by one place less leaves the length tagged.
         // A length never changes, so in a region of its own one load serves until the next call.
         let lengths = self
             .function
@@ -271,6 +270,7 @@ impl Assembler {
             .insert(AliasRegionData { user_id: 0, description: "lengths".into() });
         let flags = MemFlagsData::trusted().with_alias_region(Some(lengths));
         let found = op!(self; load(I64, flags, array, -(tag::OBJECT as i32)));
+        // Shifting by one place less leaves the length tagged.
         let shifted = self.shift_right(found, header::LENGTH_SHIFT - 1);
         let fields = self.and(shifted, (header::MAX_LENGTH as u64) << 1);
         self.add(fields, -2 * field::ARRAY_ELEMENTS as i64)

@@ -113,19 +113,20 @@ impl Region<'_, '_, '_> {
         let rivals: Vec<_> =
             versions.iter().filter(|version| version.facts.contains(&Fact::Stopped) == has_halted).collect();
         let spare = if facts.iter().any(|fact| fact.is_unboxed()) { SPARE_VERSIONS } else { 0 };
-        let round = match is_loop {
-            true if !versions.is_empty() && self.unit.function.blocks.len() <= MAX_PEELED_BLOCKS => {
-                Round::Later
-            }
-            false if !self.asm.is_cold() && !has_halted => self.state.round,
-            _ => Round::First,
+        let is_worth_copying = self.unit.function.blocks.len() <= MAX_PEELED_BLOCKS;
+        let round = if is_loop && is_worth_copying && !versions.is_empty() {
+            Round::Later
+        } else if is_loop || has_halted || self.asm.is_cold() {
+            Round::First
+        } else {
+            self.state.round
         };
         // Joining the first round's path would forget what was worth a second copy of the loop.
         let needs_own = round == Round::Later && !is_loop && rivals.iter().all(|rival| rival.round != round);
         let most =
             if has_halted { 1 } else { MAX_VERSIONS + usize::from(is_loop || round == Round::Later) + spare };
         let may_add = (rivals.len() < most || needs_own) && (self.budget > 0 || rivals.is_empty());
-        let may_peel = is_loop && may_add && self.unit.function.blocks.len() <= MAX_PEELED_BLOCKS;
+        let may_peel = is_loop && may_add && is_worth_copying;
         // A loop does not settle for its first version, which knows little.
         let mut candidates = versions.iter().enumerate().rev().filter(|(index, version)| {
             (*index > 0 || !may_peel || version.facts == facts)

@@ -15,7 +15,7 @@ use super::{Recursion, Simplifier};
 // Sizes count steps and ends.
 /// About what a call and its frame cost.
 const ALWAYS_INLINED: usize = 14;
-/// In a function that calls itself, where the copy also lets tuples and records be taken apart unmade.
+/// In a function that calls itself, where a call would cost its frame and its boxes on every round.
 const INLINED_IN_LOOP: usize = 40;
 /// Inlining the only call adds no code, but is repeated for each function that it is inlined into.
 const INLINED_IF_ONLY_CALL: usize = 150;
