@@ -121,7 +121,16 @@ impl<'p> Region<'_, '_, 'p> {
             this.publish(continuation, Operand::Word(outcome, Fact::Value));
         });
         self.asm.mark_cold();
-        self.halt_if_stopped(outcome);
+        if self.state.pending.is_empty() {
+            self.halt_if_stopped(outcome);
+        } else {
+            // What this function does after a halt may allocate, and so may each of its callers.
+            let at_limit = self.asm.block();
+            self.asm.check_limit(self.state.hp, at_limit);
+            self.halt_if_stopped(outcome);
+            self.asm.jump(at_limit, &[]);
+            self.asm.switch_to_cold(at_limit);
+        }
         self.unwind(continuation, outcome, frequency);
     }
 
