@@ -29,10 +29,15 @@ def settle[A](task :: lambda() :: A) :: A =
   Cell[A]() >first>
   (finally(lambda() = (first := task()) >> stop, lambda() = signal) ; first.readD())
 
-site _Ticket = "immediate lock_ticket" :: lambda(Semaphore) :: Top
+site _Ticket = "immediate lock_ticket" :: lambda(Semaphore, Top) :: Top
 site _hold = "waiting hold_lock" :: lambda(Semaphore, Top) :: Signal
 site _release = "immediate release_lock" :: lambda(Semaphore, Top) :: Signal
+site _free = "immediate free_lock" :: lambda(Top) :: Signal
+site _released = "waiting await_release" :: lambda(Top) :: Signal
 site _guard = "immediate guard" :: lambda(Top) :: Bot
+
+def _freeLater(_ :: Boolean, ticket :: Top, first :: Integer, end :: Integer) :: Signal =
+  _woundDown(first, end) >> _free(ticket)
 
 def _withAnyLock[A](lock :: Semaphore, task :: lambda() :: A) :: A =
   settle(lambda() =
@@ -44,13 +49,13 @@ def _withAnyLock[A](lock :: Semaphore, task :: lambda() :: A) :: A =
 --| Acquires the lock, takes the first value of `task()`, releases the lock, and publishes the value. The lock is also
 --| released if the task halts or is killed. Clean-ups inside the task run while it is still held.
 def withLock[A](lock :: Semaphore, task :: lambda() :: A) :: A =
-  _Ticket(lock) >ticket>
+  _Ticket(lock, _freeLater) >ticket>
   if ticket = null then _withAnyLock(lock, task)
   else Let(
     _hold(lock, ticket) >>
     (Let(task()) >result> _release(lock, ticket) >> result ; _release(lock, ticket) >> stop)
     | _guard(ticket)
-  )
+  ) >result> _released(ticket) >> result
 
 --| A function that runs `task` under the lock.
 def synchronized[A](lock :: Semaphore, task :: lambda() :: A) = lambda() = withLock(lock, task)

@@ -1,10 +1,12 @@
 //! Calls of built-in methods in fast code. The commonest are inline, when the receiver is what the
 //! name suggests. The rest are plain calls of the runtime, which need no frame unless they wait.
 
+use std::mem::offset_of;
+
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use orcc_abi::{Kind, SMALL_MAX, field, header, immediate, no_answer};
+use orcc_abi::{Context, Kind, Lead, SMALL_MAX, field, header, immediate, no_answer};
 use orcc_frontend::core::{Atom, Call, Constant, Primitive, Var};
 use orcc_middle::returning::is_likely_to_wait;
 
@@ -122,7 +124,11 @@ impl Region<'_, '_, '_> {
 
     fn acquire(&mut self, words: &[Value], otherwise: Block) -> Value {
         self.asm.require_kind(words[0], Kind::Semaphore, otherwise);
-        self.count(words[0], -1, otherwise)
+        let (must_ask, no) = (self.asm.load_context(offset_of!(Context, must_ask)), self.asm.bits(0));
+        self.asm.require(IntCC::Equal, must_ask, no, otherwise);
+        let (answer, taken) = (self.count(words[0], -1, otherwise), self.asm.bits(Lead::Taken as u64));
+        self.asm.store_context(offset_of!(Context, lead), taken);
+        answer
     }
 
     fn release(&mut self, words: &[Value], otherwise: Block) -> Value {
@@ -135,11 +141,24 @@ impl Region<'_, '_, '_> {
         self.count(words[0], 1, otherwise)
     }
 
-    pub fn lock_ticket(&mut self, arguments: &[Atom]) -> Operand {
-        let (lock, exit) = (self.atom(&arguments[0]), self.exit());
-        self.asm.require_kind(lock, Kind::Semaphore, exit);
-        let fields = [immediate::ABSENT, immediate::FALSE].map(|bits| self.asm.bits(bits));
-        Operand::Word(self.object(&Word::Bits(header::new(Kind::Ticket, fields.len())), &fields), Fact::Value)
+    pub fn lock_ticket(&mut self, arguments: &[Atom]) -> Option<Operand> {
+        let (words, exit) = (self.assume_words(arguments, Fact::Value)?, self.exit());
+        self.asm.require_kind(words[0], Kind::Semaphore, exit);
+        let [absent, no] = [immediate::ABSENT, immediate::FALSE].map(|bits| self.asm.bits(bits));
+        let fields = [absent, no, words[1], absent];
+        Some(Operand::Word(
+            self.object(&Word::Bits(header::new(Kind::Ticket, fields.len())), &fields),
+            Fact::Value,
+        ))
+    }
+
+    /// Goes on if a ticket no longer holds its lock.
+    pub fn await_release(&mut self, arguments: &[Atom]) -> Option<Operand> {
+        let (words, exit) = (self.assume_words(arguments, Fact::Value)?, self.exit());
+        let (lock, absent) =
+            (self.asm.load(words[0], field_offset(field::TICKET_LOCK)), self.asm.bits(immediate::ABSENT));
+        self.asm.require(IntCC::Equal, lock, absent, exit);
+        Some(Operand::Constant(Constant::SIGNAL))
     }
 
     /// Takes or gives back a permit, and says so in the ticket.

@@ -150,7 +150,8 @@ impl Region<'_, '_, '_> {
                     Fact::Cons,
                 )
             }
-            (LockTicket, [_]) => self.lock_ticket(arguments),
+            (LockTicket, [_, _]) => self.lock_ticket(arguments)?,
+            (AwaitRelease, [_]) => self.await_release(arguments)?,
             (HoldLock | ReleaseLock, [_, _]) => return Some((self.use_lock(primitive, arguments)?, true)),
             (Tuple, _) => self.construct(Kind::Tuple, arguments)?,
             (Record, _) => self.construct(Kind::Record, arguments)?,

@@ -89,6 +89,7 @@ primitives! {
     LockTicket "lock_ticket" Immediate,
     HoldLock "hold_lock" Waiting,
     ReleaseLock "release_lock" Immediate,
+    AwaitRelease "await_release" Waiting,
     Guard "guard" Immediate,
     Attempt "attempt" Control,
     VirtualClock "with_virtual_clock" Control,

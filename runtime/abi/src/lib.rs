@@ -107,7 +107,8 @@ pub enum Kind {
     Group,
     /// A call that is blocked.
     Waiter,
-    /// Of one `withLock`: the lock while it is held, and whether the scheduler has taken over releasing it.
+    /// Of one `withLock`: the lock while it is held, whether the scheduler has taken over releasing it, the
+    /// clean-up that does so if that has to wait, and the call that waits for the release.
     Ticket,
     /// Pauses the threads of a function: the list of those that it holds, or absent while it is open.
     Valve,
@@ -192,7 +193,7 @@ pub mod field {
     pub const SEMAPHORE_COUNT: usize = 1;
     pub const SEMAPHORE_WAITERS: usize = 2;
     pub const PROTECTED_FUNCTION: usize = 1;
-    fields!(pub TICKET_LOCK, pub TICKET_IS_PROMOTED);
+    fields!(pub TICKET_LOCK, pub TICKET_IS_PROMOTED, pub TICKET_CLEAN_UP, pub TICKET_WAITERS);
     fields!(pub VARIANT_CONSTRUCTOR, pub VARIANT_ARGUMENTS);
     /// In a frame on the halt chain: the next frame.
     pub const NEXT: usize = 0;
@@ -206,6 +207,7 @@ pub mod field {
     /// In the other shared frames.
     pub const PROMOTED_GROUP: usize = 0;
     pub const BIND_FUTURE: usize = 0;
+    fields!(pub UNSTARTED_FRAME, pub UNSTARTED_PRUNING);
     fields!(pub PASSED_CALL, pub PASSED_CONTINUATION, pub PASSED_LOCATION);
 }
 
@@ -246,11 +248,13 @@ pub enum Role {
     Call,
     /// Halts the thread.
     Halt,
+    /// Stands in the run queue for the left side of a pruning, which may be started from either of two places there.
+    Unstarted,
 }
 
 impl Role {
     /// The roles of frames whose descriptors are the same in every program, with their lengths.
-    pub const SHARED: [(Role, u32); 9] = [
+    pub const SHARED: [(Role, u32); 10] = [
         (Role::LeaveOtherwise, 2),
         (Role::Protected, 3),
         (Role::Skip, 1),
@@ -260,6 +264,7 @@ impl Role {
         (Role::Bind, 1),
         (Role::Call, 3),
         (Role::Halt, 0),
+        (Role::Unstarted, 2),
     ];
 
     /// The position in [`Role::SHARED`].
@@ -338,8 +343,26 @@ pub struct Context {
     pub may_be_guarded: u64,
     /// The address of a 32-bit count for each location: how many more mismatches there need no attention.
     pub patience: u64,
+    /// Whether the running thread has the lead, and why.
+    pub lead: Lead,
+    /// Not 0 if a call has to ask the scheduler before it takes anything.
+    pub must_ask: u64,
     pub cursor: text::Cursor,
     pub unwinding: unwinding::State,
+}
+
+/// Why a thread, with those that it starts, goes before all others. Each reason is stronger than the one before.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(u64)]
+pub enum Lead {
+    #[default]
+    None,
+    /// They are the parts of one expression, and must all be at rest before any takes something.
+    Together,
+    /// It took something before the last safe point, or is getting ready for something to be taken.
+    Held,
+    /// It has taken something since the last safe point.
+    Taken,
 }
 
 pub const YOUNG_SPAN: u64 = 1 << 26;

@@ -81,8 +81,7 @@ impl<'h> Object<'h> {
     /// A field that holds storage, or else is `ABSENT`.
     #[inline(always)]
     pub fn link(self, field: usize) -> Option<Object<'h>> {
-        let value = self.get(field);
-        value.is(Kind::Storage).then(|| Object::from_slot(value, 0))
+        self.get(field).as_storage()
     }
 
     /// A field that holds storage.
@@ -123,6 +122,12 @@ impl<'h> Value<'h> {
         self.kind()
             .is_some_and(Kind::has_class)
             .then(|| (traits(), Object::from_slot(self, 1 + field::CLASS)))
+    }
+
+    /// No program can hold storage, so this is for what a site has handed to the scheduler.
+    #[inline(always)]
+    pub fn as_storage(self) -> Option<Object<'h>> {
+        self.is(Kind::Storage).then(|| Object::from_slot(self, 0))
     }
 
     #[inline]

@@ -71,6 +71,8 @@ pub struct Heap {
     grant_end: u64,
     /// That work, in bytes of allocation.
     spent: Cell<u64>,
+    /// The sum of the two allocation pointers when the grant began.
+    grant_start: u64,
     /// Something was allocated outside the nurseries.
     overflowed: bool,
     /// The runtime's allocation pointer, and where it ends the grant.
@@ -103,6 +105,7 @@ impl Heap {
             hp: start + RUNTIME_NURSERY,
             grant_end: 0,
             spent: Cell::new(0),
+            grant_start: 0,
             overflowed: false,
             top: start,
             top_limit: start + RUNTIME_NURSERY,
@@ -145,6 +148,7 @@ impl Heap {
     pub fn grant(&mut self, bytes: u64) {
         self.grant_end = self.nursery_end().min(self.hp.saturating_add(bytes));
         self.top_limit = self.top_end();
+        self.grant_start = self.hp + self.top;
         self.spent.set(0);
         self.context.limit.set(self.grant_end);
     }
@@ -202,6 +206,11 @@ impl Heap {
     /// What has been charged to the current grant, in bytes of allocation.
     pub fn spent(&self) -> u64 {
         self.spent.get()
+    }
+
+    /// All that has been allocated or charged in the current grant.
+    pub fn work_done(&self) -> u64 {
+        (self.hp + self.top).saturating_sub(self.grant_start) + self.spent()
     }
 
     #[inline]

@@ -191,7 +191,6 @@ impl Io {
         let listening: Vec<_> = listening.collect();
         let heard = listening.len();
         listening.into_iter().for_each(|(_, listener)| listener.send(heard));
-        process::catch_once(signal);
         heard
     }
 }

@@ -4,6 +4,7 @@ use std::cell::Cell;
 use std::io::{ErrorKind, Write};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
+use std::time::Duration;
 
 const OUTPUT_BUFFER: usize = 32 << 10;
 
@@ -12,6 +13,8 @@ static HAS_PRINTED: AtomicBool = AtomicBool::new(false);
 static EXIT_HOOKS: Mutex<Vec<fn()>> = Mutex::new(Vec::new());
 /// Bit n is set when signal n has arrived and the scheduler has not seen it yet.
 static SIGNALS: AtomicU64 = AtomicU64::new(0);
+/// By signal, in milliseconds.
+static LAST_ARRIVALS: [AtomicU64; 32] = [const { AtomicU64::new(0) }; 32];
 static SIGNAL_WAKER: OnceLock<Arc<mio::Waker>> = OnceLock::new();
 
 /// Locks a mutex whose data stays valid even if its last holder panicked.
@@ -45,7 +48,7 @@ pub fn flush() {
         match error.kind() {
             ErrorKind::Interrupted => {}
             // Another program left the terminal or pipe in non-blocking mode.
-            ErrorKind::WouldBlock => std::thread::sleep(std::time::Duration::from_millis(1)),
+            ErrorKind::WouldBlock => std::thread::sleep(Duration::from_millis(1)),
             ErrorKind::BrokenPipe => exit(0),
             _ => fail(&format!("cannot write to standard output: {}", describe(&error))),
         }
@@ -95,10 +98,34 @@ pub fn out_of_memory() -> ! {
     fail("out of memory")
 }
 
+/// A signal that comes again so soon is the same one: `timeout`, for one, sends each twice.
+pub const SAME_SIGNAL: Duration = Duration::from_millis(200);
+
+/// Calls only what a handler may.
 extern "C" fn note_signal(signal: i32) {
-    SIGNALS.fetch_or(1 << signal, Ordering::SeqCst);
+    let mut clock = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the pointer is to one such structure.
+    unsafe { libc::clock_gettime(libc::CLOCK_MONOTONIC, &mut clock) };
+    let now = (Duration::new(clock.tv_sec as u64, clock.tv_nsec as u32) + SAME_SIGNAL).as_millis() as u64;
+    let last = &LAST_ARRIVALS[signal as usize];
+    if signal != QUIT && now.saturating_sub(last.load(Ordering::SeqCst)) < SAME_SIGNAL.as_millis() as u64 {
+        return;
+    }
+    last.store(now, Ordering::SeqCst);
+    if SIGNALS.fetch_or(1 << signal, Ordering::SeqCst) >> signal & 1 == 1 && signal != QUIT {
+        // The scheduler has not seen the first, so it is stuck in a write or a long site call.
+        return take_default_action(signal);
+    }
     if let Some(waker) = SIGNAL_WAKER.get() {
         let _ = waker.wake();
+    }
+}
+
+fn take_default_action(signal: i32) {
+    // SAFETY: neither call touches the program's memory.
+    unsafe {
+        libc::signal(signal, libc::SIG_DFL);
+        libc::raise(signal);
     }
 }
 
@@ -147,22 +174,20 @@ pub const QUIT: i32 = libc::SIGQUIT;
 /// Routes that, and the signals that end a program, to the scheduler that `waker` wakes.
 pub fn catch_signals(waker: Arc<mio::Waker>) {
     let _ = SIGNAL_WAKER.set(waker);
-    [libc::SIGINT, libc::SIGTERM, libc::SIGHUP].into_iter().for_each(catch_once);
+    [libc::SIGINT, libc::SIGTERM, libc::SIGHUP].into_iter().for_each(catch);
     // A shell ignores it for a job in the background, which is just what one wants to ask.
     // SAFETY: the handler only stores to an atomic and an eventfd.
     unsafe { libc::signal(QUIT, note_signal as extern "C" fn(i32) as usize) };
 }
 
-/// The handler is good for one delivery, so that a second signal ends even a program that is
-/// stuck in a write or a long site call. A signal that the parent ignored stays ignored.
-pub fn catch_once(signal: i32) {
+/// A signal that the parent ignored stays ignored.
+fn catch(signal: i32) {
     // SAFETY: the structure is plain data, and the handler only stores to an atomic and an eventfd.
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
         libc::sigaction(signal, std::ptr::null(), &mut action);
         if action.sa_sigaction == libc::SIG_DFL {
             action.sa_sigaction = note_signal as extern "C" fn(i32) as usize;
-            action.sa_flags = libc::SA_RESETHAND;
             libc::sigaction(signal, &action, std::ptr::null_mut());
         }
     }
@@ -176,10 +201,6 @@ pub fn take_signals() -> impl Iterator<Item = i32> {
 /// Ends the program as `signal` would have, once output is written and children are gone.
 pub fn die_of(signal: i32) -> ! {
     clean_up();
-    // SAFETY: this restores the default action and takes it.
-    unsafe {
-        libc::signal(signal, libc::SIG_DFL);
-        libc::raise(signal);
-    }
+    take_default_action(signal);
     std::process::exit(128 + signal)
 }

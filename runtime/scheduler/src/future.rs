@@ -17,13 +17,13 @@
 //! it, a gate is its function; to anything else, it is the first future under it that is unbound.
 
 use orcc_abi::field::{FUTURE_LISTENERS, FUTURE_OUTCOME};
-use orcc_abi::{CallSite, Kind, fields, tag};
+use orcc_abi::{CallSite, Kind, Lead, fields, tag};
 use orcc_heap::{Heap, Word};
 
 use crate::location::Location;
 use crate::reply::Interrupt;
 use crate::ring::Ring;
-use crate::threads::{Threads, Waking};
+use crate::threads::{Kinship, Threads, Waking};
 use crate::waiter::{State, Waiter};
 
 // A gate.
@@ -93,24 +93,32 @@ fn open_gate(heap: &mut Heap, root: Word) -> Result<Word, Word> {
 /// Gives a future its value, or `STOPPED`.
 pub(crate) fn resolve(heap: &mut Heap, threads: &mut Threads, future: Word, outcome: Word) {
     heap.set_slot(future, FUTURE_OUTCOME, outcome);
-    wake_listeners(heap, threads, future);
+    if listeners(future).first().is_some() {
+        // One of the readers may take something, and need the others to publish it.
+        threads.keep_together(heap, Lead::Together);
+        let leaders = threads.queue.leaders();
+        wake_listeners(heap, threads, future, Kinship::Own);
+        threads.queue.keep_order_of_leaders(leaders);
+    }
 }
 
 /// Of a future that has its outcome. More than a portion are left for later.
 #[inline]
-pub(crate) fn wake_listeners(heap: &mut Heap, threads: &mut Threads, future: Word) {
-    let (outcome, mut allowed) = (future.slot(FUTURE_OUTCOME), 0..threads.portion);
+pub(crate) fn wake_listeners(heap: &mut Heap, threads: &mut Threads, future: Word, kinship: Kinship) {
+    let portion = if kinship == Kinship::Own { threads.portion(heap) } else { threads.portion };
+    let (outcome, mut allowed) = (future.slot(FUTURE_OUTCOME), 0..portion);
     while let Some(listener) = listeners(future).first() {
         if allowed.next().is_none() {
             return threads.wakings.push_back(Waking::Future(heap.root(future.with_tag(tag::OBJECT))));
         }
         listeners(future).remove(heap, listener);
         heap.init_slot(listener, FUTURE, Word::ABSENT);
+        threads.unanswered = threads.unanswered.saturating_sub(1);
         let waiter = Waiter(listener.slot(WAITER));
         let call = SavedCall(waiter.payload());
         if heap.add_to_slot(call.0, UNBOUND, -1) == 0 || outcome == Word::STOPPED {
             call.stop_listening(heap);
-            threads.wake(heap, waiter, State::Retry, call.0);
+            threads.wake(heap, waiter, State::Retry, call.0, kinship);
         }
     }
 }
@@ -143,6 +151,7 @@ pub(crate) fn settle(
     if !unbound || !(0..count).any(|index| awaited(&index)) {
         return if stopped { Err(Interrupt::Halt) } else { Ok(()) };
     }
+    threads.unanswered += 1;
     let call = SavedCall::new(heap, info, arguments);
     let waiter = threads.block(heap, State::Arguments, at, Word::ABSENT, call.0);
     for index in (0..count).filter(awaited) {

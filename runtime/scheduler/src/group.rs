@@ -20,10 +20,12 @@ fields!(
     KILLER,
     /// The number of threads and child groups, or `DEAD`.
     COUNT,
+    /// With the bit `IN_RACE`.
     KIND,
     PAYLOAD,
     /// In a protected call: the queue that holds the waiting caller. In a `;`: whether it deals with a halt.
-    /// Elsewhere: a continuation.
+    /// In a lenient pruning: the `Unstarted` frame of its left side, if that has one. In a clean-up: the group
+    /// around its body. Elsewhere: a continuation.
     pub CALLER,
     /// Shared with the parent, unless this group changes one of them.
     SURROUNDINGS,
@@ -41,11 +43,17 @@ fields!(
     /// The nearest enclosing `Witnessed` group.
     WITNESSED,
     /// What can pause these threads.
-    VALVE;
+    VALVE,
+    /// Under `--strict`, the nearest of these: `true` for a `;` that deals with a halt, or a `Protected` group.
+    FALLBACK;
     SURROUNDINGS_LENGTH
 );
 
 const DEAD: Word = Word::small(-1);
+/// Set in a pruning, and in all that begins inside one.
+const IN_RACE: usize = 1 << 8;
+/// How many groups are looked at for a rival before one is taken to be there.
+const RIVAL_SEARCH: usize = 64;
 
 coded! {
     /// The comments give each kind's payload.
@@ -81,6 +89,13 @@ coded! {
     }
 }
 
+impl GroupKind {
+    #[inline]
+    pub fn is_pruning(self) -> bool {
+        matches!(self, GroupKind::Lenient | GroupKind::Strict | GroupKind::Acquire)
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(transparent)]
 pub struct Group(pub Word);
@@ -98,7 +113,9 @@ impl Group {
                 (fields[PARENT], fields[KILLER]) = (parent.0, parent.0.slot(KILLER));
             }
         }
-        (fields[COUNT], fields[KIND], fields[PAYLOAD]) = (Word::small(1), Word::from(kind as usize), payload);
+        let is_in_race = kind.is_pruning() || parent != Group::NONE && parent.is_in_race();
+        fields[KIND] = Word::from(kind as usize | if is_in_race { IN_RACE } else { 0 });
+        (fields[COUNT], fields[PAYLOAD]) = (Word::small(1), payload);
         let group = heap.object(Kind::Group, &fields);
         match kind {
             GroupKind::Lenient | GroupKind::Strict | GroupKind::Acquire => {
@@ -110,12 +127,17 @@ impl Group {
             GroupKind::Apart => {
                 heap.init_slot(group, SURROUNDINGS, Word::ABSENT);
                 Group(group).set_scope(heap, parent.scope());
+                parent
+                    .surrounding(FALLBACK)
+                    .into_iter()
+                    .for_each(|it| Group(group).surround(heap, FALLBACK, it));
             }
             GroupKind::Clock => Group(group).surround(heap, CLOCK, payload),
             GroupKind::Finally => Group(group).surround(heap, SCOPE, payload),
             GroupKind::Protected if parent.scope().is_some() => {
                 Group(group).surround(heap, SCOPE, Word::ABSENT)
             }
+            GroupKind::CleanUp => heap.init_slot(group, CALLER, parent.parent().0),
             GroupKind::Watch => _ = heap.add_to_slot(payload, WATCHING_GROUPS, 1),
             _ => {}
         }
@@ -160,7 +182,40 @@ impl Group {
 
     #[inline]
     pub fn kind(self) -> GroupKind {
-        GroupKind::from_code(self.0.slot(KIND).count() as usize)
+        GroupKind::from_code(self.0.slot(KIND).count() as usize & !IN_RACE)
+    }
+
+    /// Whether it is inside a pruning, or is a protected call or a clean-up that began inside one.
+    #[inline(always)]
+    pub fn is_in_race(self) -> bool {
+        self.0.slot(KIND).count() as usize & IN_RACE != 0
+    }
+
+    /// Whether anything but one thread of this group could decide a pruning around it.
+    pub fn has_rivals(self) -> bool {
+        let groups = std::iter::successors(Some(self), |group| group.surrounding_group());
+        groups.take_while(|group| group.is_in_race()).enumerate().any(|(depth, group)| {
+            // A signal can kill an `acquire` too.
+            group.0.slot(COUNT).count() > 1 || group.kind() == GroupKind::Acquire || depth == RIVAL_SEARCH
+        })
+    }
+
+    /// Of a new group, which is a `;` that deals with a halt or else a protected call.
+    pub fn note_fallback(self, heap: &mut Heap) {
+        let fallback = if self.kind() == GroupKind::Protected { self.0 } else { Word::TRUE };
+        if self.surrounding(FALLBACK) != Some(fallback) {
+            self.surround(heap, FALLBACK, fallback);
+        }
+    }
+
+    /// Under `--strict`: whether it is on the left of a `;` that deals with a halt. A protected call is
+    /// there only for as long as its caller waits.
+    pub fn has_fallback(self) -> bool {
+        let caller = |fallback: &Word| {
+            let call = Some(*fallback).filter(|&fallback| fallback != Word::TRUE).map(Group)?;
+            call.surrounding_group()?.surrounding(FALLBACK)
+        };
+        std::iter::successors(self.surrounding(FALLBACK), caller).any(|fallback| fallback == Word::TRUE)
     }
 
     #[inline]
@@ -193,11 +248,15 @@ impl Group {
         self.0.slot(COUNT).count() == 0 && self.payload() != Word::ABSENT
     }
 
-    /// The parent, or else the group that is waiting for this one's answer.
+    /// The parent, or else the group that is waiting for this one's answer or for its end.
     pub fn surrounding_group(self) -> Option<Group> {
-        if self.kind() == GroupKind::Protected { self.payload() } else { self.0.slot(PARENT) }
-            .present()
-            .map(Group)
+        match self.kind() {
+            GroupKind::Protected => self.payload(),
+            GroupKind::CleanUp => self.0.slot(CALLER),
+            _ => self.0.slot(PARENT),
+        }
+        .present()
+        .map(Group)
     }
 
     /// The frames between a strict pruning and its parent, which stay lazy until it resumes them.

@@ -214,6 +214,15 @@ impl HandOff {
         Thread { step: step.into(), group: Group(kept.slot(GROUP)) }
     }
 
+    /// Calls every thread back, and waits for them.
+    pub fn recall_all(&mut self, heap: &mut Heap, queue: &mut RunQueue) {
+        self.away.iter().for_each(|away| away.job.recall());
+        while let Some(oldest) = self.away.front() {
+            oldest.job.wait(TIME_SLICE);
+            self.review(heap, queue);
+        }
+    }
+
     /// With nothing to run at home, calls a thread back to be split again, and waits a slice for it.
     pub fn recall_one(&self, config: &Config) -> Whereabouts {
         let (Some(pool), Some(oldest), Some(newest)) = (&self.pool, self.away.front(), self.away.back())

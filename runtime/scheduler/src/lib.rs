@@ -15,6 +15,7 @@
 //! | `clean_up` | The clean-ups that are still to run |
 //! | `promotion` | Buffers for turning a halt chain into threads |
 //! | `slice`, `stopwatch` | How much of its time slice the program has used |
+//! | `lead` | How long a thread that has taken something has kept others waiting |
 //! | `allowance` | How far the collector is behind |
 //! | `outside`, `timers`, `clocks` | The calls that wait for something other than a thread |
 //! | `hand_off`, `pool` | The threads that are lent to other cores |
@@ -32,6 +33,7 @@ mod config;
 pub mod future;
 mod group;
 mod hand_off;
+mod lead;
 mod location;
 mod mismatches;
 mod outside;

@@ -5,18 +5,16 @@ use std::pin::Pin;
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use orcc_data::raw;
 use orcc_heap::{Heap, Root, Word};
 use orcc_io::{Reactor, Signals};
 use slab::Slab;
 
 use crate::clocks::{Busy, Clock, Clocks, Hold, Ticket, Time};
 use crate::group::Group;
-use crate::location::Location;
-use crate::reply::{Interrupt, Reply};
+use crate::reply::Interrupt;
 use crate::running::Running;
 use crate::stopwatch::TIME_SLICE;
-use crate::threads::Threads;
+use crate::threads::{Kinship, Threads};
 use crate::timers::{Deadline, Timers};
 use crate::turns::{Place, Turns};
 use crate::waiter::{State, Waiter};
@@ -55,6 +53,8 @@ struct Wait {
 /// A task ends with a `T`, from which the answer to its call is made.
 pub struct Outside<T> {
     waits: Slab<Wait>,
+    /// Those of the calls that are `Finished`. One that is dropped gives back what it holds.
+    pub results: Slab<T>,
     pub timers: Timers,
     clocks: Clocks,
     pub turns: Turns,
@@ -70,6 +70,7 @@ impl<T> Outside<T> {
     pub fn new(timers: Timers, signals: Signals) -> Outside<T> {
         Outside {
             waits: Slab::new(),
+            results: Slab::new(),
             timers,
             clocks: Clocks::new(),
             turns: Turns::default(),
@@ -96,6 +97,7 @@ impl<T> Outside<T> {
     }
 
     pub fn shut_down(&mut self) {
+        self.results.clear();
         if let Some(reactor) = self.reactor.take() {
             reactor.shut_down();
         }
@@ -171,10 +173,6 @@ impl<T> Outside<T> {
         })
     }
 
-    pub fn location(&self, heap: &Heap, wait: usize) -> Location {
-        Waiter(heap.rooted(&self.waits[wait].waiter)).location()
-    }
-
     fn remove(&mut self, heap: &mut Heap, wait: usize) -> (Waiter, Source) {
         let Wait { waiter, source, busy } = self.waits.remove(wait);
         busy.into_iter().for_each(|busy| self.clocks.let_lapse(busy));
@@ -203,35 +201,34 @@ impl<T> Outside<T> {
         let upkeep: Vec<_> = upkeep.collect();
         for &(wait, task) in &upkeep {
             self.reactor().cancel(task);
-            self.finish(heap, threads, wait, Err(Interrupt::Halt));
+            self.finish(heap, threads, wait, Word::STOPPED);
         }
         upkeep.len()
     }
 
-    pub fn finish(&mut self, heap: &mut Heap, threads: &mut Threads, wait: usize, reply: Reply) {
+    fn finish(&mut self, heap: &mut Heap, threads: &mut Threads, wait: usize, answer: Word) {
         let (waiter, _) = self.remove(heap, wait);
-        let (state, payload) = match reply {
-            Ok(value) => (State::Answered, value),
-            Err(Interrupt::Fault(fault)) => {
-                (State::Failed, raw::with_arena(heap, |arena| raw::word(fault.store(arena))))
-            }
-            Err(_) => (State::Answered, Word::STOPPED),
-        };
-        threads.wake(heap, waiter, state, payload);
+        threads.wake(heap, waiter, State::Answered, answer, Kinship::Stranger);
+    }
+
+    /// A turn decides a race between stored results, as taking something does.
+    pub fn give_turn(&mut self, heap: &mut Heap, threads: &mut Threads, wait: usize) {
+        let (waiter, _) = self.remove(heap, wait);
+        threads.wake(heap, waiter, State::Granted, Word::SIGNAL, Kinship::Stranger);
     }
 
     pub fn fire_timers(&mut self, heap: &mut Heap, threads: &mut Threads, firing: Firing) {
         let now = self.timers.now();
         threads.set_time(now);
         while let Some(wait) = self.timers.pop_due(now) {
-            self.finish(heap, threads, wait, Ok(Word::SIGNAL));
+            self.finish(heap, threads, wait, Word::SIGNAL);
             if firing == Firing::Earliest {
                 break;
             }
         }
     }
 
-    /// Advances every quiescent clock, given the groups of the threads that are with workers.
+    /// Advances every quiescent clock, given the groups of the threads that can run but are not in the queue.
     /// Returns how many calls that woke.
     #[inline]
     pub fn advance_clocks(
@@ -245,7 +242,7 @@ impl<T> Outside<T> {
         }
         let due =
             self.clocks.advance(heap, threads.queue.threads().map(|thread| thread.group).chain(away(heap)));
-        due.iter().for_each(|&(wait, answer)| self.finish(heap, threads, wait, Ok(answer)));
+        due.iter().for_each(|&(wait, answer)| self.finish(heap, threads, wait, answer));
         due.len()
     }
 
@@ -253,10 +250,20 @@ impl<T> Outside<T> {
         self.last_poll.is_none_or(|last| last.elapsed() >= TIME_SLICE)
     }
 
-    /// Waits up to `timeout`, and returns the tasks that have ended, each with its wait.
-    pub fn poll(&mut self, timeout: Duration) -> Vec<(usize, T)> {
+    /// Waits up to `timeout`, and wakes the calls whose tasks have ended.
+    pub fn poll(&mut self, heap: &mut Heap, threads: &mut Threads, timeout: Duration) {
         let finished = self.reactor().turn(Some(timeout));
         self.last_poll = Some(Instant::now());
-        finished
+        threads.set_time(self.timers.now());
+        for (wait, result) in finished {
+            let (waiter, _) = self.remove(heap, wait);
+            threads.wake(
+                heap,
+                waiter,
+                State::Finished,
+                self.results.insert(result).into(),
+                Kinship::Stranger,
+            );
+        }
     }
 }

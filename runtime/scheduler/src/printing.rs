@@ -9,7 +9,7 @@ use orcc_io::process;
 use crate::run_queue::{RunQueue, Thread};
 
 /// Enough for a value to pass through a short pipeline.
-pub const BRIEF_TURNS: usize = 8;
+const BRIEF_TURNS: usize = 8;
 /// In bytes of allocation: a few calls, or 32 rounds of the tightest loop.
 pub const BRIEF_TURN: u64 = 512;
 
@@ -20,6 +20,7 @@ pub struct Printing {
     /// The printer, then the threads that were stopped in their brief turns. No collection happens
     /// while there are any.
     paused: Vec<Thread>,
+    turns_given: usize,
 }
 
 /// What printing so much text costs, in steps.
@@ -41,6 +42,12 @@ impl Printing {
         self.paused.push(thread);
     }
 
+    /// The thread that is to have a brief turn, unless it is time to finish.
+    pub fn next_turn(&mut self, queue: &mut RunQueue) -> Option<Thread> {
+        self.turns_given += 1;
+        (self.turns_given <= BRIEF_TURNS).then(|| queue.pop_recent())?
+    }
+
     pub fn write(&mut self) {
         process::print(|out| out.push_str(&self.held));
         self.held.clear();
@@ -49,6 +56,7 @@ impl Printing {
     /// Writes the text, and makes the printer and the threads that were paused the next to run.
     pub fn finish(&mut self, queue: &mut RunQueue) {
         self.write();
+        self.turns_given = 0;
         while let Some(thread) = self.paused.pop() {
             queue.push_first(thread);
         }

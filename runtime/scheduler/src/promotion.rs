@@ -40,7 +40,7 @@ use crate::group::{CALLER, Group, GroupKind};
 use crate::location::Location;
 use crate::run_queue::{Lane, Thread};
 use crate::running::Running;
-use crate::threads::Threads;
+use crate::threads::{Kinship, Threads};
 use crate::waiter::WaitQueue;
 
 /// How far a pre-emption looks down a chain before it gives up choosing and promotes all of it.
@@ -100,6 +100,24 @@ fn purity_of_work(frame: Word) -> Option<bool> {
 /// Whether the running thread carries work with effects, which must not wait out a time slice.
 pub fn carries_effects(running: &Running) -> bool {
     lazy_places(running).take(LOOKAHEAD).any(|place| purity_of_work(place.link) == Some(false))
+}
+
+/// Whether anything but the running thread could decide a pruning that it is in.
+pub fn has_rivals(running: &Running) -> bool {
+    let frames = std::iter::successors(Some(running.halt_chain()), |link| {
+        (!is_base(running, *link)).then(|| link.slot(NEXT))
+    });
+    let mut carries_work = false;
+    for (looked_at, link) in frames.enumerate() {
+        match link.role() {
+            _ if is_clean(link) && !carries_work => break,
+            _ if looked_at == LOOKAHEAD => return true,
+            Role::Strict | Role::Lenient if carries_work => return true,
+            Role::Fork | Role::Lenient => carries_work = true,
+            _ => {}
+        }
+    }
+    carries_work && running.group.is_in_race() || running.group.has_rivals()
 }
 
 impl Promoter {
@@ -198,8 +216,14 @@ impl Promoter {
                 }
                 Role::Lenient => {
                     let (rest, future) = (copy_frame(running, frame), future::new(&mut running.heap));
-                    self.released.push((Lane::Ahead, running.new_thread(running.group, rest, future)));
+                    let mut left_side = running.new_thread(running.group, rest, future);
                     turn_into_group(running, frame, GroupKind::Lenient, future);
+                    if left_side.group.is_in_race() {
+                        left_side.step.frame =
+                            running.shared_frame(Role::Unstarted, &[rest, running.group.0]);
+                        running.heap.init_slot(running.group.0, CALLER, left_side.step.frame);
+                    }
+                    self.released.push((Lane::Ahead, left_side));
                 }
                 Role::Guard => {
                     let (heap, ticket) = (&mut running.heap, frame.slot(GUARD_TICKET));
@@ -213,6 +237,9 @@ impl Promoter {
                     let (caller, at) = (running.group, Location(frame.slot(PROTECTED_LOCATION)));
                     let continuation = frame.slot(PROTECTED_CONTINUATION);
                     turn_into_group(running, frame, GroupKind::Protected, caller.0);
+                    if running.program.is_strict {
+                        running.group.note_fallback(&mut running.heap);
+                    }
                     let waiter = threads.enqueue(
                         &mut running.heap,
                         WaitQueue::new(running.group.0, CALLER),
@@ -228,6 +255,9 @@ impl Promoter {
                     turn_into_group(running, frame, kind, rest);
                     let recovers = rest.descriptor().is_some_and(|descriptor| descriptor.recovers);
                     running.heap.init_slot(running.group.0, CALLER, recovers.into());
+                    if recovers && running.program.is_strict {
+                        running.group.note_fallback(&mut running.heap);
+                    }
                 }
                 _ => {
                     link = frame.with_tag(tag::FUTURE);
@@ -236,9 +266,12 @@ impl Promoter {
             }
             link = running.base();
         }
+        // From the innermost, which is the order that the chain would have run them in.
+        let leaders = threads.queue.leaders();
         while let Some((lane, thread)) = self.released.pop() {
-            threads.queue.push(lane, thread);
+            threads.start(&running.heap, Kinship::Own, lane, thread);
         }
+        threads.queue.keep_order_of_leaders(leaders);
         match place.above {
             Some(frame) => running.heap.set_slot(frame, NEXT, link),
             None => running.set_halt_chain(link),

@@ -1,5 +1,11 @@
-//! The threads that can run, in three lanes that are served in order. The last is the *backlog*: those that were
-//! still there when a time slice ended.
+//! The threads that can run, in the order that they are served:
+//!
+//! | place | holds |
+//! | --- | --- |
+//! | The leaders | Those that share the [lead](crate::lead). It is a stack, and no seed shuffles it. |
+//! | The two [`Lane`]s | Those that became able to run in this time slice |
+//! | The backlog | Those that were still there when a time slice ended |
+//! | The held | Those that have run far ahead of a variable. They go on when a slice ends, or nothing else can. |
 
 use std::collections::VecDeque;
 
@@ -45,6 +51,14 @@ impl Holder for Thread {
     }
 }
 
+impl Thread {
+    /// The call that it is to go on from.
+    #[inline(always)]
+    pub fn waiter(self) -> Option<Word> {
+        (self.step.value == Word::SUSPENDED).then_some(self.step.frame)
+    }
+}
+
 #[derive(Clone, Copy)]
 pub enum Lane {
     Ready,
@@ -75,10 +89,13 @@ impl Line {
 
 #[derive(Default)]
 pub struct RunQueue {
+    /// The next is at the back. A lead is short, so the collector visits them all each time.
+    leaders: VecDeque<Thread>,
     /// One for each [`Lane`].
     recent: [Line; 2],
     /// None is empty.
     backlog: VecDeque<Line>,
+    held: Line,
     /// How many threads at the front of the ready lane may hold young values.
     young_in_front: usize,
     /// Picks threads at random, for a seeded run.
@@ -102,6 +119,89 @@ impl RunQueue {
     pub fn push_first(&mut self, thread: Thread) {
         self.recent[Lane::Ready as usize].threads.push_front(thread);
         self.young_in_front += 1;
+    }
+
+    #[inline]
+    pub fn push_leader(&mut self, thread: Thread) {
+        self.leaders.push_back(thread);
+    }
+
+    pub fn push_last_leader(&mut self, thread: Thread) {
+        self.leaders.push_front(thread);
+    }
+
+    #[inline(always)]
+    pub fn pop_leader(&mut self) -> Option<Thread> {
+        self.leaders.pop_back()
+    }
+
+    pub fn next_leader(&self) -> Option<Thread> {
+        self.leaders.back().copied()
+    }
+
+    #[inline(always)]
+    pub fn leaders(&self) -> usize {
+        self.leaders.len()
+    }
+
+    /// Has the leaders that were pushed since there were `count` run from the first, and not from the last.
+    #[inline]
+    pub fn keep_order_of_leaders(&mut self, count: usize) {
+        let end = self.leaders.len();
+        (0..(end - count) / 2).for_each(|index| self.leaders.swap(count + index, end - 1 - index));
+    }
+
+    /// Makes ordinary threads of all but so many leaders.
+    pub fn disband_leaders(&mut self, kept: usize) {
+        while self.leaders.len() > kept
+            && let Some(thread) = self.pop_leader()
+        {
+            self.push(Lane::Ready, thread);
+        }
+    }
+
+    /// Makes leaders of the threads that are `chosen`, in the order that they would have run.
+    pub fn choose_leaders(&mut self, chosen: impl Fn(&Thread) -> bool) {
+        let (before, mut leaders) = (self.leaders.len(), std::mem::take(&mut self.leaders));
+        for line in self.lines_mut() {
+            let count = line.threads.len();
+            line.threads.retain(|thread| !chosen(thread) || (leaders.push_back(*thread), false).1);
+            if line.threads.len() < count {
+                (line.young, line.seen) = (line.threads.len(), 0);
+            }
+        }
+        self.backlog.retain(|line| !line.threads.is_empty());
+        self.leaders = leaders;
+        self.keep_order_of_leaders(before);
+    }
+
+    pub fn ready(&self) -> usize {
+        self.recent[Lane::Ready as usize].threads.len()
+    }
+
+    /// Holds the threads that run ahead, and those that were made ready just now, since there were `ready`.
+    #[cold]
+    pub fn hold(&mut self, ready: usize) {
+        for (line, kept) in self.recent.iter_mut().zip([ready, 0]) {
+            let count = line.threads.len() - kept;
+            self.held.threads.extend(line.threads.drain(kept..));
+            self.held.young += count;
+            line.young = line.young.saturating_sub(count);
+            line.seen = line.seen.min(kept);
+        }
+    }
+
+    /// Returns whether there were any.
+    #[inline]
+    pub fn release_held(&mut self) -> bool {
+        let has_any = !self.held.threads.is_empty();
+        if has_any {
+            std::mem::take(&mut self.held)
+                .threads
+                .into_iter()
+                .for_each(|thread| self.push(Lane::Ahead, thread));
+        }
+        has_any
     }
 
     /// Whether a thread became able to run in this time slice. A seeded run keeps no such order.
@@ -132,7 +232,7 @@ impl RunQueue {
 
     #[cold]
     fn pop_any(&mut self) -> Option<Thread> {
-        let total = self.lines().map(|line| line.threads.len()).sum::<usize>();
+        let total = self.lines().map(|line| line.threads.len()).sum::<usize>() - self.held.threads.len();
         let mut index = self.shuffle.as_mut().filter(|_| total > 0)?.usize(..total);
         self.served_backlog = true;
         let line = self
@@ -148,15 +248,18 @@ impl RunQueue {
     }
 
     fn lines(&self) -> impl Iterator<Item = &Line> {
-        self.recent.iter().chain(&self.backlog)
+        self.recent.iter().chain(&self.backlog).chain([&self.held])
     }
 
     fn lines_mut(&mut self) -> impl Iterator<Item = &mut Line> {
-        self.recent.iter_mut().chain(&mut self.backlog)
+        self.recent.iter_mut().chain(&mut self.backlog).chain([&mut self.held])
     }
 
+    /// The held do not count.
     pub fn is_empty(&self) -> bool {
-        self.lines().all(|line| line.threads.is_empty())
+        self.leaders.is_empty()
+            && self.backlog.is_empty()
+            && self.recent.iter().all(|line| line.threads.is_empty())
     }
 
     /// Whether there are threads from the last time slice that have had no turn in this one.
@@ -164,8 +267,9 @@ impl RunQueue {
         !self.backlog.is_empty() && !self.served_backlog
     }
 
-    /// Ends a time slice: moves every thread to the backlog, so that responses from outside go first.
+    /// Ends a time slice: moves all but the leaders to the backlog, so that responses from outside go first.
     pub fn demote_all(&mut self) {
+        self.release_held();
         for line in self.recent.iter_mut().filter(|line| !line.threads.is_empty()) {
             if self.backlog.back().is_none_or(|last| last.threads.len() >= PIECE) {
                 self.backlog.push_back(Line::default());
@@ -180,12 +284,13 @@ impl RunQueue {
     }
 
     pub fn threads(&self) -> impl Iterator<Item = &Thread> {
-        self.lines().flat_map(|line| &line.threads)
+        self.leaders.iter().chain(self.lines().flat_map(|line| &line.threads))
     }
 }
 
 impl Holder for RunQueue {
     fn visit_new(&mut self, visit: &mut impl FnMut(&mut Word)) {
+        self.leaders.iter_mut().for_each(|thread| thread.visit_new(visit));
         let in_front = std::mem::take(&mut self.young_in_front);
         let ready = self.recent[Lane::Ready as usize].threads.iter_mut();
         ready.take(in_front).for_each(|thread| thread.visit_new(visit));

@@ -21,9 +21,11 @@ const GRANT_IN_DEBT: u64 = 16 << 10;
 /// A slice holds at least this much work, so that a stall of the machine cannot cut one short.
 const MIN_SLICE_WORK: u64 = 2 * FULL_GRANT;
 /// The length of a slice in a run that must not depend on the real clock.
-const FIXED_SLICE_WORK: u64 = 4 * FULL_GRANT;
+pub const FIXED_SLICE_WORK: u64 = 4 * FULL_GRANT;
 /// How many futures a thread makes before it lets the threads that bind them have a turn.
 const MAX_RUN_AHEAD: u32 = 64;
+/// One counts as this many while very many calls are waiting for variables.
+const FAR_AHEAD_WEIGHT: u32 = 16;
 /// In a seeded run, grants double in size after this many safe points with no effect between them.
 const QUIET_POINTS_PER_DOUBLING: u32 = 16;
 
@@ -52,8 +54,6 @@ pub struct Slice {
     /// In a seeded run: safe points since the last call with an effect.
     quiet_points: u32,
     stress_points: u64,
-    /// Whether a thread has kept its turn past the end of the last slice.
-    has_overstayed: bool,
     pub stopwatch: Stopwatch,
 }
 
@@ -66,7 +66,6 @@ impl Slice {
             futures_made: 0,
             quiet_points: 0,
             stress_points: 0,
-            has_overstayed: false,
             stopwatch: Stopwatch::new(),
         }
     }
@@ -128,23 +127,13 @@ impl Slice {
         }
     }
 
-    pub fn note_future(&mut self, heap: &mut Heap) {
-        self.futures_made += 1;
-        if self.futures_made == MAX_RUN_AHEAD {
+    pub fn note_future(&mut self, heap: &mut Heap, is_far_ahead: bool) {
+        let had_run_ahead = self.has_run_ahead();
+        self.futures_made += if is_far_ahead { FAR_AHEAD_WEIGHT } else { 1 };
+        if self.has_run_ahead() && !had_run_ahead {
             self.granted /= 64;
             heap.interrupt();
         }
-    }
-
-    /// Whether a thread that asks to keep its turn may. It gets at least one whole slice.
-    pub fn may_overstay(&mut self, is_slice_over: bool) -> bool {
-        self.has_overstayed ^= is_slice_over;
-        !is_slice_over || self.has_overstayed
-    }
-
-    #[inline(always)]
-    pub fn note_new_turn(&mut self) {
-        self.has_overstayed = false;
     }
 
     pub fn has_run_ahead(&self) -> bool {

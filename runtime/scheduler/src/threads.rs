@@ -3,12 +3,13 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use orcc_abi::Lead;
 use orcc_heap::{Heap, Root, Word};
 
 use crate::clean_up::CleanUps;
 use crate::group::Group;
 use crate::location::Location;
-use crate::run_queue::{Lane, RunQueue};
+use crate::run_queue::{Lane, RunQueue, Thread};
 use crate::waiter::{Detached, State, TICK, TICKS, WaitQueue, Waiter};
 
 /// What becomes of a value that a call is woken with, if the call is killed before it runs.
@@ -16,12 +17,27 @@ use crate::waiter::{Detached, State, TICK, TICKS, WaitQueue, Waiter};
 pub enum Handover {
     /// It is lost.
     Answer,
-    /// It goes back to the object that the call waited on.
-    Grant,
+    /// It goes back to the object that the call waited on, with this receipt. The call has taken something.
+    Grant(Word),
+}
+
+/// Where a thread that the running one lets go on stands to the lead.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kinship {
+    /// It continues the running thread's work, and shares its lead.
+    Own,
+    /// It reads what the running thread has written, and may be a rival. It has what is left of the lead.
+    Reader,
+    /// It has an answer of its own, which must not overtake.
+    Stranger,
 }
 
 /// How many calls can be woken or killed in a small part of a time slice.
 const PORTION: usize = 2048;
+/// The same for a thread that has taken something, and would lose its lead by waiting: about a slice's work.
+const LEADING_PORTION: usize = 16 * PORTION;
+/// With so many more calls waiting for variables than have been answered, whoever adds to them is held back.
+const FAR_AHEAD: usize = 2048;
 
 /// Calls that are still to be woken, since there were more than a portion.
 pub enum Waking {
@@ -36,6 +52,12 @@ pub struct Threads {
     pub clean_ups: CleanUps,
     pub wakings: VecDeque<Waking>,
     pub portion: usize,
+    /// Whether the parts of an expression are run one after another. A seed or a stress setting scatters them.
+    pub keeps_together: bool,
+    /// Whether the leaders are only being brought to rest, for a call that is about to take something.
+    pub is_settling: bool,
+    /// How many calls have waited for variables, less the times that such a call has been given one or killed.
+    pub unanswered: usize,
     /// The waiter made by a call that has not yet returned to the scheduler.
     parking: Option<Waiter>,
     /// For each location, of the calls that wait there for anything but their arguments: how many
@@ -57,9 +79,42 @@ impl Threads {
             clean_ups: CleanUps::default(),
             wakings: VecDeque::new(),
             portion: PORTION,
+            keeps_together: true,
+            is_settling: false,
+            unanswered: 0,
             parking: None,
             waiting_at: vec![0; locations],
             tick: 0,
+        }
+    }
+
+    #[inline]
+    pub fn portion(&self, heap: &Heap) -> usize {
+        if heap.context.lead >= Lead::Held { LEADING_PORTION } else { self.portion }
+    }
+
+    #[inline]
+    pub fn is_far_ahead(&self) -> bool {
+        self.unanswered > FAR_AHEAD
+    }
+
+    /// Has the threads that the running one starts in a race run before any others.
+    #[inline]
+    pub fn keep_together(&self, heap: &mut Heap, lead: Lead) {
+        if self.keeps_together && !self.is_far_ahead() {
+            heap.context.lead = heap.context.lead.max(lead);
+        }
+    }
+
+    /// The one way into the run queue for a thread that was not running. `lane` is for one that does not lead.
+    #[inline(always)]
+    pub fn start(&mut self, heap: &Heap, kinship: Kinship, lane: Lane, thread: Thread) {
+        let may_lead =
+            kinship != Kinship::Stranger && heap.context.lead != Lead::None && thread.group.is_in_race();
+        match kinship {
+            Kinship::Own if may_lead => self.queue.push_leader(thread),
+            Kinship::Reader if may_lead && !self.is_settling => self.queue.push_last_leader(thread),
+            _ => self.queue.push(lane, thread),
         }
     }
 
@@ -110,8 +165,8 @@ impl Threads {
         let waiter = self.parking();
         self.parking = None;
         waiter.hold(heap, continuation, halt_chain, group);
-        if waiter.is(State::Retry) || waiter.is(State::Failed) {
-            self.queue.push(Lane::Ready, waiter.thread());
+        if matches!(waiter.state(), State::Retry | State::Failed) {
+            self.start(heap, Kinship::Own, Lane::Ready, waiter.thread());
         }
         waiter
     }
@@ -146,12 +201,12 @@ impl Threads {
 
     /// Schedules a waiter that is no longer in any queue.
     #[inline(always)]
-    pub fn wake(&mut self, heap: &mut Heap, waiter: Waiter, state: State, payload: Word) {
+    pub fn wake(&mut self, heap: &mut Heap, waiter: Waiter, state: State, payload: Word, kinship: Kinship) {
         if !waiter.is(State::Arguments) {
             self.count_off(waiter);
         }
         waiter.settle(heap, state, payload);
-        self.queue.push(Lane::Ready, waiter.thread());
+        self.start(heap, kinship, Lane::Ready, waiter.thread());
     }
 
     /// Wakes the oldest call in a queue with `value`, and returns what that call brought.
@@ -166,12 +221,22 @@ impl Threads {
         let waiter = queue.first()?;
         let brought = waiter.payload();
         queue.remove(heap, waiter);
-        let state = match handover {
-            Handover::Answer => State::Answered,
-            Handover::Grant => State::Granted,
-        };
-        self.wake(heap, waiter, state, value);
+        match handover {
+            Handover::Answer => self.wake(heap, waiter, State::Answered, value, Kinship::Reader),
+            Handover::Grant(receipt) => {
+                waiter.set_receipt(heap, receipt);
+                self.wake(heap, waiter, State::Granted, value, Kinship::Stranger);
+            }
+        }
         Some(brought)
+    }
+
+    /// Answers the one call, if it is still there, that waits in a queue for the running thread's work.
+    pub fn wake_caller(&mut self, heap: &mut Heap, queue: WaitQueue, value: Word) {
+        if let Some(caller) = queue.first() {
+            queue.remove(heap, caller);
+            self.wake(heap, caller, State::Answered, value, Kinship::Own);
+        }
     }
 
     #[inline]
@@ -188,7 +253,7 @@ impl Threads {
         let rest = Detached(heap.release(root));
         for _ in 0..self.portion {
             let Some(waiter) = rest.take_first(heap) else { return };
-            self.wake(heap, waiter, State::Answered, rest.answer());
+            self.wake(heap, waiter, State::Answered, rest.answer(), Kinship::Stranger);
         }
         self.wakings.push_back(Waking::Queue(heap.root(rest.0)));
     }

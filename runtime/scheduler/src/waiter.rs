@@ -18,9 +18,10 @@ use crate::run_queue::{Step, Thread};
 fields!(
     MEMBER_LINKS,
     NEXT_MEMBER,
+    /// Once it is `Granted`, this holds the owner's receipt.
     QUEUE_LINKS,
     NEXT_IN_QUEUE,
-    /// The object whose queue holds the waiter, or the number of an outside wait.
+    /// The object whose queue holds the waiter, the number of an outside wait, or the list of calls that a `Taking` one follows.
     OWNER,
     /// From the top: when it began to wait, the location, the owner's field that holds the queue, and the state.
     STATUS,
@@ -34,12 +35,12 @@ fields!(
 const _: () = assert!(MEMBER_LINKS == group::MEMBER_LINKS && NEXT_MEMBER == group::NEXT_MEMBER);
 
 const BYTE: usize = 0xff;
-const STATE_MASK: usize = 7;
-const HEAD_SHIFT: u32 = 3;
+const STATE_MASK: usize = 15;
+const HEAD_SHIFT: u32 = 4;
 const LOCATION_SHIFT: u32 = HEAD_SHIFT + 8;
 /// The limit on a program's size keeps its locations below this.
 const TIME_SHIFT: u32 = LOCATION_SHIFT + 24;
-/// The time is kept in these, which go round after 155 days.
+/// The time is kept in these, which go round after 77 days.
 pub const TICK: Duration = Duration::from_millis(100);
 pub const TICKS: u64 = 1 << (62 - TIME_SHIFT);
 
@@ -55,10 +56,16 @@ coded! {
         Granted,
         /// Woken with a value or `STOPPED`.
         Answered,
+        /// Its task has ended; the payload is the number of the result, which is made a value when the thread runs.
+        Finished,
         /// Woken with an exception.
         Failed,
         /// Woken to make the call in the payload.
         Retry,
+        /// To make the call in the payload, which takes something, as soon as the scheduler lets it.
+        Taking,
+        /// It was `Granted`, and has gone on. The run queue may still hold it.
+        Resumed,
         /// To be answered once others have had a brief turn.
         Printing,
     }
@@ -128,6 +135,21 @@ impl Waiter {
         self.0.slot(CONTINUATION)
     }
 
+    #[inline(always)]
+    pub fn receipt(self) -> Word {
+        self.0.slot(QUEUE_LINKS)
+    }
+
+    #[inline(always)]
+    pub fn set_receipt(self, heap: &mut Heap, receipt: Word) {
+        heap.set_slot(self.0, QUEUE_LINKS, receipt);
+    }
+
+    /// Whether running its thread takes something.
+    pub fn takes(self) -> bool {
+        matches!(self.state(), State::Granted | State::Finished | State::Taking)
+    }
+
     /// The queue that holds it, while it is `Queued`.
     #[inline]
     pub fn queue(self) -> WaitQueue {
@@ -146,8 +168,13 @@ impl Waiter {
     }
 
     #[inline(always)]
-    pub fn settle(self, heap: &mut Heap, state: State, payload: Word) {
+    pub fn set_state(self, heap: &mut Heap, state: State) {
         heap.init_slot(self.0, STATUS, Word::from(self.status() & !STATE_MASK | state as usize));
+    }
+
+    #[inline(always)]
+    pub fn settle(self, heap: &mut Heap, state: State, payload: Word) {
+        self.set_state(heap, state);
         heap.set_slot(self.0, PAYLOAD, payload);
     }
 

@@ -7,7 +7,7 @@ use orcc_heap::Word;
 use orcc_scheduler::future::with_buffer;
 use orcc_scheduler::{ClockKind, Grip, Interrupt, Location};
 
-use crate::call::{ANY, Class, Control, Reply, Site, Waiting};
+use crate::call::{ANY, Class, Control, Pure, Reply, Site, Waiting};
 use crate::class::method;
 use crate::effects::immediate::valve;
 use crate::site;
@@ -38,7 +38,7 @@ impl Control {
 site!(
     /// Unoptimised code calls this at each combinator, to make its threads and groups at once.
     immediate promote, 0, |call| {
-        call.with_scheduler(|it| it.promote());
+        call.with_scheduler(|it| it.promote_literally());
         Ok(Value::SIGNAL)
     }
 );
@@ -109,6 +109,18 @@ site!(
     /// As a branch of `|`, this is compiled to a frame that watches the branches before it. It does nothing itself.
     immediate guard, 1, |_| Err(Interrupt::Halt)
 );
+
+fn ticket(call: &Pure) -> Word {
+    assert!(call.arg(0).is(Kind::Ticket));
+    raw::word(call.arg(0))
+}
+
+site!(immediate free_lock, 1, |call| {
+    call.with_scheduler(|it| it.free_lock(ticket(call)));
+    Ok(Value::SIGNAL)
+});
+
+site!(waiting await_release, 1, |call| call.with_scheduler(|it| it.await_release(ticket(call))).map(|word| call.value(word)));
 
 fields!(CALLEE, FIRST_ARGUMENT);
 

@@ -360,7 +360,9 @@ fn release(scheduler: &mut Scheduler, instance: Word, why: Release<Word>) {
     if let Some(release) = Class::of(instance).and_then(|class| class.release) {
         between_calls(scheduler, |call| {
             let why = match why {
-                Release::Unused(granted) => Release::Unused(call.value(granted)),
+                Release::Unused { value, receipt } => {
+                    Release::Unused { value: call.value(value), receipt: call.value(receipt) }
+                }
                 Release::Watched(ending) => Release::Watched(ending),
                 Release::Erred(message) => Release::Erred(call.value(message)),
                 Release::Escaped => Release::Escaped,

@@ -2,8 +2,8 @@
 
 use orcc_abi::SMALL_MAX;
 use orcc_site::{
-    Class, ErrorClass, Fault, Immediate, Interrupt, Object, Reply, Value, Waiting, fields, method, signal_if,
-    site,
+    Class, ErrorClass, Fault, Immediate, Interrupt, Object, Release, Reply, Value, Waiting, fields, method,
+    signal_if, site,
 };
 
 // A semaphore. A counter has the first two.
@@ -16,10 +16,29 @@ site!(immediate counter, 0..=1, |call| {
     Ok(call.instance(&COUNTER, &[start.into(), Value::ABSENT]).value())
 });
 
+/// Returns whether there was one.
 #[inline]
-fn decrement(call: &Waiting) -> Reply<'_> {
-    let this = call.this();
-    signal_if(this.count(COUNT) > 0).inspect(|_| _ = call.add(this, COUNT, -1))
+fn take_permit(call: &Waiting, semaphore: Object) -> Result<bool, Interrupt> {
+    let is_free = semaphore.count(COUNT) > 0;
+    if is_free {
+        call.take()?;
+        call.add(semaphore, COUNT, -1);
+    }
+    Ok(is_free)
+}
+
+/// `ticket` is that of a `withLock`, or else `ABSENT`.
+#[inline]
+fn acquire<'c>(call: &'c Waiting, semaphore: Object, ticket: Value) -> Reply<'c> {
+    if take_permit(call, semaphore)? {
+        return Ok(Value::SIGNAL);
+    }
+    call.wake_all(semaphore, SNOOPERS, Value::SIGNAL);
+    call.wait(semaphore, WAITERS, ticket)
+}
+
+fn acquire_now(call: &Waiting) -> Reply<'_> {
+    signal_if(take_permit(call, call.this())?)
 }
 
 #[inline]
@@ -27,29 +46,29 @@ fn release(call: &Immediate, semaphore: Object) {
     match call.brought_by_first(semaphore, WAITERS) {
         None if semaphore.get(COUNT).count() == SMALL_MAX => {}
         None => _ = call.add(semaphore, COUNT, 1),
-        Some(Value::ABSENT) => _ = call.grant_first(semaphore, WAITERS, Value::SIGNAL),
         Some(ticket) => {
-            call.charge(ticket, semaphore);
-            call.wake_first(semaphore, WAITERS, Value::SIGNAL);
+            ticket.present().into_iter().for_each(|ticket| call.charge(ticket, semaphore));
+            call.grant_first(semaphore, WAITERS, Value::SIGNAL, ticket);
         }
+    }
+}
+
+fn take_back(call: &Immediate, semaphore: Object, why: Release<Value>) {
+    // A ticket gives its permit back by itself.
+    if !matches!(why, Release::Unused { receipt, .. } if receipt != Value::ABSENT) {
+        release(call, semaphore);
     }
 }
 
 site!(
     /// A ticket for `withLock`, or `null` if the lock is no semaphore. It is charged with the semaphore
     /// in the very step that takes a permit, so a kill releases exactly what was taken.
-    immediate lock_ticket, 1, |call| Ok(if call.arg(0).is_instance(&SEMAPHORE) { call.ticket() } else { Value::NULL })
+    immediate lock_ticket, 2, |call| Ok(if call.arg(0).is_instance(&SEMAPHORE) { call.ticket(call.arg(1)) } else { Value::NULL })
 );
 
 site!(waiting hold_lock, 2, |call| {
     let (semaphore, ticket) = (call.instance_of(0, &SEMAPHORE)?, call.arg(1));
-    if semaphore.count(COUNT) == 0 {
-        call.wake_all(semaphore, SNOOPERS, Value::SIGNAL);
-        return call.wait(semaphore, WAITERS, ticket);
-    }
-    call.add(semaphore, COUNT, -1);
-    call.charge(ticket, semaphore);
-    Ok(Value::SIGNAL)
+    acquire(call, semaphore, ticket).inspect(|_| call.charge(ticket, semaphore))
 });
 
 site!(immediate release_lock, 2, |call| {
@@ -75,19 +94,14 @@ fn is_contended(call: &Waiting) -> Reply<'_> {
 static SEMAPHORE: Class = Class::new(
     "Semaphore",
     &[
-        method("acquire", 0, |call| {
-            decrement(call).or_else(|_| {
-                call.wake_all(call.this(), SNOOPERS, Value::SIGNAL);
-                call.wait(call.this(), WAITERS, Value::ABSENT)
-            })
-        }),
+        method("acquire", 0, |call| acquire(call, call.this(), Value::ABSENT)),
         method("release", 0, |call| {
             check_room(call)?;
             release(call, call.this());
             Ok(Value::SIGNAL)
         }),
-        method("acquireD", 0, decrement),
-        method("acquirenb", 0, decrement),
+        method("acquireD", 0, acquire_now),
+        method("acquirenb", 0, acquire_now),
         method("snoop", 0, |call| {
             is_contended(call).or_else(|_| call.wait(call.this(), SNOOPERS, Value::ABSENT))
         }),
@@ -95,7 +109,7 @@ static SEMAPHORE: Class = Class::new(
         method("snoopnb", 0, is_contended),
     ],
 )
-.released_by(|call, semaphore, _| release(call, semaphore));
+.released_by(take_back);
 
 static COUNTER: Class = Class::new(
     "Counter",
@@ -106,7 +120,7 @@ static COUNTER: Class = Class::new(
             Ok(Value::SIGNAL)
         }),
         method("dec", 0, |call| {
-            decrement(call)?;
+            signal_if(take_permit(call, call.this())?)?;
             if call.this().count(COUNT) == 0 {
                 call.wake_all(call.this(), WAITERS, Value::SIGNAL);
             }

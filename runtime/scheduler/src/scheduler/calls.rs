@@ -6,7 +6,7 @@ use std::pin::Pin;
 use std::rc::Rc;
 use std::time::Duration;
 
-use orcc_abi::{CallSite, Role, field};
+use orcc_abi::{CallSite, Lead, Role, field};
 use orcc_data::{Fault, Origin, print, raw};
 use orcc_heap::Word;
 use orcc_io::{Io, process};
@@ -18,7 +18,7 @@ use crate::location::Location;
 use crate::outside::Expectation;
 use crate::reply::{Interrupt, Reply};
 use crate::run_queue::Lane;
-use crate::threads::Handover;
+use crate::threads::{Handover, Kinship};
 use crate::waiter::{State, WaitQueue, Waiter};
 use crate::{printing, trace};
 
@@ -69,7 +69,7 @@ impl Scheduler {
     /// In a seeded run, may put off a call with an effect until other threads have had a turn.
     #[cold]
     pub fn shuffle(&mut self, info: &'static CallSite, arguments: &[Word]) -> Result<(), Interrupt> {
-        if self.config.seed.is_some() && !self.is_acquiring(self.running.group) {
+        if self.config.seed.is_some() {
             let heap = &mut self.running.heap;
             self.slice.note_effect(heap);
             if self.random.bool() && info.may_wait {
@@ -98,6 +98,8 @@ impl Scheduler {
             trace::Call::new(name(), arguments, self.running.location_text(self.running.at), self.now());
         let reply = make(self);
         match (&mut self.trace, &reply) {
+            // It is traced when it is made again.
+            (_, Err(Interrupt::Suspended)) if self.threads.parking().is(State::Taking) => {}
             (Some(trace), Err(Interrupt::Suspended)) => {
                 trace.begin_wait(&mut self.running.heap, self.threads.parking(), call)
             }
@@ -183,13 +185,20 @@ impl Scheduler {
             self.trace_end_of_wait(self.threads.parking(), trace::Outcome::Answered);
             return Word::SIGNAL;
         }
+        let state = self.threads.parking().state();
         self.share();
+        if state != State::Arguments && self.running.group.is_in_race() {
+            self.keep_together(Lead::Held);
+        }
         let Scheduler { running, threads, slice, .. } = self;
         let future = future::new(&mut running.heap);
         let (bind, base) = (running.shared_frame(Role::Bind, &[future]), running.base());
         running.group.count_in(&mut running.heap);
-        threads.park(&mut running.heap, bind, base, running.group);
-        slice.note_future(&mut running.heap);
+        let waiter = threads.park(&mut running.heap, bind, base, running.group);
+        if state == State::Taking {
+            threads.queue.push(Lane::Ready, waiter.thread());
+        }
+        slice.note_future(&mut running.heap, threads.is_far_ahead());
         future
     }
 
@@ -201,24 +210,32 @@ impl Scheduler {
         }
         self.running.at = waiter.location();
         let (continuation, payload) = (waiter.continuation(), waiter.payload());
-        if waiter.is(State::Granted) && self.trace.is_none() {
+        if waiter.is(State::Granted) {
+            waiter.set_state(&mut self.running.heap, State::Resumed);
+            self.take_lead();
+            self.trace_end_of_wait(waiter, trace::Outcome::Answered);
             return self.running.go(continuation, payload);
         }
-        if waiter.is(State::Retry) {
-            return self.retry(SavedCall(payload), continuation);
-        }
-        self.trace_end_of_wait(
-            waiter,
-            if payload == Word::STOPPED { trace::Outcome::Halted } else { trace::Outcome::Answered },
-        );
-        let reply = match payload {
-            Word::STOPPED => Err(Interrupt::Halt),
-            _ if waiter.is(State::Failed) => {
-                // SAFETY: the payload is an exception, which is read at once.
-                Err(Fault::of(unsafe { raw::value(payload) }).expect("an exception").into())
+        let reply = match waiter.state() {
+            State::Retry | State::Taking => {
+                self.retry(SavedCall(payload), continuation);
+                self.is_admitted = false;
+                return;
             }
+            State::Finished => {
+                self.take_lead();
+                self.outside.results.remove(payload.count() as usize)(self)
+            }
+            // SAFETY: the payload is an exception, which is read at once.
+            State::Failed => Err(Fault::of(unsafe { raw::value(payload) }).expect("an exception").into()),
+            _ if payload == Word::STOPPED => Err(Interrupt::Halt),
             _ => Ok(payload),
         };
+        let has_halted = matches!(reply, Err(Interrupt::Halt));
+        self.trace_end_of_wait(
+            waiter,
+            if has_halted { trace::Outcome::Halted } else { trace::Outcome::Answered },
+        );
         self.deliver(reply, continuation);
     }
 
@@ -290,7 +307,7 @@ impl Scheduler {
             frame.expect("a handler takes two arguments"),
             Word::SIGNAL,
         );
-        self.threads.queue.push(Lane::Ready, thread);
+        self.threads.start(&self.running.heap, Kinship::Own, Lane::Ready, thread);
     }
 }
 
@@ -352,8 +369,7 @@ impl Scheduler {
     /// Answers a call that writes to standard output.
     pub fn print(&mut self, text: &str) -> Reply {
         self.running.heap.spend(printing::cost(text.len()));
-        let is_in_company = self.threads.queue.has_recent() && !self.is_acquiring(self.running.group);
-        if is_in_company || self.printing.is_giving_way() {
+        if self.threads.queue.has_recent() || self.printing.is_giving_way() {
             self.printing.hold(text);
             self.threads.block(
                 &mut self.running.heap,

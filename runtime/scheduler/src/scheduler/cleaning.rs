@@ -9,7 +9,10 @@ use orcc_heap::Word;
 use super::{Release, Scheduler, Turn};
 use crate::clean_up::CleanUp;
 use crate::group::{Group, GroupKind};
+use crate::reply::Reply;
 use crate::run_queue::{Lane, Step, Thread};
+use crate::threads::Kinship;
+use crate::waiter::WaitQueue;
 
 /// How many locks a thread may hold within `acquire` and still be seen to be there.
 const MAX_LOCKS_IN_ACQUIRE: usize = 16;
@@ -34,11 +37,12 @@ impl Scheduler {
         if self.printing.is_giving_way() {
             self.running.heap.allow(0);
         }
-        self.slice.note_new_turn();
-        self.enter_group(GroupKind::Acquire, Word::ABSENT, continuation)
+        let exit = self.enter_group(GroupKind::Acquire, Word::ABSENT, continuation);
+        self.take_lead();
+        exit
     }
 
-    /// Such a thread keeps its turn for a while, so that what it has just taken is not lost to a kill.
+    /// Such a thread always leads, since any call that it makes may be the one that gets the resource.
     #[inline]
     pub(super) fn is_acquiring(&self, group: Group) -> bool {
         let scopes = || std::iter::successors(CleanUp::around(group), |scope| scope.outer());
@@ -62,16 +66,37 @@ impl Scheduler {
         while let Some(clean_up) =
             next.take().filter(|clean_up| clean_up.count_off(&mut self.running.heap) == 0)
         {
-            if let Some(function) = clean_up.function() {
+            let ticket = || clean_up.resource().expect("a ticket");
+            // A lock needs a thread to release it only if there are processes to wait for.
+            let waits = || (!clean_up.windings().is_empty()).then(|| ticket().slot(field::TICKET_CLEAN_UP));
+            if let Some(function) = clean_up.function().or_else(waits) {
                 self.start(clean_up, function);
                 break;
             }
-            if let Some(lock) = clean_up.resource().expect("a ticket").slot(field::TICKET_LOCK).present() {
-                (self.hooks.release)(self, lock, Release::Unused(Word::SIGNAL));
-            }
+            self.free_lock(ticket());
             (relieved, next) = (self.forget(clean_up), clean_up.outer());
         }
         relieved
+    }
+
+    /// Releases the lock that a promoted ticket holds, if any.
+    pub fn free_lock(&mut self, ticket: Word) {
+        let Some(lock) = ticket.slot(field::TICKET_LOCK).present() else { return };
+        self.running.heap.init_slot(ticket, field::TICKET_LOCK, Word::ABSENT);
+        (self.hooks.release)(self, lock, Release::Unused { value: Word::SIGNAL, receipt: Word::ABSENT });
+        self.threads.wake_caller(
+            &mut self.running.heap,
+            WaitQueue::new(ticket, field::TICKET_WAITERS),
+            Word::SIGNAL,
+        );
+    }
+
+    /// Answers once a ticket holds no lock.
+    pub fn await_release(&mut self, ticket: Word) -> Reply {
+        match ticket.slot(field::TICKET_LOCK) {
+            Word::ABSENT => Ok(Word::SIGNAL),
+            _ => Err(self.wait(WaitQueue::new(ticket, field::TICKET_WAITERS), Word::ABSENT)),
+        }
     }
 
     fn start(&mut self, clean_up: CleanUp, function: Word) {
@@ -87,7 +112,7 @@ impl Scheduler {
         let frame =
             self.entry_frame(function, &arguments, self.running.halting()).expect("the library's function");
         let step = Step { frame, value: Word::SIGNAL, halt_chain: self.running.base() };
-        self.threads.queue.push(Lane::Ready, Thread { step, group });
+        self.threads.start(&self.running.heap, Kinship::Own, Lane::Ready, Thread { step, group });
         self.threads.clean_ups.running += 1;
     }
 

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use orcc_abi::Kind;
 use orcc_heap::{Generations, Heap, STEP, Word};
 
-use super::{Owner, Scheduler};
+use super::Scheduler;
 use crate::allowance::SHORTEST_PAUSE;
 use crate::config::Stress;
 
@@ -62,8 +62,10 @@ impl Scheduler {
     /// a worker keeps no timer waiting.
     fn may_time_collector(&self) -> bool {
         let config = &self.config;
-        let is_worker = matches!(self.owner, Owner::Lender(_));
-        !is_worker && !config.virtual_time && config.seed.is_none() && config.stress == Stress::default()
+        !self.is_worker()
+            && !config.virtual_time
+            && config.seed.is_none()
+            && config.stress == Stress::default()
     }
 
     /// At a safe point: does the work that is owed, or as much as fits in a short pause.

@@ -7,7 +7,7 @@
 
 use orcc_abi::Kind;
 use orcc_heap::Word;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Scheduler;
 use crate::group::{Group, GroupKind};
@@ -37,8 +37,10 @@ impl Scheduler {
         let groups: Vec<_> = all(Kind::Group).map(Group).filter(|group| group.is_live()).collect();
         let blocked =
             all(Kind::Waiter).map(Waiter).filter(|it| it.is(State::Queued) || it.is(State::Outside));
-        let woken = self.threads.queue.threads().filter(|thread| thread.step.value == Word::SUSPENDED);
-        let waiters: Vec<_> = blocked.chain(woken.map(|thread| Waiter(thread.step.frame))).collect();
+        let woken = self.threads.queue.threads().filter_map(|thread| thread.waiter()).map(Waiter);
+        let mut listed = FxHashSet::default();
+        let waiters: Vec<_> =
+            blocked.chain(woken).filter(|it| !it.is(State::Resumed) && listed.insert(it.0)).collect();
 
         let mut roots = FxHashMap::default();
         let mut is_exposed = |group: Group| {

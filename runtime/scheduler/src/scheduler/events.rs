@@ -4,10 +4,10 @@
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
 
-use orcc_heap::Word;
 use orcc_io::process;
 
 use super::{Owner, Scheduler};
+use crate::group::Group;
 use crate::hand_off::Whereabouts;
 use crate::outside::Firing;
 use crate::stopwatch::TIME_SLICE;
@@ -24,12 +24,15 @@ impl Scheduler {
             self.await_workers();
             return ControlFlow::Continue(());
         }
+        if self.threads.queue.release_held() {
+            return ControlFlow::Continue(());
+        }
         if let Some(wait) = self.outside.turns.next_at_rest() {
             self.give_turn(wait);
             return ControlFlow::Continue(());
         }
         // A logical clock's advance is internal work, which goes on in the same time slice.
-        if self.advance_clocks() > 0 {
+        if self.advance_clocks(None) > 0 {
             return ControlFlow::Continue(());
         }
         // So is a wait of no virtual time, or a loop of them would keep that time still for ever.
@@ -49,7 +52,7 @@ impl Scheduler {
     }
 
     fn give_turn(&mut self, wait: usize) {
-        self.outside.finish(&mut self.running.heap, &mut self.threads, wait, Ok(Word::SIGNAL));
+        self.outside.give_turn(&mut self.running.heap, &mut self.threads, wait);
     }
 
     fn await_workers(&mut self) {
@@ -58,7 +61,7 @@ impl Scheduler {
             let is_slow = self.hand_off.recall_one(&self.config) == Whereabouts::Away;
             // A worker that has stalled must not put timers ahead of brief internal work.
             if is_slow && !self.config.virtual_time && self.slice.has_had_its_work() {
-                self.poll_events(TIME_SLICE);
+                self.poll_events(TIME_SLICE, None);
             }
             self.hand_off.review(&mut self.running.heap, &mut self.threads.queue);
         }
@@ -91,9 +94,9 @@ impl Scheduler {
     }
 
     /// Takes the answers that are there already, after work of this length in virtual time.
-    pub(super) fn poll_events(&mut self, length: Duration) {
+    pub(super) fn poll_events(&mut self, length: Duration, running: Option<Group>) {
         self.outside.turns.next_after_slice().into_iter().for_each(|wait| self.give_turn(wait));
-        self.advance_clocks();
+        self.advance_clocks(running);
         // Virtual time cannot pass a timer, so those that are due already go first.
         self.fire_timers(Firing::All);
         self.let_time_pass(length);
@@ -106,13 +109,14 @@ impl Scheduler {
         self.outside.timers.pass(length);
     }
 
-    fn advance_clocks(&mut self) -> usize {
+    fn advance_clocks(&mut self, running: Option<Group>) -> usize {
         // The threads that a chore has yet to let go are in no queue.
         if self.has_chores() {
             return 0;
         }
-        self.outside
-            .advance_clocks(&mut self.running.heap, &mut self.threads, |heap| self.hand_off.groups_away(heap))
+        self.outside.advance_clocks(&mut self.running.heap, &mut self.threads, |heap| {
+            self.hand_off.groups_away(heap).into_iter().chain(running).collect()
+        })
     }
 
     fn fire_timers(&mut self, firing: Firing) {
@@ -121,16 +125,7 @@ impl Scheduler {
 
     /// Waits up to `timeout` for the reactor, and answers the calls that it finishes.
     fn turn_reactor(&mut self, timeout: Duration) {
-        let finished = self.outside.poll(timeout);
-        self.threads.set_time(self.now());
-        for (wait, completion) in finished {
-            // A warning that comes with the answer belongs to the call.
-            let (at, called_at) = (self.running.at, self.outside.location(&self.running.heap, wait));
-            self.running.at = called_at;
-            let reply = completion(self);
-            self.running.at = at;
-            self.outside.finish(&mut self.running.heap, &mut self.threads, wait, reply);
-        }
+        self.outside.poll(&mut self.running.heap, &mut self.threads, timeout);
         if matches!(self.owner, Owner::Process) {
             for signal in process::take_signals() {
                 self.take_signal(signal);
@@ -143,7 +138,8 @@ impl Scheduler {
             (self.owes_listing, self.is_paused) = (true, true);
             return;
         }
-        if self.outside.reactor().io().deliver_signal(signal) > 0 {
+        let is_same = self.signal.is_some_and(|(_, came)| came.elapsed() < process::SAME_SIGNAL);
+        if is_same || self.outside.reactor().io().deliver_signal(signal) > 0 {
             return;
         }
         if self.threads.clean_ups.unfinished == 0 || self.signal.is_some() {
@@ -154,6 +150,6 @@ impl Scheduler {
             }
             process::die_of(signal);
         }
-        (self.signal, self.is_paused) = (Some(signal), true);
+        (self.signal, self.is_paused) = (Some((signal, Instant::now())), true);
     }
 }

@@ -113,7 +113,7 @@ impl Scheduler {
                 }
                 GroupKind::Witnessed => (self.hooks.release)(self, payload, Release::Watched(Ending::Halted)),
                 GroupKind::Protected => {
-                    self.threads.wake_all(heap, WaitQueue::new(group.0, CALLER), Word::STOPPED);
+                    self.threads.wake_caller(heap, WaitQueue::new(group.0, CALLER), Word::STOPPED);
                     break;
                 }
                 kind @ (GroupKind::Finally | GroupKind::CleanUp) => {
@@ -149,7 +149,7 @@ impl Scheduler {
         }
         self.stop_watching_within(group);
         group.forget_payload(&mut self.running.heap);
-        self.threads.wake_all(&mut self.running.heap, WaitQueue::new(group.0, CALLER), value);
+        self.threads.wake_caller(&mut self.running.heap, WaitQueue::new(group.0, CALLER), value);
         self.running.halt();
         Turn::GoesOn
     }
@@ -167,6 +167,7 @@ impl Scheduler {
         if group.kind() == GroupKind::Strict {
             self.resume_in_parent(group, value);
         } else if unfinished.is_none() {
+            self.lead_left_side(group);
             future::resolve(&mut self.running.heap, &mut self.threads, group.payload(), value);
             return self.end_thread(group.parent());
         } else {
@@ -183,13 +184,16 @@ impl Scheduler {
         self.running.go(frame, value);
     }
 
-    pub(super) fn leave_otherwise(&mut self, exit: Word, value: Word) {
-        let frame = exit.slot(field::LEAVE_TARGET);
-        // Only a group can tell the threads that are still inside from those that have left.
-        if self.running.program.is_strict
+    /// Of the frame of a `;`. Under `--strict`, only a group can tell the threads that are still inside from those that have left.
+    pub(super) fn needs_group_to_leave(&self, frame: Word) -> bool {
+        self.running.program.is_strict
             && frame.role() != Role::Promoted
             && frame != self.running.halt_chain().with_tag(tag::OBJECT)
-        {
+    }
+
+    pub(super) fn leave_otherwise(&mut self, exit: Word, value: Word) {
+        let frame = exit.slot(field::LEAVE_TARGET);
+        if self.needs_group_to_leave(frame) {
             self.share();
         }
         if frame.role() == Role::Promoted {

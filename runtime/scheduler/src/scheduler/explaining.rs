@@ -9,6 +9,7 @@ use orcc_heap::Word;
 use orcc_io::process;
 use rustc_hash::FxHashMap;
 
+use super::racing::has_run;
 use super::{Release, Scheduler};
 use crate::future;
 use crate::group::{CALLER, Group, GroupKind, Watcher};
@@ -20,6 +21,8 @@ use crate::waiter::{State, TICK, WaitQueue, Waiter};
 const SHOWN: usize = 5;
 /// How far the search for a `;` goes, in frames and groups, when only a note depends on it.
 const MAX_SEARCH: usize = 10_000;
+/// Under `--strict`, a longer halt chain is promoted, after which its groups know what is around them.
+const MAX_STRICT_SEARCH: usize = 64;
 
 fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
@@ -29,7 +32,7 @@ fn counted(count: u64, noun: &str) -> String {
 impl Scheduler {
     pub(super) fn report(&mut self, fault: &Fault, at: Location) {
         self.running.heap.spend(256);
-        self.is_provided_for(at);
+        self.search_for_otherwise(at, MAX_STRICT_SEARCH);
         if fault.origin == Origin::Outside && self.running.program.is_strict {
             self.strict.note_failure(&mut self.running.heap, self.running.group, at, &fault.message);
         }
@@ -110,20 +113,31 @@ impl Scheduler {
         self.mismatches.renew();
     }
 
-    /// Whether the running thread is on the left of a `;` that deals with a halt. The watchers that come
-    /// before any such are told that it has halted `at` a place.
+    /// Whether the running thread is on the left of a `;` that deals with a halt. Its frames must be on the heap.
     fn is_provided_for(&mut self, at: Location) -> bool {
+        if !self.running.program.is_strict {
+            return self.search_for_otherwise(at, MAX_SEARCH) == Some(true);
+        }
+        self.search_for_otherwise(at, MAX_STRICT_SEARCH).unwrap_or_else(|| {
+            self.share();
+            self.running.group.has_fallback()
+        })
+    }
+
+    /// The same, unless that takes more than so many frames and groups. The watchers that come before any
+    /// such `;` are told that the thread has halted `at` a place.
+    fn search_for_otherwise(&mut self, at: Location, most: usize) -> Option<bool> {
         let (mut link, mut group) = (self.running.halt_chain(), self.running.group);
-        for _ in 0..if self.running.program.is_strict { usize::MAX } else { MAX_SEARCH } {
+        for _ in 0..most {
             if link.role() != Role::Base {
                 if link.descriptor().is_some_and(|frame| frame.recovers) {
-                    return true;
+                    return Some(true);
                 }
                 link = link.with_tag(tag::OBJECT).slot(field::NEXT);
                 continue;
             }
             match group.kind() {
-                GroupKind::Otherwise if group.recovers() => return true,
+                GroupKind::Otherwise if group.recovers() => return Some(true),
                 GroupKind::Watch => Watcher(group.payload()).note_halt(&mut self.running.heap, at),
                 _ => {}
             }
@@ -132,11 +146,12 @@ impl Scheduler {
                 .flatten();
             (link, group) = match caller {
                 Some(caller) => (caller.thread().step.halt_chain, caller.thread().group),
-                None if group.parent() == Group::NONE => return false,
+                None if group.kind() == GroupKind::CleanUp => (link, group.surrounding_group()?),
+                None if group.parent() == Group::NONE => return Some(false),
                 None => (group.halt_chain_outside().unwrap_or(link), group.parent()),
             };
         }
-        false
+        None
     }
 }
 
@@ -264,7 +279,12 @@ impl Scheduler {
         };
         let lines: Vec<_> = self.threads.blocked().map(line).collect();
         let waiting = self.threads.blocked().map(|(_, count)| u64::from(count)).sum();
-        let running = self.threads.queue.threads().filter(|thread| !thread.group.is_dead()).count()
+        let running = self
+            .threads
+            .queue
+            .threads()
+            .filter(|&&thread| !thread.group.is_dead() && !has_run(thread))
+            .count()
             + self.hand_off.groups_away(&self.running.heap).len();
         let heading = format!(
             "{} waiting, and {} running",

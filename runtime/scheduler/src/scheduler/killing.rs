@@ -4,7 +4,7 @@
 //! runs. No one can tell, except by the clock: the thread that published waits until the end, and so does any
 //! thread that the kill may be going to reach.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeMap, VecDeque};
 
 use orcc_abi::Kind;
 use orcc_heap::{Heap, Root, Word};
@@ -28,9 +28,9 @@ const MAX_DEPTH: usize = 64;
 #[derive(Default)]
 struct Remains {
     prunings: Vec<Root>,
-    /// Instances to release, each with its grant or else for the end of its watch. Only once nothing more
-    /// will die, so that nothing is given back to a call that dies in the same kill.
-    released: VecDeque<(Root, Option<Root>)>,
+    /// Calls whose grants go back, by their receipts, and instances whose watch has ended. Only once nothing
+    /// more will die, so that nothing is given back to a call that dies in the same kill.
+    released: BTreeMap<(Option<i64>, usize), Root>,
     /// The records of the clean-ups whose bodies have died.
     bodies: VecDeque<Root>,
     /// The number of the first thing outside that it may have told to end, if any clean-up could care.
@@ -46,6 +46,10 @@ pub(super) struct Kill {
 }
 
 impl Remains {
+    fn release(&mut self, heap: &mut Heap, receipt: Option<i64>, what: Word) {
+        self.released.insert((receipt, self.released.len()), heap.root(what));
+    }
+
     fn is_empty(&self) -> bool {
         self.prunings.is_empty() && self.released.is_empty() && self.bodies.is_empty()
     }
@@ -76,7 +80,7 @@ impl Scheduler {
     fn begin_killing(&mut self, pruning: Group) -> Option<Valve> {
         let first_winding = (self.threads.clean_ups.unfinished > 0).then(|| self.io().windings());
         let (mut remains, mut effort) =
-            (Remains { first_winding, ..Remains::default() }, self.threads.portion);
+            (Remains { first_winding, ..Remains::default() }, self.threads.portion(&self.running.heap));
         let orphans = self.orphaned_kills();
         self.kill_members(Some(pruning), &mut remains, &mut effort);
         // A kill that was under way inside this one ends first.
@@ -167,17 +171,16 @@ impl Scheduler {
     #[inline(always)]
     fn kill_member(&mut self, member: Word, remains: &mut Remains) -> usize {
         if member.is(Kind::Waiter) {
-            if let Some((owner, grant)) = self.withdraw(Waiter(member)) {
-                remains.released.push_back((self.heap().root(owner), Some(self.heap().root(grant))));
-            }
+            self.withdraw(Waiter(member), remains);
             return if Waiter(member).is(State::Outside) { OUTSIDE_COST } else { 1 };
         }
         let (heap, payload) = (self.heap(), Group(member).payload());
         match Group(member).kind() {
             GroupKind::Clock => clocks::stop(heap, payload),
             GroupKind::Watch => {
-                let subject = Watcher(payload).count_out(heap);
-                remains.released.extend(subject.map(|subject| (heap.root(subject), None)));
+                if let Some(subject) = Watcher(payload).count_out(heap) {
+                    remains.release(heap, None, subject);
+                }
             }
             GroupKind::Finally => remains.bodies.push_back(heap.root(payload)),
             _ => remains.prunings.push(heap.root(member)),
@@ -188,13 +191,17 @@ impl Scheduler {
     /// Gives back what the dead held, and starts their clean-ups. Returns whether that is done.
     #[inline]
     fn conclude(&mut self, pruning: Group, remains: &mut Remains, mut effort: usize) -> bool {
-        while let Some((instance, grant)) = remains.released.pop_front_if(|_| effort > 0) {
-            let (instance, grant) = (self.heap().release(instance), grant.map(|it| self.heap().release(it)));
-            (self.hooks.release)(
-                self,
-                instance,
-                grant.map_or(Release::Watched(Ending::Killed), Release::Unused),
-            );
+        while effort > 0
+            && let Some((_, released)) = remains.released.pop_first()
+        {
+            let (instance, why) = match self.heap().release(released) {
+                call if call.is(Kind::Waiter) => {
+                    let call = Waiter(call);
+                    (call.owner(), Release::Unused { value: call.payload(), receipt: call.receipt() })
+                }
+                subject => (subject, Release::Watched(Ending::Killed)),
+            };
+            (self.hooks.release)(self, instance, why);
             effort = effort.saturating_sub(OUTSIDE_COST);
         }
         if let Some(first) = remains.first_winding.filter(|_| remains.released.is_empty()) {
@@ -211,9 +218,9 @@ impl Scheduler {
         remains.is_empty()
     }
 
-    /// Takes a killed call out of whatever it waits on. Returns a grant that must be given back, after its owner.
+    /// Takes a killed call out of whatever it waits on.
     #[inline(always)]
-    fn withdraw(&mut self, waiter: Waiter) -> Option<(Word, Word)> {
+    fn withdraw(&mut self, waiter: Waiter, remains: &mut Remains) {
         self.trace_end_of_wait(waiter, trace::Outcome::Killed);
         let heap = &mut self.running.heap;
         match waiter.state() {
@@ -227,10 +234,15 @@ impl Scheduler {
                 self.outside.cancel(heap, waiter.owner().count() as usize);
                 self.threads.count_off(waiter);
             }
-            State::Arguments => SavedCall(waiter.payload()).stop_listening(heap),
-            State::Granted => return Some((waiter.owner(), waiter.payload())),
-            State::Answered | State::Failed | State::Retry | State::Printing => {}
+            State::Arguments => {
+                SavedCall(waiter.payload()).stop_listening(heap);
+                self.threads.unanswered = self.threads.unanswered.saturating_sub(1);
+            }
+            State::Granted if waiter.owner().is_pointer() => {
+                remains.release(heap, waiter.receipt().as_small(), waiter.0)
+            }
+            State::Finished => drop(self.outside.results.remove(waiter.payload().count() as usize)),
+            _ => {}
         }
-        None
     }
 }

@@ -3,6 +3,8 @@
 //! | file | decides |
 //! | --- | --- |
 //! | `calls` | What a site call may ask for, and what comes of its reply |
+//! | `admission` | Which thread runs next, and whether it may |
+//! | `racing` | What goes first once a call has taken something |
 //! | `exits` | What happens when a thread ends, or publishes out of a construct |
 //! | `killing` | What a kill reaches, and in what order |
 //! | `cleaning` | When a clean-up starts |
@@ -13,6 +15,7 @@
 //! | `events` | When to take answers from timers and the outside |
 //! | `worker` | How far a lent thread gets on another core |
 
+mod admission;
 mod calls;
 mod cleaning;
 mod collecting;
@@ -21,6 +24,7 @@ mod events;
 mod exits;
 mod explaining;
 mod killing;
+mod racing;
 mod safe_points;
 mod worker;
 
@@ -31,6 +35,7 @@ use std::any::Any;
 use std::collections::VecDeque;
 use std::ops::ControlFlow;
 use std::rc::Rc;
+use std::time::Instant;
 
 use orcc_abi::{CallSite, Program, Role, field, tag};
 use orcc_heap::{Heap, Word};
@@ -42,19 +47,19 @@ use crate::config::Config;
 use crate::future;
 use crate::group::GroupKind;
 use crate::hand_off::HandOff;
+use crate::lead::{Account, Settling};
 use crate::mismatches::{Attention, Mismatches};
 use crate::outside::Outside;
-use crate::printing::{BRIEF_TURN, BRIEF_TURNS, Printing};
+use crate::printing::Printing;
 use crate::promotion::Promoter;
 use crate::reply::Reply;
 use crate::run_queue::{Lane, Thread};
 use crate::running::Running;
 use crate::slice::Slice;
 use crate::strict::Strict;
-use crate::threads::{Threads, Waking};
+use crate::threads::{Kinship, Threads, Waking};
 use crate::timers::Timers;
 use crate::trace::Trace;
-use crate::valve::Valve;
 use crate::waiter::{State, Waiter};
 
 /// The two things that the scheduler asks of sites, which are on the floor above it.
@@ -69,8 +74,9 @@ pub struct Hooks {
 /// Why an instance is released.
 #[derive(Clone, Copy)]
 pub enum Release<V> {
-    /// It granted this value to a call, which was killed before it ran.
-    Unused(V),
+    /// It granted a value to a call, which was killed before it ran. Of the grants that one kill gives back,
+    /// those whose receipts are integers come in rising order.
+    Unused { value: V, receipt: V },
     /// The branches that it was tied to are over.
     Watched(Ending),
     /// Code that it witnesses has had a run-time error, with this position and message.
@@ -103,7 +109,7 @@ enum Turn {
     Over,
 }
 
-/// Turns a finished task's result into the answer to its call.
+/// Turns a finished task's result into the answer to its call, when that call's thread runs.
 type Completion = Box<dyn FnOnce(&mut Scheduler) -> Reply>;
 
 #[repr(C)]
@@ -115,6 +121,10 @@ pub struct Scheduler {
     /// Those that are under way, from the oldest.
     kills: VecDeque<killing::Kill>,
     slice: Slice,
+    lead: Account,
+    settling: Settling,
+    /// Whether the call that is being made again has been allowed to take.
+    is_admitted: bool,
     allowance: Allowance,
     /// Whether calls with an effect are traced, shuffled or, in a worker, refused.
     observed: bool,
@@ -122,8 +132,8 @@ pub struct Scheduler {
     is_paused: bool,
     /// Whether the run is over but for its clean-ups.
     is_ending: bool,
-    /// The signal that is ending it.
-    signal: Option<i32>,
+    /// The signal that is ending it, and when that came.
+    signal: Option<(i32, Instant)>,
     /// Whether SIGQUIT has asked for the calls that are waiting.
     owes_listing: bool,
     outside: Outside<Completion>,
@@ -155,6 +165,9 @@ impl Scheduler {
             promoter: Promoter::default(),
             kills: VecDeque::new(),
             slice: Slice::new(),
+            lead: Account::default(),
+            settling: Settling::new(),
+            is_admitted: false,
             allowance: Allowance::default(),
             observed: config.seed.is_some() || trace.is_some() || matches!(owner, Owner::Lender(_)),
             is_paused: false,
@@ -177,6 +190,9 @@ impl Scheduler {
             config,
         });
         scheduler.running.heap.context.patience = scheduler.mismatches.address_of_patience();
+        let Config { seed, stress, .. } = scheduler.config;
+        scheduler.threads.keeps_together = seed.is_none() && !stress.preempt && !stress.hand_off;
+        scheduler.review_asking();
         if scheduler.config.stress.slices {
             scheduler.threads.portion = 1;
         }
@@ -208,7 +224,7 @@ impl Scheduler {
             scheduler.judge();
         }
         scheduler.wind_up();
-        if let Some(signal) = scheduler.signal {
+        if let Some((signal, _)) = scheduler.signal {
             scheduler.shut_down();
             process::die_of(signal);
         }
@@ -264,16 +280,16 @@ impl Scheduler {
     /// Runs threads until something needs attention. Breaks if none can run again.
     fn run(&mut self) -> ControlFlow<()> {
         self.is_paused = false;
-        while !self.is_paused {
-            match self.threads.queue.pop() {
-                Some(thread) if thread.group.is_dead() => {}
-                Some(thread) if !self.kills.is_empty() && self.spare(thread).is_none() => {}
-                Some(thread) if let Some(valve) = Valve::stopping(thread.group) => {
-                    valve.hold(self.heap(), thread)
-                }
-                Some(thread) => self.resume(thread),
+        // A signal's kill must not overtake a lead either.
+        while !self.is_paused || self.signal.is_some() && self.threads.queue.leaders() > 0 {
+            match self.next_thread() {
+                Some(thread) if self.admit(thread) => self.resume(thread),
+                Some(_) => {}
                 None => self.await_work()?,
             }
+        }
+        if self.printing.is_giving_way() {
+            self.end_brief_turns();
         }
         if std::mem::take(&mut self.owes_listing) {
             self.list_waiting_calls();
@@ -287,10 +303,20 @@ impl Scheduler {
         self.running.group = group;
         self.running.set_step(step);
         self.hand_off.note_new_turn();
-        self.slice.note_new_turn();
+        if self.is_acquiring(group) {
+            self.take_lead();
+        }
         if step.value == Word::SUSPENDED {
             self.resume_waiter(Waiter(step.frame));
+        } else if step.frame.role() == Role::Unstarted {
+            self.start_left_side(step.frame, step.value);
         }
+        self.take_turn();
+    }
+
+    /// The one loop that steps a thread: on the main core, in a brief turn and in a worker.
+    #[inline(always)]
+    fn take_turn(&mut self) {
         while self.take_step() == Turn::GoesOn {}
     }
 
@@ -306,12 +332,13 @@ impl Scheduler {
         let (frame, value) = self.running.next();
         match frame.role() {
             role if !role.is_shared() => self.enter(frame, value),
+            role @ (Role::Halt | Role::Skip) => self.running.follow_halt_chain(frame, role),
+            _ if self.is_worker() && !self.may_stay_away(frame) => return Turn::Over,
             Role::Base => return self.end_thread(self.running.group),
             Role::Promoted => return self.publish_to_group(frame, value),
             Role::LeaveGroup => return self.leave_group(frame, value),
             Role::LeaveOtherwise => self.leave_otherwise(frame, value),
             Role::Protected => self.leave_protected(frame, value),
-            role @ (Role::Halt | Role::Skip) => self.running.follow_halt_chain(frame, role),
             Role::Call => self.make_passed_call(frame),
             _ => {
                 future::resolve(
@@ -340,11 +367,18 @@ impl Scheduler {
     /// Puts the running thread in the waiter that its call made.
     #[inline(always)]
     fn park(&mut self, continuation: Word) {
-        if self.threads.parking().is(State::Printing) {
-            return self.give_way(continuation);
+        match self.threads.parking().state() {
+            State::Printing => self.give_way(continuation),
+            State::Taking => self.park_taker(continuation),
+            state => {
+                let ready = self.threads.queue.ready();
+                self.promote();
+                if state == State::Arguments && self.threads.is_far_ahead() {
+                    self.threads.queue.hold(ready);
+                }
+                self.park_as_it_is(continuation);
+            }
         }
-        self.promote();
-        self.park_as_it_is(continuation);
     }
 
     #[inline(always)]
@@ -353,37 +387,9 @@ impl Scheduler {
         self.threads.park(&mut self.running.heap, continuation, halt_chain, group)
     }
 
-    /// Takes the place of parking, for a thread that is printing.
-    #[cold]
-    fn give_way(&mut self, continuation: Word) {
-        self.promoter.protect(&mut self.running, &mut self.threads);
-        let (is_brief_turn, printer) = (self.printing.is_giving_way(), self.park_as_it_is(continuation));
-        self.printing.pause(printer.thread());
-        if is_brief_turn {
-            return;
-        }
-        for _ in 0..BRIEF_TURNS {
-            match self.threads.queue.pop_recent() {
-                Some(thread) if thread.group.is_dead() => {}
-                Some(thread) if !self.kills.is_empty() && self.spare(thread).is_none() => {}
-                Some(thread) if self.is_acquiring(thread.group) => self.printing.pause(thread),
-                Some(thread) => {
-                    self.running.heap.allow(BRIEF_TURN);
-                    self.resume(thread);
-                }
-                None => break,
-            }
-            if self.is_paused {
-                break;
-            }
-        }
-        self.running.heap.allow(u64::MAX);
-        self.printing.finish(&mut self.threads.queue);
-    }
-
     /// Starts all the work that the running thread carries.
     #[inline]
-    pub fn promote(&mut self) {
+    fn promote(&mut self) {
         self.promoter.promote(&mut self.running, &mut self.threads);
     }
 
@@ -406,7 +412,7 @@ impl Scheduler {
             Some(Waking::Queue(rest)) => threads.wake_rest(heap, rest),
             Some(Waking::Future(root)) => {
                 let bound = heap.release(root).with_tag(tag::FUTURE);
-                future::wake_listeners(heap, threads, bound);
+                future::wake_listeners(heap, threads, bound, Kinship::Stranger);
             }
             None => {}
         }

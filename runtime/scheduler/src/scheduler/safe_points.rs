@@ -14,10 +14,12 @@
 
 use std::time::Instant;
 
-use orcc_abi::tag;
+use orcc_abi::{Lead, tag};
 use orcc_heap::{Generations, Word};
 
+use super::racing::Standing;
 use super::{Scheduler, Turn, worker};
+use crate::group::Group;
 use crate::hand_off::Whereabouts;
 use crate::run_queue::Lane;
 use crate::slice::Measure;
@@ -61,6 +63,9 @@ impl Scheduler {
         if self.running.next() == (self.running.halt_chain().with_tag(tag::OBJECT), Word::STOPPED) {
             self.running.halt();
         }
+        if self.is_worker() {
+            return Turn::Over;
+        }
         if self.printing.is_giving_way() {
             self.promoter.protect(&mut self.running, &mut self.threads);
             self.printing.pause(self.running.thread());
@@ -69,7 +74,19 @@ impl Scheduler {
         let (stress, is_full) = (self.config.stress, self.running.heap.needs_collection());
         self.slice.note_safe_point(&self.running.heap, stress);
         let is_slice_over = self.slice.is_over(self.measure());
-        let turn = self.pre_empt(is_slice_over);
+        let standing = self.review_lead(is_slice_over);
+        let is_slice_over = is_slice_over || standing == Standing::Overstayed;
+        let turn = match standing {
+            Standing::Leads => {
+                self.slice.forget_futures();
+                Turn::GoesOn
+            }
+            Standing::Restless => {
+                self.give_up_settling();
+                Turn::Over
+            }
+            Standing::Ordinary | Standing::Overstayed => self.pre_empt(is_slice_over),
+        };
 
         self.do_chores();
         let collects = is_full || self.slice.is_due_for_collection(stress);
@@ -82,7 +99,7 @@ impl Scheduler {
         self.hand_off.review(&mut self.running.heap, &mut self.threads.queue);
         let is_lent = collects && turn == Turn::GoesOn && self.try_hand_off() == Whereabouts::Away;
         if is_slice_over {
-            self.end_slice();
+            self.end_slice((turn == Turn::GoesOn && !is_lent).then_some(self.running.group));
         }
         self.grant();
         if is_lent && self.hand_off.wants_more() {
@@ -93,9 +110,7 @@ impl Scheduler {
 
     /// Puts the running thread aside if others are due a turn.
     fn pre_empt(&mut self, is_slice_over: bool) -> Turn {
-        if self.is_acquiring(self.running.group) && self.slice.may_overstay(is_slice_over) {
-            return Turn::GoesOn;
-        }
+        self.end_lead();
         let ran_ahead = self.slice.has_run_ahead();
         let is_shuffled = self.config.stress.preempt || self.config.seed.is_some() && self.random.bool();
         if ran_ahead || is_shuffled {
@@ -107,17 +122,21 @@ impl Scheduler {
             return Turn::GoesOn;
         }
         self.put_aside(if ran_ahead { Lane::Ahead } else { Lane::Ready });
+        if ran_ahead && self.threads.is_far_ahead() {
+            self.threads.queue.hold(self.threads.queue.ready());
+        }
         Turn::Over
     }
 
     fn try_hand_off(&mut self) -> Whereabouts {
-        if self.is_acquiring(self.running.group) {
+        if self.running.heap.context.lead >= Lead::Held {
             return Whereabouts::Here;
         }
         let Some(budget) = self.hand_off.budget(&self.config, self.slice.last_grant(), &mut self.random)
         else {
             return Whereabouts::Here;
         };
+        self.end_lead();
         self.promoter.promote_overdue(&mut self.running, &mut self.threads);
         if self.threads.queue.is_empty() && !self.config.stress.hand_off {
             return Whereabouts::Here;
@@ -132,18 +151,19 @@ impl Scheduler {
     pub(super) fn do_chores_alone(&mut self) {
         self.do_chores();
         if self.measure() == Measure::Clock && self.slice.is_over_after_chores() {
-            self.end_slice();
+            self.end_slice(None);
         }
     }
 
-    fn end_slice(&mut self) {
+    /// `running` is the group of a thread that keeps its turn.
+    pub(super) fn end_slice(&mut self, running: Option<Group>) {
         let (was_starved, length) = (self.threads.queue.is_backlog_starved(), self.slice.virtual_length());
         self.threads.queue.demote_all();
         // If responses took the whole slice, the backlog gets the next one to itself.
         if was_starved {
             self.let_time_pass(length)
         } else {
-            self.poll_events(length)
+            self.poll_events(length, running)
         }
         self.tidy_while_busy();
         self.slice.follow_on();

@@ -19,7 +19,7 @@ fn scheduler() -> Box<Scheduler> {
         call: |_, _, _, _| unreachable!("no call is put off"),
         release: |scheduler, object, why| {
             let given = match why {
-                Release::Unused(value) => value,
+                Release::Unused { value, .. } => value,
                 Release::Watched(ending) => (ending == Ending::Killed).into(),
                 Release::Erred(_) | Release::Escaped => unreachable!("nothing here is witnessed"),
             };
@@ -84,7 +84,9 @@ fn a_kill_reaches_the_calls_and_the_threads_of_inner_prunings() {
 
 #[test]
 fn a_grant_to_a_call_that_is_killed_before_it_runs_goes_back_but_an_answer_does_not() {
-    for (handover, given_back) in [(Handover::Grant, Word::small(7)), (Handover::Answer, Word::ABSENT)] {
+    for (handover, given_back) in
+        [(Handover::Grant(Word::ABSENT), Word::small(7)), (Handover::Answer, Word::ABSENT)]
+    {
         let mut scheduler = scheduler();
         let channel = object(&mut scheduler);
         let (pruning, winner) = fork_within(&mut scheduler, Role::Strict);

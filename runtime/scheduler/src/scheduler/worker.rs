@@ -26,17 +26,16 @@ const REPLY_BUDGET: usize = 512;
 const REPLY_BUDGET_PER_GRANT: usize = 64;
 
 /// What has happened in a worker's current grant.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Visit {
-    Pure,
+#[derive(Default)]
+pub(super) struct Visit {
     /// The thread has tried something that only its own scheduler can do.
-    Overstepped,
+    has_overstepped: bool,
+    /// The frames that were changed, and what they were.
+    undo: Vec<(Word, &'static Descriptor)>,
 }
 
 struct Worker {
     scheduler: Box<Scheduler>,
-    /// The frames that were changed in this grant, and what they were.
-    undo: Vec<(Word, &'static Descriptor)>,
 }
 
 // SAFETY: a scheduler that has not run shares nothing but the program, which is never written to
@@ -46,18 +45,39 @@ unsafe impl Send for Worker {}
 /// `None` if the system has no room for another.
 pub(super) fn spawn(program: &'static Program, config: &Config, hooks: Hooks, jobs: Arc<Jobs>) -> Option<()> {
     let config = Config { max_heap: config.max_heap, stress: config.stress, ..Config::default() };
-    let worker = Worker {
-        scheduler: Scheduler::new(program, config, hooks, Owner::Lender(Visit::Pure))?,
-        undo: Vec::new(),
-    };
+    let worker =
+        Worker { scheduler: Scheduler::new(program, config, hooks, Owner::Lender(Visit::default()))? };
     std::thread::Builder::new().name("orc-worker".into()).spawn(move || worker.serve(&jobs)).ok().map(drop)
 }
 
 impl Scheduler {
+    #[inline(always)]
+    pub(super) fn is_worker(&self) -> bool {
+        matches!(self.owner, Owner::Lender(_))
+    }
+
+    /// In a worker: whether the step of a shared frame needs no groups. If so, it can be undone.
+    #[cold]
+    pub(super) fn may_stay_away(&mut self, exit: Word) -> bool {
+        if exit.role() != Role::LeaveOtherwise {
+            return false;
+        }
+        let frame = exit.slot(field::LEAVE_TARGET);
+        if self.running.halt_chain().address() == frame.address() {
+            return true;
+        }
+        // The parcel's frames must not change.
+        let may_stay = self.running.heap.owns(frame) && !self.needs_group_to_leave(frame);
+        if may_stay && let Owner::Lender(visit) = &mut self.owner {
+            visit.undo.extend(frame.descriptor().map(|descriptor| (frame, descriptor)));
+        }
+        may_stay
+    }
+
     /// In a worker, ends the visit at a call that has an effect or fails.
     pub(super) fn stay_pure(&mut self) -> Result<(), Interrupt> {
         let Owner::Lender(visit) = &mut self.owner else { return Ok(()) };
-        *visit = Visit::Overstepped;
+        visit.has_overstepped = true;
         self.running.heap.interrupt();
         Err(Interrupt::Halt)
     }
@@ -112,46 +132,21 @@ impl Worker {
     /// Runs the thread to its next safe point. Breaks if it has to go home first.
     fn run_grant(&mut self, bytes: u64) -> ControlFlow<()> {
         let checkpoint = self.scheduler.running.step();
-        self.undo.clear();
         self.scheduler.slice.restart();
         self.scheduler.running.heap.grant(bytes);
-        let flow = self.take_steps();
-        if matches!(
-            std::mem::replace(&mut self.scheduler.owner, Owner::Lender(Visit::Pure)),
-            Owner::Lender(Visit::Pure)
-        ) {
-            return flow;
+        self.scheduler.take_turn();
+        let Scheduler { owner: Owner::Lender(visit), running, .. } = &mut *self.scheduler else {
+            unreachable!("a worker has a lender")
+        };
+        let Visit { has_overstepped, undo } = std::mem::take(visit);
+        if has_overstepped {
+            undo.into_iter().rev().for_each(|(frame, descriptor)| running.heap.restore(frame, descriptor));
+            running.set_step(checkpoint);
         }
-        let running = &mut self.scheduler.running;
-        self.undo.iter().rev().for_each(|&(frame, descriptor)| running.heap.restore(frame, descriptor));
-        running.set_step(checkpoint);
-        ControlFlow::Break(())
-    }
-
-    fn take_steps(&mut self) -> ControlFlow<()> {
-        while !self.scheduler.running.heap.is_at_limit() {
-            let (frame, value) = self.scheduler.running.next();
-            match frame.role() {
-                role if !role.is_shared() => self.scheduler.enter(frame, value),
-                role @ (Role::Halt | Role::Skip) => self.scheduler.running.follow_halt_chain(frame, role),
-                Role::LeaveOtherwise => self.leave_otherwise(frame, value)?,
-                _ => return ControlFlow::Break(()),
-            }
+        if has_overstepped || !running.heap.is_at_limit() {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
         }
-        ControlFlow::Continue(())
-    }
-
-    fn leave_otherwise(&mut self, exit: Word, value: Word) -> ControlFlow<()> {
-        let (running, frame) = (&mut self.scheduler.running, exit.slot(field::LEAVE_TARGET));
-        if running.halt_chain().address() != frame.address() {
-            // The parcel's frames must not change.
-            if !running.heap.owns(frame) {
-                return ControlFlow::Break(());
-            }
-            self.undo.extend(frame.descriptor().map(|descriptor| (frame, descriptor)));
-        }
-        running.dismiss_otherwise(frame);
-        running.go(exit.slot(field::LEAVE_CONTINUATION), value);
-        ControlFlow::Continue(())
     }
 }

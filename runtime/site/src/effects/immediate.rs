@@ -51,12 +51,31 @@ impl Immediate {
         brought.map(|word| self.value(word))
     }
 
-    /// The same; but should that call be killed before it runs, the object is released with the value.
+    /// The same; but should that call be killed before it runs, the object is released with the value
+    /// and the receipt. If it does run, it has [taken](crate::Waiting::take) something.
     #[inline(always)]
-    pub fn grant_first(&self, object: Object, field: usize, value: Value) -> Option<Value<'_>> {
-        let brought =
-            self.with_scheduler(|it| it.wake_first(queue(object, field), raw::word(value), Handover::Grant));
+    pub fn grant_first(
+        &self,
+        object: Object,
+        field: usize,
+        value: Value,
+        receipt: Value,
+    ) -> Option<Value<'_>> {
+        let grant = Handover::Grant(raw::word(receipt));
+        let brought = self.with_scheduler(|it| it.wake_first(queue(object, field), raw::word(value), grant));
         brought.map(|word| self.value(word))
+    }
+
+    /// Something that stands for the oldest call in a queue, if that is in a race. It is for [`Immediate::is_undecided`].
+    #[inline]
+    pub fn first_in_race(&self, object: Object, field: usize) -> Option<Value<'_>> {
+        self.with_scheduler(|it| it.first_in_race(queue(object, field))).map(|word| self.value(word))
+    }
+
+    /// Whether such a call has had a grant that it may yet give back.
+    #[inline]
+    pub fn is_undecided(&self, call: Value) -> bool {
+        self.with_scheduler(|it| it.is_undecided(raw::word(call)))
     }
 
     /// What the oldest call in a queue has brought.
@@ -65,9 +84,11 @@ impl Immediate {
         self.with_scheduler(|it| it.brought_by_first(queue(object, field))).map(|word| self.value(word))
     }
 
-    /// Something for the library to guard a piece of work with.
-    pub fn ticket(&self) -> Value<'_> {
-        self.value(self.with_scheduler(|it| it.heap().object(Kind::Ticket, &[Word::ABSENT, Word::FALSE])))
+    /// Something for the library to guard a piece of work with. `clean_up` releases the lock, if that has to wait.
+    pub fn ticket(&self, clean_up: Value) -> Value<'_> {
+        assert!(clean_up.is_function());
+        let fields = [Word::ABSENT, Word::FALSE, raw::word(clean_up), Word::ABSENT];
+        self.value(self.with_scheduler(|it| it.heap().object(Kind::Ticket, &fields)))
     }
 
     /// Has `lock` released when the work that a ticket guards is over.

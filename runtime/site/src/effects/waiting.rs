@@ -3,13 +3,40 @@
 use std::future::Future;
 use std::time::Duration;
 
+use orcc_abi::Kind;
 use orcc_data::{Fault, Object, Value, raw};
-use orcc_scheduler::{Expectation, Hold, Scheduler, Time};
+use orcc_heap::Word;
+use orcc_scheduler::{Expectation, Hold, Interrupt, Scheduler, Time};
 
 use super::immediate::queue;
-use crate::call::{Immediate, Reply, Waiting, between_calls};
+use crate::call::{Callee, Immediate, Method, Reply, Site, Waiting, between_calls};
 
 impl Waiting {
+    /// Says that the call is about to take something, such as an item or a permit, which decides the race
+    /// that it is in. It must have changed nothing yet, since after an error it is made again.
+    #[inline(always)]
+    pub fn take(&self) -> Result<(), Interrupt> {
+        if self.with_scheduler(|it| it.may_take()) { Ok(()) } else { Err(self.again_after(&[], None)) }
+    }
+
+    /// Has a call of a method made again, or another method called `instead`, once each of the calls that
+    /// are [undecided](Immediate::is_undecided) has gone on or been killed.
+    #[cold]
+    pub fn again_after(&self, undecided: &[Value], instead: Option<&'static Method>) -> Interrupt {
+        assert!(undecided.iter().all(|&call| self.is_undecided(call)));
+        let (info, undecided) = (self.info.expect("a call is being made"), raw::word(self.list(undecided)));
+        let (receiver, arguments) = (self.receiver, raw::words(self.args()));
+        self.with_scheduler(|it| match (self.callee, Site::of(info).builtins()) {
+            (Callee::Method(_, method), Some(builtins)) => {
+                let method = Word::address_of(instead.unwrap_or(method));
+                let callee = it.heap().object(Kind::Method, &[receiver, method, Word::NULL]);
+                it.take_later(&builtins.passing.0, &[&[callee], arguments].concat(), undecided)
+            }
+            (Callee::Site(_), None) => it.take_later(info, arguments, undecided),
+            _ => unreachable!("no program can make a value of a site that takes"),
+        })
+    }
+
     /// Blocks the call in the queue that a field of `object` holds. `brought` is for whoever wakes it.
     #[inline(always)]
     pub fn wait(&self, object: Object, field: usize, brought: Value) -> Reply<'_> {
@@ -32,7 +59,8 @@ impl Waiting {
     }
 
     /// Runs `work` on the reactor, and answers the call with what `finish` makes of its result.
-    /// Killing the call drops the future.
+    /// Killing the call drops the future, or else its result: `finish` runs only if the call goes on, and
+    /// its answer decides a race. So `work` should wait until there is something, and `finish` take it.
     pub fn perform<T: 'static>(
         &self,
         work: impl Future<Output = Result<T, Fault>> + 'static,
