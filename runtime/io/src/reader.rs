@@ -8,7 +8,7 @@ use std::rc::Rc;
 
 use crate::Io;
 use crate::process;
-use crate::sync::Permits;
+use crate::sync::{Permit, Permits};
 use crate::text::{Taken, TextBuffer};
 
 type Input = Box<dyn Read + Send>;
@@ -77,24 +77,40 @@ impl Reader {
         self.buffer.borrow_mut().abandon("it is closed".into());
     }
 
-    /// Reads until `take` has something; `None` is the end of the input. An error is a whole message.
-    pub async fn read<T>(
-        self: Rc<Self>,
-        io: Io,
-        take: impl Fn(&mut TextBuffer) -> Taken<T>,
-    ) -> Result<Option<T>, String> {
-        let _turn = self.turn.clone().acquire().await;
+    /// Reads until `find` has something; `None` is the end of the input. An error is a whole message. No one
+    /// else reads while the permit lives.
+    pub async fn find<T>(
+        &self,
+        io: &Io,
+        find: impl Fn(&mut TextBuffer) -> Taken<T>,
+    ) -> Result<(Option<T>, Permit), String> {
+        let turn = self.turn.clone().acquire().await;
         loop {
-            match take(&mut self.buffer.borrow_mut()) {
-                Taken::Item(item) => return Ok(Some(item)),
-                Taken::End => return Ok(None),
-                Taken::Failed(cause) => {
-                    return Err(format!("cannot read {}: {cause}", self.name));
-                }
+            match find(&mut self.buffer.borrow_mut()) {
+                Taken::Item(item) => return Ok((Some(item), turn)),
+                Taken::End => return Ok((None, turn)),
+                Taken::Failed(cause) => return Err(self.failure(&cause)),
                 Taken::NeedMore => {}
             }
-            self.fill(&io).await;
+            self.fill(io).await;
         }
+    }
+
+    /// Waits for a part of the text, and gives a function that takes it. If that is dropped, the part stays.
+    pub async fn read<F: Fn(&mut TextBuffer) -> Taken>(
+        self: Rc<Self>,
+        io: Io,
+        find: F,
+    ) -> Result<impl FnOnce() -> Result<Option<String>, String> + use<F>, String> {
+        let (_, turn) = self.find(&io, &find).await?;
+        Ok(move || {
+            let _turn = turn;
+            self.buffer.borrow_mut().take_found(find).map_err(|cause| self.failure(&cause))
+        })
+    }
+
+    fn failure(&self, cause: &str) -> String {
+        format!("cannot read {}: {cause}", self.name)
     }
 
     async fn fill(&self, io: &Io) {

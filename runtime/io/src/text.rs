@@ -40,11 +40,18 @@ pub struct TextBuffer {
 }
 
 /// What a buffer has to give.
-pub enum Taken<T = String> {
+pub enum Taken<T = Part> {
     Item(T),
     NeedMore,
     End,
     Failed(String),
+}
+
+/// A stretch at the start of a buffer, which stays there until it is [taken](TextBuffer::take).
+pub struct Part {
+    length: usize,
+    /// That of the line end after it.
+    ending: usize,
 }
 
 impl<T> Taken<T> {
@@ -123,10 +130,26 @@ impl TextBuffer {
         (self.taken, self.searched) = (self.taken + length, 0);
     }
 
-    fn take(&mut self, length: usize, skip: usize) -> Taken {
+    /// Of a part that has just been found.
+    pub fn take(&mut self, Part { length, ending }: Part) -> String {
+        if self.ended && length == self.size() {
+            self.text.drain(..std::mem::take(&mut self.taken));
+            self.searched = 0;
+            return std::mem::take(&mut self.text);
+        }
         let text = self.text[self.taken..self.taken + length].to_owned();
-        self.consume(length + skip);
-        Taken::Item(text)
+        self.after_return = ending > 0 && self.text[self.taken + length..].starts_with('\r');
+        self.consume(length + ending);
+        text
+    }
+
+    /// Takes the part that `find` finds. `None` is the end, or that there is nothing yet.
+    pub fn take_found(&mut self, find: impl Fn(&mut TextBuffer) -> Taken) -> Result<Option<String>, String> {
+        match find(self) {
+            Taken::Item(part) => Ok(Some(self.take(part))),
+            Taken::Failed(cause) => Err(cause),
+            Taken::End | Taken::NeedMore => Ok(None),
+        }
     }
 
     /// What follows the rest.
@@ -145,10 +168,10 @@ impl TextBuffer {
         let (end, length) = (rest[searched..].find(['\n', '\r']).map(|end| searched + end), rest.len());
         match (end, self.exhausted()) {
             (Some(end), _) => {
-                self.after_return = self.text[self.taken + end..].starts_with('\r');
-                self.take(end, 1)
+                self.searched = end;
+                Taken::Item(Part { length: end, ending: 1 })
             }
-            (None, Taken::End) if length > 0 => self.take(length, 0),
+            (None, Taken::End) if length > 0 => Taken::Item(Part { length, ending: 0 }),
             (None, Taken::NeedMore) if length > MAX_LINE => {
                 Taken::Failed(format!("a line is longer than {} MB", MAX_LINE >> 20))
             }
@@ -165,7 +188,7 @@ impl TextBuffer {
         let end = (characters < rest.len()).then(|| rest.char_indices().nth(characters)).flatten();
         match end.map_or(rest.len(), |(end, _)| end) {
             0 if rest.is_empty() => self.exhausted(),
-            length => self.take(length, 0),
+            length => Taken::Item(Part { length, ending: 0 }),
         }
     }
 
@@ -173,11 +196,7 @@ impl TextBuffer {
     pub fn all(&mut self) -> Taken {
         match (self.rest().len(), self.exhausted()) {
             (length, _) if length > MAX_WHOLE => Taken::Failed(too_large()),
-            (_, Taken::End) => {
-                self.text.drain(..std::mem::take(&mut self.taken));
-                self.searched = 0;
-                Taken::Item(std::mem::take(&mut self.text))
-            }
+            (length, Taken::End) => Taken::Item(Part { length, ending: 0 }),
             (_, outcome) => outcome,
         }
     }
@@ -194,7 +213,7 @@ mod tests {
             let (mut buffer, mut pieces, mut lines) = (TextBuffer::default(), bytes.chunks(size), Vec::new());
             loop {
                 match buffer.line() {
-                    Taken::Item(line) => lines.push(line),
+                    Taken::Item(line) => lines.push(buffer.take(line)),
                     Taken::NeedMore => buffer.feed(pieces.next().unwrap_or_default()),
                     Taken::End => break,
                     Taken::Failed(cause) => panic!("{cause}"),

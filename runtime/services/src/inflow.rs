@@ -8,7 +8,7 @@ use std::rc::Rc;
 use std::task::{Context, Poll, ready};
 
 use orcc_site::io::process;
-use orcc_site::io::sync::Permits;
+use orcc_site::io::sync::{Permit, Permits};
 use orcc_site::io::text::{Taken, TextBuffer};
 use orcc_site::{Fault, Immediate, Interrupt, Reply, Waiting};
 
@@ -81,26 +81,43 @@ impl Inflow {
         self.buffer.borrow_mut().feed(&[]);
     }
 
-    /// What `take` finds, or `None` at the end.
-    pub async fn take<T>(
-        self: Rc<Self>,
+    /// Waits until `find` finds something, and keeps that for the holder of the permit. `None` is the end.
+    pub async fn wait_for<T>(
+        &self,
         when_empty: WhenEmpty,
-        take: impl Fn(&mut TextBuffer) -> Taken<T>,
-    ) -> Result<Option<T>, Fault> {
+        find: impl Fn(&mut TextBuffer) -> Taken<T>,
+    ) -> Result<Option<Permit>, Fault> {
         let waits = when_empty == WhenEmpty::Wait;
-        let _turn = if waits { Some(self.turn.clone().acquire().await) } else { None };
-        let taken = poll_fn(|context| {
-            let taken = take(&mut self.buffer.borrow_mut());
-            match taken {
+        if !waits && (!self.turn.has_free() || self.turn.is_wanted()) {
+            return Ok(None);
+        }
+        let turn = self.turn.clone().acquire().await;
+        let found = poll_fn(|context| {
+            let found = find(&mut self.buffer.borrow_mut());
+            match found {
                 Taken::NeedMore if self.poll_fill(context).is_ready() || waits => Poll::Pending,
-                taken => Poll::Ready(taken),
+                found => Poll::Ready(found),
             }
         });
-        match taken.await {
-            Taken::Item(item) => Ok(Some(item)),
-            Taken::Failed(cause) => Err(Fault::outside(format!("cannot read from {}: {cause}", self.name))),
+        match found.await {
+            Taken::Item(_) => Ok(Some(turn)),
+            Taken::Failed(cause) => Err(self.failure(&cause)),
             Taken::End | Taken::NeedMore => Ok(None),
         }
+    }
+
+    fn take(&self, find: impl Fn(&mut TextBuffer) -> Taken) -> Result<Option<String>, Fault> {
+        self.buffer.borrow_mut().take_found(find).map_err(|cause| self.failure(&cause))
+    }
+
+    /// All up to the end.
+    pub async fn take_all(self: Rc<Self>) -> Result<Option<String>, Fault> {
+        let _turn = self.wait_for(WhenEmpty::Wait, TextBuffer::all).await?;
+        self.take(TextBuffer::all)
+    }
+
+    fn failure(&self, cause: &str) -> Fault {
+        Fault::outside(format!("cannot read from {}: {cause}", self.name))
     }
 
     pub fn warn_of_flaw(&self, call: &Immediate) {
@@ -114,16 +131,20 @@ impl Inflow {
         Ok(self.form.store(call, &taken.ok_or(Interrupt::Halt)?)?)
     }
 
-    /// Answers a call with what `take` finds. While it waits, `other` is read too, since its sender may not go on until it is.
+    /// Answers a call with what `find` finds. While it waits, `other` is read too, since its sender may not go on until it is.
     pub fn read<'c>(
         self: Rc<Self>,
         call: &'c Waiting,
         when_empty: WhenEmpty,
         other: Option<Rc<Inflow>>,
-        take: impl Fn(&mut TextBuffer) -> Taken + 'static,
+        find: impl Fn(&mut TextBuffer) -> Taken + 'static,
     ) -> Reply<'c> {
-        let work = draining(other, self.clone().take(when_empty, take));
-        call.perform(work, move |call, taken| self.store(call, taken))
+        let inflow = self.clone();
+        let work = draining(other, async move { Ok((inflow.wait_for(when_empty, &find).await?, find)) });
+        call.perform(work, move |call, (turn, find)| {
+            let taken = turn.map(|_turn| self.take(find)).transpose()?;
+            self.store(call, taken.flatten())
+        })
     }
 }
 

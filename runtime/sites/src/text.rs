@@ -50,8 +50,8 @@ site!(reading write, 1, |call| Ok(call.string(&joined(call, call.args(), Quote::
 fn read_line(call: &Waiting) -> Reply<'_> {
     let io = call.io();
     let line = io.local::<Reader>().read(io, TextBuffer::line);
-    call.perform(async { line.await.map_err(Fault::outside) }, |call, line| {
-        line.map(|line| call.string(&line)).ok_or(Interrupt::Halt)
+    call.perform(async { line.await.map_err(Fault::outside) }, |call, take| {
+        take().map_err(Fault::outside)?.map(|line| call.string(&line)).ok_or(Interrupt::Halt)
     })
 }
 

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use orcc_site::io::Io;
 use orcc_site::io::reader::Reader;
+use orcc_site::io::sync::Permit;
 use orcc_site::io::text::{Taken, TextBuffer};
 use orcc_site::{
     Class, Fault, Immediate, Interrupt, Object, Pure, Reply, Value, Waiting, fields, method, site,
@@ -22,7 +23,7 @@ const MAX_TITLE_ROWS: usize = 5;
 struct Table {
     reader: Rc<Reader>,
     parser: RefCell<Parser>,
-    /// Rows that were read in looking for the header.
+    /// Rows that have been parsed, but not taken.
     ahead: RefCell<VecDeque<Result<Row, String>>>,
 }
 
@@ -55,10 +56,23 @@ impl Table {
 
     /// A row, or what is wrong with it; `None` at the end.
     async fn next(self: Rc<Self>, io: Io) -> Result<Option<Result<Row, String>>, Fault> {
-        if let Some(row) = self.ahead.borrow_mut().pop_front() {
-            return Ok(Some(row));
-        }
-        self.reader.clone().read(io, |buffer| self.take(buffer)).await.map_err(Fault::outside)
+        let _turn = self.clone().look_ahead(io).await?;
+        Ok(self.ahead.borrow_mut().pop_front())
+    }
+
+    /// Waits until a row is ahead or the file has ended, and keeps that so while the permit lives.
+    async fn look_ahead(self: Rc<Self>, io: Io) -> Result<Permit, Fault> {
+        let find = |buffer: &mut TextBuffer| {
+            let mut ahead = self.ahead.borrow_mut();
+            if ahead.is_empty() {
+                match self.take(buffer).item() {
+                    Ok(row) => ahead.push_back(row),
+                    Err(outcome) => return outcome,
+                }
+            }
+            Taken::Item(())
+        };
+        Ok(self.reader.find(&io, find).await.map_err(Fault::outside)?.1)
     }
 
     fn flaw(&self, flaw: &str) -> String {
@@ -112,7 +126,7 @@ site!(waiting open_csv, 1..=2, |call| {
             buffer.consume(start);
             Taken::Item(parser)
         };
-        let parser = reader.clone().read(io.clone(), begin).await.map_err(Fault::outside)?.expect("it has no end");
+        let parser = reader.find(&io, begin).await.map_err(Fault::outside)?.0.expect("it has no end");
         let table = Rc::new(Table { reader, parser: RefCell::new(parser), ahead: RefCell::default() });
         for _ in 0..skip.unwrap_or(0) {
             let Some(_) = table.clone().next(io.clone()).await? else { break };
@@ -153,8 +167,8 @@ fn read<'c>(
     on_flaw: for<'f> fn(&'f Immediate, String) -> Reply<'f>,
 ) -> Reply<'c> {
     let (table, columns) = (call.resource::<Table>(file), call.keep(file.get(COLUMNS)));
-    call.perform(table.clone().next(call.io()), move |call, row| {
-        let row = row.ok_or(Interrupt::Halt)?;
+    call.perform(table.clone().look_ahead(call.io()), move |call, _turn| {
+        let row = table.ahead.borrow_mut().pop_front().ok_or(Interrupt::Halt)?;
         row.and_then(|row| record(call, call.kept(&columns), &row))
             .or_else(|flaw| on_flaw(call, table.flaw(&flaw)))
     })

@@ -206,7 +206,8 @@ impl Cursor {
         Ok(cursor)
     }
 
-    async fn next(self: Rc<Self>) -> Result<Option<Vec<Datum>>, Fault> {
+    /// Fetches more rows, if none is left.
+    async fn fill(self: Rc<Self>) -> Result<(), Fault> {
         let source = self.source.borrow().clone().filter(|_| self.rows.borrow().is_empty());
         if let Some((transaction, number)) = source {
             let fetched = transaction.ask(Request::Fetch(number)).await?.pop().unwrap_or_default();
@@ -215,7 +216,7 @@ impl Cursor {
                 self.close();
             }
         }
-        Ok(self.rows.borrow_mut().pop_front())
+        Ok(())
     }
 
     /// A transaction that was begun only for the cursor ends with it.
@@ -231,7 +232,8 @@ static CURSOR: Class = Class::new(
     &[
         method("next", 0, |call| {
             let cursor = call.own::<Cursor>();
-            call.perform(cursor.clone().next(), move |call, row| {
+            call.perform(cursor.clone().fill(), move |call, ()| {
+                let row = cursor.rows.borrow_mut().pop_front();
                 Ok(record(call, &keys(call, &cursor.columns)?, &row.ok_or(Interrupt::Halt)?)?)
             })
         }),

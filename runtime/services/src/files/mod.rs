@@ -72,7 +72,7 @@ fn read_whole(call: &Waiting, form: Form) -> Reply<'_> {
         }
         loop {
             match buffer.all() {
-                Taken::Item(text) => return Ok(text),
+                Taken::Item(all) => return Ok(buffer.take(all)),
                 Taken::Failed(cause) => return Err(io::Error::other(cause)),
                 _ => match file.read(&mut piece) {
                     Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
@@ -187,7 +187,9 @@ fn read<'c>(
     finish: impl for<'f> FnOnce(&'f Immediate, Option<String>) -> Reply<'f> + 'static,
 ) -> Reply<'c> {
     let work = call.own::<Opened>().reader.clone().read(call.io(), take);
-    call.perform(async { work.await.map_err(Fault::outside) }, finish)
+    call.perform(async { work.await.map_err(Fault::outside) }, |call, take| {
+        finish(call, take().map_err(Fault::outside)?)
+    })
 }
 
 fn read_or_halt<'c>(call: &'c Waiting, take: impl Fn(&mut TextBuffer) -> Taken + 'static) -> Reply<'c> {

@@ -15,14 +15,19 @@ pub struct Parser {
     /// Each line with a line end after it.
     data: String,
     id: String,
+    /// One that has arrived whole, until it is taken.
+    pub ready: Option<Event>,
 }
 
 impl Parser {
-    /// An event that the end of the stream cuts short is dropped.
-    pub fn next(&mut self, buffer: &mut TextBuffer) -> Taken<Event> {
+    /// Reads until an event is ready. One that the end of the stream cuts short is dropped.
+    pub fn find(&mut self, buffer: &mut TextBuffer) -> Taken<()> {
         while self.data.len() <= MAX_LINE {
+            if self.ready.is_some() {
+                return Taken::Item(());
+            }
             let line = match buffer.line().item() {
-                Ok(line) => line,
+                Ok(line) => buffer.take(line),
                 Err(outcome) => return outcome,
             };
             let (field, value) = line.split_once(':').unwrap_or((&line, ""));
@@ -34,7 +39,7 @@ impl Parser {
                     let (name, mut data) = (std::mem::take(&mut self.name), std::mem::take(&mut self.data));
                     if data.pop().is_some() {
                         let name = if name.is_empty() { "message".into() } else { name };
-                        return Taken::Item(Event { name, data, id: self.id.clone() });
+                        self.ready = Some(Event { name, data, id: self.id.clone() });
                     }
                 }
                 _ => {}

@@ -112,16 +112,23 @@ impl Server {
         Server { listener, form: settings.form, queue }
     }
 
-    /// A request that is waiting, if no earlier caller is.
-    pub fn try_next(&self) -> Option<Arrival> {
-        (!self.queue.is_closed.get() && self.queue.waiting.try_take())
-            .then(|| self.queue.arrivals.borrow_mut().pop_front())?
+    /// Whether a request is waiting, and no earlier caller is.
+    pub fn has_request(&self) -> bool {
+        !self.queue.is_closed.get() && self.queue.waiting.has_free() && !self.queue.waiting.is_wanted()
     }
 
-    /// The next request; `None` once the server is closed.
-    pub async fn next(&self) -> Option<Arrival> {
-        let permit = self.queue.waiting.clone().acquire().await;
-        // After closing, the permit goes on to wake the next caller.
+    /// That request.
+    pub fn take_now(&self) -> Option<Arrival> {
+        self.queue.waiting.try_take().then(|| self.queue.arrivals.borrow_mut().pop_front())?
+    }
+
+    /// Waits for the right to a request, which passes to the next caller if it is dropped.
+    pub fn await_request(&self) -> impl Future<Output = Permit> + use<> {
+        self.queue.waiting.clone().acquire()
+    }
+
+    /// `None` once the server is closed, and then the permit goes on to wake the next caller.
+    pub fn take(&self, permit: Permit) -> Option<Arrival> {
         self.queue.arrivals.borrow_mut().pop_front().inspect(|_| permit.forget())
     }
 

@@ -113,12 +113,14 @@ static SERVER: Class = Class::new(
             let server = call.own::<Server>();
             let form = server.form;
             // Taking requests that are already there keeps a burst to one turn of the reactor.
-            match server.try_next() {
-                Some(arrival) => store_request(call, arrival, form),
-                None => call.listen(async move { Ok(server.next().await) }, move |call, arrival| {
-                    store_request(call, arrival.ok_or(Interrupt::Halt)?, form)
-                }),
+            if server.has_request() {
+                call.take()?;
+                return store_request(call, server.take_now().ok_or(Interrupt::Halt)?, form);
             }
+            let arrival = server.await_request();
+            call.listen(async { Ok(arrival.await) }, move |call, permit| {
+                store_request(call, server.take(permit).ok_or(Interrupt::Halt)?, form)
+            })
         }),
         method("close", 0, |call| {
             call.own::<Server>().close();

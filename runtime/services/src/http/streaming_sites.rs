@@ -80,11 +80,13 @@ site!(waiting event_stream, 1, |call| {
 
 site!(waiting next_event, 1, |call| {
     let stream = call.resource::<Stream>(call.instance_of(0, &STREAM)?);
-    let inflow = stream.inflow.clone();
-    let work = inflow.clone().take(WhenEmpty::Wait, move |buffer| stream.events.borrow_mut().next(buffer));
-    call.perform(work, move |call, event| {
-        inflow.warn_of_flaw(call);
-        let event = event.ok_or(Interrupt::Halt)?;
+    let reading = stream.clone();
+    let work = async move {
+        reading.inflow.wait_for(WhenEmpty::Wait, |buffer| reading.events.borrow_mut().find(buffer)).await
+    };
+    call.perform(work, move |call, _turn| {
+        stream.inflow.warn_of_flaw(call);
+        let event = stream.events.borrow_mut().ready.take().ok_or(Interrupt::Halt)?;
         let [name, data, id] = [event.name, event.data, event.id].map(|text| call.string(&text));
         Ok(call.record(&[("event", name), ("data", data), ("id", id)]))
     })

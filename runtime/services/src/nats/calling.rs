@@ -230,6 +230,7 @@ fn begin<'c>(call: &'c Waiting, hub: &Hub) -> Reply<'c> {
 /// Gives whether it is a value, rather than something to throw, and that thing.
 fn next<'c>(call: &'c Waiting, hub: &Hub) -> Reply<'c> {
     let own = hub.handles.own::<Call>(call);
+    call.take()?;
     let Some((part, size)) = own.parts.borrow_mut().pop_front() else {
         return if own.is_over.get() { Err(Interrupt::Halt) } else { own.bell.wait(call, hub, News::Due) };
     };

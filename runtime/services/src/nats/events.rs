@@ -105,6 +105,7 @@ fn next<'c>(call: &'c Waiting, hub: &Hub) -> Reply<'c> {
         );
     }
     own.notice.take().into_iter().for_each(|notice| call.warn(notice));
+    call.take()?;
     let Some(event) = own.waiting.borrow_mut().pop_front() else {
         return own.bell.wait(call, hub, News::Possible);
     };

@@ -57,6 +57,7 @@ fn next_request<'c>(call: &'c Waiting, hub: &Hub) -> Reply<'c> {
     let offer = call.own::<Offer>();
     check(&offer)?;
     offer.notice.take().into_iter().for_each(|notice| call.warn(notice));
+    call.take()?;
     let Some((id, request)) = offer.begin_next() else {
         let is_done = offer.phase.get() == Phase::Finishing && offer.is_idle();
         return if is_done { Err(Interrupt::Halt) } else { offer.bell.wait(call, hub, News::Possible) };

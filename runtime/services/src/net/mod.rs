@@ -14,6 +14,7 @@ use std::time::Duration;
 
 use mio::Interest;
 use mio::net::{TcpListener, TcpStream};
+use orcc_site::io::sync::{Permit, Permits};
 use orcc_site::io::{Direction, Io, Source, descriptors};
 use orcc_site::{Fault, Interrupt, Pure};
 use socket2::{Domain, Socket, Type};
@@ -89,6 +90,9 @@ pub fn port_argument(call: &Pure, index: usize) -> Result<u16, Interrupt> {
 pub struct Listener {
     source: RefCell<Option<Source<TcpListener>>>,
     pub address: SocketAddr,
+    /// A connection that has been accepted for a call, until a call takes it.
+    accepted: RefCell<Option<(Source<TcpStream>, SocketAddr)>>,
+    turn: Rc<Permits>,
 }
 
 impl Listener {
@@ -104,6 +108,8 @@ impl Listener {
             let listener = TcpListener::from_std(socket.into());
             Ok(Listener {
                 address: listener.local_addr()?,
+                accepted: RefCell::default(),
+                turn: Permits::new(1),
                 source: RefCell::new(Some(Source::new(&io, listener, Interest::READABLE)?)),
             })
         };
@@ -114,7 +120,21 @@ impl Listener {
     }
 
     pub fn close(&self) {
-        self.source.take();
+        drop((self.source.take(), self.accepted.take()));
+    }
+
+    /// Waits until [`Listener::take`] has a connection or the listener is closed, and keeps that so while the permit lives.
+    pub async fn await_connection(&self, io: &Io) -> Permit {
+        let turn = self.turn.clone().acquire().await;
+        if self.accepted.borrow().is_none() {
+            let connection = self.accept(io).await;
+            self.accepted.replace(connection);
+        }
+        turn
+    }
+
+    pub fn take(&self) -> Option<(Source<TcpStream>, SocketAddr)> {
+        self.accepted.take()
     }
 
     /// The next connection; `None` once the listener is closed.

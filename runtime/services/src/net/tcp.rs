@@ -1,6 +1,6 @@
 //! `Connect` and `Listen`.
 
-use std::net::{Shutdown, SocketAddr};
+use std::net::Shutdown;
 use std::rc::Rc;
 use std::task::{Context, Poll};
 
@@ -83,14 +83,11 @@ static LISTENER: Class = Class::new(
     &[
         method("accept", 0, |call| {
             let (listener, io) = (call.own::<Listener>(), call.io());
-            call.listen(
-                async move { Ok(listener.accept(&io).await) },
-                |call, accepted: Option<(_, SocketAddr)>| {
-                    accepted
-                        .map(|(source, peer)| store_connection(call, source, peer.to_string()))
-                        .ok_or(Interrupt::Halt)
-                },
-            )
+            let work = async move { Ok((listener.await_connection(&io).await, listener)) };
+            call.listen(work, |call, (_turn, listener)| {
+                let (source, peer) = listener.take().ok_or(Interrupt::Halt)?;
+                Ok(store_connection(call, source, peer.to_string()))
+            })
         }),
         method("close", 0, |call| {
             call.own::<Listener>().close();

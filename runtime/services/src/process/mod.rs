@@ -13,7 +13,7 @@ use orcc_sites::bytes;
 
 use self::child::Guard;
 use self::running::{Launch, Process, Until};
-use crate::inflow::{self, WhenEmpty, draining};
+use crate::inflow::{self, Inflow, WhenEmpty, draining};
 use crate::options::Options;
 use crate::outflow::Outflow;
 
@@ -42,7 +42,7 @@ site!(waiting run_process, 1..=2, |call| {
     let work = async move {
         let process = Process::start(io, launch).await?;
         let mut guard = Guard(Some(process.child.clone()));
-        let [output, errors] = process.outputs().map(|inflow| inflow.take(WhenEmpty::Wait, TextBuffer::all));
+        let [output, errors] = process.outputs().map(Inflow::take_all);
         let texts = try_zip(output, errors).await?;
         let status = process.child.wait().await;
         guard.0 = None;
@@ -55,8 +55,12 @@ site!(waiting run_process, 1..=2, |call| {
 });
 
 site!(waiting start_process, 2, |call| {
-    let work = Process::start(call.io(), launch(call)?);
-    call.perform(work, |call, process| Ok(call.owner(&PROCESS, process, &[]).value()))
+    let starting = Process::start(call.io(), launch(call)?);
+    let work = async { starting.await.map(|process| (Guard(Some(process.child.clone())), process)) };
+    call.perform(work, |call, (mut guard, process)| {
+        guard.0 = None;
+        Ok(call.owner(&PROCESS, process, &[]).value())
+    })
 });
 
 #[derive(Clone, Copy)]
