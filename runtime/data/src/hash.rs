@@ -5,7 +5,6 @@ use std::hash::Hasher;
 
 use num_bigint::BigInt;
 use num_traits::{FromPrimitive, ToPrimitive};
-use orcc_abi::Kind;
 use rustc_hash::FxHasher;
 use smallvec::SmallVec;
 
@@ -34,6 +33,13 @@ pub fn hash(arena: &Arena, value: Value) -> u64 {
     (mixed ^ mixed >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 20
 }
 
+/// The hasher only adds and multiplies, so no bit reaches those below it; and a small integer's are all at the top.
+#[inline(always)]
+fn spread(bits: u64) -> u64 {
+    let product = u128::from(bits ^ 0x243f_6a88_85a3_08d3) * 0x9e37_79b9_7f4a_7c15;
+    product as u64 ^ (product >> u64::BITS) as u64
+}
+
 #[inline(never)]
 fn write_other(arena: &Arena, value: Value, hasher: &mut FxHasher) {
     let Some(text) = value.as_str() else { return write_parts(arena, value, hasher) };
@@ -45,14 +51,17 @@ fn write_other(arena: &Arena, value: Value, hasher: &mut FxHasher) {
 fn write_parts(arena: &Arena, value: Value, hasher: &mut FxHasher) {
     let mut pending = SmallVec::<[_; 8]>::new();
     let mut next = Some(value);
-    for _ in 0..MAX_PARTS {
+    for index in 0..MAX_PARTS {
         let Some(value) = next.take().or_else(|| pending.pop()) else { break };
         arena.spend(1);
+        // A number by itself must have the hash that `hash` gives a small integer.
+        let spread = |bits| if index == 0 { bits } else { spread(bits) };
         if let Some(small) = value.as_small() {
-            hasher.write_u64(small_bits(small));
+            hasher.write_u64(spread(small_bits(small)));
         } else if !value.0.is_pointer() && !value.is_packed_double() {
-            hasher.write_u64(value.0.0);
+            hasher.write_u64(spread(value.0.0));
         } else if let Some((head, tail)) = value.as_cons() {
+            hasher.write_u64(spread(1));
             pending.push(tail);
             next = Some(head);
         } else if let Some(text) = value.as_str() {
@@ -60,15 +69,18 @@ fn write_parts(arena: &Arena, value: Value, hasher: &mut FxHasher) {
             hasher.write(text.as_bytes());
         } else if let Some(number) = Number::of(value) {
             arena.spend(value.size_in_bytes());
-            hasher.write_u64(number_bits(&number));
-        } else if value.is(Kind::Record) {
+            hasher.write_u64(spread(number_bits(&number)));
+        } else if let Some(entries) = value.entries() {
+            hasher.write_usize(entries.len());
             pending.extend(sorted_entries(value).into_iter().flat_map(|(key, value)| [key, value]));
         } else if let Some(parts) = parts(value) {
+            // Or all trees with the same leaves would agree.
+            hasher.write_usize(parts.len());
             pending.extend(parts);
         } else if let Some(name) = value.name() {
             next = Some(name);
         } else {
-            hasher.write_u64(arena.with_heap(|heap| heap.identity(value.0)));
+            hasher.write_u64(spread(arena.with_heap(|heap| heap.identity(value.0))));
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Hash tables on the heap, keyed by `=`, in order of insertion.
 //!
-//! No call copies a whole table. One that is nearly full begins a *successor*, and each insertion copies a few entries
+//! No call copies a whole table. One that is nearly full, or has mostly removed entries, begins a *successor*, and each change copies a few entries
 //! to that. The old storage answers look-ups until the successor has them all, and a change to a copied entry is made in both.
 
 use std::ops::Range;
@@ -10,7 +10,7 @@ use orcc_site::{Class, Immediate, Object, Pure, Value, compare, fields};
 
 fields!(
     ENTRIES,
-    /// Open addressing: each slot is empty or the first field of an entry.
+    /// Open addressing: each slot is empty or the first field of an entry. That of a removed one is used again.
     SLOTS,
     /// How many fields of the entries have been filled.
     USED,
@@ -28,7 +28,9 @@ fields!(HASH, KEY, VALUE; ENTRY_FIELDS);
 const MIN_CAPACITY: usize = 4;
 /// A successor is begun when only one entry in so many is left.
 const RESERVE: usize = 32;
-/// What one insertion does for it, which is enough to finish within the reserve.
+/// Or when only one in so many is live, so that listing a table takes time for what it holds now.
+const SPARSENESS: usize = 16;
+/// What one change does for it, which is enough to finish within the reserve.
 const SLOTS_PER_STEP: usize = 1024;
 const ENTRIES_PER_STEP: usize = 2 * RESERVE;
 
@@ -97,14 +99,18 @@ impl<'c> Table<'c> {
     #[inline(always)]
     fn probe(self, call: &Pure, hash: Value, key: Value) -> Probe {
         let (entries, slots) = (self.0.storage(ENTRIES), self.0.storage(SLOTS));
-        let mut slot = hash.count() as usize;
+        let (mut slot, mut vacated) = (hash.count() as usize, None);
         loop {
             slot &= slots.length() - 1;
             let Some(entry) = slots.get(slot).as_small().map(|entry| entry as usize) else {
-                return Probe::Vacant(slot);
+                return Probe::Vacant(vacated.unwrap_or(slot));
             };
-            if entries.get(entry + HASH) == hash && compare::same(call, entries.get(entry + KEY), key) {
+            let other = entries.get(entry + HASH);
+            if other == hash && compare::same(call, entries.get(entry + KEY), key) {
                 return Probe::Found(entry);
+            }
+            if other == Value::ABSENT && vacated.is_none() {
+                vacated = Some(slot);
             }
             slot += 1;
         }
@@ -129,8 +135,8 @@ impl<'c> Table<'c> {
     /// Returns the value that was replaced.
     pub fn insert(self, call: &Immediate, key: Value, value: Value) -> Option<Value<'c>> {
         let length = self.0.storage(ENTRIES).length();
-        if (length - self.0.count(USED)) * RESERVE <= length {
-            self.grow_a_little(call);
+        if (length - self.0.count(USED)) * RESERVE <= length || self.0.get(SUCCESSOR) != Value::ABSENT {
+            self.move_a_little(call);
         }
         let hash = hash_of(call, key);
         let (entry, previous) = self.insert_hashed(call, hash, key, value);
@@ -146,7 +152,7 @@ impl<'c> Table<'c> {
     }
 
     #[cold]
-    fn grow_a_little(self, call: &Immediate) {
+    fn move_a_little(self, call: &Immediate) {
         let successor = self.0.link(SUCCESSOR).unwrap_or_else(|| {
             let reserve = self.0.storage(ENTRIES).length() / ENTRY_FIELDS / RESERVE;
             let capacity = (2 * (self.size() + reserve)).next_power_of_two().max(MIN_CAPACITY);
@@ -197,11 +203,19 @@ impl<'c> Table<'c> {
     }
 
     pub(crate) fn remove(self, call: &Immediate, key: Value) -> Option<Value<'c>> {
+        let previous = self.remove_entry(call, key)?;
+        if self.0.count(USED) / ENTRY_FIELDS > SPARSENESS * (self.size() + MIN_CAPACITY) {
+            self.move_a_little(call);
+        }
+        Some(previous)
+    }
+
+    fn remove_entry(self, call: &Immediate, key: Value) -> Option<Value<'c>> {
         let (entry, entries) = (self.find(call, key)?, self.0.storage(ENTRIES));
         let previous = entries.get(entry + VALUE);
         (0..ENTRY_FIELDS).for_each(|field| call.set(entries, entry + field, Value::ABSENT));
         call.add(self.0, SIZE, -1);
-        self.successor_with(entry).and_then(|successor| successor.remove(call, key));
+        self.successor_with(entry).and_then(|successor| successor.remove_entry(call, key));
         Some(previous)
     }
 }
