@@ -66,9 +66,10 @@ pub const SMALL_MIN: i64 = i64::MIN >> 1;
 pub enum Kind {
     /// Raw: length in bytes, length in characters, UTF-8, and any [marks](text).
     String,
-    /// A long string whose text lies in another object: lengths, that store, where in it, and a tally.
+    /// A long string whose text lies in another object: lengths, that store, where in it in bytes and in characters, and a tally.
     Slice,
-    /// Raw: a store that text is added to. Where the used part starts and ends, then the bytes.
+    /// Raw: a store that text is added to. Where the used part starts and ends, then the bytes and their marks.
+    /// A record's index is one too.
     Buffer,
     /// Raw: 1 if negative, then 64-bit digits from the least significant.
     BigInteger,
@@ -77,7 +78,7 @@ pub enum Kind {
     /// Unscaled integer, scale.
     Decimal,
     Tuple,
-    /// Alternating keys and values.
+    /// Alternating keys and values. A large one that is made at run time ends with an index of them.
     Record,
     /// Constructor, then its arguments.
     Variant,

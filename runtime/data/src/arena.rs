@@ -8,9 +8,6 @@ use orcc_heap::{Heap, Word};
 use crate::raw::words;
 use crate::{Object, Value};
 
-/// So many keys are searched one by one sooner than they are hashed.
-const FEW_ENTRIES: usize = 16;
-
 /// A heap, for a time in which it is not collected.
 pub struct Arena {
     pub(crate) heap: *mut Heap,
@@ -97,57 +94,6 @@ impl Arena {
             [only] => *only,
             _ => self.tuple(items),
         }
-    }
-
-    /// A record, whose keys must be strings. Where one is repeated, the last value takes the first one's place.
-    pub fn record_of<'h>(&'h self, entries: impl IntoIterator<Item = (Value<'h>, Value<'h>)>) -> Value<'h> {
-        let mut entries = entries.into_iter();
-        let (mut few, mut count) = ([[Word::ABSENT; 2]; FEW_ENTRIES], 0);
-        while count < FEW_ENTRIES {
-            let Some((key, value)) = entries.next() else {
-                return self.make(|heap| heap.object(Kind::Record, few[..count].as_flattened()));
-            };
-            let earlier = few[..count].iter().position(|&[other, _]| Value::of(other).text() == key.text());
-            few[earlier.unwrap_or(count)] = [key.0, value.0];
-            count += usize::from(earlier.is_none());
-        }
-        let mut unique = indexmap::IndexMap::new();
-        let all = few.into_iter().map(|[key, value]| (Value::of(key), Value::of(value))).chain(entries);
-        unique.extend(all.map(|(key, value)| (key.text(), [key.0, value.0])));
-        let fields: Vec<_> = unique.into_values().flatten().collect();
-        self.make(|heap| heap.object(Kind::Record, &fields))
-    }
-
-    /// `base + extension`, if both are records.
-    #[inline]
-    pub fn extended<'h>(&'h self, base: Value<'h>, extension: Value<'h>) -> Option<Value<'h>> {
-        let (entries, added) = (base.entries()?, extension.entries()?);
-        if added.len() > FEW_ENTRIES {
-            return Some(self.record_of(entries.chain(added)));
-        }
-        let (mut new, mut new_count) = ([[Word::ABSENT; 2]; FEW_ENTRIES], 0);
-        let (mut changed, mut changed_count) = ([(0, Word::ABSENT); FEW_ENTRIES], 0);
-        for (key, value) in added {
-            match base.position_of(key) {
-                Some(position) => {
-                    (changed[changed_count], changed_count) = ((position, value.0), changed_count + 1)
-                }
-                None => (new[new_count], new_count) = ([key.0, value.0], new_count + 1),
-            }
-        }
-        Some(self.make(|heap| {
-            let record = heap.prefixed(Kind::Record, base.0.fields(), new[..new_count].as_flattened());
-            changed[..changed_count]
-                .iter()
-                .for_each(|&(position, value)| heap.set_slot(record, 2 * position + 1, value));
-            record
-        }))
-    }
-
-    /// A record whose keys are distinct.
-    pub fn record(&self, entries: &[(&str, Value)]) -> Value<'_> {
-        let fields: Vec<_> = entries.iter().flat_map(|&(key, value)| [self.string(key).0, value.0]).collect();
-        self.make(|heap| heap.object(Kind::Record, &fields))
     }
 
     /// Storage with these fields.

@@ -33,9 +33,10 @@ pub(crate) fn parts(
 /// Whether two values are of the same kind and size and, if they have one, class or method.
 fn have_one_form(a: Value, b: Value) -> bool {
     let agree_in = |field| a.0.slot(field) == b.0.slot(field);
+    let size = |value: Value| value.entries().map_or(value.0.words().len(), |entries| entries.len());
     a.kind().is_some_and(|kind| {
         b.is(kind)
-            && a.0.words().len() == b.0.words().len()
+            && size(a) == size(b)
             && (!kind.has_class() || agree_in(field::CLASS))
             && (kind != Kind::Method || agree_in(field::METHOD_ADDRESS))
     })

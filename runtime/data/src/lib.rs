@@ -12,6 +12,7 @@ pub mod number;
 mod object;
 pub mod print;
 pub mod raw;
+mod record;
 pub mod small_decimal;
 mod string;
 mod value;

@@ -86,7 +86,7 @@ impl<'h> Value<'h> {
 
     /// The fields of an immutable object of this kind.
     #[inline]
-    fn parts(self, kind: Kind) -> Option<&'h [Value<'h>]> {
+    pub(crate) fn parts(self, kind: Kind) -> Option<&'h [Value<'h>]> {
         // SAFETY: they are values that live as long as this one.
         self.is(kind).then(|| unsafe { raw::values(self.0.fields()) })
     }
@@ -163,32 +163,6 @@ impl<'h> Value<'h> {
         let receiver = self.part(Kind::Method, field::METHOD_RECEIVER)?;
         // SAFETY: a method starts with its name.
         Some((receiver, unsafe { self.0.static_at::<&str>(field::METHOD_ADDRESS) }))
-    }
-
-    /// A record's keys and values, in the order they were first given.
-    #[inline]
-    pub fn entries(
-        self,
-    ) -> Option<impl DoubleEndedIterator<Item = (Value<'h>, Value<'h>)> + ExactSizeIterator> {
-        Some(self.parts(Kind::Record)?.chunks_exact(2).map(|pair| (pair[0], pair[1])))
-    }
-
-    /// Where a record has the string `key`. Keys in the source are interned, so addresses usually tell.
-    #[inline]
-    pub(crate) fn position_of(self, key: Value) -> Option<usize> {
-        let by_text = || self.entries()?.position(|(other, _)| other.text() == key.text());
-        self.entries()?.position(|(other, _)| other.0 == key.0).or_else(by_text)
-    }
-
-    /// A record's value for the string `key`.
-    #[inline]
-    pub fn entry_for(self, key: Value) -> Option<Value<'h>> {
-        Some(self.parts(Kind::Record)?[2 * self.position_of(key)? + 1])
-    }
-
-    /// A record's value for `key`.
-    pub fn entry(self, key: &str) -> Option<Value<'h>> {
-        self.entries()?.find(|(name, _)| name.as_str() == Some(key)).map(|(_, value)| value)
     }
 }
 

@@ -186,7 +186,7 @@ extern "C" fn orc_equal(scheduler: &mut Scheduler, a: Word, b: Word) -> Word {
 extern "C" fn orc_entry(scheduler: &mut Scheduler, record: Word, key: Word) -> Word {
     // SAFETY: generated code passes values, which are read at once.
     let (record, key) = unsafe { (raw::value(record), raw::value(key)) };
-    scheduler.heap().spend(record.entries().map_or(0, |entries| entries.len() / 8));
+    scheduler.heap().spend(record.unindexed_entries() / 8);
     record.entry_for(key).map_or(Word::STOPPED, raw::word)
 }
 

@@ -41,6 +41,9 @@ pub static ARRAY: Class = Class::new(
             Ok(Value::SIGNAL)
         }),
         method("length", 0, |call| Ok(call.this().length().into())),
+        // Those that every collection has would copy it.
+        method("size", 0, |call| Ok(call.this().length().into())),
+        method("isEmpty", 0, |call| Ok((call.this().length() == 0).into())),
         method("slice", 2, |call| {
             let (array, range) = (call.this(), call.range(0, call.this().length())?);
             Ok(call.array(&ARRAY, range.len(), |index| array.get(range.start + index)).value())

@@ -1,6 +1,6 @@
 //! `Bytes`: immutable binary data, for bodies and files that are not text.
 
-use orcc_site::{Class, Fault, Interrupt, Object, Pure, Shown, Value, fields, method, site};
+use orcc_site::{Class, Fault, Immediate, Interrupt, Object, Pure, Shown, Value, fields, method, site};
 
 fields!(
     /// A string whose code points are the bytes, so that the collector knows their size.
@@ -10,7 +10,14 @@ fields!(
 static BYTES: Class = Class::new(
     "Bytes",
     &[
-        method("length", 0, |call| Ok(call.this().get(CONTENT).character_count().into())),
+        method("length", 0, |call| Ok(length(call).into())),
+        // Those that every collection has would copy it.
+        method("size", 0, |call| Ok(length(call).into())),
+        method("isEmpty", 0, |call| Ok((length(call) == 0).into())),
+        method("get", 1, |call| {
+            let character = call.character_at(call.this().get(CONTENT), call.index(0, length(call))?);
+            Ok(character.chars().next().map_or(0, |byte| byte as usize).into())
+        }),
         method("text", 0, |call| {
             let text = orcc_abi::encoding::decode(&contents(call.this()))
                 .map_err(|error| Fault::invalid(format!("the bytes are not text: {error}")))?;
@@ -21,6 +28,10 @@ static BYTES: Class = Class::new(
 .structural()
 .listed_as(|this| contents(this).into_iter().map(|byte| Value::small(byte.into())).collect())
 .shown_as(|this| Shown::Text(format!("<{} bytes>", this.get(CONTENT).character_count())));
+
+fn length(call: &Immediate) -> usize {
+    call.this().get(CONTENT).character_count()
+}
 
 fn contents(bytes: Object) -> Vec<u8> {
     bytes.get(CONTENT).text().chars().map(|character| character as u8).collect()

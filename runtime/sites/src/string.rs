@@ -37,6 +37,20 @@ fn mapped<'c, T: AsRef<str>>(call: &'c Pure, change: impl FnOnce(&'c str) -> T) 
     Ok(call.string(changed.as_ref()))
 }
 
+/// Takes time only for what it removes, since a scanner trims the rest of its text at every token.
+fn trimmed(call: &Pure, is_space: impl Fn(char) -> bool) -> Reply<'_> {
+    let (text, length) = (call.receiver().text(), call.receiver().character_count());
+    let start = text.chars().take_while(|&character| is_space(character)).count();
+    let dropped =
+        text.chars().rev().take(length - start).take_while(|&character| is_space(character)).count();
+    call.spend(start + dropped);
+    Ok(if start + dropped == 0 {
+        call.receiver()
+    } else {
+        call.substring(call.receiver(), start..length - dropped)
+    })
+}
+
 fn change_case(call: &Pure, is_changed: impl Fn(&u8) -> bool, change: fn(&str) -> String) -> Reply<'_> {
     let stays = this(call).bytes().all(|byte| byte.is_ascii() && !is_changed(&byte));
     if stays { Ok(call.receiver()) } else { mapped(call, change) }
@@ -123,10 +137,8 @@ pub(crate) static STRING: Builtin = Builtin::new(
         reading_method("concat", 1, |call| {
             call.text(0).and_then(|_| call.concatenation(call.receiver(), call.arg(0)))
         }),
-        reading_method("trim", 0, |call| {
-            mapped(call, |text| text.trim_matches(|character| character <= ' '))
-        }),
-        reading_method("strip", 0, |call| mapped(call, str::trim)),
+        reading_method("trim", 0, |call| trimmed(call, |character| character <= ' ')),
+        reading_method("strip", 0, |call| trimmed(call, char::is_whitespace)),
         reading_method("toLowerCase", 0, |call| change_case(call, u8::is_ascii_uppercase, str::to_lowercase)),
         reading_method("toUpperCase", 0, |call| change_case(call, u8::is_ascii_lowercase, str::to_uppercase)),
         reading_method("equalsIgnoreCase", 1, |call| {

@@ -168,7 +168,7 @@ impl Arena {
         match Slice::of(string) {
             _ if position >= characters => bytes,
             _ if bytes == characters => position,
-            Some(slice) => slice.offset_of(self, position),
+            Some(slice) => slice.offset_of(position),
             None => string.marked_offset(position),
         }
     }
@@ -180,7 +180,7 @@ impl Arena {
         let is_near = range.len() < STRIDE && text.len() > string.character_count();
         let end =
             if is_near { text::advance(text, start, range.len()) } else { self.offset_of(string, range.end) };
-        Slice::within(self, string, start..end, range.len())
+        Slice::within(self, string, start..end, range.clone())
             .unwrap_or_else(|| self.joined(&[&text[start..end]], range.len()))
     }
 }
