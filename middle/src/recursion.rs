@@ -9,9 +9,9 @@
 //!
 //! Now `last` and `first` are plainly not recursive, and can be inlined.
 
-use orcc_frontend::core::{Block, Function, Step};
+use orcc_frontend::core::{Atom, Block, Function, Step, Var};
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 pub fn split(block: &mut Block) {
     block.children_mut().for_each(split);
@@ -37,4 +37,27 @@ fn components(functions: Vec<Function>) -> impl Iterator<Item = Step> {
         component.sort();
         Step::Functions(component.iter().filter_map(|node| functions[node.index()].take()).collect())
     })
+}
+
+/// The functions that are named within their own bodies.
+pub fn self_callers(program: &Block) -> FxHashSet<Var> {
+    fn walk(block: &Block, open: &mut FxHashSet<Var>, loops: &mut FxHashSet<Var>) {
+        let atoms = block.steps.iter().flat_map(Step::atoms).chain(block.end.atoms());
+        loops.extend(atoms.filter_map(Atom::var).filter(|var| open.contains(var)));
+        for step in &block.steps {
+            let Step::Functions(functions) = step else {
+                step.blocks().into_iter().for_each(|inner| walk(inner, open, loops));
+                continue;
+            };
+            for function in functions {
+                open.insert(function.var);
+                walk(&function.body, open, loops);
+                open.remove(&function.var);
+            }
+        }
+        block.end.blocks().into_iter().for_each(|inner| walk(inner, open, loops));
+    }
+    let mut loops = FxHashSet::default();
+    walk(program, &mut FxHashSet::default(), &mut loops);
+    loops
 }

@@ -11,16 +11,21 @@
 //! ```
 
 use orcc_frontend::core::{Atom, Block, Call, Constant, End, Function, Holds, Program, Step, Var, Variables};
+use rustc_hash::FxHashSet;
+
+use crate::recursion::self_callers;
 
 pub fn lift(program: &mut Program) {
-    in_block(&mut program.body, &mut program.variables);
+    let loops = self_callers(&program.body);
+    in_block(&mut program.body, &loops, &mut program.variables);
 }
 
-fn in_block(block: &mut Block, variables: &mut Variables) {
-    block.children_mut().for_each(|inner| in_block(inner, variables));
+fn in_block(block: &mut Block, loops: &FxHashSet<Var>, variables: &mut Variables) {
+    block.children_mut().for_each(|inner| in_block(inner, loops, variables));
     for step in &mut block.steps {
         if let Step::Functions(functions) = step
             && let [function] = &mut functions[..]
+            && loops.contains(&function.var)
             && let Some(is_static) = static_parameters(function, variables)
         {
             wrap(function, &is_static, variables);

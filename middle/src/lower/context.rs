@@ -17,6 +17,7 @@
 
 use orcc_abi::Role;
 use orcc_frontend::core::{Atom, Block, End, Purpose, Step, Usage, Var};
+use rustc_hash::FxHashMap;
 
 use super::Lowerer;
 use crate::ir::{BlockId, Instruction, Note, Terminator};
@@ -92,42 +93,51 @@ fn most(demands: impl Iterator<Item = Demand>) -> Demand {
     most
 }
 
-impl Demand {
-    pub fn of_step(step: &Step) -> Demand {
+/// Remembers each block's, by its address, since every construct around it asks too.
+#[derive(Default)]
+pub struct Demands(FxHashMap<*const Block, Demand>);
+
+impl Demands {
+    pub fn of_step(&mut self, step: &Step) -> Demand {
         match step {
             Step::Await { call, .. } if call.may_wait => Demand::Waiting,
             Step::Sequence { producer, .. } | Step::Prune { producer, usage: Usage::Strict, .. } => {
-                Demand::of_block(producer)
+                self.of_block(producer)
             }
-            Step::Prune { producer, .. } if Demand::of_block(producer) > Demand::Nothing => Demand::Threads,
+            Step::Prune { producer, .. } if self.of_block(producer) > Demand::Nothing => Demand::Threads,
             _ => Demand::Nothing,
         }
     }
 
-    pub fn of_block(block: &Block) -> Demand {
-        match &block.end {
-            End::Call(_) | End::Parallel(_) => Demand::Threads,
-            end => most(
-                block.steps.iter().map(Demand::of_step).chain(end.blocks().into_iter().map(Demand::of_block)),
-            ),
+    fn of_steps(&mut self, steps: &[Step]) -> Demand {
+        most(steps.iter().map(|step| self.of_step(step)))
+    }
+
+    pub fn of_block(&mut self, block: &Block) -> Demand {
+        if matches!(block.end, End::Call(_) | End::Parallel(_)) {
+            return Demand::Threads;
         }
+        self.0.get(&std::ptr::from_ref(block)).copied().unwrap_or_else(|| {
+            let of_end = most(block.end.blocks().into_iter().map(|inner| self.of_block(inner)));
+            let demand = self.of_steps(&block.steps).max(of_end);
+            self.0.insert(block, demand);
+            demand
+        })
     }
 
     /// What must be met before an end's branches part, because they may meet again or share a frame.
-    pub fn before_branching(end: &End) -> Demand {
-        let head = |clause: &Block| {
+    pub fn before_branching(&mut self, end: &End) -> Demand {
+        fn head(clause: &Block) -> &[Step] {
             let last_failure = clause.steps.iter().rposition(|step| step.may_go_to_next_clause());
-            let length = if matches!(clause.end, End::NextClause) {
-                clause.steps.len()
-            } else {
-                last_failure.map_or(0, |last| last + 1)
-            };
-            most(clause.steps[..length].iter().map(Demand::of_step))
-        };
+            match clause.end {
+                End::NextClause => &clause.steps,
+                _ => &clause.steps[..last_failure.map_or(0, |last| last + 1)],
+            }
+        }
         match end {
             End::Call(_) | End::Parallel(_) => Demand::Threads,
-            End::Otherwise(sides, _) => Demand::of_block(&sides[0]),
-            End::Clauses(clauses) => most(clauses.iter().map(head)),
+            End::Otherwise(sides, _) => self.of_block(&sides[0]),
+            End::Clauses(clauses) => most(clauses.iter().map(|clause| self.of_steps(head(clause)))),
             _ => Demand::Nothing,
         }
     }
@@ -135,12 +145,12 @@ impl Demand {
 
 impl Lowerer {
     /// Makes the context's frame real if what comes next demands it.
-    pub(super) fn provide(&mut self, context: &mut Context, demand: impl FnOnce() -> Demand) {
+    pub(super) fn provide(&mut self, context: &mut Context, demand: impl FnOnce(&mut Demands) -> Demand) {
         // Under `--strict` the runtime has to see what is around a call that fails while it waits.
         let tolerated = |frame: Virtual| {
             if frame.role == Role::Lenient || self.is_strict { Demand::Nothing } else { Demand::Waiting }
         };
-        if context.frame.is_some_and(|frame| demand() > tolerated(frame)) {
+        if context.frame.map(tolerated).is_some_and(|tolerated| demand(&mut self.demands) > tolerated) {
             self.materialise(context);
         }
     }

@@ -14,7 +14,7 @@ use orcc_frontend::core::{
 };
 use rustc_hash::FxHashMap;
 
-use self::context::{Context, Demand, Destination};
+use self::context::{Context, Demand, Demands, Destination};
 use self::places::{Closures, Places};
 use crate::Optimisation;
 use crate::guesses::Guesses;
@@ -24,6 +24,7 @@ use crate::purity::Purity;
 struct Lowerer {
     variables: Variables,
     purity: Purity,
+    demands: Demands,
     closures: Closures,
     guesses: Guesses,
     is_literal: bool,
@@ -49,6 +50,7 @@ struct Builder {
 pub fn lower(program: Program, optimisation: Optimisation) -> Module {
     let mut lowerer = Lowerer {
         purity: Purity::analyse(&program.body),
+        demands: Demands::default(),
         closures: Closures::analyse(&program),
         guesses: Guesses::analyse(&program.body),
         variables: program.variables,
@@ -145,7 +147,7 @@ impl Lowerer {
         let pure_from = self.purity.pure_from(block).unwrap_or(usize::MAX);
         for (index, step) in block.steps.iter().enumerate() {
             self.bundle_if_crowded();
-            self.provide(&mut context, || Demand::of_step(step));
+            self.provide(&mut context, |demands| demands.of_step(step));
             self.step(step, &context, index + 1 >= pure_from);
         }
         self.end(&block.end, context);
@@ -180,7 +182,7 @@ impl Lowerer {
                 }
             }
             Step::Sequence { var, producer } => {
-                self.builder.is_repeated |= Demand::of_block(producer) == Demand::Threads;
+                self.builder.is_repeated |= self.demands.of_block(producer) == Demand::Threads;
                 let rest = self.new_block(Role::Sequence, Some(*var));
                 self.block(producer, context.publishing_to(rest));
                 self.switch_to(rest);
@@ -272,7 +274,7 @@ impl Lowerer {
     }
 
     fn end(&mut self, end: &End, mut context: Context) {
-        self.provide(&mut context, || Demand::before_branching(end));
+        self.provide(&mut context, |demands| demands.before_branching(end));
         match end {
             End::Stop => self.fail(&Failure::Stop, &context),
             End::NextClause => self.fail(&Failure::NextClause, &context),

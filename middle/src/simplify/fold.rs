@@ -106,6 +106,7 @@ impl Simplifier<'_> {
         let Step::Prune { var: last, producer, .. } = self.steps[self.floor..].last()? else { return None };
         let call = producer.as_site_call().filter(|_| *last == var && *on_halt == Failure::Stop)?.clone();
         self.steps.pop();
+        self.hoisting.forget_from(self.steps.len());
         self.facts.variables.set_holds_value(var);
         self.push_await(var, call, on_halt);
         Some(var.into())

@@ -5,12 +5,13 @@
 use std::rc::Rc;
 
 use orcc_frontend::core::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::facts::Shape;
 use super::fusion;
 use super::unroll::{self, mentions};
 use super::{Recursion, Simplifier};
+use crate::recursion::self_callers;
 
 // Sizes count steps and ends.
 /// About what a call and its frame cost.
@@ -39,6 +40,8 @@ struct Candidate {
 
 pub struct Inliner {
     uses: Vec<u32>,
+    /// Of the program that is being read.
+    loops: FxHashSet<Var>,
     /// Every function of the new program, with its body if that may be inlined.
     functions: FxHashMap<Var, Option<Rc<Candidate>>>,
     generators: FxHashMap<Var, Rc<Function>>,
@@ -49,10 +52,19 @@ pub struct Inliner {
     recursion: Recursion,
 }
 
-fn size(block: &Block) -> usize {
-    let mut size = 0;
-    block.for_each_block(&mut |block| size += block.steps.len() + 1);
+/// Counts no further than past `most`, or functions that are nested deeply would each count all within them.
+fn size_up_to(block: &Block, most: usize) -> usize {
+    let (mut size, mut pending) = (0, vec![block]);
+    while let Some(block) = pending.pop().filter(|_| size <= most) {
+        size += block.steps.len() + 1;
+        pending.extend(block.steps.iter().flat_map(Step::blocks).chain(block.end.blocks()));
+    }
     size
+}
+
+/// Exact for any function that may be inlined.
+fn size(block: &Block) -> usize {
+    size_up_to(block, INLINED_IF_ONLY_CALL)
 }
 
 impl Candidate {
@@ -67,13 +79,19 @@ impl Inliner {
     pub fn new(uses: Vec<u32>, program: &Block, recursion: Recursion) -> Inliner {
         Inliner {
             uses,
+            loops: self_callers(program),
             functions: FxHashMap::default(),
             generators: FxHashMap::default(),
-            growth_left: BASE_GROWTH + size(program) / 2,
+            growth_left: BASE_GROWTH + size_up_to(program, usize::MAX) / 2,
             depth: 0,
             worthwhile_size: ALWAYS_INLINED,
             recursion,
         }
+    }
+
+    fn calls_itself(&self, function: &Function) -> bool {
+        let is_new = function.var.index() >= self.uses.len();
+        if is_new { mentions(&function.body, function.var) } else { self.loops.contains(&function.var) }
     }
 }
 
@@ -87,6 +105,7 @@ impl Simplifier<'_> {
         }
         if let [only] = group
             && self.inliner.recursion == Recursion::Unroll
+            && self.inliner.calls_itself(only)
             && unroll::is_tree_recursive(only)
         {
             let base_cases = unroll::base_cases(only).and_then(|peeled| Candidate::recursive(peeled, None));
@@ -126,7 +145,7 @@ impl Simplifier<'_> {
             .zip(&parameters)
             .for_each(|(&old, &new)| self.facts.substitute(old, new.into()));
         let outer = self.inliner.worthwhile_size;
-        if mentions(&function.body, function.var) {
+        if self.inliner.calls_itself(function) {
             self.inliner.worthwhile_size = INLINED_IN_LOOP;
         }
         let body = self.nested(&function.body);

@@ -16,14 +16,16 @@
 mod facts;
 mod fold;
 mod fusion;
+mod hoisting;
 mod inline;
 mod unroll;
 
 use orcc_frontend::core::*;
 
 use self::facts::{Facts, Shape};
+use self::hoisting::Hoisting;
 use self::inline::Inliner;
-use crate::unused::{count_uses, is_total};
+use crate::unused::count_uses;
 
 /// What to do with small tree-recursive functions.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -35,8 +37,8 @@ pub enum Recursion {
 
 pub fn run(program: &mut Program, recursion: Recursion) {
     let inliner = Inliner::new(count_uses(program), &program.body, recursion);
-    let mut simplifier =
-        Simplifier { facts: Facts::new(&mut program.variables), inliner, steps: Vec::new(), floor: 0 };
+    let (facts, hoisting) = (Facts::new(&mut program.variables), Hoisting::default());
+    let mut simplifier = Simplifier { facts, inliner, steps: Vec::new(), hoisting, floor: 0 };
     program.body = simplifier.nested(&program.body);
 }
 
@@ -45,6 +47,7 @@ struct Simplifier<'a> {
     inliner: Inliner,
     /// The steps of the block being built.
     steps: Vec<Step>,
+    hoisting: Hoisting,
     /// The steps before this one are outside the pruning whose right side is being built.
     floor: usize,
 }
@@ -55,9 +58,9 @@ type Outcome<T> = Result<T, End>;
 impl Simplifier<'_> {
     fn nested(&mut self, block: &Block) -> Block {
         let (outer, mark) = (std::mem::take(&mut self.steps), self.facts.mark());
-        let floor = std::mem::take(&mut self.floor);
+        let around = (std::mem::take(&mut self.floor), std::mem::take(&mut self.hoisting));
         let end = self.splice(block);
-        self.floor = floor;
+        (self.floor, self.hoisting) = around;
         self.facts.unwind(mark);
         Block::new(std::mem::replace(&mut self.steps, outer), end)
     }
@@ -148,8 +151,9 @@ impl Simplifier<'_> {
         let end = self.splice(producer);
         self.floor = floor;
         self.facts.unwind(mark);
-        let hoisted = self.steps[start..].iter().take_while(|step| self.may_leave_pruning(step)).count();
-        let producer = Block::new(self.steps.split_off(start + hoisted), end);
+        let kept = self.hoisting.end_from(start, &self.steps, self.facts.variables);
+        let producer = Block::new(self.steps.split_off(kept), end);
+        self.hoisting.forget_from(if usage == Usage::Operand { kept } else { start });
         if usage != Usage::Operand {
             for step in &mut self.steps[start..] {
                 if let Step::Prune { usage: inner, .. } = step {
@@ -170,17 +174,6 @@ impl Simplifier<'_> {
         call.into_iter().for_each(|call| self.facts.learn_result(var, call));
         self.steps.push(Step::Prune { var, producer, usage });
         var.into()
-    }
-
-    /// Whether a step at the start of a pruning's right side has nothing left to kill, or to wait
-    /// for, by the time that side publishes or halts.
-    fn may_leave_pruning(&self, step: &Step) -> bool {
-        match step {
-            Step::Let { .. } | Step::Functions(_) | Step::Prune { usage: Usage::Operand, .. } => true,
-            Step::Prune { producer, .. } => producer.as_site_call().is_some_and(|call| !call.may_wait),
-            Step::Await { call, .. } => is_total(call, self.facts.variables),
-            Step::Sequence { .. } | Step::Require { .. } => false,
-        }
     }
 
     fn end(&mut self, end: &End) -> End {
