@@ -39,13 +39,23 @@ def IArray[A](size :: Integer, f :: lambda(Integer) :: A) :: lambda(Integer) :: 
 
 --| Publishes the first so many values of the function as they come, and then kills it.
 def takePubs[A](count :: Integer, source :: lambda() :: A) :: A =
-  val passed = Channel[A]()
-  val places = Counter(max(count, 0))
-  val undelivered = Counter(max(count, 0))
-  def pass() =
-    source() >item> places.dec() >> passed.put(item) >> undelivered.dec() >>
-    Ift(undelivered.value() = 0)
-  repeat(passed.get) | Let(Ift(count :> 0) >> pass() ; signal) >> passed.closeD() >> stop
+  -- Values leave the pruning through a chain of cells, whose reader goes on before any rival does.
+  type Link = Link(A, Cell[Link]) | End()
+  def follow(Link) :: A
+  def follow(Link(item, next)) = item | next? >link> follow(link)
+  def follow(End()) = stop
+  def pass(newest :: Ref[Cell[Link]], lock :: Semaphore, left :: Counter) :: Signal =
+    source() >item>
+    withLock(lock, lambda() =
+      left.dec() >> Cell[Link]() >next> newest? >link> newest := next >> link := Link(item, next) >>
+      Ift(left.value() = 0)
+    )
+  Cell[Link]() >first> Ref[Cell[Link]](first) >newest>
+  (
+    first? >link> follow(link)
+    | Let(Ift(count :> 0) >> pass(newest, Semaphore(1), Counter(max(count, 0))) ; signal) >>
+      newest? := End() >> stop
+  )
 
 --| A source of events. `observe()` publishes each value given to `notifyObservers` from then on,
 --| and halts after `close()`.

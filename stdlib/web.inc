@@ -1,5 +1,6 @@
 --# The web
---# [Talking to services](services.md) covers killing, limits, TLS and proxies.
+--# [Talking to services](services.md) covers limits, TLS and proxies. Killing a request, or a stream of lines or events, closes
+--# its connection; the server may already have acted.
 
 --| `get()` and `post(body, contentType)` publish the reply's text. A status outside 2xx is an outside failure.
 import type HTTP = "HTTP" :: {.
@@ -23,7 +24,7 @@ site HTTPRequest = "waiting http_request" ::
   lambda({. url :: String .}) :: HTTPResponse && lambda(String) :: HTTPResponse
 
 --| A reply whose body is read only as it is asked for. `read` gives what has arrived, up to an optional number of
---| characters. It and `readLine` halt at the end, which closes the connection.
+--| characters. It and `readLine` halt at the end, which closes the connection. A killed read takes nothing, and leaves it open.
 import type HTTPStream = "HTTPStream" :: {.
   status :: Integer,
   headers :: Dynamic,
@@ -72,7 +73,7 @@ site Download = "waiting download" :: lambda(Dynamic, String) :: {.
 .}
 
 --| `write` waits while the client is behind, and halts once it has gone. `close` completes the body; without that the client
---| sees it cut short. `onEnd` waits until it is closed, or a write has found the client gone.
+--| sees it cut short. `onEnd` waits until it is closed, or a write has found the client gone. A killed `write` sends all of its piece or none.
 import type ResponseStream = "ResponseStream" :: {.
   write :: _Write,
   close :: lambda() :: Signal,
@@ -99,7 +100,7 @@ type ServerRequest = {.
   stream :: lambda(Integer) :: ResponseStream && lambda(Integer, {. .}) :: ResponseStream
 .}
 
---| `accept` waits for the next request, which may then be passed anywhere to be answered.
+--| `accept` waits for the next request, which may then be passed anywhere to be answered. A killed one leaves the request for the next.
 import type HTTPServer = "HTTPServer" :: {.
   port :: Integer,
   accept :: lambda() :: ServerRequest,
@@ -157,6 +158,7 @@ site readForm = "pure read_form" :: lambda(String) :: List[(String, String)]
 site Browse = "immediate browse" :: lambda(String) :: Signal
 
 --# Calling services
+--# Killing any of these kills the task or the request that is under way, and no more are begun.
 
 --| The pause after this attempt: `delay`, doubled for each attempt before it, and up to a quarter more at random so that
 --| clients do not retry in step.
@@ -222,13 +224,16 @@ def mapBounded[A, B](limit :: Integer, f :: lambda(A) :: B, items :: List[A]) ::
 --| Calls every task at once, and publishes a list of the first value of each of the first `count`
 --| to publish, in that order. The others are killed. It halts if too few publish.
 def firstOf[A](count :: Integer, tasks :: List[lambda() :: A]) :: List[A] =
-  val arrived = Channel[A]()
-  def next(left :: Integer) :: List[A] =
-    if left <= 0 then [] else arrived.get() >first> first : next(left - 1)
-  Let(next(count) | (each(tasks) >task> arrived.put(task()) >> stop ; arrived.closeD() >> stop))
+  -- The branch that brings the last value publishes them all, so that no other takes one meanwhile.
+  def race(places :: Counter, missing :: Counter, arrived :: Channel[A]) :: Signal =
+    each(tasks) >task> Let(task()) >value> places.dec() >> arrived.put(value) >> missing.dec() >>
+    Ift(missing.value() = 0)
+  if count <= 0 then []
+  else Channel[A]() >arrived> Let(race(Counter(count), Counter(count), arrived)) >> arrived.getAll()
 
 site _nanoTime = "immediate nanoseconds_since_start" :: lambda() :: Integer
 site _Turns = "immediate turns" :: lambda() :: Top
+site _takeLead = "waiting take_lead" :: lambda() :: Signal
 site _takeTurn = "control take_turn" :: lambda(Top) :: Signal
 
 --| A function that publishes a signal at most `count` times in any `period`, and makes the other callers
@@ -245,7 +250,7 @@ def RateLimit(count :: Integer, period :: Number) :: lambda() :: Signal =
     oldest? >at> passed.get(at) >earlier>
     (if earlier = null then 0 else earlier + period - now()) >pause>
     (if pause :> 0 then Rwait(pause) else signal) >>
-    passed.set(at, now()) >> oldest := (at + 1) % count
+    _takeLead() >> passed.set(at, now()) >> oldest := (at + 1) % count
   passed >> lambda() = (_takeTurn(turns) >> pass() >> stop ; signal)
 
 --| The SOAP 1.1 service that a WSDL describes. Its members are the operations, also with a lower-case

@@ -13,7 +13,7 @@
 
 use orcc_abi::Role;
 use orcc_abi::unwinding::MAX_FRAME_WORDS;
-use orcc_frontend::core::{Atom, Call, Effect, Primitive, Test, Var};
+use orcc_frontend::core::{Atom, Call, Primitive, Test, Var};
 use rustc_hash::FxHashSet;
 
 use crate::guesses::{Guesses, Kinds};
@@ -124,7 +124,7 @@ fn suits_by_itself(function: &Function, guesses: &Guesses) -> bool {
             }
         }
         let is_likely_to_unwind = match &block.terminator {
-            Terminator::Await(call, _) | Terminator::Start(call, _) => call.site.effect == Effect::Waiting,
+            Terminator::Await(call, _) | Terminator::Start(call, _) => call.site.often_waits(),
             Terminator::Call { call: Call { member: None, .. }, .. } => path == Path::Usual,
             Terminator::Call { call: call @ Call { member: Some(name), .. }, .. } => {
                 guesses.layout(name).is_some() || is_likely_to_wait(call)

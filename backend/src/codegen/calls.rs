@@ -22,8 +22,7 @@ impl Region<'_, '_, '_> {
         self.without_runtime(call, next).or_else(|| {
             let outcome = self.call_runtime(self.unit.program.stubs.await_call, call);
             if call.may_wait {
-                let frequency =
-                    if call.site.effect == Effect::Waiting { Frequency::Often } else { Frequency::Seldom };
+                let frequency = if call.site.often_waits() { Frequency::Often } else { Frequency::Seldom };
                 self.suspend_unless_answered(outcome, next, frequency);
             }
             Some((next, Some(Operand::Word(outcome, Fact::Outcome)), true))

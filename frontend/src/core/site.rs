@@ -84,7 +84,7 @@ primitives! {
     Gate "gate" Pure,
     Mismatch "mismatch" Pure,
     Promote "promote" Immediate,
-    Throw "throw" Immediate,
+    Throw "throw" Waiting,
     MakeSite "make_site" Immediate,
     LockTicket "lock_ticket" Immediate,
     HoldLock "hold_lock" Waiting,
@@ -148,6 +148,12 @@ impl Site {
         let (_, effect) =
             EFFECTS.iter().find(|known| known.0 == self.effect).expect("every effect has a name");
         format!("{SITE_PREFIX}{}.{effect}", self.symbol)
+    }
+
+    /// Some primitives may wait, but only in a race or for a clean-up.
+    pub fn often_waits(&self) -> bool {
+        self.effect == Effect::Waiting
+            && !matches!(self.primitive, Some(Primitive::Throw | Primitive::AwaitRelease))
     }
 
     pub fn is(&self, primitive: Primitive) -> bool {

@@ -3,7 +3,7 @@
 use orcc_heap::{Heap, Root};
 
 use crate::group::Group;
-use crate::slice::FIXED_SLICE_WORK;
+use crate::slice::{FIXED_SLICE_WORK, FULL_GRANT};
 
 /// Work is only a rough measure of what sites do, so a lead also ends after this many time slices.
 const MAX_SLICES: u32 = 16;
@@ -58,7 +58,11 @@ impl Account {
         self.is_open = true;
         match &mut self.overtime {
             Some(overtime) => overtime.add(work, ends_slice),
-            None => self.overtime = ends_slice.then(Effort::default),
+            // One long call may have gone far past the end.
+            None => {
+                self.overtime =
+                    ends_slice.then(|| Effort { work: work.saturating_sub(FULL_GRANT), slices: 0 })
+            }
         }
         if has_taken {
             self.since_take = Effort::default();
@@ -76,7 +80,8 @@ impl Account {
         self.since_take = Effort::default();
     }
 
-    /// Whether it has kept a thread from being pre-empted.
+    /// Whether the end of a time slice is waiting for it.
+    #[inline(always)]
     pub fn has_overstayed(&self) -> bool {
         self.overtime.is_some()
     }
@@ -89,6 +94,10 @@ impl Account {
     /// For an overdue lead whose next take is in `group`: whether to stop before it. In a loop of
     /// `Let((a.get(), b.get()) | c.get())` that is so at `a`, and not at `b`, when a pruning is waiting for `a`'s item.
     pub fn should_stop_at(&mut self, heap: &mut Heap, group: Group) -> bool {
+        // Its takes are too far apart to wait for a good one.
+        if self.overtime.is_some_and(|it| it.work >= 2 * FIXED_SLICE_WORK || it.slices > MAX_SLICES + 1) {
+            return true;
+        }
         let Takes { count, last, fewest_open } = &mut self.takes;
         let Some(last) = last.replace(heap.root(group.0)).map(|last| Group(heap.release(last))) else {
             return false;

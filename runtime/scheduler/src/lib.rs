@@ -66,7 +66,7 @@ pub use self::location::Location;
 pub use self::outside::Expectation;
 pub use self::reply::{Interrupt, Reply};
 pub use self::scheduler::{Ending, Hooks, Release, Scheduler};
-pub use self::threads::Handover;
+pub use self::threads::{Handover, LOAN};
 pub use self::valve::Valve;
 pub use self::waiter::WaitQueue;
 

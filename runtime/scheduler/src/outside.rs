@@ -228,7 +228,7 @@ impl<T> Outside<T> {
         }
     }
 
-    /// Advances every quiescent clock, given the groups of the threads that can run but are not in the queue.
+    /// Advances every quiescent clock, given the groups of the threads that are with workers.
     /// Returns how many calls that woke.
     #[inline]
     pub fn advance_clocks(

@@ -89,8 +89,8 @@ impl Line {
 
 #[derive(Default)]
 pub struct RunQueue {
-    /// The next is at the back. A lead is short, so the collector visits them all each time.
-    leaders: VecDeque<Thread>,
+    /// The next is the last. A lead is short, so the collector visits them all each time.
+    leaders: Vec<Thread>,
     /// One for each [`Lane`].
     recent: [Line; 2],
     /// None is empty.
@@ -123,20 +123,21 @@ impl RunQueue {
 
     #[inline]
     pub fn push_leader(&mut self, thread: Thread) {
-        self.leaders.push_back(thread);
+        self.leaders.push(thread);
     }
 
-    pub fn push_last_leader(&mut self, thread: Thread) {
-        self.leaders.push_front(thread);
+    /// Puts a leader above only so many others.
+    pub fn insert_leader(&mut self, below: usize, thread: Thread) {
+        self.leaders.insert(below.min(self.leaders.len()), thread);
     }
 
     #[inline(always)]
     pub fn pop_leader(&mut self) -> Option<Thread> {
-        self.leaders.pop_back()
+        self.leaders.pop()
     }
 
     pub fn next_leader(&self) -> Option<Thread> {
-        self.leaders.back().copied()
+        self.leaders.last().copied()
     }
 
     #[inline(always)]
@@ -147,8 +148,7 @@ impl RunQueue {
     /// Has the leaders that were pushed since there were `count` run from the first, and not from the last.
     #[inline]
     pub fn keep_order_of_leaders(&mut self, count: usize) {
-        let end = self.leaders.len();
-        (0..(end - count) / 2).for_each(|index| self.leaders.swap(count + index, end - 1 - index));
+        self.leaders[count..].reverse();
     }
 
     /// Makes ordinary threads of all but so many leaders.
@@ -165,7 +165,7 @@ impl RunQueue {
         let (before, mut leaders) = (self.leaders.len(), std::mem::take(&mut self.leaders));
         for line in self.lines_mut() {
             let count = line.threads.len();
-            line.threads.retain(|thread| !chosen(thread) || (leaders.push_back(*thread), false).1);
+            line.threads.retain(|thread| !chosen(thread) || (leaders.push(*thread), false).1);
             if line.threads.len() < count {
                 (line.young, line.seen) = (line.threads.len(), 0);
             }

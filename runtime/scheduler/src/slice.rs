@@ -13,7 +13,7 @@ use crate::config::{Config, Stress};
 use crate::stopwatch::{Stopwatch, TIME_SLICE};
 
 /// A whole grant, in bytes: the nursery.
-const FULL_GRANT: u64 = 512 << 10;
+pub const FULL_GRANT: u64 = 512 << 10;
 /// Enough to get from one item of a list into the work on the next.
 const GLIMPSE: u64 = 2 << 10;
 /// While the collector is behind: little enough that it catches up in short pauses.

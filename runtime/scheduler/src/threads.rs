@@ -18,15 +18,22 @@ pub enum Handover {
     /// It is lost.
     Answer,
     /// It goes back to the object that the call waited on, with this receipt. The call has taken something.
+    ///
+    /// If the receipt is an integer and the call is in a race, it is a *loan*. The object's field after the queue
+    /// has [`LOAN`] added for each, until the call goes on or is killed.
     Grant(Word),
 }
+
+/// It leaves the count's lowest bit to the object, which sets that to hear when the last loan is settled.
+pub const LOAN: i64 = 2;
 
 /// Where a thread that the running one lets go on stands to the lead.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kinship {
     /// It continues the running thread's work, and shares its lead.
     Own,
-    /// It reads what the running thread has written, and may be a rival. It has what is left of the lead.
+    /// It reads what the running thread has written, and may be a rival. It comes after the threads that
+    /// were started since the take, and before any others.
     Reader,
     /// It has an answer of its own, which must not overtake.
     Stranger,
@@ -56,6 +63,8 @@ pub struct Threads {
     pub keeps_together: bool,
     /// Whether the leaders are only being brought to rest, for a call that is about to take something.
     pub is_settling: bool,
+    /// How many leaders there were when something was last taken.
+    pub leaders_at_take: usize,
     /// How many calls have waited for variables, less the times that such a call has been given one or killed.
     pub unanswered: usize,
     /// The waiter made by a call that has not yet returned to the scheduler.
@@ -81,6 +90,7 @@ impl Threads {
             portion: PORTION,
             keeps_together: true,
             is_settling: false,
+            leaders_at_take: 0,
             unanswered: 0,
             parking: None,
             waiting_at: vec![0; locations],
@@ -113,7 +123,9 @@ impl Threads {
             kinship != Kinship::Stranger && heap.context.lead != Lead::None && thread.group.is_in_race();
         match kinship {
             Kinship::Own if may_lead => self.queue.push_leader(thread),
-            Kinship::Reader if may_lead && !self.is_settling => self.queue.push_last_leader(thread),
+            Kinship::Reader if may_lead && heap.context.lead >= Lead::Held && !self.is_settling => {
+                self.queue.insert_leader(self.leaders_at_take, thread)
+            }
             _ => self.queue.push(lane, thread),
         }
     }
@@ -165,7 +177,7 @@ impl Threads {
         let waiter = self.parking();
         self.parking = None;
         waiter.hold(heap, continuation, halt_chain, group);
-        if matches!(waiter.state(), State::Retry | State::Failed) {
+        if matches!(waiter.state(), State::Retry | State::Failed | State::Throwing) {
             self.start(heap, Kinship::Own, Lane::Ready, waiter.thread());
         }
         waiter
@@ -225,6 +237,10 @@ impl Threads {
             Handover::Answer => self.wake(heap, waiter, State::Answered, value, Kinship::Reader),
             Handover::Grant(receipt) => {
                 waiter.set_receipt(heap, receipt);
+                if let Some(counter) = waiter.loan_counter() {
+                    assert!(queue.owner.fields()[counter].as_small().is_some());
+                    heap.add_to_slot(queue.owner, counter, LOAN);
+                }
                 self.wake(heap, waiter, State::Granted, value, Kinship::Stranger);
             }
         }

@@ -64,6 +64,8 @@ coded! {
         Retry,
         /// To make the call in the payload, which takes something, as soon as the scheduler lets it.
         Taking,
+        /// To throw the payload, once the branches that its thread carried have been put behind the handler.
+        Throwing,
         /// It was `Granted`, and has gone on. The run queue may still hold it.
         Resumed,
         /// To be answered once others have had a brief turn.
@@ -143,6 +145,13 @@ impl Waiter {
     #[inline(always)]
     pub fn set_receipt(self, heap: &mut Heap, receipt: Word) {
         heap.set_slot(self.0, QUEUE_LINKS, receipt);
+    }
+
+    /// Of a grant: the field in which its owner counts those that may yet come back, if it is one of them.
+    #[inline(always)]
+    pub fn loan_counter(self) -> Option<usize> {
+        (self.receipt().as_small().is_some() && Group(self.0.slot(GROUP)).is_in_race())
+            .then(|| self.queue().head + 1)
     }
 
     /// Whether running its thread takes something.

@@ -47,10 +47,9 @@ site!(control apply_to_list, 2, |call| transfer(call, call.arg(0), &call.items(1
 
 site!(
     /// An exception and, if a handler is passing it on, where it was first thrown.
-    immediate throw, 1..=2, |call| {
+    waiting throw, 1..=2, |call| {
         let (exception, origin) = (raw::word(call.arg(0)), call.optional(1).map(|at| Location(raw::word(at))));
-        call.with_scheduler(|it| it.throw(exception, origin.unwrap_or(it.location())));
-        Err(Interrupt::Halt)
+        Err(call.with_scheduler(|it| it.throw_in_turn(exception, origin.unwrap_or(it.location()))))
     }
 );
 
@@ -108,6 +107,11 @@ site!(waiting wound_down, 2, |call| {
 site!(
     /// As a branch of `|`, this is compiled to a frame that watches the branches before it. It does nothing itself.
     immediate guard, 1, |_| Err(Interrupt::Halt)
+);
+
+site!(
+    /// For the library's own ways of taking something.
+    waiting take_lead, 0, |call| call.take().map(|()| Value::SIGNAL)
 );
 
 fn ticket(call: &Pure) -> Word {

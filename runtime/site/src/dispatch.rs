@@ -365,6 +365,7 @@ fn release(scheduler: &mut Scheduler, instance: Word, why: Release<Word>) {
                 }
                 Release::Watched(ending) => Release::Watched(ending),
                 Release::Erred(message) => Release::Erred(call.value(message)),
+                Release::Kept => Release::Kept,
                 Release::Escaped => Release::Escaped,
             };
             release(call, call.object(instance), why);

@@ -109,7 +109,7 @@ pub use orcc_data::{
 };
 pub use orcc_heap::Kept;
 pub use orcc_io as io;
-pub use orcc_scheduler::{Clock, ClockKind, Ending, Hold, Interrupt, Release, Time};
+pub use orcc_scheduler::{Clock, ClockKind, Ending, Hold, Interrupt, LOAN, Release, Time};
 
 pub use self::call::{
     ANY, Builtin, Builtins, Class, Control, Immediate, Method, Pure, Reading, Reply, Site, Waiting,

@@ -6,7 +6,8 @@
 
 use orcc_abi::SMALL_MAX;
 use orcc_site::{
-    Class, Immediate, Interrupt, Method, Object, Pure, Release, Reply, Value, Waiting, fields, method, site,
+    Class, Immediate, Interrupt, LOAN, Method, Object, Pure, Release, Reply, Value, Waiting, fields, method,
+    site,
 };
 
 fields!(
@@ -16,8 +17,9 @@ fields!(
     SIZE,
     SLOTS,
     CLOSED,
-    // Queues of calls.
     GETTERS,
+    /// The items that getters may yet give back. Closing sets its lowest bit.
+    LOANS,
     PUTTERS,
     CLOSERS,
     /// How many items have been given places.
@@ -37,7 +39,7 @@ fields!(
 fn create<'c>(call: &'c Pure, class: &'static Class, slots: i64) -> Reply<'c> {
     let mut fields = [Value::ABSENT; CHANNEL_FIELDS];
     (fields[SIZE], fields[SLOTS], fields[CLOSED]) = (Value::small(0), Value::small(slots), Value::FALSE);
-    fields[PLACES] = Value::small(0);
+    (fields[LOANS], fields[PLACES]) = (Value::small(0), Value::small(0));
     Ok(call.instance(class, &fields).value())
 }
 
@@ -53,6 +55,20 @@ fn is_closed(channel: Object) -> bool {
 #[inline]
 fn is_empty(channel: Object) -> bool {
     channel.get(FIRST) == Value::ABSENT && channel.get(PUTTERS) == Value::ABSENT
+}
+
+/// Whether it is closed, and no item will ever be there again.
+#[inline]
+fn is_over(channel: Object) -> bool {
+    is_closed(channel) && is_empty(channel) && channel.get(LOANS).count() < LOAN
+}
+
+#[inline(always)]
+fn end_if_over(call: &Immediate, channel: Object) {
+    if is_over(channel) {
+        call.halt_all(channel, GETTERS);
+        call.wake_all(channel, CLOSERS, Value::SIGNAL);
+    }
 }
 
 #[inline]
@@ -121,9 +137,7 @@ fn note_room(call: &Immediate, channel: Object) {
     if open_slots(channel) > 0 {
         let_in(call, channel);
     }
-    if is_closed(channel) && is_empty(channel) {
-        call.wake_all(channel, CLOSERS, Value::SIGNAL);
-    }
+    end_if_over(call, channel);
 }
 
 #[inline(always)]
@@ -134,11 +148,13 @@ fn remove_first<'c>(call: &Immediate, channel: Object, cell: Object<'c>) -> Valu
 }
 
 fn take_back(call: &Immediate, channel: Object, why: Release<Value>) {
-    let Release::Unused { value, receipt } = why else { return };
-    match receipt.as_small() {
-        Some(place) => restore(call, channel, value, place),
-        None => withdraw(call, channel, receipt.as_storage().expect("`let_in` gave a cell")),
+    if let Release::Unused { value, receipt } = why {
+        match receipt.as_small() {
+            Some(place) => restore(call, channel, value, place),
+            None => withdraw(call, channel, receipt.as_storage().expect("`let_in` gave a cell")),
+        }
     }
+    end_if_over(call, channel);
 }
 
 /// A getter was killed before it could use its item.
@@ -188,7 +204,7 @@ fn take<'c>(call: &'c Waiting, channel: Object<'c>) -> Reply<'c> {
 fn get(call: &Waiting) -> Reply<'_> {
     match call.this() {
         channel if !is_empty(channel) => take(call, channel),
-        channel if is_closed(channel) => Err(Interrupt::Halt),
+        channel if is_over(channel) => Err(Interrupt::Halt),
         channel => call.wait(channel, GETTERS, Value::ABSENT),
     }
 }
@@ -252,8 +268,12 @@ fn put(call: &Waiting, when_full: WhenFull) -> Reply<'_> {
 }
 
 fn close_now(call: &Waiting) -> Reply<'_> {
-    call.set(call.this(), CLOSED, Value::TRUE);
-    call.halt_all(call.this(), GETTERS);
+    let channel = call.this();
+    if !is_closed(channel) {
+        call.set(channel, CLOSED, Value::TRUE);
+        call.add(channel, LOANS, 1);
+        end_if_over(call, channel);
+    }
     Ok(Value::SIGNAL)
 }
 
@@ -266,7 +286,7 @@ static METHODS: [Method; 14] = [
     method("putnb", 1, |call| put(call, WhenFull::Halt)),
     method("close", 0, |call| {
         close_now(call)?;
-        if is_empty(call.this()) { Ok(Value::SIGNAL) } else { call.wait(call.this(), CLOSERS, Value::ABSENT) }
+        if is_over(call.this()) { Ok(Value::SIGNAL) } else { call.wait(call.this(), CLOSERS, Value::ABSENT) }
     }),
     method("closeD", 0, close_now),
     method("closenb", 0, close_now),

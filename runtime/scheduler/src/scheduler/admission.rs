@@ -18,6 +18,9 @@ impl Scheduler {
             }
             return Some(leader);
         }
+        if self.lead.has_overstayed() {
+            self.end_late_slice();
+        }
         self.forget_lead();
         if self.printing.is_giving_way()
             && let Some(thread) = self.next_brief_turn()
@@ -25,6 +28,12 @@ impl Scheduler {
             return Some(thread);
         }
         self.threads.queue.pop()
+    }
+
+    #[cold]
+    fn end_late_slice(&mut self) {
+        self.forget_lead();
+        self.end_slice();
     }
 
     /// A thread that is refused has been dropped, or put where it will be found again.
@@ -53,7 +62,8 @@ impl Scheduler {
     /// Takes the place of parking, for a thread that is printing.
     #[cold]
     pub(super) fn give_way(&mut self, continuation: Word) {
-        let keeps_turn = !self.printing.is_giving_way() && self.is_racing();
+        // The end of a slice that is overdue cannot wait for brief turns.
+        let keeps_turn = !self.printing.is_giving_way() && (self.is_racing() || self.lead.has_overstayed());
         if !keeps_turn {
             self.end_lead();
         }

@@ -18,7 +18,7 @@ use crate::location::Location;
 use crate::outside::Expectation;
 use crate::reply::{Interrupt, Reply};
 use crate::run_queue::Lane;
-use crate::threads::{Handover, Kinship};
+use crate::threads::{Handover, Kinship, LOAN};
 use crate::waiter::{State, WaitQueue, Waiter};
 use crate::{printing, trace};
 
@@ -213,6 +213,12 @@ impl Scheduler {
         if waiter.is(State::Granted) {
             waiter.set_state(&mut self.running.heap, State::Resumed);
             self.take_lead();
+            if waiter
+                .loan_counter()
+                .is_some_and(|counter| self.heap().add_to_slot(waiter.owner(), counter, -LOAN) == 1)
+            {
+                (self.hooks.release)(self, waiter.owner(), super::Release::Kept);
+            }
             self.trace_end_of_wait(waiter, trace::Outcome::Answered);
             return self.running.go(continuation, payload);
         }
@@ -221,6 +227,10 @@ impl Scheduler {
                 self.retry(SavedCall(payload), continuation);
                 self.is_admitted = false;
                 return;
+            }
+            State::Throwing => {
+                self.throw(payload, Location(waiter.owner()));
+                Err(Interrupt::Halt)
             }
             State::Finished => {
                 self.take_lead();
@@ -288,9 +298,20 @@ impl Scheduler {
         self.throw(exception, self.running.at);
     }
 
+    /// For `throw` itself. What a leader throws may be what it took, so the handler must run before the thread's other branches.
+    pub fn throw_in_turn(&mut self, exception: Word, at: Location) -> Interrupt {
+        let is_caught_in_race = || self.running.group.handler().is_some_and(|attempt| attempt.is_in_race());
+        if self.running.heap.context.lead >= Lead::Held && is_caught_in_race() {
+            self.threads.block(&mut self.running.heap, State::Throwing, self.running.at, at.0, exception);
+            return Interrupt::Suspended;
+        }
+        self.throw(exception, at);
+        Interrupt::Halt
+    }
+
     /// A handler runs as a new thread beside its `try`. It also receives the location, to pass on if
     /// none of its patterns matches.
-    pub fn throw(&mut self, exception: Word, at: Location) {
+    fn throw(&mut self, exception: Word, at: Location) {
         let Some(attempt) = self.running.group.handler() else {
             // SAFETY: only values are thrown, and this one is read at once.
             let exception = unsafe { raw::value(exception) };

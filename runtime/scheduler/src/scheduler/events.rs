@@ -7,7 +7,6 @@ use std::time::{Duration, Instant};
 use orcc_io::process;
 
 use super::{Owner, Scheduler};
-use crate::group::Group;
 use crate::hand_off::Whereabouts;
 use crate::outside::Firing;
 use crate::stopwatch::TIME_SLICE;
@@ -32,7 +31,7 @@ impl Scheduler {
             return ControlFlow::Continue(());
         }
         // A logical clock's advance is internal work, which goes on in the same time slice.
-        if self.advance_clocks(None) > 0 {
+        if self.advance_clocks() > 0 {
             return ControlFlow::Continue(());
         }
         // So is a wait of no virtual time, or a loop of them would keep that time still for ever.
@@ -61,7 +60,7 @@ impl Scheduler {
             let is_slow = self.hand_off.recall_one(&self.config) == Whereabouts::Away;
             // A worker that has stalled must not put timers ahead of brief internal work.
             if is_slow && !self.config.virtual_time && self.slice.has_had_its_work() {
-                self.poll_events(TIME_SLICE, None);
+                self.poll_events(TIME_SLICE);
             }
             self.hand_off.review(&mut self.running.heap, &mut self.threads.queue);
         }
@@ -94,9 +93,9 @@ impl Scheduler {
     }
 
     /// Takes the answers that are there already, after work of this length in virtual time.
-    pub(super) fn poll_events(&mut self, length: Duration, running: Option<Group>) {
+    pub(super) fn poll_events(&mut self, length: Duration) {
         self.outside.turns.next_after_slice().into_iter().for_each(|wait| self.give_turn(wait));
-        self.advance_clocks(running);
+        self.advance_clocks();
         // Virtual time cannot pass a timer, so those that are due already go first.
         self.fire_timers(Firing::All);
         self.let_time_pass(length);
@@ -109,14 +108,13 @@ impl Scheduler {
         self.outside.timers.pass(length);
     }
 
-    fn advance_clocks(&mut self, running: Option<Group>) -> usize {
+    fn advance_clocks(&mut self) -> usize {
         // The threads that a chore has yet to let go are in no queue.
         if self.has_chores() {
             return 0;
         }
-        self.outside.advance_clocks(&mut self.running.heap, &mut self.threads, |heap| {
-            self.hand_off.groups_away(heap).into_iter().chain(running).collect()
-        })
+        self.outside
+            .advance_clocks(&mut self.running.heap, &mut self.threads, |heap| self.hand_off.groups_away(heap))
     }
 
     fn fire_timers(&mut self, firing: Firing) {

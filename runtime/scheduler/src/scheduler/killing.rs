@@ -15,6 +15,7 @@ use crate::clocks;
 use crate::future::SavedCall;
 use crate::group::{Group, GroupKind, Watcher};
 use crate::run_queue::Thread;
+use crate::threads::LOAN;
 use crate::trace;
 use crate::valve::Valve;
 use crate::waiter::{State, Waiter};
@@ -197,6 +198,9 @@ impl Scheduler {
             let (instance, why) = match self.heap().release(released) {
                 call if call.is(Kind::Waiter) => {
                     let call = Waiter(call);
+                    if let Some(counter) = call.loan_counter() {
+                        self.heap().add_to_slot(call.owner(), counter, -LOAN);
+                    }
                     (call.owner(), Release::Unused { value: call.payload(), receipt: call.receipt() })
                 }
                 subject => (subject, Release::Watched(Ending::Killed)),

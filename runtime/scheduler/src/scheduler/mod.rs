@@ -77,6 +77,8 @@ pub enum Release<V> {
     /// It granted a value to a call, which was killed before it ran. Of the grants that one kill gives back,
     /// those whose receipts are integers come in rising order.
     Unused { value: V, receipt: V },
+    /// The last of its loans has been kept, and it had asked to hear of that.
+    Kept,
     /// The branches that it was tied to are over.
     Watched(Ending),
     /// Code that it witnesses has had a run-time error, with this position and message.
@@ -280,8 +282,7 @@ impl Scheduler {
     /// Runs threads until something needs attention. Breaks if none can run again.
     fn run(&mut self) -> ControlFlow<()> {
         self.is_paused = false;
-        // A signal's kill must not overtake a lead either.
-        while !self.is_paused || self.signal.is_some() && self.threads.queue.leaders() > 0 {
+        while !self.is_paused {
             match self.next_thread() {
                 Some(thread) if self.admit(thread) => self.resume(thread),
                 Some(_) => {}

@@ -59,7 +59,7 @@ pub(super) fn has_run(thread: Thread) -> bool {
 /// Whether a thread is in the middle of an expression in a race, rather than just answered by something else.
 fn is_unsettled(thread: &Thread) -> bool {
     let goes_on = |waiter: Waiter| match waiter.state() {
-        State::Retry | State::Failed | State::Printing => true,
+        State::Retry | State::Failed | State::Printing | State::Throwing => true,
         State::Answered => waiter.owner().is(Kind::Group) || waiter.owner().is(Kind::Ticket),
         _ => false,
     };
@@ -119,6 +119,7 @@ impl Scheduler {
     #[inline(always)]
     pub(super) fn take_lead(&mut self) {
         self.running.heap.context.lead = Lead::Taken;
+        self.threads.leaders_at_take = self.threads.queue.leaders();
     }
 
     #[inline]
@@ -145,6 +146,10 @@ impl Scheduler {
         let taker = self.park_as_it_is(continuation);
         if taker.owner() != Word::NIL && self.printing.is_giving_way() {
             return self.printing.pause(taker.thread());
+        }
+        if taker.owner() != Word::NIL {
+            // One of them may be waiting for a kill that is under way.
+            self.continue_killing();
         }
         let queue = &mut self.threads.queue;
         queue.push_leader(taker.thread());
@@ -175,7 +180,7 @@ impl Scheduler {
         if self.lead.is_overdue() && self.lead.should_stop_at(&mut self.running.heap, thread.group) {
             self.threads.queue.push_leader(thread);
             self.end_lead();
-            self.end_slice(None);
+            self.end_slice();
             return false;
         }
         self.is_admitted = Waiter(thread.step.frame).is(State::Taking);

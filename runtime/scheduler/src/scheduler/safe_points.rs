@@ -19,7 +19,6 @@ use orcc_heap::{Generations, Word};
 
 use super::racing::Standing;
 use super::{Scheduler, Turn, worker};
-use crate::group::Group;
 use crate::hand_off::Whereabouts;
 use crate::run_queue::Lane;
 use crate::slice::Measure;
@@ -75,7 +74,15 @@ impl Scheduler {
         self.slice.note_safe_point(&self.running.heap, stress);
         let is_slice_over = self.slice.is_over(self.measure());
         let standing = self.review_lead(is_slice_over);
-        let is_slice_over = is_slice_over || standing == Standing::Overstayed;
+        let is_slice_over = match standing {
+            Standing::Leads | Standing::Restless if is_slice_over => {
+                // Answers that came now would have to wait, and would then count as old.
+                self.let_time_pass(self.slice.virtual_length());
+                self.slice.follow_on();
+                false
+            }
+            standing => is_slice_over || standing == Standing::Overstayed,
+        };
         let turn = match standing {
             Standing::Leads => {
                 self.slice.forget_futures();
@@ -99,7 +106,7 @@ impl Scheduler {
         self.hand_off.review(&mut self.running.heap, &mut self.threads.queue);
         let is_lent = collects && turn == Turn::GoesOn && self.try_hand_off() == Whereabouts::Away;
         if is_slice_over {
-            self.end_slice((turn == Turn::GoesOn && !is_lent).then_some(self.running.group));
+            self.end_slice();
         }
         self.grant();
         if is_lent && self.hand_off.wants_more() {
@@ -129,7 +136,7 @@ impl Scheduler {
     }
 
     fn try_hand_off(&mut self) -> Whereabouts {
-        if self.running.heap.context.lead >= Lead::Held {
+        if self.running.heap.context.lead >= Lead::Held || self.lead.has_overstayed() {
             return Whereabouts::Here;
         }
         let Some(budget) = self.hand_off.budget(&self.config, self.slice.last_grant(), &mut self.random)
@@ -151,19 +158,18 @@ impl Scheduler {
     pub(super) fn do_chores_alone(&mut self) {
         self.do_chores();
         if self.measure() == Measure::Clock && self.slice.is_over_after_chores() {
-            self.end_slice(None);
+            self.end_slice();
         }
     }
 
-    /// `running` is the group of a thread that keeps its turn.
-    pub(super) fn end_slice(&mut self, running: Option<Group>) {
+    pub(super) fn end_slice(&mut self) {
         let (was_starved, length) = (self.threads.queue.is_backlog_starved(), self.slice.virtual_length());
         self.threads.queue.demote_all();
         // If responses took the whole slice, the backlog gets the next one to itself.
         if was_starved {
             self.let_time_pass(length)
         } else {
-            self.poll_events(length, running)
+            self.poll_events(length)
         }
         self.tidy_while_busy();
         self.slice.follow_on();

@@ -21,7 +21,7 @@ fn scheduler() -> Box<Scheduler> {
             let given = match why {
                 Release::Unused { value, .. } => value,
                 Release::Watched(ending) => (ending == Ending::Killed).into(),
-                Release::Erred(_) | Release::Escaped => unreachable!("nothing here is witnessed"),
+                _ => unreachable!("nothing here is witnessed or lent"),
             };
             scheduler.heap().set_slot(object, RELEASED_WITH, given);
         },

@@ -52,7 +52,8 @@ impl Immediate {
     }
 
     /// The same; but should that call be killed before it runs, the object is released with the value
-    /// and the receipt. If it does run, it has [taken](crate::Waiting::take) something.
+    /// and the receipt. If it does run, it has [taken](crate::Waiting::take) something. With an integer for a receipt,
+    /// the next field must be a count of [loans](crate::LOAN).
     #[inline(always)]
     pub fn grant_first(
         &self,
