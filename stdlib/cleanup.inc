@@ -51,11 +51,12 @@ def _withAnyLock[A](lock :: Semaphore, task :: lambda() :: A) :: A =
 def withLock[A](lock :: Semaphore, task :: lambda() :: A) :: A =
   _Ticket(lock, _freeLater) >ticket>
   if ticket = null then _withAnyLock(lock, task)
-  else Let(
-    _hold(lock, ticket) >>
-    (Let(task()) >result> _release(lock, ticket) >> result ; _release(lock, ticket) >> stop)
-    | _guard(ticket)
-  ) >result> _released(ticket) >> result
+  else
+    Let(
+      _hold(lock, ticket) >>
+      (Let(task()) >result> _release(lock, ticket) >> result ; _release(lock, ticket) >> stop)
+      | _guard(ticket)
+    ) >result> _released(ticket) >> result
 
 --| A function that runs `task` under the lock.
 def synchronized[A](lock :: Semaphore, task :: lambda() :: A) = lambda() = withLock(lock, task)

@@ -30,7 +30,7 @@ site WriteCSV = "immediate write_csv" ::
   lambda(List[Top]) :: String && lambda(List[Top], {. .}) :: String
 
 --| `read` gives the next row as a record of strings, keyed by `columns`, and halts at the end. A row that does not
---| fit the header is an error of that call.
+--| fit the header is an error of that call. A killed `read` leaves the row for the next.
 import type CSVReader = "CSVReader" :: {.
   columns :: List[String],
   read :: lambda() :: Dynamic,
@@ -46,6 +46,7 @@ site _rowOrFlaw = "waiting row_or_flaw" :: lambda(CSVReader) :: Top
 site _soundRow = "pure sound_row" :: lambda(Top) :: Dynamic
 
 --| Publishes each row of such a file, `paced` to 1,000. A row that does not fit the header is an error, and the others go on.
+--| A kill closes the file.
 def CSVRows(path :: String) :: Dynamic = _CSVRows_2(path, {. .})
 def _CSVRows_2(path :: String, options :: {. .}) :: Dynamic =
   def rows(file :: CSVReader) :: Dynamic =

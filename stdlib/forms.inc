@@ -312,7 +312,7 @@ def _formLink(server :: HTTPServer, token :: String) :: String =
   base + (if base.endsWith("/") then "" else "/") + token
 
 --| `getURL()` is an unguessable address, and `get()` waits for the one answer. Pages are served while any `get()`
---| is waiting, so a form that nobody waits for does not keep the program running.
+--| is waiting, so a form that nobody waits for does not keep the program running. A killed `get` leaves the response for the next.
 type SentForm = {. getURL :: lambda() :: String, get :: lambda() :: FormResponse .}
 
 --| Puts the form on the web.

@@ -54,14 +54,15 @@ def _Remote_2(name :: String, options :: {. .}) :: Dynamic =
     if isValue then item else throw item
   )
 
---| Sends a value to whoever is subscribed to the subject now. The one option is `plain`, as for `Remote`.
+--| Sends a value to whoever is subscribed to the subject now. A call that is killed while it waits for the server sends nothing.
+--| The one option is `plain`, as for `Remote`.
 def Publish(subject :: String, value :: Top) :: Signal = _Publish_3(subject, value, {. .})
 def _Publish_3(subject :: String, value :: Top, options :: {. .}) :: Signal =
   _natsReady() >> _natsPublish(subject, value, options)
 
 --| Publishes each value that is sent to the subject, until it is killed. The option `queue` names a group whose members share
 --| the events out. With `wildcards = true`, `*` in the subject stands for a word and a final `>` for the rest, and it
---| publishes pairs of a subject and a value.
+--| publishes pairs of a subject and a value. A kill ends the subscription, with the events that it has not yet published.
 def Subscribe(subject :: String) :: Dynamic = _Subscribe_2(subject, {. .})
 def _Subscribe_2(subject :: String, options :: {. .}) :: Dynamic =
   using(

@@ -1,9 +1,10 @@
 --# State
 --# Mutable objects. A method whose name ends in `D` halts where its plain form would wait; each
---# also has its Orc 1.1 name, which ends in `nb`. A waiting call that is killed takes nothing.
+--# also has its Orc 1.1 name, which ends in `nb`. A waiting call that is killed takes nothing and changes
+--# nothing, and a call that does take something [decides its race](language.md#a-race-loses-nothing).
 
 --| `acquire` waits for a permit, oldest caller first, and `release` adds one. `snoop` waits until
---| some call of `acquire` is waiting.
+--| some call of `acquire` is waiting. A permit that was meant for a killed `acquire` goes to the next.
 import type Semaphore = "Semaphore" :: {.
   acquire :: lambda() :: Signal,
   acquireD :: lambda() :: Signal,
@@ -18,7 +19,8 @@ import type Semaphore = "Semaphore" :: {.
 site Semaphore = "immediate semaphore" :: lambda(Integer) :: Semaphore
 
 --| `get` waits for the oldest item; `getAll` takes all that there are, perhaps none. After `close`,
---| `put` halts, and `get` halts once the channel is empty; `close` itself waits until then.
+--| `put` halts, and `get` halts once the channel is empty; `close` itself waits until then. An item that was
+--| meant for a killed `get` goes back to its place, though other readers may have had later ones meanwhile. A killed `close` leaves the channel closed.
 import type Channel[A] = "Channel" :: {.
   get :: lambda() :: A,
   getD :: lambda() :: A,
@@ -40,10 +42,12 @@ type SyncChannel[A] = Channel[A]
 site Channel = "immediate channel" :: lambda[A]() :: Channel[A]
 site Buffer = "immediate channel" :: lambda[A]() :: Channel[A]
 
---| A channel whose `put` waits for a `get`.
+--| A channel whose `put` waits for a `get`. A killed `put` puts nothing. If the `get` is killed after the two have
+--| met, the item stays for the next.
 site SyncChannel = "immediate sync_channel" :: lambda[A]() :: Channel[A]
 
---| A `Channel` whose `put` waits for a free slot. `getOpen` counts the free slots, `getBound` all.
+--| A `Channel` whose `put` waits for a free slot. `getOpen` counts the free slots, `getBound` all. A killed `put`
+--| puts nothing. Items that killed calls of `get` give back may overfill it for a while.
 import type BoundedChannel[A] = "BoundedChannel" :: Channel[A] && {.
   getOpen :: lambda() :: Integer,
   getBound :: lambda() :: Integer
@@ -54,7 +58,7 @@ type BoundedBuffer[A] = BoundedChannel[A]
 site BoundedChannel = "immediate bounded_channel" :: lambda[A](Integer) :: BoundedChannel[A]
 site BoundedBuffer = "immediate bounded_channel" :: lambda[A](Integer) :: BoundedChannel[A]
 
---| `read` waits until there is a value.
+--| `read` waits until there is a value, and leaves it there whether or not it is killed.
 import type Ref[A] = "Ref" :: {.
   read :: lambda() :: A,
   readD :: lambda() :: A,
@@ -142,7 +146,7 @@ import type Map[K, V] = "Map" :: {.
 --| A mutable map whose keys differ by `=`, empty or a copy of another.
 site Map = "immediate map" :: lambda[K, V]() :: Map[K, V] && lambda[K, V](Map[K, V]) :: Map[K, V]
 
---| `dec` halts at zero, and `onZero` waits for it.
+--| `dec` halts at zero, and `onZero` waits for it. Killing that changes nothing.
 import type Counter = "Counter" :: {.
   inc :: lambda() :: Signal,
   dec :: lambda() :: Signal,

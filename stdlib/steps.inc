@@ -14,6 +14,7 @@ site _awaitTurn = "waiting await_turn" :: lambda(Integer) :: Signal
 --| What a workflow's function is given. `step(name, task)` stores and publishes the first value of the task, or that it halted.
 --| `sleep(name, ms)` keeps its deadline, and `receive(name)` waits for the message of that name. `key(name)` is text that is the
 --| same each time in this run, and in no other. `inbox(name)` can `send` that message to this run, and say whether it `isFull`.
+--| A killed `receive` leaves the message for another of that name, and a killed step stores nothing unless its task had ended.
 type WorkflowRun = {.
   id :: String,
   step :: lambda[A](String, lambda() :: A) :: A,

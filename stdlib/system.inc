@@ -1,6 +1,9 @@
 --# The system
 --# A missing file, a refused connection and the like are outside failures: the call halts with a
 --# warning, so that `;` can take over. [Talking to services](services.md#text-and-bytes) has the rules for encodings.
+--#
+--# A killed call that reads, writes, lists or changes a whole file or a folder is withdrawn if it has not started, and otherwise
+--# goes on. A killed call that opens something closes it again.
 
 -- Ties an object to everything that runs from this call's publication on.
 site _watch = "control watch" :: lambda[A](A) :: A
@@ -38,16 +41,16 @@ site PrintErr = "waiting print_error" :: lambda(Top) :: Signal
 --| `Println`, to standard error.
 site PrintlnErr = "waiting print_error_line" :: lambda(Top) :: Signal && lambda() :: Signal
 
---| The next line of standard input. Halts at the end of the input.
+--| The next line of standard input. Halts at the end of the input. A killed call leaves the line for the next.
 site ReadLine = "waiting read_line" :: lambda() :: String
 
 --| Publishes each line of standard input as it arrives.
 def InputLines() :: String = repeat(ReadLine)
 
---| Publishes a signal at the next SIGINT, which then does not end the program.
+--| Publishes a signal at the next SIGINT, which then does not end the program. Once the call is killed, it does again.
 site OnInterrupt = "waiting on_interrupt" :: lambda() :: Signal
 
---| Publishes a signal at the next SIGTERM, which then does not end the program.
+--| Publishes a signal at the next SIGTERM, which then does not end the program. Once the call is killed, it does again.
 site OnTerminate = "waiting on_terminate" :: lambda() :: Signal
 
 --| Binary data. It is accepted wherever text is written, and list functions see integers.
@@ -87,6 +90,7 @@ site AppendFile = "waiting append_file" :: _WriteFile
 type _ReadSome = lambda() :: String && lambda(Integer) :: String
 
 --| `read` gives the next piece, up to an optional number of characters. It and `readLine` halt at the end of the file.
+--| A killed read takes nothing.
 import type FileReader = "FileReader" :: {.
   read :: _ReadSome,
   readLine :: lambda() :: String,
@@ -99,6 +103,7 @@ site OpenFile = "waiting open_file" ::
   lambda(String) :: FileReader && lambda(String, {. .}) :: FileReader
 
 --| Publishes each line of a file, however slowly they are dealt with; `paced(limit, OpenFile(path).readLine)` waits for that.
+--| A kill closes the file.
 def FileLines(path :: String) :: String = _FileLines_2(path, {. .})
 def _FileLines_2(path :: String, options :: {. .}) :: String =
   using(
@@ -134,6 +139,7 @@ site Run = "waiting run_process" ::
 
 --| `readOut` waits for some output, up to an optional number of characters; `readOutD` halts rather
 --| than wait; both halt at the end, as `readOutLine` does. `readOutAll` and `exitValue` wait for the end.
+--| A killed read takes nothing, a killed `writeIn` may have written a part, and killing any of these leaves the process running.
 import type Process = "Process" :: {.
   writeIn :: _Write,
   closeIn :: lambda() :: Signal,
@@ -158,7 +164,8 @@ def _InvokeExecutable_2(words :: List[String], options :: {. .}) :: Process =
   _InvokeExecutable(words, options) >process> _watch(process)
 
 --| `read` waits for some text, up to an optional number of characters. It and `readLine` halt when
---| the peer has finished. `closeWrite` tells the peer that this end has.
+--| the peer has finished. `closeWrite` tells the peer that this end has. A killed read takes nothing, and a killed `write` may
+--| have written a part. Neither closes the connection.
 import type Connection = "Connection" :: {.
   peer :: String,
   read :: _ReadSome,
@@ -172,7 +179,7 @@ import type Connection = "Connection" :: {.
 --| Opens a TCP connection to a host and a port.
 site Connect = "waiting connect" :: lambda(String, Integer) :: Connection
 
---| `accept` halts once the listener is closed.
+--| `accept` halts once the listener is closed. A killed one leaves the connection for the next.
 import type Listener = "Listener" :: {.
   port :: Integer,
   accept :: lambda() :: Connection,

@@ -1,4 +1,5 @@
 --# Text
+--# Once a call that prints has been made, its text is written even if it is killed.
 
 --| Positions count Unicode scalar values from 0, and a character is a string of one. `split`,
 --| `matches`, `replaceAll` and `replaceFirst` take a regular expression, in which `\w`, `\d`, `\s`
@@ -56,7 +57,7 @@ site Read = "pure read" :: lambda[A](String) :: A
 site read = "pure read" :: lambda[A](String) :: A
 
 --| Shows the question on standard error, and publishes the next line of standard input. Halts at
---| the end of the input.
+--| the end of the input. A killed call leaves the line for the next.
 site Prompt = "waiting prompt" :: lambda(String) :: String
 
 --| The lines of a text, without their LF, CRLF or CR.

@@ -1,5 +1,5 @@
 --# Time
---# Real times are in milliseconds.
+--# Real times are in milliseconds. Killing a call that waits for a time, on any clock, cancels its timer.
 
 --| Publishes a signal after this long.
 site Rwait = "waiting sleep" :: lambda(Number) :: Signal
@@ -29,9 +29,15 @@ def Rclock() :: {. time :: lambda() :: Integer, wait :: lambda(Number) :: Signal
 def metronome(period :: Number) :: Signal = signal | repeat(lambda() = Rwait(period))
 
 --| `Some(value)` if the first argument publishes within the limit, and `None()` if not. The
---| argument itself is killed only when something prunes the call, as `Let(timeout(F, t))` does.
+--| argument itself is killed only when something prunes the call, as `Let(timeout(F, t))` does; so for a
+--| call that takes something, use `within`.
 def timeout[A](value :: A, limit :: Number) :: Option[A] =
   first <first< Some(value) | Rwait(limit) >> None()
+
+--| The first value of `task()`. If there is none within the limit, kills the task and halts.
+def within[A](limit :: Number, task :: lambda() :: A) :: A =
+  Let((task() >value> [value] ; []) | Rwait(limit) >> []) >found>
+  if found = [] then stop else head(found)
 
 site _logicalTimer = "immediate logical_timer" :: lambda() :: {.
   apply :: lambda(Number) :: Signal,

@@ -320,6 +320,7 @@ def _leaseTime() :: Integer =
 
 --| `run(id, input)` starts the run or joins it, and publishes its result. `send(id, name, value)` publishes a signal once the message is
 --| stored. `cancel(id)` ends a run that is unfinished, and `forget(id)` deletes one that is finished; they say whether they did.
+--| Killing `run` leaves the run going, and a killed `send` may still be stored.
 type Workflow[A, B] = {.
   run :: lambda(String, A) :: B,
   send :: lambda(String, String, Top) :: Signal,
