@@ -40,3 +40,7 @@ id,name,total
 1,"Zoë, Ltd",119.75
 3,Chen,3.10
 -}
+{-
+STDERR:
+finished customers=3
+-}

@@ -51,3 +51,7 @@ OUTPUT:
 {"price":9.99,"stock":null,"rating":"good"}
 {"price":null,"stock":12,"rating":"good"}
 -}
+{-
+STDERR:
+the handler of GET / halted
+-}

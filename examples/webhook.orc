@@ -49,3 +49,9 @@ OUTPUT:
 200 handled push
 401 bad signature
 -}
+{-
+STDERR:
+accepted event=push
+bad signature
+draining
+-}

@@ -146,6 +146,9 @@ pub struct Test {
     /// Also try each setting of ORC_STRESS, under virtual time
     #[arg(long)]
     pub stress: bool,
+    /// Fail a program whose status is not as expected, or that says anything that its STDERR comment does not
+    #[arg(long)]
+    pub exact: bool,
     /// Fail a run that takes longer than this
     #[arg(long, value_name = "SECONDS", default_value_t = 60, value_parser = clap::value_parser!(u32).range(1..))]
     pub timeout: u32,

@@ -80,13 +80,14 @@ pub fn run(test: &Test) -> Result<(), Failure> {
 
 /// Returns whether the program is a test, or else why it failed.
 fn check(program: &Path, test: &Test) -> Result<bool, String> {
-    let Some(expectation) = Expectation::parse(&files::read_source(program)?.text) else { return Ok(false) };
+    let Some(expectation) = Expectation::parse(&files::read_source(program)?.text)? else { return Ok(false) };
     let (folder, log) = (files::scratch_folder()?, Log::Memory(Mutex::default()));
     let executable = std::path::absolute(folder.path().join("test")).map_err(|error| files::cause(&error))?;
     driver::compile_to(program, &test.options, &executable, &log).map_err(|failure| match failure {
         Failure::Reported => log.into_text(),
         Failure::Message(message) => message,
     })?;
+    let mut has_warned = false;
     for trial in [None].into_iter().chain(Trial::all(test).map(Some)) {
         let mut command = Command::new(&executable);
         command.current_dir(program.parent().filter(|folder| folder.is_dir()).unwrap_or(".".as_ref()));
@@ -99,10 +100,9 @@ fn check(program: &Path, test: &Test) -> Result<bool, String> {
             Some((_, Some(RUNTIME_BUG))) if run.stderr.contains("a bug in the Orc runtime") => {
                 Some("the runtime failed\n".into())
             }
-            Some((_, status)) => expectation.difference(&run.stdout, &run.stderr).or_else(|| {
-                let has_failed = test.options.is_strict && status != Some(0) && !expectation.has_errors();
-                has_failed.then(|| format!("it ended with status {}\n", status.unwrap_or_default()))
-            }),
+            Some((_, status)) => expectation
+                .difference(&run.stdout, &run.stderr)
+                .or_else(|| misconduct(test, &expectation, status.unwrap_or_default(), &run.stderr)),
         };
         if let Some(fault) = fault {
             let stderr = if run.stderr.is_empty() {
@@ -114,8 +114,35 @@ fn check(program: &Path, test: &Test) -> Result<bool, String> {
                 + &stderr
                 + &trial.map(|trial| recipe(program, test, trial)).unwrap_or_default());
         }
+        if let Some(error) = expectation.unexpected(&run.stderr).find(|line| is_error(line))
+            && !expectation.quotes_errors(&run.stdout)
+            && !std::mem::replace(&mut has_warned, true)
+        {
+            let recipe = trial.map(|trial| recipe(program, test, trial)).unwrap_or_default();
+            let warning = format!(
+                "warning: {} had an error that no STDERR comment expects\n{error}\n{recipe}\n",
+                program.display()
+            );
+            let _ = driver::print(warning.as_bytes());
+        }
     }
     Ok(true)
+}
+
+/// Whether a line of standard error is the runtime's report of an error.
+fn is_error(line: &str) -> bool {
+    line.contains(": error: ") || line.starts_with("error: ")
+}
+
+/// What is wrong with a run that has printed what it should.
+fn misconduct(test: &Test, expectation: &Expectation, status: i32, stderr: &str) -> Option<String> {
+    let is_status_wrong = match test {
+        Test { exact: true, .. } => status != i32::from(stderr.lines().any(is_error)),
+        _ => test.options.is_strict && status != 0 && !expectation.has_errors(),
+    };
+    let unexpected = expectation.unexpected(stderr).next().filter(|_| test.exact);
+    let said = unexpected.map(|line| format!("no STDERR comment expects: {line}\n"));
+    said.or_else(|| is_status_wrong.then(|| format!("it ended with status {status}\n")))
 }
 
 fn abridged(text: &str) -> String {

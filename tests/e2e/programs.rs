@@ -6,7 +6,7 @@ fn test(environment: &[(&str, &str)], arguments: &[&str]) {
     orcc()
         .current_dir(project(""))
         .envs(environment.iter().copied())
-        .arg("test")
+        .args(["test", "--exact"])
         .args(arguments)
         .outcome()
         .exits(0);

@@ -49,6 +49,26 @@ fn seeds_find_a_race_and_the_one_named_reproduces_it() {
 }
 
 #[test]
+fn an_error_that_a_test_does_not_expect_is_told_of_and_fails_an_exact_one() {
+    let program = "1 / 0 | 2\n{-\nOUTPUT:\n2\n-}\n";
+    let folder = Folder::with(program);
+    let report = folder.orcc(&["test", "main.orc"]);
+    assert!(report.exits(0).stdout.contains("main.orc:1:3: error: division by zero"), "{report:#?}");
+    folder.orcc(&["test", "--exact", "main.orc"]).exits(1);
+    folder.write("main.orc", format!("{program}{{-\nSTDERR:\nby zero\n-}}"));
+    folder.orcc(&["test", "--exact", "main.orc"]).prints(&["1 passed, 0 failed"]);
+    folder.write("main.orc", "Exit(3)\n{-\nOUTPUT:\n-}");
+    assert!(folder.orcc(&["test", "--exact", "main.orc"]).exits(1).stdout.contains("status 3"));
+}
+
+#[test]
+fn a_mistyped_heading_fails_where_it_would_have_been_skipped() {
+    let folder = Folder::with(RACE);
+    folder.write("other.orc", "1\n{-\nOUPUT:\n2\n-}");
+    assert!(folder.orcc(&["test", "."]).exits(1).stdout.contains("line 3 has `OUPUT:`"));
+}
+
+#[test]
 fn a_failure_under_stress_names_its_setting() {
     let folder = Folder::with("(Environment(\"ORC_STRESS\") ; \"\") = \"slices\"\n{-\nOUTPUT:\nfalse\n-}");
     folder.orcc(&["test", "main.orc"]).exits(0);

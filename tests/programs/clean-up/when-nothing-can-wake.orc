@@ -15,4 +15,7 @@ the logger stops
 -}
 {- STDERR:
 nothing could wake
+.orc:5:22
+.orc:9:34
+.orc:10:32
 -}

@@ -17,4 +17,7 @@ nested more than 10000 levels deep
 an exponent may be at most
 signal cannot be written as JSON
 NaN cannot be written as JSON
+at line 1, column 1: it is empty
+`2` does not belong here
+an exponent may be at most 100000
 -}

@@ -44,3 +44,7 @@ OUTPUT:
 (1, true, false, [1])
 (5, "refused")
 -}
+{-
+STDERR:
+"4294967301" is not a valid java.lang.Integer
+-}

@@ -27,4 +27,6 @@ STDERR:
 `Counter.inc` would pass the limit
 a StringBuilder may have at most
 larger than the limit of 2 GB
+`Semaphore.release` would pass the limit
+the text would be larger than the limit of 2 GB
 -}

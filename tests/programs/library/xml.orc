@@ -19,4 +19,6 @@ the entity &e; is not built in
 second root element
 nested more than 10000 levels deep
 "a b" is not an XML name
+<b> is closed by </a>
+there is a second root element
 -}
