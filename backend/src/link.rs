@@ -18,10 +18,20 @@ pub struct Linking<'a> {
     pub without: Option<&'a str>,
 }
 
+/// LLVM's linker is three times as quick as GNU's. Should it fail, the usual one has its say.
 pub fn link(linking: &Linking) -> Result<(), String> {
-    let compiler =
-        std::env::var_os("CC").filter(|name| !name.is_empty()).unwrap_or_else(|| OsString::from("cc"));
-    let mut command = Command::new(&compiler);
+    let chosen = std::env::var_os("CC").filter(|name| !name.is_empty());
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let has_lld = std::env::split_paths(&path).any(|folder| folder.join("ld.lld").is_file());
+    // The user's own objects may need the plug-in of the linker that goes with their compiler.
+    let tries_lld = has_lld && chosen.is_none() && linking.libraries.is_empty();
+    if tries_lld && link_with(Command::new("cc").arg("-fuse-ld=lld"), linking).is_ok() {
+        return Ok(());
+    }
+    link_with(&mut Command::new(chosen.unwrap_or_else(|| OsString::from("cc"))), linking)
+}
+
+fn link_with(command: &mut Command, linking: &Linking) -> Result<(), String> {
     command.arg("-o").args([linking.output, linking.object]).args(linking.libraries).arg(linking.runtime);
     // Keep only what the program reaches, and the symbols but not the debugging information.
     command.args([
@@ -35,7 +45,7 @@ pub fn link(linking: &Linking) -> Result<(), String> {
     ]);
     command.args(linking.without.map(|printer| format!("-Wl,--defsym={printer}={NO_BACKTRACE}")));
     command.args(linking.is_static.then_some("-static"));
-    run(&mut command, "install a C compiler, or name one in CC")
+    run(command, "install a C compiler, or name one in CC")
 }
 
 /// The symbols that an archive defines.

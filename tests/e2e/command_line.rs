@@ -98,3 +98,15 @@ fn a_closed_pipe_ends_the_program_quietly() {
 fn an_error_in_the_library_points_at_the_call() {
     run("1 |\n  sum([1, true])").prints(&["1"]).says("main.orc:2:3: error:").exits(1);
 }
+
+#[test]
+fn a_program_with_services_links_by_the_usual_linker_too_and_when_the_quick_one_is_broken() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = Folder::with("ReadJSON(\"[1]\")");
+    folder.write("broken/ld.lld", "#!/bin/sh\ntouch tried; exit 1\n");
+    std::fs::set_permissions(folder.path("broken/ld.lld"), PermissionsExt::from_mode(0o755)).unwrap();
+    let path = format!("{}:{}", folder.path("broken").display(), std::env::var("PATH").unwrap());
+    folder.command(env!("CARGO_BIN_EXE_orcc")).env("PATH", path).arg("main.orc").outcome().exits(0);
+    assert!(folder.path("tried").exists());
+    folder.main().outcome().prints(&["[1]"]);
+}

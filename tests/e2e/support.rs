@@ -70,7 +70,7 @@ pub fn command(program: impl AsRef<std::ffi::OsStr>) -> Command {
             command.env_remove(name);
         }
     }
-    command.stdin(Stdio::null());
+    command.stdin(Stdio::null()).env("PATH", &*crate::toolchain::PATH);
     command
 }
 
