@@ -73,7 +73,7 @@ type Tampering = fn(&str) -> String;
 /// The first case that goes wrong, and how.
 fn first_failure(cases: &[Case], tamper: Tampering) -> Option<(usize, String)> {
     let texts: Vec<_> = cases.iter().map(|case| tamper(&case.text)).collect();
-    match batch::run(HARNESS, "", &texts.iter().map(String::as_str).collect::<Vec<_>>()) {
+    match batch::run(HARNESS, "", &[], &texts.iter().map(String::as_str).collect::<Vec<_>>()) {
         Ok(runs) => cases.iter().enumerate().find_map(|(index, case)| {
             let (way, seen) = runs.iter().find(|(_, seen)| !case.allows(&seen[index]))?;
             Some((index, format!("{way}\n  gave {:?}\n  but must give {:?}", seen[index], case.answer)))

@@ -1,6 +1,9 @@
 //! Runs generated programs at both levels and under several schedules. Linking costs more than
 //! compiling, so many programs share one executable. `ORCC` names another compiler to check.
 
+#[path = "../toolchain/mod.rs"]
+mod toolchain;
+
 use std::process::Command;
 
 const WAYS_TO_RUN: &[&[(&str, &str)]] = &[
@@ -34,7 +37,12 @@ pub fn setting(name: &str, default: u64) -> u64 {
 
 /// `harness` defines `observe(number, program)`, and each program is a function of `parameters`.
 /// Gives what each did in each way of running it, or else how the compiler or a run broke down.
-pub fn run(harness: &str, parameters: &str, programs: &[&str]) -> Result<Vec<(String, Vec<Seen>)>, String> {
+pub fn run(
+    harness: &str,
+    parameters: &str,
+    flags: &[&str],
+    programs: &[&str],
+) -> Result<Vec<(String, Vec<Seen>)>, String> {
     // Each program has a line to itself, so that an error's position says whose it is.
     let define = |(number, text)| format!("def p{number}({parameters}) = {text}\n");
     let definitions: String = programs.iter().enumerate().map(define).collect();
@@ -46,17 +54,26 @@ pub fn run(harness: &str, parameters: &str, programs: &[&str]) -> Result<Vec<(St
     let compiler = std::env::var_os("ORCC").unwrap_or(env!("CARGO_BIN_EXE_orcc").into());
     let mut runs = Vec::new();
     for level in ["-O1", "-O0"] {
-        let compiled =
-            Command::new(&compiler).current_dir(&folder).args([level, "batch.orc"]).output().unwrap();
+        let compiled = Command::new(&compiler)
+            .env("PATH", &*toolchain::PATH)
+            .current_dir(&folder)
+            .args(flags)
+            .args([level, "batch.orc"])
+            .output()
+            .unwrap();
         if !compiled.status.success() {
             let said = String::from_utf8_lossy(&compiled.stderr);
             return Err(format!("{level} did not compile it: {}", &said[said.find("error").unwrap_or(0)..]));
         }
         for &environment in WAYS_TO_RUN {
-            let way = format!("{level} {environment:?}");
-            // The limit ends a hang; it measures nothing.
+            let way = format!("{level} {flags:?} {environment:?}");
+            // The limits end a run that has gone astray; they measure nothing.
             let mut command = Command::new("timeout");
-            command.arg("120").arg(folder.path().join("batch")).env("ORC_TIME", "virtual");
+            command
+                .current_dir(&folder)
+                .args(["120", "./batch"])
+                .env("ORC_TIME", "virtual")
+                .env("ORC_MAX_HEAP", "1G");
             let output = command.envs(environment.iter().copied()).output().unwrap();
             let [stdout, stderr] =
                 [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));

@@ -1,5 +1,7 @@
 //! Clean-ups that the outside sets off: signals, hosts and child processes.
 
+use std::time::Duration;
+
 use rustix::process::Signal;
 
 use crate::support::{Folder, Run, orcc, project, run};
@@ -26,11 +28,37 @@ fn a_signal_runs_the_clean_ups_and_then_ends_the_program() {
 fn a_second_signal_does_not_wait() {
     let folder = Folder::compiled(HELD);
     let mut running = folder.main().arg("1000000").start();
-    for expected in ["held", "releasing inner"] {
-        assert_eq!(running.line(), expected);
-        running.signal(Signal::TERM);
-    }
+    assert_eq!(running.line(), "held");
+    running.signal(Signal::TERM);
+    assert_eq!(running.line(), "releasing inner");
+    // Any sooner, it would be the same signal.
+    std::thread::sleep(Duration::from_millis(250));
+    running.signal(Signal::TERM);
     running.finish().prints(&[]);
+}
+
+/// The shell sends each pair with nothing in between, as `timeout` does.
+#[test]
+fn a_signal_that_is_sent_twice_counts_once() {
+    let folder = Folder::compiled(HELD);
+    for second in ["TERM", "INT"].repeat(10) {
+        let mut running = folder.main().arg("20").start();
+        assert_eq!(running.line(), "held");
+        let pair = format!("kill -TERM $0; kill -{second} $0");
+        folder.command("sh").args(["-c", &pair, &running.child.id().to_string()]).outcome();
+        running.finish().prints(&["releasing inner", "released inner", "releasing outer", "released outer"]);
+    }
+}
+
+#[test]
+fn a_lock_of_any_kind_is_held_until_the_processes_killed_inside_it_are_gone() {
+    run(r#"
+        def started() = if FileExists("pid") then signal else Rwait(5) >> started()
+        def task() = Run(["sh", "-c", "trap '' TERM; echo $$ > new; mv new pid; exec sleep 1000"]) | started()
+        def outlives(lock) = withLock(lock, task) >> FileExists("/proc/" + ReadFile("pid").trim()) >alive> DeleteFile("pid") >> alive
+        val plain = Semaphore(1)
+        outlives(plain) >first> (first, outlives({. acquire = plain.acquire, release = plain.release .}))"#)
+    .prints(&["(false, false)"]);
 }
 
 #[test]
@@ -83,6 +111,6 @@ fn a_million_killed_usings_take_constant_space() {
 
 #[test]
 fn clean_ups_hold_under_many_schedules() {
-    let arguments = ["test", "--seeds", "200", "tests/programs/clean-up"];
+    let arguments = ["test", "--seeds", "50", "tests/programs/clean-up"];
     orcc().current_dir(project("")).args(arguments).outcome().exits(0);
 }

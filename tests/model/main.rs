@@ -39,7 +39,7 @@ fn violations(cases: &[Case]) -> Vec<String> {
     let texts: Vec<_> = cases.iter().map(|(text, _)| &**text).collect();
     let mut found = Vec::new();
     for (way, seen) in
-        batch::run(HARNESS, "c, r, s", &texts).unwrap_or_else(|breakdown| panic!("{breakdown}"))
+        batch::run(HARNESS, "c, r, s", &[], &texts).unwrap_or_else(|breakdown| panic!("{breakdown}"))
     {
         for (Seen { published, end, errors }, (text, allowed)) in seen.into_iter().zip(cases) {
             let seen = Outcome { published, end, errors };

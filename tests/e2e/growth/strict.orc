@@ -1,0 +1,12 @@
+def parse([name, size]) = (name, size)
+def rows(n) = map(lambda(i) = [i], range(0, n))
+def deep(0, f) = f()
+def deep(n, f) = 1 + deep(n - 1, f)
+
+val cases = [
+  ("in a map", lambda(n) = map(parse, rows(n)) ; 0),
+  ("in a map that is caught", lambda(n) = try map(parse, rows(n)) catch (_) Rwait(10000)),
+  ("at the bottom of a recursion", lambda(n) = deep(n, lambda() = each(rows(n)) >row> parse(row)) ; 0),
+  ("after waiting", lambda(n) = map(lambda(row) = Rwait(1) >> parse(row), rows(n)) ; 0),
+  ("in a protected call", lambda(n) = MakeSite(lambda() = map(parse, rows(n)))() ; 0)
+]
