@@ -48,15 +48,21 @@ fn leads_do_not_make_a_timer_late() {
         r#"val (c, s) = (Channel(), Semaphore(1))
            def spin(n) = spin(n + 1)
            def fib(n) = if n <: 2 then n else fib(n - 1) + fib(n - 2)
+           def forking() = Random() >> (forking() | forking())
            def heavy(text, rounds) = withLock(s, text.toUpperCase) >> rounds.inc() >> heavy(text, rounds)
            def isPrompt(work) = Rtime() >start> Let(Rwait(5) >> Rtime() - start <: 15 | work() >> stop)
            isPrompt(lambda() = upto(200) >> c.get() >n> spin(n) | Rwait(1) >> upto(200) >n> c.put(n)) >a>
-           isPrompt(lambda() = fib(45)) >b>
+           isPrompt(lambda() = fib(45)) >b> Let(forking() | Rwait(1)) >>
            Counter() >rounds> Let(Rwait(1) | heavy("é".repeat(4000000), rounds)) >> (a, b, rounds.value() <: 5)"#,
     );
     for level in ["-O1", "-O0"] {
         folder.orcc(&[level, "main.orc"]).exits(0);
-        folder.main().env("ORC_TIME", "virtual").outcome().prints(&["(true, true, true)"]);
+        folder
+            .main()
+            .env("ORC_TIME", "virtual")
+            .env("ORC_MAX_HEAP", "1G")
+            .outcome()
+            .prints(&["(true, true, true)"]);
     }
 }
 

@@ -59,7 +59,9 @@ impl<'h> Object<'h> {
 
     #[inline(always)]
     pub(crate) fn slot_of(self, field: usize) -> usize {
-        (self.fields[field].as_ptr() as usize - self.value.0.address() as usize) / size_of::<Word>() - 1
+        assert!(field < self.fields.len());
+        // SAFETY: the fields are within the object.
+        unsafe { self.fields.as_ptr().cast::<u64>().offset_from_unsigned(self.value.0.address()) - 1 + field }
     }
 
     #[inline(always)]
@@ -102,6 +104,11 @@ impl<'h> Object<'h> {
     }
 
     #[inline(always)]
+    pub(crate) fn of_instance(value: Value<'h>) -> Object<'h> {
+        Object::from_slot(value, 1 + field::CLASS)
+    }
+
+    #[inline(always)]
     pub(crate) fn of_storage(word: Word) -> Object<'h> {
         Object::from_slot(Value::of(word), 0)
     }
@@ -119,9 +126,7 @@ impl<'h> Value<'h> {
     pub(crate) fn instance(self) -> Option<(&'static Traits, Object<'h>)> {
         // SAFETY: these kinds start with the address of their class, which starts with its traits.
         let traits = || unsafe { self.0.static_at(field::CLASS) };
-        self.kind()
-            .is_some_and(Kind::has_class)
-            .then(|| (traits(), Object::from_slot(self, 1 + field::CLASS)))
+        self.kind().is_some_and(Kind::has_class).then(|| (traits(), Object::of_instance(self)))
     }
 
     /// No program can hold storage, so this is for what a site has handed to the scheduler.

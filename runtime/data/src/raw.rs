@@ -72,3 +72,10 @@ pub fn items_of(value: Value<'_>) -> Option<Vec<Value<'_>>> {
     let (traits, object) = value.instance()?;
     Some(traits.items?(object))
 }
+
+/// # Safety
+/// The value must be of a kind that has a class.
+#[inline(always)]
+pub unsafe fn known_instance(value: Value<'_>) -> Object<'_> {
+    Object::of_instance(value)
+}

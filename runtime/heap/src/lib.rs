@@ -228,14 +228,16 @@ impl Heap {
     pub fn set_slot(&mut self, object: Word, field: usize, value: Word) {
         debug_assert!(field < object.fields().len());
         // SAFETY: the field is within the object.
-        let slot = unsafe {
+        let (slot, earlier) = unsafe {
             let slot = object.address().add(1 + field);
-            *slot = value.0;
-            slot
+            (slot, Word(slot.replace(value.0)))
         };
         if !self.is_young(object) && value.0.wrapping_sub(self.context.young) < self.context.watched {
             if self.is_young(value) {
-                self.remembered.push(slot);
+                // The collector will already look at a slot that held a young object.
+                if !(matches!(earlier.tag(), tag::OBJECT | tag::CONS) && self.is_young(earlier)) {
+                    self.remembered.push(slot);
+                }
             } else if value.is_pointer() {
                 self.shade(value);
             }

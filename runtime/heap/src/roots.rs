@@ -48,6 +48,7 @@ impl<A: Holder + ?Sized, B: Holder + ?Sized> Holder for (&mut A, &mut B) {
 /// A value that is kept alive, and followed as it moves, until [`Heap::release`].
 #[derive(Debug)]
 #[must_use]
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub struct Root(usize);
 
 /// A value that is kept alive for as long as this handle, which a task may own and drop.

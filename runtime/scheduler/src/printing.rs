@@ -42,10 +42,10 @@ impl Printing {
         self.paused.push(thread);
     }
 
-    /// The thread that is to have a brief turn, unless it is time to finish.
-    pub fn next_turn(&mut self, queue: &mut RunQueue) -> Option<Thread> {
+    /// Whether the next thread is to have a brief turn.
+    pub fn gives_another_turn(&mut self, queue: &RunQueue) -> bool {
         self.turns_given += 1;
-        (self.turns_given <= BRIEF_TURNS).then(|| queue.pop_recent())?
+        self.turns_given <= BRIEF_TURNS && queue.has_recent()
     }
 
     pub fn write(&mut self) {

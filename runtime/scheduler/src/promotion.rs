@@ -177,7 +177,9 @@ impl Promoter {
             }
         }
         if let Some(place) = chosen {
+            let ready = threads.queue.ready();
             self.promote_from(running, threads, place, Inside::One);
+            threads.queue.favour_outermost(ready);
         }
     }
 

@@ -16,6 +16,9 @@ use crate::group::Group;
 /// The backlog is in pieces of about this many threads, so that it never has to be copied as it grows.
 const PIECE: usize = 4096;
 
+/// How many of the branches that a thread leaves behind keep their order, since it may be in the middle of their expression.
+const NEAREST_BRANCHES: usize = 16;
+
 /// What a thread does next.
 #[derive(Clone, Copy)]
 pub struct Step {
@@ -47,7 +50,10 @@ impl Holder for Thread {
     #[inline]
     fn visit_new(&mut self, visit: &mut impl FnMut(&mut Word)) {
         let Thread { step: Step { frame, value, halt_chain }, group: Group(group) } = self;
-        [frame, value, halt_chain, group].into_iter().for_each(visit);
+        visit(frame);
+        visit(value);
+        visit(halt_chain);
+        visit(group);
     }
 }
 
@@ -126,6 +132,15 @@ impl RunQueue {
         self.leaders.push(thread);
     }
 
+    /// Makes a leader of a thread that is in the queue. Unless it was first in a lane, it stays there too, and
+    /// must be able to tell that it has run.
+    pub fn bring_forward(&mut self, thread: Thread) {
+        for line in &mut self.recent {
+            line.threads.pop_front_if(|first| first.step.frame == thread.step.frame);
+        }
+        self.push_leader(thread);
+    }
+
     /// Puts a leader above only so many others.
     pub fn insert_leader(&mut self, below: usize, thread: Thread) {
         self.leaders.insert(below.min(self.leaders.len()), thread);
@@ -153,11 +168,13 @@ impl RunQueue {
 
     /// Makes ordinary threads of all but so many leaders.
     pub fn disband_leaders(&mut self, kept: usize) {
+        let ready = self.ready();
         while self.leaders.len() > kept
             && let Some(thread) = self.pop_leader()
         {
             self.push(Lane::Ready, thread);
         }
+        self.favour_outermost(ready);
     }
 
     /// Makes leaders of the threads that are `chosen`, in the order that they would have run.
@@ -177,6 +194,14 @@ impl RunQueue {
 
     pub fn ready(&self) -> usize {
         self.recent[Lane::Ready as usize].threads.len()
+    }
+
+    /// Of the branches that were made ready just now, since there were `ready`, from the innermost. Each of a deep
+    /// recursion's may take a time slice, and the timer that is to kill them is among the outermost.
+    pub fn favour_outermost(&mut self, ready: usize) {
+        let threads = &mut self.recent[Lane::Ready as usize].threads;
+        let (start, end) = (ready + NEAREST_BRANCHES, threads.len());
+        (0..end.saturating_sub(start) / 2).for_each(|index| threads.swap(start + index, end - 1 - index));
     }
 
     /// Holds the threads that run ahead, and those that were made ready just now, since there were `ready`.
@@ -209,18 +234,25 @@ impl RunQueue {
         self.shuffle.is_none() && self.recent.iter().any(|line| !line.threads.is_empty())
     }
 
-    #[inline]
-    pub fn pop_recent(&mut self) -> Option<Thread> {
-        let [ready, ahead] = &mut self.recent;
-        ready.threads.pop_front().or_else(|| ahead.threads.pop_front())
+    #[inline(always)]
+    pub fn pop(&mut self) -> Option<Thread> {
+        if let Some(leader) = self.leaders.pop() {
+            return Some(leader);
+        }
+        if self.shuffle.is_none()
+            && let Some(ready) = self.recent[Lane::Ready as usize].threads.pop_front()
+        {
+            return Some(ready);
+        }
+        self.pop_other()
     }
 
-    #[inline]
-    pub fn pop(&mut self) -> Option<Thread> {
+    #[inline(never)]
+    fn pop_other(&mut self) -> Option<Thread> {
         if self.shuffle.is_some() {
             return self.pop_any();
         }
-        self.pop_recent().or_else(|| self.pop_backlog())
+        self.recent[Lane::Ahead as usize].threads.pop_front().or_else(|| self.pop_backlog())
     }
 
     fn pop_backlog(&mut self) -> Option<Thread> {

@@ -111,6 +111,12 @@ impl Running {
         Thread { step: self.step(), group: self.group }
     }
 
+    #[inline(always)]
+    pub fn set_thread(&mut self, Thread { step, group }: Thread) {
+        self.set_step(step);
+        self.group = group;
+    }
+
     /// Another thread for `group`, which must have been shared.
     #[inline]
     pub fn new_thread(&mut self, group: Group, frame: Word, value: Word) -> Thread {
@@ -176,8 +182,7 @@ impl Running {
     ) -> T {
         let mut thread = self.thread();
         let result = collect(&mut self.heap, &mut (&mut thread, queue));
-        self.set_step(thread.step);
-        self.group = thread.group;
+        self.set_thread(thread);
         result
     }
 }

@@ -18,10 +18,10 @@ pub enum Handover {
     /// It is lost.
     Answer,
     /// It goes back to the object that the call waited on, with this receipt. The call has taken something.
-    ///
-    /// If the receipt is an integer and the call is in a race, it is a *loan*. The object's field after the queue
-    /// has [`LOAN`] added for each, until the call goes on or is killed.
     Grant(Word),
+    /// The same; and if the call is in a race, the object's field after the queue has [`LOAN`] added until the call
+    /// goes on or is killed. There must be such a field.
+    Loan(i64),
 }
 
 /// It leaves the count's lowest bit to the object, which sets that to hear when the last loan is settled.
@@ -67,8 +67,8 @@ pub struct Threads {
     pub leaders_at_take: usize,
     /// How many calls have waited for variables, less the times that such a call has been given one or killed.
     pub unanswered: usize,
-    /// The waiter made by a call that has not yet returned to the scheduler.
-    parking: Option<Waiter>,
+    /// The waiter made by a call that has not yet returned to the scheduler, or else `ABSENT`.
+    parking: Waiter,
     /// For each location, of the calls that wait there for anything but their arguments: how many
     /// there are in the low half, and in the high half the sum of their ticks, which may go round.
     waiting_at: Vec<u64>,
@@ -92,7 +92,7 @@ impl Threads {
             is_settling: false,
             leaders_at_take: 0,
             unanswered: 0,
-            parking: None,
+            parking: Waiter(Word::ABSENT),
             waiting_at: vec![0; locations],
             tick: 0,
         }
@@ -143,13 +143,14 @@ impl Threads {
         if state == State::Outside {
             self.count_in(at);
         }
-        *self.parking.insert(Waiter::new(heap, state, (at, self.tick), owner, 0, payload))
+        self.parking = Waiter::new(heap, state, (at, self.tick), owner, 0, payload);
+        self.parking
     }
 
     /// The same, at the end of `queue`.
     #[inline(always)]
     pub fn block_in(&mut self, heap: &mut Heap, queue: WaitQueue, at: Location, payload: Word) {
-        self.parking = Some(self.enqueue(heap, queue, at, payload));
+        self.parking = self.enqueue(heap, queue, at, payload);
     }
 
     /// Adds a waiter, which has no thread yet, to the end of `queue`.
@@ -163,24 +164,31 @@ impl Threads {
 
     #[inline(always)]
     pub fn parking(&self) -> Waiter {
-        self.parking.expect("a call that is suspended has made a waiter")
+        assert!(self.parking.0 != Word::ABSENT, "a call that is suspended has made a waiter");
+        self.parking
     }
 
     /// No waiter may be left for a thread to park in once the heap has been collected.
+    #[inline(always)]
     pub fn forget_parking(&mut self) {
-        self.parking = None;
+        self.parking = Waiter(Word::ABSENT);
     }
 
     /// Puts a thread in the waiter that its call made.
     #[inline(always)]
     pub fn park(&mut self, heap: &mut Heap, continuation: Word, halt_chain: Word, group: Group) -> Waiter {
         let waiter = self.parking();
-        self.parking = None;
+        self.forget_parking();
         waiter.hold(heap, continuation, halt_chain, group);
+        waiter
+    }
+
+    /// Of a call that has just been parked. Some have only given way, and can go on.
+    #[inline]
+    pub fn start_if_ready(&mut self, heap: &Heap, waiter: Waiter) {
         if matches!(waiter.state(), State::Retry | State::Failed | State::Throwing) {
             self.start(heap, Kinship::Own, Lane::Ready, waiter.thread());
         }
-        waiter
     }
 
     /// For a waiter that is killed while it is `Queued` or `Outside`.
@@ -214,7 +222,8 @@ impl Threads {
     /// Schedules a waiter that is no longer in any queue.
     #[inline(always)]
     pub fn wake(&mut self, heap: &mut Heap, waiter: Waiter, state: State, payload: Word, kinship: Kinship) {
-        if !waiter.is(State::Arguments) {
+        // Only a call that waited for its arguments is woken to be made again.
+        if state != State::Retry {
             self.count_off(waiter);
         }
         waiter.settle(heap, state, payload);
@@ -237,11 +246,15 @@ impl Threads {
             Handover::Answer => self.wake(heap, waiter, State::Answered, value, Kinship::Reader),
             Handover::Grant(receipt) => {
                 waiter.set_receipt(heap, receipt);
-                if let Some(counter) = waiter.loan_counter() {
-                    assert!(queue.owner.fields()[counter].as_small().is_some());
-                    heap.add_to_slot(queue.owner, counter, LOAN);
-                }
                 self.wake(heap, waiter, State::Granted, value, Kinship::Stranger);
+            }
+            Handover::Loan(receipt) => {
+                let state = if waiter.group().is_in_race() { State::Lent } else { State::Granted };
+                if state == State::Lent {
+                    heap.add_to_slot(queue.owner, queue.head + 1, LOAN);
+                }
+                waiter.set_receipt(heap, Word::small(receipt));
+                self.wake(heap, waiter, state, value, Kinship::Stranger);
             }
         }
         Some(brought)

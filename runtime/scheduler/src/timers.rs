@@ -15,6 +15,8 @@ pub struct Timers {
     virtual_now: Option<Duration>,
     /// The outside wait that each deadline ends.
     pending: BTreeMap<Deadline, usize>,
+    /// The last that was set, which is not among those. A timeout is mostly cancelled before another begins.
+    newest: Option<(Deadline, usize)>,
     issued: u64,
     /// How many had been issued when virtual time last moved.
     issued_earlier: u64,
@@ -30,6 +32,7 @@ impl Timers {
             started: Instant::now(),
             virtual_now: None,
             pending: BTreeMap::new(),
+            newest: None,
             issued: 0,
             issued_earlier: 0,
         }
@@ -60,32 +63,48 @@ impl Timers {
     pub fn insert(&mut self, delay: Duration, wait: usize) -> Deadline {
         self.issued += 1;
         let deadline = Deadline(self.now().saturating_add(delay), self.issued);
-        self.pending.insert(deadline, wait);
+        if let Some((earlier, wait)) = self.newest.replace((deadline, wait)) {
+            self.pending.insert(earlier, wait);
+        }
         deadline
     }
 
     pub fn remove(&mut self, deadline: Deadline) {
-        self.pending.remove(&deadline);
+        if self.newest.take_if(|(newest, _)| *newest == deadline).is_none() {
+            self.pending.remove(&deadline);
+        }
+    }
+
+    fn next(&self) -> Option<(Deadline, usize)> {
+        self.pending
+            .first_key_value()
+            .map(|(&deadline, &wait)| (deadline, wait))
+            .into_iter()
+            .chain(self.newest)
+            .min()
     }
 
     pub fn is_empty(&self) -> bool {
-        self.pending.is_empty()
+        self.pending.is_empty() && self.newest.is_none()
     }
 
     /// Whether the next timer was set at this very moment of virtual time, for this moment.
     pub fn is_next_instant(&self) -> bool {
-        let is_instant = |&Deadline(time, number): &Deadline| {
-            Some(time) == self.virtual_now && number > self.issued_earlier
-        };
-        self.is_virtual() && self.pending.keys().next().is_some_and(is_instant)
+        let is_instant =
+            |(Deadline(time, number), _)| Some(time) == self.virtual_now && number > self.issued_earlier;
+        self.is_virtual() && self.next().is_some_and(is_instant)
     }
 
     pub fn time_to_next(&self) -> Option<Duration> {
-        self.pending.first_key_value().map(|(deadline, _)| deadline.0.saturating_sub(self.now()))
+        self.next().map(|(deadline, _)| deadline.0.saturating_sub(self.now()))
     }
 
     /// Removes the earliest timer, if it is due at `now`.
     pub fn pop_due(&mut self, now: Duration) -> Option<usize> {
-        self.pending.first_entry().filter(|first| first.key().0 <= now).map(|first| first.remove())
+        let (deadline, wait) = self.next().filter(|(deadline, _)| deadline.0 <= now)?;
+        if self.newest.take_if(|(newest, _)| *newest == deadline).is_none() {
+            self.pending.pop_first();
+        }
+        Some(wait)
     }
 }

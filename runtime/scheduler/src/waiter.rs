@@ -18,7 +18,7 @@ use crate::run_queue::{Step, Thread};
 fields!(
     MEMBER_LINKS,
     NEXT_MEMBER,
-    /// Once it is `Granted`, this holds the owner's receipt.
+    /// Once it is `Granted` or `Lent`, this holds the owner's receipt.
     QUEUE_LINKS,
     NEXT_IN_QUEUE,
     /// The object whose queue holds the waiter, the number of an outside wait, or the list of calls that a `Taking` one follows.
@@ -54,6 +54,8 @@ coded! {
         Arguments,
         /// Woken with a value that the owner wants back if the call is killed.
         Granted,
+        /// The same, and the owner counts it as a loan.
+        Lent,
         /// Woken with a value or `STOPPED`.
         Answered,
         /// Its task has ended; the payload is the number of the result, which is made a value when the thread runs.
@@ -107,6 +109,12 @@ impl Waiter {
         self.status() & STATE_MASK == state as usize
     }
 
+    /// Whether it is `Queued` or `Outside`.
+    #[inline(always)]
+    pub fn is_blocked(self) -> bool {
+        self.status() & STATE_MASK <= State::Outside as usize
+    }
+
     #[inline(always)]
     pub fn state(self) -> State {
         State::from_code(self.status() & STATE_MASK)
@@ -144,19 +152,22 @@ impl Waiter {
 
     #[inline(always)]
     pub fn set_receipt(self, heap: &mut Heap, receipt: Word) {
-        heap.set_slot(self.0, QUEUE_LINKS, receipt);
+        if receipt.is_pointer() {
+            heap.set_slot(self.0, QUEUE_LINKS, receipt)
+        } else {
+            heap.init_slot(self.0, QUEUE_LINKS, receipt)
+        }
     }
 
-    /// Of a grant: the field in which its owner counts those that may yet come back, if it is one of them.
+    /// Changes the count of loans that its owner keeps after the queue, and returns that.
     #[inline(always)]
-    pub fn loan_counter(self) -> Option<usize> {
-        (self.receipt().as_small().is_some() && Group(self.0.slot(GROUP)).is_in_race())
-            .then(|| self.queue().head + 1)
+    pub fn count_loan(self, heap: &mut Heap, change: i64) -> i64 {
+        heap.add_to_slot(self.owner(), self.queue().head + 1, change)
     }
 
     /// Whether running its thread takes something.
     pub fn takes(self) -> bool {
-        matches!(self.state(), State::Granted | State::Finished | State::Taking)
+        matches!(self.state(), State::Granted | State::Lent | State::Finished | State::Taking)
     }
 
     /// The queue that holds it, while it is `Queued`.
@@ -187,10 +198,15 @@ impl Waiter {
         heap.set_slot(self.0, PAYLOAD, payload);
     }
 
+    #[inline(always)]
+    pub fn group(self) -> Group {
+        Group(self.0.slot(GROUP))
+    }
+
     /// The thread that it holds, as the run queue has it.
     #[inline(always)]
     pub fn thread(self) -> Thread {
-        let group = Group(self.0.slot(GROUP));
+        let group = self.group();
         assert!(group != Group::NONE, "a site began to wait, and did not return that it had");
         Thread {
             step: Step { frame: self.0, value: Word::SUSPENDED, halt_chain: self.0.slot(HALT_CHAIN) },

@@ -58,7 +58,7 @@ fn is_empty(channel: Object) -> bool {
 }
 
 /// Whether it is closed, and no item will ever be there again.
-#[inline]
+#[inline(always)]
 fn is_over(channel: Object) -> bool {
     is_closed(channel) && is_empty(channel) && channel.get(LOANS).count() < LOAN
 }
@@ -66,9 +66,14 @@ fn is_over(channel: Object) -> bool {
 #[inline(always)]
 fn end_if_over(call: &Immediate, channel: Object) {
     if is_over(channel) {
-        call.halt_all(channel, GETTERS);
-        call.wake_all(channel, CLOSERS, Value::SIGNAL);
+        end(call, channel);
     }
+}
+
+#[cold]
+fn end(call: &Immediate, channel: Object) {
+    call.halt_all(channel, GETTERS);
+    call.wake_all(channel, CLOSERS, Value::SIGNAL);
 }
 
 #[inline]
@@ -90,7 +95,7 @@ fn cells(first: Option<Object<'_>>) -> impl Iterator<Item = Object<'_>> {
     std::iter::successors(first, |cell| cell.link(NEXT))
 }
 
-#[inline]
+#[inline(always)]
 fn append(call: &Immediate, channel: Object, cell: Object) {
     match channel.link(LAST) {
         Some(last) => call.set(last, NEXT, cell.value()),
@@ -101,7 +106,7 @@ fn append(call: &Immediate, channel: Object, cell: Object) {
 }
 
 /// Answers the oldest putter, and returns whether there was one.
-#[inline]
+#[inline(never)]
 fn let_in(call: &Immediate, channel: Object) -> bool {
     let Some(item) = call.brought_by_first(channel, PUTTERS) else { return false };
     let cell = match call.first_in_race(channel, PUTTERS) {
@@ -134,7 +139,7 @@ fn unlink(call: &Immediate, channel: Object, cell: Object) {
 #[inline(always)]
 fn note_room(call: &Immediate, channel: Object) {
     call.add(channel, SIZE, -1);
-    if open_slots(channel) > 0 {
+    if channel.get(PUTTERS) != Value::ABSENT && open_slots(channel) > 0 {
         let_in(call, channel);
     }
     end_if_over(call, channel);
@@ -159,7 +164,7 @@ fn take_back(call: &Immediate, channel: Object, why: Release<Value>) {
 
 /// A getter was killed before it could use its item.
 fn restore(call: &Immediate, channel: Object, item: Value, place: i64) {
-    if call.grant_first(channel, GETTERS, item, Value::small(place)).is_some() {
+    if call.lend_first(channel, GETTERS, item, place).is_some() {
         return;
     }
     let is_earlier =
@@ -188,29 +193,39 @@ fn withdraw(call: &Immediate, channel: Object, cell: Object) {
 }
 
 /// From a channel that is not empty.
-#[inline(always)]
-fn take<'c>(call: &'c Waiting, channel: Object<'c>) -> Reply<'c> {
+#[inline(never)]
+fn take(call: &Waiting) -> Reply<'_> {
+    let channel = call.this();
     call.take()?;
     if channel.get(FIRST) == Value::ABSENT {
         let_in(call, channel);
     }
     let cell = channel.link(FIRST).expect("it is not empty");
-    match undecided_putter(call, cell) {
-        Some(putter) => Err(call.again_after(&[putter], None)),
-        None => Ok(remove_first(call, channel, cell)),
+    if undecided_putter(call, cell).is_some() {
+        return Err(follow_putters(call, cell));
     }
+    Ok(remove_first(call, channel, cell))
+}
+
+/// Those that were let in together go on together.
+#[cold]
+fn follow_putters(call: &Waiting, first: Object) -> Interrupt {
+    call.again_after(
+        &cells(Some(first)).map_while(|cell| undecided_putter(call, cell)).collect::<Vec<_>>(),
+        None,
+    )
 }
 
 fn get(call: &Waiting) -> Reply<'_> {
     match call.this() {
-        channel if !is_empty(channel) => take(call, channel),
+        channel if !is_empty(channel) => take(call),
         channel if is_over(channel) => Err(Interrupt::Halt),
         channel => call.wait(channel, GETTERS, Value::ABSENT),
     }
 }
 
 fn get_now(call: &Waiting) -> Reply<'_> {
-    if is_empty(call.this()) { Err(Interrupt::Halt) } else { take(call, call.this()) }
+    if is_empty(call.this()) { Err(Interrupt::Halt) } else { take(call) }
 }
 
 /// The items of the putters that are waiting now count too.
@@ -260,7 +275,7 @@ fn put(call: &Waiting, when_full: WhenFull) -> Reply<'_> {
         }
     }
     if is_awaited {
-        call.grant_first(channel, GETTERS, item, Value::small(call.add(channel, PLACES, 1)));
+        call.lend_first(channel, GETTERS, item, call.add(channel, PLACES, 1));
     } else {
         append(call, channel, call.storage(&[item, Value::ABSENT]));
     }

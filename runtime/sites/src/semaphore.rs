@@ -28,12 +28,14 @@ fn take_permit(call: &Waiting, semaphore: Object) -> Result<bool, Interrupt> {
 }
 
 /// `ticket` is that of a `withLock`, or else `ABSENT`.
-#[inline]
+#[inline(always)]
 fn acquire<'c>(call: &'c Waiting, semaphore: Object, ticket: Value) -> Reply<'c> {
     if take_permit(call, semaphore)? {
         return Ok(Value::SIGNAL);
     }
-    call.wake_all(semaphore, SNOOPERS, Value::SIGNAL);
+    if semaphore.get(SNOOPERS) != Value::ABSENT {
+        call.wake_all(semaphore, SNOOPERS, Value::SIGNAL);
+    }
     call.wait(semaphore, WAITERS, ticket)
 }
 
@@ -41,7 +43,7 @@ fn acquire_now(call: &Waiting) -> Reply<'_> {
     signal_if(take_permit(call, call.this())?)
 }
 
-#[inline]
+#[inline(always)]
 fn release(call: &Immediate, semaphore: Object) {
     match call.brought_by_first(semaphore, WAITERS) {
         None if semaphore.get(COUNT).count() == SMALL_MAX => {}

@@ -1,5 +1,6 @@
 //! Which thread runs next, and whether it may. Every thread that leaves the run queue comes through here.
 
+use orcc_abi::Lead;
 use orcc_heap::Word;
 
 use super::Scheduler;
@@ -12,51 +13,66 @@ use crate::waiter::Waiter;
 impl Scheduler {
     #[inline(always)]
     pub(super) fn next_thread(&mut self) -> Option<Thread> {
-        if let Some(leader) = self.threads.queue.pop_leader() {
-            if self.threads.is_settling {
-                self.note_settler();
-            }
-            return Some(leader);
+        if self.running.heap.context.must_ask != 0 || self.lead.is_open {
+            self.prepare_next();
         }
-        if self.lead.has_overstayed() {
-            self.end_late_slice();
-        }
-        self.forget_lead();
-        if self.printing.is_giving_way()
-            && let Some(thread) = self.next_brief_turn()
-        {
-            return Some(thread);
+        if self.threads.queue.leaders() == 0 {
+            self.running.heap.context.lead = Lead::None;
         }
         self.threads.queue.pop()
     }
 
+    /// Does what is due between two threads, when a lead has been long or calls must ask.
     #[cold]
-    fn end_late_slice(&mut self) {
-        self.forget_lead();
-        self.end_slice();
+    fn prepare_next(&mut self) {
+        if self.threads.queue.leaders() > 0 {
+            if self.threads.is_settling {
+                self.note_settler();
+            }
+            return;
+        }
+        let ends_slice = self.lead.has_overstayed();
+        self.end_lead();
+        if ends_slice {
+            self.end_slice();
+        }
+        if !self.printing.is_giving_way() {
+            return;
+        }
+        if self.printing.gives_another_turn(&self.threads.queue) {
+            self.running.heap.allow(BRIEF_TURN);
+        } else {
+            self.end_brief_turns();
+        }
     }
 
-    /// A thread that is refused has been dropped, or put where it will be found again.
+    /// Of the thread that has just been made the running one. If it is refused, it has been dropped, or put
+    /// where it will be found again.
     #[inline(always)]
-    pub(super) fn admit(&mut self, thread: Thread) -> bool {
-        if thread.group.is_dead() || has_run(thread) || !self.kills.is_empty() && self.spare(thread).is_none()
-        {
+    pub(super) fn admit(&mut self) -> bool {
+        let thread = self.running.thread();
+        let needs_care = self.running.heap.context.must_ask != 0
+            || !self.kills.is_empty()
+            || thread.group.valve().is_some();
+        !thread.group.is_dead() && !has_run(thread) && (!needs_care || self.admit_with_care())
+    }
+
+    #[cold]
+    fn admit_with_care(&mut self) -> bool {
+        let thread = self.running.thread();
+        if !self.kills.is_empty() && self.spare(thread).is_none() {
             return false;
         }
         if let Some(valve) = Valve::stopping(thread.group) {
             valve.hold(self.heap(), thread);
             return false;
         }
-        self.running.heap.context.must_ask == 0 || self.admit_with_care(thread)
-    }
-
-    #[cold]
-    fn admit_with_care(&mut self, thread: Thread) -> bool {
         if self.printing.is_giving_way() && self.is_acquiring(thread.group) {
             self.printing.pause(thread);
             return false;
         }
-        thread.waiter().is_none_or(|waiter| !Waiter(waiter).takes() || self.admit_taker(thread))
+        let takes = thread.waiter().is_some_and(|waiter| Waiter(waiter).takes());
+        self.running.heap.context.must_ask == 0 || !takes || self.admit_taker(thread)
     }
 
     /// Takes the place of parking, for a thread that is printing.
@@ -76,16 +92,6 @@ impl Scheduler {
             self.printing.pause(printer);
             self.review_asking();
         }
-    }
-
-    #[cold]
-    fn next_brief_turn(&mut self) -> Option<Thread> {
-        let thread = self.printing.next_turn(&mut self.threads.queue);
-        match thread {
-            Some(_) => self.running.heap.allow(BRIEF_TURN),
-            None => self.end_brief_turns(),
-        }
-        thread
     }
 
     pub(super) fn end_brief_turns(&mut self) {

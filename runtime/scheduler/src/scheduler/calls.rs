@@ -195,6 +195,7 @@ impl Scheduler {
         let (bind, base) = (running.shared_frame(Role::Bind, &[future]), running.base());
         running.group.count_in(&mut running.heap);
         let waiter = threads.park(&mut running.heap, bind, base, running.group);
+        threads.start_if_ready(&running.heap, waiter);
         if state == State::Taking {
             threads.queue.push(Lane::Ready, waiter.thread());
         }
@@ -210,18 +211,23 @@ impl Scheduler {
         }
         self.running.at = waiter.location();
         let (continuation, payload) = (waiter.continuation(), waiter.payload());
-        if waiter.is(State::Granted) {
-            waiter.set_state(&mut self.running.heap, State::Resumed);
+        let is_lent = waiter.is(State::Lent);
+        if is_lent || waiter.is(State::Granted) {
             self.take_lead();
-            if waiter
-                .loan_counter()
-                .is_some_and(|counter| self.heap().add_to_slot(waiter.owner(), counter, -LOAN) == 1)
-            {
+            if !is_lent {
+                waiter.set_state(&mut self.running.heap, State::Resumed);
+            } else if waiter.count_loan(&mut self.running.heap, -LOAN) == 1 {
                 (self.hooks.release)(self, waiter.owner(), super::Release::Kept);
             }
             self.trace_end_of_wait(waiter, trace::Outcome::Answered);
             return self.running.go(continuation, payload);
         }
+        self.resume_other(waiter);
+    }
+
+    #[inline(never)]
+    fn resume_other(&mut self, waiter: Waiter) {
+        let (continuation, payload) = (waiter.continuation(), waiter.payload());
         let reply = match waiter.state() {
             State::Retry | State::Taking => {
                 self.retry(SavedCall(payload), continuation);

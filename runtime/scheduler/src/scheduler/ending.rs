@@ -35,8 +35,7 @@ impl Scheduler {
         let (heap, all) =
             (&mut self.running.heap, |kind| found.iter().copied().filter(move |it| it.is(kind)));
         let groups: Vec<_> = all(Kind::Group).map(Group).filter(|group| group.is_live()).collect();
-        let blocked =
-            all(Kind::Waiter).map(Waiter).filter(|it| it.is(State::Queued) || it.is(State::Outside));
+        let blocked = all(Kind::Waiter).map(Waiter).filter(|it| it.is_blocked());
         let woken = self.threads.queue.threads().filter_map(|thread| thread.waiter()).map(Waiter);
         let mut listed = FxHashSet::default();
         let waiters: Vec<_> =

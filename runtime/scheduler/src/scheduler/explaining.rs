@@ -15,7 +15,7 @@ use crate::future;
 use crate::group::{CALLER, Group, GroupKind, Watcher};
 use crate::location::Location;
 use crate::reply::{Interrupt, Reply};
-use crate::waiter::{State, TICK, WaitQueue, Waiter};
+use crate::waiter::{TICK, WaitQueue, Waiter};
 
 /// How many places a note names.
 const SHOWN: usize = 5;
@@ -248,9 +248,7 @@ impl Scheduler {
         let waiters = self.reachable(&[Kind::Waiter]);
         self.threads.set_time(self.now());
         let mut found = FxHashMap::<usize, (u32, u64, u64)>::default();
-        let is_waiting = |waiter: &Waiter| {
-            matches!(waiter.state(), State::Queued | State::Outside) && !waiter.thread().group.is_dead()
-        };
+        let is_waiting = |waiter: &Waiter| waiter.is_blocked() && !waiter.group().is_dead();
         for waiter in waiters.into_iter().map(Waiter).filter(is_waiting) {
             let (count, total, oldest) = found.entry(waiter.location().index()).or_default();
             let age = self.threads.age(waiter);

@@ -4,7 +4,8 @@
 //! runs. No one can tell, except by the clock: the thread that published waits until the end, and so does any
 //! thread that the kill may be going to reach.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
 
 use orcc_abi::Kind;
 use orcc_heap::{Heap, Root, Word};
@@ -31,7 +32,7 @@ struct Remains {
     prunings: Vec<Root>,
     /// Calls whose grants go back, by their receipts, and instances whose watch has ended. Only once nothing
     /// more will die, so that nothing is given back to a call that dies in the same kill.
-    released: BTreeMap<(Option<i64>, usize), Root>,
+    released: BinaryHeap<Reverse<(Option<i64>, usize, Root)>>,
     /// The records of the clean-ups whose bodies have died.
     bodies: VecDeque<Root>,
     /// The number of the first thing outside that it may have told to end, if any clean-up could care.
@@ -48,7 +49,7 @@ pub(super) struct Kill {
 
 impl Remains {
     fn release(&mut self, heap: &mut Heap, receipt: Option<i64>, what: Word) {
-        self.released.insert((receipt, self.released.len()), heap.root(what));
+        self.released.push(Reverse((receipt, self.released.len(), heap.root(what))));
     }
 
     fn is_empty(&self) -> bool {
@@ -193,13 +194,13 @@ impl Scheduler {
     #[inline]
     fn conclude(&mut self, pruning: Group, remains: &mut Remains, mut effort: usize) -> bool {
         while effort > 0
-            && let Some((_, released)) = remains.released.pop_first()
+            && let Some(Reverse((_, _, released))) = remains.released.pop()
         {
             let (instance, why) = match self.heap().release(released) {
                 call if call.is(Kind::Waiter) => {
                     let call = Waiter(call);
-                    if let Some(counter) = call.loan_counter() {
-                        self.heap().add_to_slot(call.owner(), counter, -LOAN);
+                    if call.is(State::Lent) {
+                        call.count_loan(self.heap(), -LOAN);
                     }
                     (call.owner(), Release::Unused { value: call.payload(), receipt: call.receipt() })
                 }
@@ -242,7 +243,7 @@ impl Scheduler {
                 SavedCall(waiter.payload()).stop_listening(heap);
                 self.threads.unanswered = self.threads.unanswered.saturating_sub(1);
             }
-            State::Granted if waiter.owner().is_pointer() => {
+            State::Granted | State::Lent if waiter.owner().is_pointer() => {
                 remains.release(heap, waiter.receipt().as_small(), waiter.0)
             }
             State::Finished => drop(self.outside.results.remove(waiter.payload().count() as usize)),

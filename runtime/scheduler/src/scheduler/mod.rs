@@ -284,8 +284,12 @@ impl Scheduler {
         self.is_paused = false;
         while !self.is_paused {
             match self.next_thread() {
-                Some(thread) if self.admit(thread) => self.resume(thread),
-                Some(_) => {}
+                Some(thread) => {
+                    self.running.set_thread(thread);
+                    if self.admit() {
+                        self.resume(thread);
+                    }
+                }
                 None => self.await_work()?,
             }
         }
@@ -301,8 +305,6 @@ impl Scheduler {
     /// Runs a thread until it ends or is put aside.
     #[inline(always)]
     fn resume(&mut self, Thread { step, group }: Thread) {
-        self.running.group = group;
-        self.running.set_step(step);
         self.hand_off.note_new_turn();
         if self.is_acquiring(group) {
             self.take_lead();
@@ -368,6 +370,16 @@ impl Scheduler {
     /// Puts the running thread in the waiter that its call made.
     #[inline(always)]
     fn park(&mut self, continuation: Word) {
+        if !self.threads.parking().is_blocked() {
+            return self.park_unblocked(continuation);
+        }
+        self.promote();
+        self.park_as_it_is(continuation);
+    }
+
+    /// The same, for a call that waits only for other threads.
+    #[inline(never)]
+    fn park_unblocked(&mut self, continuation: Word) {
         match self.threads.parking().state() {
             State::Printing => self.give_way(continuation),
             State::Taking => self.park_taker(continuation),
@@ -377,7 +389,8 @@ impl Scheduler {
                 if state == State::Arguments && self.threads.is_far_ahead() {
                     self.threads.queue.hold(ready);
                 }
-                self.park_as_it_is(continuation);
+                let waiter = self.park_as_it_is(continuation);
+                self.threads.start_if_ready(&self.running.heap, waiter);
             }
         }
     }

@@ -98,14 +98,14 @@ impl Scheduler {
     /// The oldest call in a queue, if it is in a race.
     #[inline]
     pub fn first_in_race(&self, queue: WaitQueue) -> Option<Word> {
-        queue.first().filter(|waiter| waiter.thread().group.is_in_race()).map(|waiter| waiter.0)
+        queue.first().filter(|waiter| waiter.group().is_in_race()).map(|waiter| waiter.0)
     }
 
     /// Whether such a call has had a grant, and is about to go on with it or to give it back.
     pub fn is_undecided(&self, call: Word) -> bool {
         call.is(Kind::Waiter)
             && Waiter(call).is(State::Granted)
-            && Valve::stopping(Waiter(call).thread().group).is_none()
+            && Valve::stopping(Waiter(call).group()).is_none()
     }
 
     /// The literal translation starts threads while it goes on itself, and they must keep their order.
@@ -155,7 +155,7 @@ impl Scheduler {
         queue.push_leader(taker.thread());
         let (leaders, cells) =
             (queue.leaders(), std::iter::successors(taker.owner().as_cons(), |(_, rest)| rest.as_cons()));
-        cells.for_each(|(undecided, _)| queue.push_leader(Waiter(undecided).thread()));
+        cells.for_each(|(undecided, _)| queue.bring_forward(Waiter(undecided).thread()));
         queue.keep_order_of_leaders(leaders);
     }
 
@@ -199,10 +199,10 @@ impl Scheduler {
         self.running.heap.context.lead = Lead::Held;
     }
 
-    /// While settling, as a leader leaves the queue.
+    /// While settling, just before a leader leaves the queue.
     #[cold]
     pub(super) fn note_settler(&mut self) {
-        let left = self.threads.queue.leaders();
+        let left = self.threads.queue.leaders() - 1;
         // The taker has been killed.
         self.threads.is_settling = left + 1 >= self.settling.taker;
         if !self.threads.is_settling {
@@ -234,7 +234,7 @@ impl Scheduler {
         let (left_side, queue) = (Thread { step, group: pruning.parent() }, &mut self.threads.queue);
         let is_next = queue.next_leader().is_some_and(|next| next.step.frame == frame);
         if self.running.heap.context.lead != Lead::None && !has_run(left_side) && !is_next {
-            queue.push_leader(left_side);
+            queue.bring_forward(left_side);
         }
     }
 
@@ -278,12 +278,6 @@ impl Scheduler {
 
     pub(super) fn end_lead(&mut self) {
         self.threads.queue.disband_leaders(0);
-        self.forget_lead();
-    }
-
-    /// There are no leaders.
-    #[inline(always)]
-    pub(super) fn forget_lead(&mut self) {
         self.running.heap.context.lead = Lead::None;
         self.threads.is_settling = false;
         if self.lead.is_open {

@@ -27,7 +27,9 @@ impl Immediate {
     /// The instance whose method this is.
     #[inline(always)]
     pub fn this(&self) -> Object<'_> {
-        self.object(self.receiver)
+        assert!(self.receiver != Word::ABSENT, "only a method has an instance");
+        // SAFETY: any other receiver's methods are `Builtin`, and get no call that may have effects.
+        unsafe { raw::known_instance(self.value(self.receiver)) }
     }
 
     #[inline(always)]
@@ -52,8 +54,7 @@ impl Immediate {
     }
 
     /// The same; but should that call be killed before it runs, the object is released with the value
-    /// and the receipt. If it does run, it has [taken](crate::Waiting::take) something. With an integer for a receipt,
-    /// the next field must be a count of [loans](crate::LOAN).
+    /// and the receipt. If it does run, it has [taken](crate::Waiting::take) something.
     #[inline(always)]
     pub fn grant_first(
         &self,
@@ -64,6 +65,15 @@ impl Immediate {
     ) -> Option<Value<'_>> {
         let grant = Handover::Grant(raw::word(receipt));
         let brought = self.with_scheduler(|it| it.wake_first(queue(object, field), raw::word(value), grant));
+        brought.map(|word| self.value(word))
+    }
+
+    /// The same; and for as long as a kill could give it back, the next field has [`LOAN`](crate::LOAN) added.
+    #[inline(always)]
+    pub fn lend_first(&self, object: Object, field: usize, value: Value, receipt: i64) -> Option<Value<'_>> {
+        assert!(field + 1 < object.length());
+        let loan = Handover::Loan(receipt);
+        let brought = self.with_scheduler(|it| it.wake_first(queue(object, field), raw::word(value), loan));
         brought.map(|word| self.value(word))
     }
 
