@@ -79,10 +79,12 @@ pub fn run(
                 [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
             let seen = read(&stdout, &stderr, harness.lines().count(), programs.len());
             let seen = seen.filter(|_| matches!(output.status.code(), Some(1)));
-            runs.push((
-                way.clone(),
-                seen.ok_or_else(|| format!("{way} ended with {}\n{stderr}", output.status))?,
-            ));
+            let breakdown = || {
+                let ended = stdout.lines().filter(|line| line.split(' ').nth(1) == Some("ended")).count();
+                let program = programs.get(ended).unwrap_or(&"the end");
+                format!("{way} ended with {}, at number {ended}\n{program}\n{stderr}", output.status)
+            };
+            runs.push((way.clone(), seen.ok_or_else(breakdown)?));
         }
     }
     Ok(runs)
