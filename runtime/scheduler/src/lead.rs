@@ -115,6 +115,8 @@ impl Account {
 
 /// The threads that a seed or a stress setting has scattered, while they are brought to rest.
 pub struct Settling {
+    /// In the present lead.
+    pub has_begun: bool,
     /// How many leaders there are up to the call that waits to take.
     pub taker: usize,
     /// How many there are that have not had their turn.
@@ -127,12 +129,12 @@ pub struct Settling {
 
 impl Settling {
     pub fn new() -> Settling {
-        Settling { taker: 0, waiting: 0, restless: 0, was_restless: false }
+        Settling { has_begun: false, taker: 0, waiting: 0, restless: 0, was_restless: false }
     }
 
     pub fn begin(&mut self, taker: usize, leaders: usize) {
         let restless = if self.was_restless { self.restless + 1 } else { 0 };
-        *self = Settling { taker, waiting: leaders, restless, was_restless: false };
+        *self = Settling { has_begun: true, taker, waiting: leaders, restless, was_restless: false };
     }
 
     /// Whether a thread that has done so much work has had its chance.

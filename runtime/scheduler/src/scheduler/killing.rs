@@ -7,7 +7,7 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 
-use orcc_abi::Kind;
+use orcc_abi::{Kind, Lead};
 use orcc_heap::{Heap, Root, Word};
 
 use super::{Ending, Release, Scheduler, Turn};
@@ -80,6 +80,11 @@ impl Scheduler {
     }
 
     fn begin_killing(&mut self, pruning: Group) -> Option<Valve> {
+        // A leader that waited for an earlier kill inside this one would lose its lead.
+        if self.running.heap.context.lead >= Lead::Held {
+            let effort = self.threads.portion(&self.running.heap);
+            (0..self.kills.len()).for_each(|_| self.continue_killing_with(effort));
+        }
         let first_winding = (self.threads.clean_ups.unfinished > 0).then(|| self.io().windings());
         let (mut remains, mut effort) =
             (Remains { first_winding, ..Remains::default() }, self.threads.portion(&self.running.heap));
@@ -118,8 +123,12 @@ impl Scheduler {
 
     /// Does a portion of the oldest kill that is under way.
     pub(super) fn continue_killing(&mut self) {
+        self.continue_killing_with(self.threads.portion);
+    }
+
+    fn continue_killing_with(&mut self, mut effort: usize) {
         let Some(mut kill) = self.kills.pop_front() else { return };
-        let (pruning, mut effort) = (kill.pruning(&self.running.heap), self.threads.portion);
+        let pruning = kill.pruning(&self.running.heap);
         self.kill_members(None, &mut kill.remains, &mut effort);
         if kill.remains.prunings.is_empty() && self.conclude(pruning, &mut kill.remains, effort) {
             self.heap().release(kill.pruning);

@@ -127,8 +127,10 @@ impl Scheduler {
         self.threads.keep_together(&mut self.running.heap, lead);
     }
 
+    /// A lead may have begun with no settling: in a thread without rivals, or in an `acquire`, which is never scattered.
     fn is_scattered(&self) -> bool {
-        !self.threads.keeps_together && self.running.heap.context.lead < Lead::Held
+        let is_settled = || self.settling.has_begun || self.is_acquiring(self.running.group);
+        !self.threads.keeps_together && (self.running.heap.context.lead < Lead::Held || !is_settled())
     }
 
     /// Call this when any of its reasons may have changed.
@@ -280,6 +282,7 @@ impl Scheduler {
         self.threads.queue.disband_leaders(0);
         self.running.heap.context.lead = Lead::None;
         self.threads.is_settling = false;
+        self.settling.has_begun = false;
         if self.lead.is_open {
             self.lead.close(&mut self.running.heap);
             self.review_asking();
