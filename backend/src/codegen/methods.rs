@@ -128,6 +128,8 @@ impl Region<'_, '_, '_> {
         self.asm.require(IntCC::Equal, must_ask, no, otherwise);
         let (answer, taken) = (self.count(words[0], -1, otherwise), self.asm.bits(Lead::Taken as u64));
         self.asm.store_context(offset_of!(Context, lead), taken);
+        let unknown = self.asm.bits(u64::MAX);
+        self.asm.store_context(offset_of!(Context, fewest_leaders), unknown);
         answer
     }
 

@@ -346,6 +346,8 @@ pub struct Context {
     pub patience: u64,
     /// Whether the running thread has the lead, and why.
     pub lead: Lead,
+    /// The fewest leaders that there have been since something was last taken. A take sets it to the greatest number.
+    pub fewest_leaders: Cell<u64>,
     /// Not 0 if a call has to ask the scheduler before it takes anything.
     pub must_ask: u64,
     pub cursor: text::Cursor,

@@ -63,8 +63,6 @@ pub struct Threads {
     pub keeps_together: bool,
     /// Whether the leaders are only being brought to rest, for a call that is about to take something.
     pub is_settling: bool,
-    /// How many leaders there were when something was last taken.
-    pub leaders_at_take: usize,
     /// How many calls have waited for variables, less the times that such a call has been given one or killed.
     pub unanswered: usize,
     /// The waiter made by a call that has not yet returned to the scheduler, or else `ABSENT`.
@@ -90,7 +88,6 @@ impl Threads {
             portion: PORTION,
             keeps_together: true,
             is_settling: false,
-            leaders_at_take: 0,
             unanswered: 0,
             parking: Waiter(Word::ABSENT),
             waiting_at: vec![0; locations],
@@ -116,15 +113,25 @@ impl Threads {
         }
     }
 
+    /// How many of the leaders were there before the last take. Call it before another is added.
+    #[inline(always)]
+    pub fn rivals_of_take(&self, heap: &Heap) -> usize {
+        heap.context.fewest_leaders.update(|fewest| fewest.min(self.queue.leaders() as u64));
+        heap.context.fewest_leaders.get() as usize
+    }
+
     /// The one way into the run queue for a thread that was not running. `lane` is for one that does not lead.
     #[inline(always)]
     pub fn start(&mut self, heap: &Heap, kinship: Kinship, lane: Lane, thread: Thread) {
         let may_lead =
             kinship != Kinship::Stranger && heap.context.lead != Lead::None && thread.group.is_in_race();
         match kinship {
-            Kinship::Own if may_lead => self.queue.push_leader(thread),
+            Kinship::Own if may_lead => {
+                self.rivals_of_take(heap);
+                self.queue.push_leader(thread)
+            }
             Kinship::Reader if may_lead && heap.context.lead >= Lead::Held && !self.is_settling => {
-                self.queue.insert_leader(self.leaders_at_take, thread)
+                self.queue.insert_leader(self.rivals_of_take(heap), thread)
             }
             _ => self.queue.push(lane, thread),
         }

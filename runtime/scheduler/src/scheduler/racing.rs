@@ -119,7 +119,7 @@ impl Scheduler {
     #[inline(always)]
     pub(super) fn take_lead(&mut self) {
         self.running.heap.context.lead = Lead::Taken;
-        self.threads.leaders_at_take = self.threads.queue.leaders();
+        self.running.heap.context.fewest_leaders.set(u64::MAX);
     }
 
     #[inline]
@@ -233,10 +233,11 @@ impl Scheduler {
     pub(super) fn lead_left_side(&mut self, pruning: Group) {
         let Some(frame) = pruning.continuation().present() else { return };
         let step = Step { frame, value: pruning.payload(), halt_chain: self.running.base() };
-        let (left_side, queue) = (Thread { step, group: pruning.parent() }, &mut self.threads.queue);
-        let is_next = queue.next_leader().is_some_and(|next| next.step.frame == frame);
+        let left_side = Thread { step, group: pruning.parent() };
+        let is_next = self.threads.queue.next_leader().is_some_and(|next| next.step.frame == frame);
         if self.running.heap.context.lead != Lead::None && !has_run(left_side) && !is_next {
-            queue.bring_forward(left_side);
+            self.threads.rivals_of_take(&self.running.heap);
+            self.threads.queue.bring_forward(left_side);
         }
     }
 
