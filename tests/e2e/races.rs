@@ -99,6 +99,7 @@ fn strict_sees_the_otherwise_around_a_lent_thread_a_clean_up_and_a_deep_recursio
            def cleaning(last) = finally(lambda() = stop, last)
            (upto(50) >> fib(12) >> choices(12) >n> fib(n) >> stop) | (cleaning(lambda() = only(0)) ; "recovered") >> stop
            | (cleaning(lambda() = ReadFile("missing")) ; stop) | (deep(1000) ; stop) | (cleaning(lambda() = deep(1000)) ; stop)
+           | (within(1, MakeSite(lambda() = Rwait(20) >> only(0))) ; stop) | (MakeSite(lambda() = 1 | Rwait(1) >> only(0))() ; 0)
            | Arguments() >[_]> deep(1000)"#,
     );
     folder.orcc(&["--strict", "main.orc"]).exits(0);

@@ -44,7 +44,7 @@ fields!(
     WITNESSED,
     /// What can pause these threads.
     VALVE,
-    /// Under `--strict`, the nearest of these: `true` for a `;` that deals with a halt, or a `Protected` group.
+    /// Under `--strict`: `true` on the left of a `;` that deals with a halt.
     FALLBACK;
     SURROUNDINGS_LENGTH
 );
@@ -200,22 +200,16 @@ impl Group {
         })
     }
 
-    /// Of a new group, which is a `;` that deals with a halt or else a protected call.
+    /// Of a new group, which is a `;` that deals with a halt.
     pub fn note_fallback(self, heap: &mut Heap) {
-        let fallback = if self.kind() == GroupKind::Protected { self.0 } else { Word::TRUE };
-        if self.surrounding(FALLBACK) != Some(fallback) {
-            self.surround(heap, FALLBACK, fallback);
+        if !self.has_fallback() {
+            self.surround(heap, FALLBACK, Word::TRUE);
         }
     }
 
-    /// Under `--strict`: whether it is on the left of a `;` that deals with a halt. A protected call is
-    /// there only for as long as its caller waits.
+    /// Under `--strict`: whether it began on the left of such a `;`. That holds of a protected call after its caller has gone.
     pub fn has_fallback(self) -> bool {
-        let caller = |fallback: &Word| {
-            let call = Some(*fallback).filter(|&fallback| fallback != Word::TRUE).map(Group)?;
-            call.surrounding_group()?.surrounding(FALLBACK)
-        };
-        std::iter::successors(self.surrounding(FALLBACK), caller).any(|fallback| fallback == Word::TRUE)
+        self.surrounding(FALLBACK).is_some()
     }
 
     #[inline]

@@ -239,9 +239,6 @@ impl Promoter {
                     let (caller, at) = (running.group, Location(frame.slot(PROTECTED_LOCATION)));
                     let continuation = frame.slot(PROTECTED_CONTINUATION);
                     turn_into_group(running, frame, GroupKind::Protected, caller.0);
-                    if running.program.is_strict {
-                        running.group.note_fallback(&mut running.heap);
-                    }
                     let waiter = threads.enqueue(
                         &mut running.heap,
                         WaitQueue::new(running.group.0, CALLER),

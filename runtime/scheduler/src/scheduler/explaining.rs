@@ -138,6 +138,11 @@ impl Scheduler {
             }
             match group.kind() {
                 GroupKind::Otherwise if group.recovers() => return Some(true),
+                GroupKind::Protected
+                    if group.surrounding_group().is_none_or(Group::is_dead) && group.has_fallback() =>
+                {
+                    return Some(true);
+                }
                 GroupKind::Watch => Watcher(group.payload()).note_halt(&mut self.running.heap, at),
                 _ => {}
             }
