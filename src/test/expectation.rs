@@ -26,11 +26,12 @@ fn is_quoted_error(line: &str) -> bool {
 
 /// Whether the first words of a comment were surely meant as a heading. In prose, only capitals are sure.
 fn resembles_heading(text: &str, is_only_candidate: bool) -> bool {
-    let (word, rest) = text.split_at(text.find(|each: char| !each.is_alphabetic()).unwrap_or(text.len()));
+    let text = text.replacen("OUT PUT", "OUTPUT", 1);
+    let (word, rest) = text.split_at(text.find(|each: char| !each.is_alphanumeric()).unwrap_or(text.len()));
     let is_near = |word: &str, heading| strsim::osa_distance(&word.to_uppercase(), heading) <= 1;
     let detail = rest.trim_matches(|each: char| !each.is_alphanumeric());
     let stands_alone = detail.is_empty() || is_near(detail, "PERMUTABLE");
-    is_near(word, "OUTPUT")
+    (is_near(word, "OUTPUT") || is_near(word, "STDERR") && !is_only_candidate)
         && if word == word.to_uppercase() {
             stands_alone || rest.trim_start().starts_with(':')
         } else {
@@ -41,6 +42,11 @@ fn resembles_heading(text: &str, is_only_candidate: bool) -> bool {
 impl Output {
     /// Without the quoted errors that were not printed.
     fn lines_given(&self, printed: &[String]) -> Vec<String> {
+        if !self.in_any_order {
+            let mut printed = printed.iter().peekable();
+            let is_given = |line: &&String| printed.next_if_eq(line).is_some() || !is_quoted_error(line);
+            return self.lines.iter().filter(is_given).cloned().collect();
+        }
         let mut errors: Vec<_> = printed.iter().filter(|line| is_quoted_error(line)).collect();
         let mut was_printed =
             |line| errors.iter().position(|&error| error == line).map(|at| errors.swap_remove(at)).is_some();
@@ -80,8 +86,8 @@ impl Expectation {
         let is_test = !expectation.outputs.is_empty();
         match openings.into_iter().find(|(text, _)| resembles_heading(text, !is_test)) {
             Some((text, number)) => Err(format!(
-                "line {number} has `{text}`, which would not be checked; in a `{{- -}}` comment, write `OUTPUT:` or \
-                 `OUTPUT:PERMUTABLE` on a line of its own"
+                "line {number} has `{text}`, which would not be checked; in a `{{- -}}` comment, write `OUTPUT:`, \
+                 `OUTPUT:PERMUTABLE` or `STDERR:` on a line of its own"
             )),
             None => Ok(is_test.then_some(expectation)),
         }
@@ -155,6 +161,8 @@ mod tests {
             ["1\nError: a\n2", "1\n2", "Error: a\n1\n2", "1\nError: b\n2", "1\nError: a\nError: a\n2"]
                 .map(|stdout| expectation.difference(stdout, "").is_none());
         assert_eq!(passes, [true, true, false, false, false]);
+        let twice = Expectation::parse("{- OUTPUT:\nError: a\n1\nError: a\n-}").unwrap().unwrap();
+        assert!(twice.difference("1\nError: a", "").is_none());
     }
 
     #[test]
@@ -168,6 +176,9 @@ mod tests {
             "{-\nOUTPUT: PERMUTABLE\n1\n-}",
             "{-\nOUTPUT:PERMUTEABLE\n1\n-}",
             "-- OUTPUT:\n-- 1",
+            "{-\n0UTPUT:\n1\n-}",
+            "{-\nOUT PUT:\n1\n-}",
+            "{-\nOUTPUT:\n1\n-}\n{-\nSTDER:\n2\n-}",
             "{-\nOUTPUT:\n1\n-}\n{-\nOUTPUT :\n2\n-}",
         ] {
             assert!(Expectation::parse(mistyped).is_err(), "{mistyped}");

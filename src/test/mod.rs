@@ -115,6 +115,7 @@ fn check(program: &Path, test: &Test) -> Result<bool, String> {
                 + &trial.map(|trial| recipe(program, test, trial)).unwrap_or_default());
         }
         if let Some(error) = expectation.unexpected(&run.stderr).find(|line| is_error(line))
+            && run.status.is_some_and(|status| !status.success())
             && !expectation.quotes_errors(&run.stdout)
             && !std::mem::replace(&mut has_warned, true)
         {
