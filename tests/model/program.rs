@@ -143,8 +143,9 @@ struct Translator {
 
 impl Function {
     fn captures(&self, scope: &Scope) -> Vec<Atom> {
-        let mut atoms = Vec::new();
-        for atom in self.zero.iter().chain([&self.body]).flat_map(|body| body.mentions(scope)) {
+        let (mut atoms, mut scope) = (Vec::new(), scope.clone());
+        scope.functions.remove(&self.name);
+        for atom in self.zero.iter().chain([&self.body]).flat_map(|body| body.mentions(&scope)) {
             if matches!(atom, Atom::Var(_)) && !atoms.contains(&atom) {
                 atoms.push(atom);
             }
@@ -177,7 +178,14 @@ impl Expr {
                 all(&mut arguments.iter()),
             ]
             .concat(),
-            Expr::Recur(_, _, argument) => argument.mentions(scope),
+            // A clean-up or a task that calls the function it is in captures all that the function does.
+            Expr::Recur(name, _, argument) => {
+                let outside = |own: &Rc<Function>| {
+                    own.captures(&Scope { atoms: scope.closures[name].clone(), ..scope.clone() })
+                };
+                [scope.functions.get(name).map(outside).unwrap_or_default(), argument.mentions(scope)]
+                    .concat()
+            }
         }
     }
 
@@ -329,13 +337,14 @@ impl Translator {
                 let body = Term::Finally(self.first(task).into(), Term::Stop.into(), Term::Stop.into());
                 gated(expr.mentions(scope), Term::Withheld(body.into(), None))
             }
-            // Only the task waits for what it captures: the lock is taken at once.
+            // Only the task waits for what it captures: the lock is taken at once. Its value is settled.
             Expr::WithLock(task) => {
                 let task = gated(expr.mentions(scope), self.term(task, scope));
                 let [acquire, release] =
                     [Site::Acquire, Site::Release].map(|site| Term::Call(site, Vec::new()).into());
                 let held = Term::Using(acquire, self.fresh(), self.first(task).into(), release);
-                self.first(held)
+                let body = Term::Finally(self.first(held).into(), Term::Stop.into(), Term::Stop.into());
+                Term::Withheld(body.into(), None)
             }
             Expr::Define(function, rest) => self.term(rest, &scope.with(function)),
             Expr::Call(name, arguments, route) => self.call(*name, arguments, *route, scope),
