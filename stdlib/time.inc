@@ -34,7 +34,8 @@ def metronome(period :: Number) :: Signal = signal | repeat(lambda() = Rwait(per
 def timeout[A](value :: A, limit :: Number) :: Option[A] =
   first <first< Some(value) | Rwait(limit) >> None()
 
---| The first value of `task()`. If there is none within the limit, kills the task and halts.
+--| The first value of `task()`. If there is none within the limit, kills the task and halts. Its timer holds up a logical
+--| clock, as any `Rwait` does.
 def within[A](limit :: Number, task :: lambda() :: A) :: A =
   Let((task() >value> [value] ; []) | Rwait(limit) >> []) >found>
   if found = [] then stop else head(found)

@@ -41,7 +41,8 @@ pub enum Equality {
 pub struct Traits {
     pub name: &'static str,
     pub equality: Equality,
-    pub show: Option<for<'h> fn(Object<'h>) -> Shown<'h>>,
+    /// It is also given the most items that will be looked at.
+    pub show: Option<for<'h> fn(Object<'h>, usize) -> Shown<'h>>,
     /// The elements that list patterns see.
     pub items: Option<for<'h> fn(Object<'h>) -> Vec<Value<'h>>>,
     /// What stands for it in a format that has no such type, as JSON has no dates.

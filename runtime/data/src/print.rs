@@ -84,7 +84,7 @@ fn write_within(value: Value, quote: Quote, out: &mut String, limit: usize) {
     if let Some(small) = value.as_small() {
         return out.push_str(itoa::Buffer::new().format(small));
     }
-    let mut printer = Printer { out, quote, steps: Vec::new(), open: FxHashSet::default() };
+    let mut printer = Printer { out, quote, limit, steps: Vec::new(), open: FxHashSet::default() };
     printer.value(value);
     while let Some(step) = printer.steps.pop().filter(|_| printer.out.len() < limit) {
         match step {
@@ -106,6 +106,8 @@ fn write_within(value: Value, quote: Quote, out: &mut String, limit: usize) {
 struct Printer<'a, 'h> {
     out: &'a mut String,
     quote: Quote,
+    /// The text is cut at this many bytes, so no more characters or items of one value are looked at.
+    limit: usize,
     /// What is left to print, last first.
     steps: Vec<Step<'h>>,
     open: FxHashSet<Value<'h>>,
@@ -141,7 +143,9 @@ impl<'h> Printer<'_, 'h> {
         let name = |named: Value<'h>| named.name().map_or("", Value::text);
         match value.kind() {
             Some(Kind::String | Kind::Slice) if self.quote == Quote::None => self.out.push_str(value.text()),
-            Some(Kind::String | Kind::Slice) => literal::write_string(value.text(), self.out),
+            Some(Kind::String | Kind::Slice) => {
+                literal::write_string(&value.text()[..value.text().ceil_char_boundary(self.limit)], self.out)
+            }
             Some(Kind::Constructor) => self.out.push_str(name(value)),
             Some(Kind::Site) => drop(write!(self.out, "<site {}>", name(value))),
             _ if let Some(items) = value.as_tuple() => self.sequence("(", items, ")"),
@@ -152,7 +156,7 @@ impl<'h> Printer<'_, 'h> {
             _ if let Some(entries) = value.entries() => {
                 self.out.push_str("{. ");
                 self.steps.push(Step::Text(" .}"));
-                for (index, (key, value)) in entries.enumerate().rev() {
+                for (index, (key, value)) in entries.take(self.limit).enumerate().rev() {
                     let separator = Step::Text(if index == 0 { "" } else { ", " });
                     self.steps.extend([Step::Value(value), Step::Key(key), separator]);
                 }
@@ -162,7 +166,7 @@ impl<'h> Printer<'_, 'h> {
                 _ = write!(self.out, "{}: {}", fault.class.name(), fault.message)
             }
             _ if let Some((traits, object)) = value.instance() => {
-                self.instance(value, traits.name, traits.show.map(|show| show(object)))
+                self.instance(value, traits.name, traits.show.map(|show| show(object, self.limit)))
             }
             _ => self.out.push_str("<internal>"),
         }
@@ -190,7 +194,7 @@ impl<'h> Printer<'_, 'h> {
     fn sequence(&mut self, open: &str, items: &[Value<'h>], close: &'static str) {
         self.out.push_str(open);
         self.steps.push(Step::Text(close));
-        for (index, item) in items.iter().enumerate().rev() {
+        for (index, item) in items.iter().take(self.limit).enumerate().rev() {
             self.steps.extend([Step::Value(*item), Step::Text(if index == 0 { "" } else { ", " })]);
         }
     }

@@ -35,7 +35,7 @@ static OBJECT: Class = Class::new(
     .up_to(ANY)],
 )
 .with_members(|call, this, name| member(call, this, name.text()).map(Object::value))
-.shown_as(|_| Shown::Text("<native object>".into()));
+.shown_as(|_, _| Shown::Text("<native object>".into()));
 
 fn bind<'c>(call: &'c Pure, definition: &'static NativeSite, receiver: Value) -> Object<'c> {
     call.instance(

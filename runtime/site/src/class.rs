@@ -58,7 +58,7 @@ impl Class {
         self
     }
 
-    pub const fn shown_as(mut self, show: for<'h> fn(Object<'h>) -> Shown<'h>) -> Class {
+    pub const fn shown_as(mut self, show: for<'h> fn(Object<'h>, usize) -> Shown<'h>) -> Class {
         self.traits.show = Some(show);
         self
     }

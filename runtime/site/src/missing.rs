@@ -8,6 +8,8 @@ use crate::call::Class;
 
 /// A longer list is cut short.
 const LISTED: usize = 32;
+/// So many keys of a large record are searched for a likely one.
+const SEARCHED: usize = 256;
 
 fn outline(value: Value) -> String {
     match value.kind() {
@@ -27,7 +29,8 @@ pub(crate) fn uncallable(value: Value) -> Fault {
 
 #[cold]
 pub(crate) fn no_member(value: Value, class: Option<&Class>, name: &str) -> Fault {
-    let keys = value.entries().into_iter().flatten().map(|(key, _)| key.text());
+    let keys = value.entries().into_iter().flatten().take(SEARCHED).map(|(key, _)| key.text());
+    let unsearched = value.entries().map_or(0, |entries| entries.len().saturating_sub(SEARCHED));
     let members: Vec<_> =
         keys.chain(class.into_iter().flat_map(|class| class.methods).map(|method| method.name)).collect();
     let mut message = format!("{} has no member `{name}`", outline(value));
@@ -42,7 +45,7 @@ pub(crate) fn no_member(value: Value, class: Option<&Class>, name: &str) -> Faul
     if !members.is_empty() {
         let start = if message.ends_with('?') { " It has" } else { "; it has" };
         let more = if members.len() > LISTED {
-            format!(" and {} more", members.len() - LISTED)
+            format!(" and {} more", members.len() + unsearched - LISTED)
         } else {
             String::new()
         };

@@ -57,7 +57,7 @@ pub static ARRAY: Class = Class::new(
     ],
 )
 .listed_as(|array| array.values().collect())
-.shown_as(|array| Shown::Items("Array(", array.values().collect(), ")"));
+.shown_as(|array, most| Shown::Items("Array(", array.values().take(most).collect(), ")"));
 
 // A reference to one element.
 fields!(OWNER, INDEX);

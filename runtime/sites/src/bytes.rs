@@ -27,7 +27,7 @@ static BYTES: Class = Class::new(
 )
 .structural()
 .listed_as(|this| contents(this).into_iter().map(|byte| Value::small(byte.into())).collect())
-.shown_as(|this| Shown::Text(format!("<{} bytes>", this.get(CONTENT).character_count())));
+.shown_as(|this, _| Shown::Text(format!("<{} bytes>", this.get(CONTENT).character_count())));
 
 fn length(call: &Immediate) -> usize {
     call.this().get(CONTENT).character_count()

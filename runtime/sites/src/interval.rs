@@ -103,7 +103,7 @@ pub static INTERVAL: Class = Class::new(
     ],
 )
 .structural()
-.shown_as(|this| Shown::Items("Interval(", this.values().collect(), ")"));
+.shown_as(|this, _| Shown::Items("Interval(", this.values().collect(), ")"));
 
 fn spans(set: Object<'_>) -> impl Iterator<Item = Span<'_>> {
     set.get(SPANS).elements().map(Span::in_set)
@@ -168,4 +168,4 @@ static INTERVALS: Class = Class::new(
 )
 .structural()
 .listed_as(|this| this.get(SPANS).elements().collect())
-.shown_as(|this| Shown::Items("Intervals(", this.get(SPANS).elements().collect(), ")"));
+.shown_as(|this, _| Shown::Items("Intervals(", this.get(SPANS).elements().collect(), ")"));

@@ -134,7 +134,7 @@ pub static MAP: Class = Class::new(
         method("apply", 1, entry_reference),
     ],
 )
-.shown_as(|this| Shown::Pairs(Table(this).pairs().collect()));
+.shown_as(|this, most| Shown::Pairs(Table(this).pairs().take(most).collect()));
 
 fn add(call: &Waiting) -> Reply<'_> {
     Ok(this(call).insert(call, call.arg(0), Value::TRUE).is_none().into())
@@ -151,9 +151,9 @@ fn remove_each<'c>(call: &'c Immediate, items: Vec<Value>) -> Reply<'c> {
 }
 
 const fn set_class(name: &'static str, methods: &'static [Method]) -> Class {
-    Class::new(name, methods)
-        .listed_as(|this| Table(this).keys())
-        .shown_as(|this| Shown::Items("[", Table(this).keys(), "]"))
+    Class::new(name, methods).listed_as(|this| Table(this).keys()).shown_as(|this, most| {
+        Shown::Items("[", Table(this).pairs().take(most).map(|(key, _)| key).collect(), "]")
+    })
 }
 
 pub static SET: Class = set_class(
@@ -249,7 +249,7 @@ static PAIR: Class = Class::new(
     ],
 )
 .structural()
-.shown_as(|this| Shown::Items("Entry(", this.values().collect(), ")"));
+.shown_as(|this, _| Shown::Items("Entry(", this.values().collect(), ")"));
 
 /// The keys and values that a map has now.
 pub fn entries_of<'c>(call: &Reading, value: Value<'c>) -> Option<Vec<(Value<'c>, Value<'c>)>> {

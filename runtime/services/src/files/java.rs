@@ -106,7 +106,7 @@ static FILE: Class = Class::new(
     ],
 )
 .structural()
-.shown_as(|this| Shown::Text(this.get(PATH).text().into()));
+.shown_as(|this, _| Shown::Text(this.get(PATH).text().into()));
 
 site!(
     /// Opens a path or a file. A reader that wraps another is that reader.

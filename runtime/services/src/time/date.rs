@@ -148,7 +148,7 @@ pub static DATE: Class = Class::new(
     ],
 )
 .ordered()
-.shown_as(|this| Shown::Text(text_of(this)))
+.shown_as(|this, _| Shown::Text(text_of(this)))
 .written_as(text_of);
 
 fn text_of(date: Object) -> String {

@@ -195,5 +195,5 @@ static INSTANT: Class = Class::new(
     ],
 )
 .keyed()
-.shown_as(|this| Shown::Text(text_of(this)))
+.shown_as(|this, _| Shown::Text(text_of(this)))
 .written_as(text_of);

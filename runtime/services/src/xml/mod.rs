@@ -9,7 +9,7 @@ use self::syntax::{Piece, check_name, check_text, escape_attribute, escape_conte
 use crate::json::MAX_DEPTH;
 
 const fn node_class(name: &'static str) -> Class {
-    Class::new(name, &[]).structural().shown_as(|this| Shown::Text(write(this.value())))
+    Class::new(name, &[]).structural().shown_as(|this, _| Shown::Text(write(this.value())))
 }
 
 // An element has a string, a record of strings, and a list of nodes.

@@ -150,7 +150,7 @@ static BIT_SET: Class = Class::new(
         }),
     ],
 )
-.shown_as(|this| {
+.shown_as(|this, _| {
     let positions = (0..word_count(this) * WIDTH).filter(|&bit| is_set(this, bit));
     Shown::Items("{", positions.map(Value::from).collect(), "}")
 });

@@ -91,4 +91,4 @@ static BUILDER: Class = Class::new(
         method("substring", 1, |call| substring(call, call.range(0, length(call))?)).up_to(2),
     ],
 )
-.shown_as(|this| Shown::Text(characters(this, 0..length_of(this)).collect()));
+.shown_as(|this, most| Shown::Text(characters(this, 0..length_of(this).min(most)).collect()));

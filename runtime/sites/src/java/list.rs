@@ -142,9 +142,9 @@ static METHODS: &[Method] = &[
 ];
 
 const fn list_class(name: &'static str) -> Class {
-    Class::new(name, METHODS)
-        .listed_as(|this| Ring(this).items())
-        .shown_as(|this| Shown::Items("[", Ring(this).items(), "]"))
+    Class::new(name, METHODS).listed_as(|this| Ring(this).items()).shown_as(|this, most| {
+        Shown::Items("[", (0..Ring(this).size().min(most)).map(|at| Ring(this).get(at)).collect(), "]")
+    })
 }
 
 static ARRAY_LIST: Class = list_class("ArrayList");

@@ -119,10 +119,14 @@ fn nearest(call: &Immediate, wanted: usize, bound: Bound) -> Reply<'_> {
 }
 
 fn items(set: Object<'_>) -> Vec<Value<'_>> {
+    first_items(set, usize::MAX)
+}
+
+fn first_items(set: Object<'_>, most: usize) -> Vec<Value<'_>> {
     let (mut items, mut above, mut next) = (Vec::new(), Vec::new(), set.link(ROOT));
     loop {
         above.extend(std::iter::successors(next, |node| node.link(LEFT)));
-        let Some(node) = above.pop() else { return items };
+        let Some(node) = above.pop().filter(|_| items.len() < most) else { return items };
         items.push(node.get(ITEM));
         next = node.link(RIGHT);
     }
@@ -161,4 +165,4 @@ static TREE_SET: Class = Class::new(
     ],
 )
 .listed_as(items)
-.shown_as(|this| Shown::Items("[", items(this), "]"));
+.shown_as(|this, most| Shown::Items("[", first_items(this, most), "]"));
