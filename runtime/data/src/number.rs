@@ -178,10 +178,24 @@ impl Number {
             Pair::Integers(a, b) => Ok(Number::Integer(a / b)),
             Pair::Doubles(a, b) => Ok(Number::Double(a / b)),
             Pair::Decimals((a, a_scale), (b, b_scale)) => match exact_quotient(&a, &b) {
-                Some((digits, places)) => Number::scaled(digits, a_scale - b_scale + places),
-                None => Ok(Number::Double(
-                    Number::Decimal(a, a_scale).to_f64() / Number::Decimal(b, b_scale).to_f64(),
-                )),
+                Some((digits, places)) => match Number::scaled(digits, a_scale - b_scale + places)? {
+                    Number::Decimal(digits, scale @ ..0) => {
+                        Ok(Number::Decimal(digits * power_of_ten(-scale), 0))
+                    }
+                    quotient => Ok(quotient),
+                },
+                None => {
+                    let doubles = |shift: i64| {
+                        [(&a, a_scale), (&b, b_scale)]
+                            .map(|(digits, scale)| Number::Decimal(digits.clone(), scale + shift).to_f64())
+                    };
+                    // Both may be beyond a double, though their quotient is not.
+                    let [a, b] = match doubles(0) {
+                        both if b.is_zero() || both.iter().all(|it| it.is_normal()) => both,
+                        _ => doubles(b.bits() as i64 * 30_103 / 100_000 - b_scale),
+                    };
+                    Ok(Number::Double(a / b))
+                }
             },
         }
     }
@@ -322,7 +336,9 @@ mod tests {
     fn decimal_division_is_exact_where_it_can_be() {
         assert_eq!(apply("1.0", Number::divided_by, "1024"), "0.0009765625");
         assert_eq!(apply("6.00", Number::divided_by, "2"), "3.00");
-        assert_eq!(apply("0", Number::divided_by, "1.1"), "0E+1");
+        assert_eq!(apply("0", Number::divided_by, "1.1"), "0");
+        assert!(apply("1e400", Number::divided_by, "3e399").starts_with("3.33333333333333"));
+        assert_eq!(apply("20000", Number::divided_by, "1000.0"), "20");
         assert_eq!(apply("1", Number::divided_by, "3.0"), "0.3333333333333333");
         assert_eq!(apply("-1.0", Number::divided_by, "0"), "-Infinity");
         assert_eq!(apply("1", Number::divided_by, "0"), "division by zero");

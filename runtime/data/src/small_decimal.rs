@@ -101,7 +101,7 @@ impl<D: Digits> Decimal<D> {
             return Some(Quotient::Inexact(self.to_f64()? / divisor.to_f64()?));
         }
         let (mut digits, mut scale) = (self.digits, self.scale - divisor.scale);
-        while !digits.checked_rem(&divisor.digits)?.is_zero() {
+        while scale < 0 || !digits.checked_rem(&divisor.digits)?.is_zero() {
             (digits, scale) = (digits.checked_mul(&ten)?, scale + 1);
         }
         Some(Quotient::Exact(Decimal { digits: digits.checked_div(&divisor.digits)?, scale }))

@@ -81,7 +81,10 @@ impl Number {
             _ if are_integers => (a.checked_div(&b)?, 0),
             _ => match (0..=b.bits() as i32).find(|&more| !b.is_zero() && (shifted(&a, more) % &b).is_zero())
             {
-                Some(more) => (shifted(&a, more) / b, a_places - b_places + more),
+                Some(more) => {
+                    let more = more.max(b_places - a_places);
+                    (shifted(&a, more) / b, a_places - b_places + more)
+                }
                 None => {
                     let [a, b] = [(a, a_places), (b, b_places)]
                         .map(|(digits, places)| Number::Decimal(digits, places));
