@@ -2,8 +2,7 @@
 --# Once a call that prints has been made, its text is written even if it is killed.
 
 --| Positions count Unicode scalar values from 0, and a character is a string of one. `split`,
---| `matches`, `replaceAll` and `replaceFirst` take a regular expression, in which `\w`, `\d`, `\s`
---| and case-insensitivity cover ASCII only, and there is no look-around or back-reference.
+--| `matches`, `replaceAll` and `replaceFirst` take a [regular expression](data.md#regular-expressions).
 --| Every value also has `equals`, `hashCode`, `compareTo` and `toString`.
 import type String = "String" :: {.
   length :: lambda() :: Integer,
@@ -104,7 +103,7 @@ site _checkedRegex = "pure checked_regex" :: lambda(String) :: String
 site _matches = "pure regex_matches" :: lambda(String, String, Boolean) :: List[RegexMatch]
 site _groups = "pure regex_groups" :: lambda(String, Top) :: Dynamic
 
---| A regular expression, in the syntax that the methods of strings take.
+--| A [regular expression](data.md#regular-expressions).
 def Regex(pattern :: String) :: Regex =
   _checkedRegex(pattern) >checked> {.
     find = lambda(text :: String) =

@@ -5,7 +5,8 @@ use std::mem::offset_of;
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module};
 use cranelift_object::ObjectModule;
 use num_bigint::Sign;
-use orcc_abi::{CallSite, Descriptor, Kind, Role, WORD, header, immediate, tag, text};
+use orcc_abi::symbol::PATTERN_SITE;
+use orcc_abi::{CallSite, Descriptor, Kind, PATTERN_METHODS, Role, WORD, header, immediate, tag, text};
 use orcc_frontend::core::{Constant, Name, Site};
 use orcc_middle::ir::Note;
 use rustc_hash::FxHashMap;
@@ -118,6 +119,16 @@ impl Data {
             self.constants.keys().filter(|constant| declared_at(constant).is_some()).cloned().collect();
         all.sort_by_key(declared_at);
         self.lay_out(&Constant::List(all.into()))
+    }
+
+    /// Going by the names that have been laid out.
+    pub fn pattern_site(&self) -> Word {
+        let is_named = |name: &str| self.constants.contains_key(&Constant::String(name.into()));
+        if PATTERN_METHODS.into_iter().any(is_named) {
+            Word::Site(PATTERN_SITE.into())
+        } else {
+            Word::Bits(0)
+        }
     }
 
     fn lay_out(&mut self, constant: &Constant) -> Word {

@@ -169,6 +169,7 @@ pub fn define_main(object: &mut Object, stubs: &Stubs, module: &Module, slack: i
         (offset_of!(Program, main), data.constant(&Constant::Function(FunctionId::MAIN.0))),
         (offset_of!(Program, locations), data.constant(&Constant::Tuple(locations))),
         (offset_of!(Program, constructors), data.constructors()),
+        (offset_of!(Program, pattern_site), data.pattern_site()),
         (offset_of!(Program, slack), Word::Bits(slack as u64)),
         (offset_of!(Program, is_strict), Word::Bits(module.is_strict.into())),
     ];

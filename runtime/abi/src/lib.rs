@@ -389,6 +389,9 @@ pub struct CallSite {
     pub may_wait: bool,
 }
 
+/// The methods of strings that take a regular expression. Its engine is as large as all the rest of a small program.
+pub const PATTERN_METHODS: [&str; 4] = ["matches", "replaceAll", "replaceFirst", "split"];
+
 /// What a compiled program hands to the runtime.
 #[repr(C)]
 pub struct Program {
@@ -402,6 +405,8 @@ pub struct Program {
     pub locations: u64,
     /// A list of the constructors of datatypes that it uses, in the order that they are declared.
     pub constructors: u64,
+    /// The site [`symbol::PATTERN_SITE`], if the program names any of [`PATTERN_METHODS`]; or else null.
+    pub pattern_site: *const (),
     /// The most bytes that code uses past `hp` between two checks of the limit.
     pub slack: u64,
     /// Whether it was compiled with `--strict`.
@@ -437,6 +442,8 @@ pub mod symbol {
     /// Followed by a site's name, `.` and its effect, this names the site. So the linker refuses a
     /// declaration in the library that does not agree with the Rust.
     pub const SITE_PREFIX: &str = "orc_site_";
+    /// The site that does the work of [`PATTERN_METHODS`](super::PATTERN_METHODS).
+    pub const PATTERN_SITE: &str = "orc_site_pattern_method.reading";
 }
 
 #[cfg(test)]

@@ -43,6 +43,7 @@ pub fn program() -> &'static Program {
         main: 0,
         locations,
         constructors: Word::NIL.0,
+        pattern_site: std::ptr::null(),
         slack: 0,
         is_strict: false,
     }))

@@ -153,6 +153,24 @@ impl Callee {
     }
 }
 
+impl Reading {
+    /// The name of the method that has been called; empty for a site.
+    pub fn method_name(&self) -> &'static str {
+        if let Callee::Method(_, method) = self.callee { method.name } else { "" }
+    }
+
+    /// The body of each of [`orcc_abi::PATTERN_METHODS`]. Only a program that names one links what it leads to.
+    pub fn pattern_method(&self) -> Reply<'_> {
+        // SAFETY: the linker resolved this address to a static exported by `site!`, or else it is null.
+        let site = unsafe { self.with_scheduler(|it| it.program().pattern_site).cast::<Site>().as_ref() };
+        let Some(Site(Behaviour::Strict(code))) = site else {
+            unreachable!("the program has named the method")
+        };
+        // SAFETY: that site's symbol says that its body takes a `Reading`.
+        unsafe { std::mem::transmute::<Body<Waiting>, Body<Reading>>(code.body)(self) }
+    }
+}
+
 /// A body, and how many arguments it takes.
 #[derive(Clone, Copy)]
 pub(crate) struct Code {

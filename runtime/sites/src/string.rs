@@ -1,13 +1,9 @@
 //! The methods of strings. They have their JVM names, but count Unicode scalar values.
 
-use std::rc::Rc;
-
-use orcc_site::{Builtin, Interrupt, Pure, Reply, Value, check_text_size, reading_method};
-use regex_lite::Regex;
+use orcc_site::{Builtin, Interrupt, Pure, Reading, Reply, Value, check_text_size, reading_method};
 
 use crate::array::array_of;
 use crate::collection;
-use crate::regex::{Extent, compiled};
 
 fn this(call: &Pure) -> &str {
     let text = call.receiver().text();
@@ -54,53 +50,6 @@ fn trimmed(call: &Pure, is_space: impl Fn(char) -> bool) -> Reply<'_> {
 fn change_case(call: &Pure, is_changed: impl Fn(&u8) -> bool, change: fn(&str) -> String) -> Reply<'_> {
     let stays = this(call).bytes().all(|byte| byte.is_ascii() && !is_changed(&byte));
     if stays { Ok(call.receiver()) } else { mapped(call, change) }
-}
-
-fn regex(call: &Pure, pattern: &str) -> Result<Rc<Regex>, Interrupt> {
-    compiled(call, pattern, Extent::Part, call.receiver().text())
-}
-
-/// A positive limit bounds the number of parts; with none, empty parts at the end are dropped.
-fn split(call: &Pure) -> Reply<'_> {
-    let (text, regex) = (this(call), regex(call, call.text(0)?)?);
-    let limit = if call.args().len() > 1 { call.int(1)? } else { 0 };
-    let separators = regex.find_iter(text).filter(|found| found.end() > 0);
-    let (mut parts, mut start) = (Vec::new(), 0);
-    for separator in separators.take(if limit > 0 { limit as usize - 1 } else { usize::MAX }) {
-        parts.push(&text[start..separator.start()]);
-        start = separator.end();
-    }
-    parts.push(&text[start..]);
-    while limit == 0 && !text.is_empty() && parts.pop_if(|part| part.is_empty()).is_some() {}
-    let parts: Vec<_> = parts.into_iter().map(|part| call.string(part)).collect();
-    Ok(array_of(call, &parts))
-}
-
-/// In the replacement, `$1` is a group and a backslash quotes the next character.
-fn replace(call: &Pure, limit: usize) -> Reply<'_> {
-    let (regex, mut template) = (regex(call, call.text(0)?)?, String::new());
-    let mut characters = call.text(1)?.chars().peekable();
-    while let Some(character) = characters.next() {
-        match (character, characters.peek()) {
-            ('$', Some('0'..='9')) => {
-                template.extend(['$', '{'].into_iter().chain(characters.next()).chain(['}']))
-            }
-            ('\\', Some('$')) => template.extend(['$'].into_iter().chain(characters.next())),
-            ('\\', Some(_)) => template.extend(characters.next()),
-            _ => template.push(character),
-        }
-    }
-    let (text, mut replaced, mut copied) = (this(call), String::new(), 0);
-    for found in regex.captures_iter(text).take(limit) {
-        let whole = found.get(0).expect("the whole match is a group");
-        replaced.push_str(&text[copied..whole.start()]);
-        check_text_size(
-            replaced.len().saturating_add(whole.len().saturating_mul(template.matches('$').count())),
-        )?;
-        found.expand(&template, &mut replaced);
-        copied = whole.end();
-    }
-    mapped(call, |text| replaced + &text[copied..])
 }
 
 pub(crate) static STRING: Builtin = Builtin::new(
@@ -175,14 +124,10 @@ pub(crate) static STRING: Builtin = Builtin::new(
             }
             mapped(call, |text| text.replace(from, to))
         }),
-        reading_method("replaceAll", 2, |call| replace(call, usize::MAX)),
-        reading_method("replaceFirst", 2, |call| replace(call, 1)),
-        reading_method("matches", 1, |call| {
-            Ok(compiled(call, call.text(0)?, Extent::Whole, call.receiver().text())?
-                .is_match(this(call))
-                .into())
-        }),
-        reading_method("split", 1, |call| split(call)).up_to(2),
+        reading_method("replaceAll", 2, Reading::pattern_method),
+        reading_method("replaceFirst", 2, Reading::pattern_method),
+        reading_method("matches", 1, Reading::pattern_method),
+        reading_method("split", 1, Reading::pattern_method).up_to(2),
         reading_method("toCharArray", 0, |call| {
             let characters: Vec<_> =
                 this(call).split_inclusive(|_| true).map(|one| call.string(one)).collect();

@@ -23,6 +23,7 @@ val cases = [
   ("looking at the middle of the rest", on(lambda(text) = consume(text, lambda(rest) = rest.charAt(rest.length() / 2) >> rest.substring(8)))),
   ("trimming the rest", on(lambda(text) = consume(text, lambda(rest) = rest.substring(min(7, rest.length())).trim()))),
   ("testing the rest", on(lambda(text) = consume(text, lambda(rest) = (rest.startsWith("é"), rest.endsWith("x"), rest.isBlank(), rest = "é", rest.contains(",")) >> rest.substring(8)))),
+  ("taking one field at a time", on(lambda(text) = consume(text, lambda(rest) = rest.split("\n", 2).get(1)))),
   ("searching", on(lambda(text) = search(text, 0))),
   ("splitting and joining", on(lambda(text) = (unlines(lines(text)), unwords(words(text)), joinText(characters(text), ""), text.split(",")))),
   ("replacing", on(lambda(text) = (text.replace("word", "x"), text.replaceAll("w(o)", "$1"), text.toUpperCase()))),

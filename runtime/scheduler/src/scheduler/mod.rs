@@ -270,8 +270,13 @@ impl Scheduler {
         self.printing.write();
         process::flush();
         self.have_last_word();
-        self.outside.shut_down();
+        let has_lost = self.outside.shut_down();
         self.trace = None;
+        has_lost
+    }
+
+    pub fn program(&self) -> &'static Program {
+        self.running.program
     }
 
     #[inline(always)]
