@@ -5,6 +5,7 @@
 //! ending a process is a matter of `Drop`.
 
 pub mod descriptors;
+mod messages;
 mod pool;
 pub mod process;
 mod reactor;

@@ -6,6 +6,9 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
+use crate::messages;
+pub use crate::messages::Level;
+
 const OUTPUT_BUFFER: usize = 32 << 10;
 
 static OUTPUT: Mutex<String> = Mutex::new(String::new());
@@ -67,6 +70,11 @@ pub fn print_error(text: &str) {
     let _ = std::io::stderr().write_all(text.as_bytes());
 }
 
+/// Says something of the runtime's own. `at` is a position in the source, or empty.
+pub fn tell(level: Level, at: &str, message: &str) {
+    print_error(&messages::line(level, at, message));
+}
+
 /// An operating system error without its number.
 pub fn describe(error: &std::io::Error) -> String {
     let text = error.to_string();
@@ -90,7 +98,7 @@ pub fn exit(status: i32) -> ! {
 }
 
 pub fn fail(message: &str) -> ! {
-    print_error(&format!("error: {message}\n"));
+    tell(Level::Error, "", message);
     exit(1)
 }
 
@@ -161,7 +169,7 @@ pub fn report_panics() {
     claim_thread();
     std::panic::set_hook(Box::new(|panic| {
         if IS_IN_RUNTIME.get() {
-            eprintln!("error: a bug in the Orc runtime: {panic}");
+            eprint!("{}", messages::line(Level::Error, "", &format!("a bug in the Orc runtime: {panic}")));
             exit(70)
         }
         eprintln!("{panic}");

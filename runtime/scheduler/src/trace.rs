@@ -186,10 +186,8 @@ impl Drop for Trace {
             self.close(&wait, self.latest.max(wait.call.started), "still waiting");
         }
         if let Err(error) = writeln!(self.file, "]").and_then(|()| self.file.flush()) {
-            process::print_error(&format!(
-                "warning: the trace is incomplete: {}\n",
-                process::describe(&error)
-            ));
+            let message = format!("the trace is incomplete: {}", process::describe(&error));
+            process::tell(process::Level::Warning, "", &message);
         }
     }
 }

@@ -17,7 +17,7 @@ unsafe extern "C" fn orc_main(count: i32, arguments: *const *const c_char, progr
     process::ignore_broken_pipes();
     process::report_panics();
     let config = Config::from_environment().unwrap_or_else(|message| {
-        process::print_error(&format!("error: {message}\n"));
+        process::tell(process::Level::Error, "", &message);
         process::exit(2)
     });
     // SAFETY: `main` receives `count` C strings.

@@ -6,7 +6,7 @@ use std::time::Duration;
 use orcc_abi::{Cause, Kind, Role, field, tag};
 use orcc_data::{ErrorClass, Fault, Origin, print, raw};
 use orcc_heap::Word;
-use orcc_io::process;
+use orcc_io::process::{self, Level};
 use rustc_hash::FxHashMap;
 
 use super::racing::has_run;
@@ -52,21 +52,19 @@ impl Scheduler {
             self.complaints.first_error.get_or_insert_with(|| format!("{at}: {}", fault.message));
         }
         if is_shown {
-            process::print_error(&match fault.origin {
-                Origin::Outside => format!("{at}: warning: {}\n", fault.message.replace(['\r', '\n'], " ")),
-                Origin::Program => format!("{at}: error: {}\n", fault.message),
-            });
+            match fault.origin {
+                Origin::Outside => {
+                    process::tell(Level::Warning, &at, &fault.message.replace(['\r', '\n'], " "))
+                }
+                Origin::Program => process::tell(Level::Error, &at, &fault.message),
+            }
         }
     }
 
     fn own_up_to(&self, at: Location, origin: Origin, hidden: u64) {
         if hidden > 0 {
             let noun = if origin == Origin::Outside { "more such warning" } else { "more such error" };
-            process::print_error(&format!(
-                "{}: note: {}\n",
-                self.running.location_text(at),
-                counted(hidden, noun)
-            ));
+            process::tell(Level::Note, &self.running.location_text(at), &counted(hidden, noun));
         }
     }
 
@@ -180,14 +178,14 @@ impl Scheduler {
         lines: impl ExactSizeIterator<Item = (Location, String)>,
         most: usize,
     ) {
-        let (mut note, count) = (format!("note: {heading}\n"), lines.len());
+        let (mut note, count) = (heading.to_owned(), lines.len());
         for (at, line) in lines.take(most) {
-            let _ = writeln!(note, "  {}{line}", self.running.location_text(at));
+            let _ = write!(note, "\n  {}{line}", self.running.location_text(at));
         }
         if count > most {
-            let _ = writeln!(note, "  and {}", counted((count - most) as u64, "other place"));
+            let _ = write!(note, "\n  and {}", counted((count - most) as u64, "other place"));
         }
-        process::print_error(&note);
+        process::tell(Level::Note, "", &note);
     }
 
     pub(super) fn note_blocked_calls(&self) {
