@@ -122,3 +122,18 @@ fn a_large_csv_file_goes_through_a_slow_consumer_in_a_small_heap() {
     folder.write("in", "a,b\n".to_owned() + &format!("1,\"{}\"\n", "é".repeat(100)).repeat(60_000));
     folder.main().env("ORC_MAX_HEAP", "4M").outcome().prints(&["60000"]);
 }
+
+#[test]
+fn skip_counts_empty_rows_and_one_tight_cell_does_not_keep_the_padding() {
+    let folder = Folder::compiled(r#"Arguments() >[skip]> CSVRows("t.csv", {. skip = Read(skip) .})"#);
+    for (text, skip) in [
+        ("Sales\r\n\r\n,\r\na,b\r\n1,2\r\n3,4\r\n", "3"),
+        ("\nSales\n\n\na,b\n1,2\n3,4", "2"),
+        ("Bank;Acme\nFrom;May\nTo;June\nNo;1\na,b\n1,2\n3,4", "4"),
+        ("a, b\n1,2\n3, 4\n", "0"),
+        ("a,b\n1, 2\n3, 4\n", "0"),
+    ] {
+        folder.write("t.csv", text);
+        folder.main().arg(skip).outcome().prints(&[r#"{. a = "1", b = "2" .}"#, r#"{. a = "3", b = "4" .}"#]);
+    }
+}

@@ -68,3 +68,43 @@ fn a_named_zone_follows_its_clocks() {
     .prints(&[r#"(2024-03-31T12:00:00+02:00, 23, "CEST", 2024-03-31T03:30:00+02:00, "America/New_York", 0)"#])
     .says("there is no time zone \"Paris\"");
 }
+
+#[test]
+fn a_number_needs_a_digit_on_only_one_side_of_its_point() {
+    let folder = Folder::compiled(r#"Flags("", {. ratio = 1.0 .}).ratio"#);
+    for (given, read) in [(".5", "0.5"), ("-.5", "-0.5"), ("2.", "2.0")] {
+        folder.main().args(["--ratio", given]).outcome().prints(&[read]);
+    }
+    folder.main().args(["--ratio", "."]).outcome().says("must be a number").exits(2);
+}
+
+#[test]
+fn the_runtime_follows_the_format_of_the_log() {
+    let folder = Folder::compiled(r#"ReadFile("a\"b") | upto(9) >> Error("one\ntwo") | Channel().get()"#);
+    let outcome = folder.main().env("ORC_LOG_FORMAT", "json").outcome();
+    let lines: Vec<serde_json::Value> =
+        outcome.stderr.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let has = |level: &str, text: &str| {
+        lines.iter().any(|it| it["level"] == level && it["message"].as_str().unwrap().contains(text))
+    };
+    assert!(
+        has("warn", "a\"b")
+            && has("error", "one\ntwo")
+            && has("info", "more such errors")
+            && has("info", "nothing could wake")
+    );
+    assert!(
+        lines[0]["at"].as_str().unwrap().starts_with("main.orc:1:")
+            && lines[0]["time"].as_str().unwrap().len() == 24
+    );
+}
+
+#[test]
+fn only_a_program_that_names_a_regular_expression_holds_the_engine() {
+    let has_engine = |source: &str| {
+        let folder = Folder::compiled(source);
+        folder.main().arg("a,b").outcome().exits(0);
+        std::fs::read(folder.path("main")).unwrap().windows(14).any(|window| window == b"regex_automata")
+    };
+    assert!(has_engine(r#"head(Arguments()).split >f> f(",")"#) && !has_engine("head(Arguments()).trim()"));
+}

@@ -17,6 +17,17 @@ enum Sort {
     Text,
 }
 
+/// As people type one, with perhaps no digit on one side of its point.
+fn number(text: &str) -> Option<Number> {
+    let (sign, rest) = text.split_at(usize::from(text.starts_with(['-', '+'])));
+    match rest.split_once('.') {
+        Some(("", "")) | None => Number::parse(text),
+        Some(("", fraction)) => Number::parse(&format!("{sign}0.{fraction}")),
+        Some((whole, "")) => Number::parse(&format!("{sign}{whole}.0")),
+        Some(_) => Number::parse(text),
+    }
+}
+
 impl Sort {
     fn of(default: Value) -> Option<Sort> {
         match Number::of(default) {
@@ -28,7 +39,7 @@ impl Sort {
     }
 
     fn check(self, text: &str) -> Result<String, &'static str> {
-        match (self, Number::parse(text)) {
+        match (self, number(text)) {
             (Sort::Integer, None | Some(Number::Decimal(..) | Number::Double(_))) => {
                 Err("it must be an integer")
             }
@@ -103,6 +114,8 @@ impl<'c> Flag<'c> {
         let letter =
             |value: Value| value.as_str()?.parse::<char>().ok().filter(|letter| letter.is_alphanumeric());
         let long = if self.default == Value::TRUE { format!("no-{name}") } else { name };
+        // The crate does not take `-.5` for a number.
+        let argument = argument.allow_hyphen_values(sort == Sort::Number);
         Ok(argument.long(long).short(details.get("short", "one letter", letter)?))
     }
 
@@ -111,7 +124,7 @@ impl<'c> Flag<'c> {
             return (matches.get_flag(self.key.text()) != (self.default == Value::TRUE)).into();
         }
         let Some(given) = matches.get_many::<String>(self.key.text()) else { return self.default };
-        let store = |text: &String| match Number::parse(text).filter(|_| self.sort != Sort::Text) {
+        let store = |text: &String| match number(text).filter(|_| self.sort != Sort::Text) {
             Some(number) => number.store(call),
             None => call.string(text),
         };

@@ -12,16 +12,43 @@ pub fn too_deep(format: &str, limit: usize) -> Fault {
     Fault::invalid(format!("the {format} is nested more than {limit} levels deep"))
 }
 
+/// The text with U+FFFD escaped in place of each half of a surrogate pair that lacks the other. The grammar allows
+/// those, and JavaScript writes one for a text that was cut inside an emoji. Every position stays as it was.
+fn without_lone_surrogates(text: &str) -> Option<String> {
+    let unit = |at: usize| u16::from_str_radix(text.get(at..at + 6)?.strip_prefix("\\u")?, 16).ok();
+    let (mut mended, mut at) = (None::<String>, 0);
+    while let Some(found) =
+        text.as_bytes().get(at..).and_then(|rest| rest.iter().position(|&byte| byte == b'\\'))
+    {
+        at += found;
+        at += match (unit(at), unit(at + 6)) {
+            (Some(0xd800..0xdc00), Some(0xdc00..0xe000)) => 12,
+            (Some(0xd800..0xe000), _) => {
+                mended.get_or_insert_with(|| text.into()).replace_range(at..at + 6, "\\ufffd");
+                6
+            }
+            _ => 2,
+        };
+    }
+    mended
+}
+
 /// `revive` may give something else in place of an object that has one key.
 pub fn read<'c>(
     call: &'c Pure,
     text: &str,
     revive: &dyn Fn(&str, Value<'c>) -> Option<Value<'c>>,
 ) -> Result<Value<'c>, Fault> {
+    let text = text.trim_start_matches('\u{feff}');
     // The items of each open array, or the keys and values of each open object; first, the result.
     let mut open = vec![Vec::new()];
-    for event in SliceJsonParser::new(text.trim_start_matches('\u{feff}').as_bytes()) {
-        let value = match event.map_err(|error| malformed(text, &error))? {
+    for event in SliceJsonParser::new(text.as_bytes()) {
+        let event = match event {
+            Ok(event) => event,
+            Err(_) if let Some(mended) = without_lone_surrogates(text) => return read(call, &mended, revive),
+            Err(error) => return Err(malformed(text, &error)),
+        };
+        let value = match event {
             JsonEvent::String(text) | JsonEvent::ObjectKey(text) => call.string(&text),
             JsonEvent::Number(digits) => match digits.parse() {
                 Ok(small) => call.integer(small),

@@ -7,7 +7,7 @@ use orcc_site::{Fault, Immediate, Value, excerpt, site};
 use orcc_sites::{array, bytes, map};
 
 use crate::json::{self, Tagged};
-use crate::time::{date, instant};
+use crate::time::{Moment, date, instant};
 
 fn tag<'c>(call: &'c Immediate, value: Value<'c>) -> Result<Tagged<'c>, Fault> {
     let text = |text: &str| call.string(text);
@@ -78,7 +78,7 @@ fn revive<'c>(call: &'c Immediate, tag: &str, content: Value<'c>) -> Option<Valu
         }
         ("bytes", Some(text), _) => bytes::store(call, &BASE64_STANDARD.decode(text).ok()?),
         ("instant", _, Some([moment, zone])) => {
-            instant::store(call, moment.as_str()?.parse().ok()?, zone.as_str()?)
+            instant::store(call, Moment::parse(moment.as_str()?)?, zone.as_str()?)
         }
         ("date", Some(text), _) => date::read(call, text)?,
         ("map", _, Some(entries)) => {

@@ -122,15 +122,12 @@ site!(waiting open_csv, 1..=2, |call| {
             if buffer.size() <= SAMPLE_BYTES && !buffer.is_finished() {
                 return Taken::NeedMore;
             }
-            let (parser, start) = Parser::for_text(buffer.rest(), separator, Unpad::Always);
+            let (parser, start) = Parser::for_text(buffer.rest(), separator, Unpad::Always, skip.unwrap_or(0));
             buffer.consume(start);
             Taken::Item(parser)
         };
         let parser = reader.find(&io, begin).await.map_err(Fault::outside)?.0.expect("it has no end");
         let table = Rc::new(Table { reader, parser: RefCell::new(parser), ahead: RefCell::default() });
-        for _ in 0..skip.unwrap_or(0) {
-            let Some(_) = table.clone().next(io.clone()).await? else { break };
-        }
         if let Some(columns) = columns {
             return Ok((table, columns, None));
         }

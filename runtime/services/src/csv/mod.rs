@@ -12,7 +12,7 @@ use crate::options::Options;
 
 site!(pure read_csv, 1..=2, |call| {
     let text = call.text(0)?.trim_start_matches('\u{feff}');
-    let (mut parser, start) = Parser::for_text(text, separator::option(&Options::new(call, 1, &["separator"])?)?, Unpad::BeforeQuotes);
+    let (mut parser, start) = Parser::for_text(text, separator::option(&Options::new(call, 1, &["separator"])?)?, Unpad::BeforeQuotes, 0);
     let (mut rest, mut rows) = (&text[start..], Vec::new());
     let unreadable = |cause| Fault::invalid(format!("cannot read the CSV: {cause}"));
     loop {

@@ -5,7 +5,7 @@ use orcc_site::io::text::MAX_LINE;
 
 use super::separator::{self, Sample};
 
-/// When a space that follows every separator is left out of the cells.
+/// When a space that usually follows the separator is left out of the cells.
 #[derive(Clone, Copy)]
 pub enum Unpad {
     Always,
@@ -28,6 +28,35 @@ impl Row {
     }
 }
 
+/// Where a cell is, as it is written.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+enum Quoting {
+    #[default]
+    Start,
+    Plain,
+    Inside,
+    /// That closes the cell, unless another follows.
+    AfterQuote,
+    Stray,
+}
+
+impl Quoting {
+    fn after(self, bytes: &[u8]) -> Quoting {
+        let mut state = self;
+        for &byte in bytes {
+            state = match (state, byte) {
+                (Quoting::Plain | Quoting::Stray, _) => break,
+                (Quoting::Start | Quoting::AfterQuote, b'"') => Quoting::Inside,
+                (Quoting::Start, _) => Quoting::Plain,
+                (Quoting::Inside, b'"') => Quoting::AfterQuote,
+                (Quoting::Inside, _) => Quoting::Inside,
+                (Quoting::AfterQuote, _) => Quoting::Stray,
+            };
+        }
+        state
+    }
+}
+
 pub struct Parser {
     reader: Reader,
     is_padded: bool,
@@ -35,8 +64,9 @@ pub struct Parser {
     bytes: Vec<u8>,
     filled: usize,
     ends: Vec<usize>,
-    /// The first and the last byte of the cell so far, as they are written.
-    cell: Option<(u8, u8)>,
+    cell: Quoting,
+    /// How many rows are yet to be passed over. An empty line counts as one.
+    to_skip: usize,
     has_stray_quote: bool,
     line: usize,
     last_byte: u8,
@@ -46,14 +76,16 @@ pub struct Parser {
 
 impl Parser {
     /// For text that starts like this, with how much of that is to be passed over.
-    pub fn for_text(start: &str, separator: Option<u8>, unpad: Unpad) -> (Parser, usize) {
+    pub fn for_text(start: &str, separator: Option<u8>, unpad: Unpad, to_skip: usize) -> (Parser, usize) {
         let declared = separator::declared(start);
-        let sample = Sample::of(start);
+        let mut lines =
+            start.splitn(to_skip.saturating_add(1), if start.contains('\n') { '\n' } else { '\r' });
+        let sample = Sample::of(lines.nth(to_skip).unwrap_or(start));
         let separator = separator.or(declared.map(|(own, _)| own)).unwrap_or_else(|| sample.separator());
         let is_padded = sample.is_padded(separator)
             && (matches!(unpad, Unpad::Always) || start.contains(&format!("{} \"", char::from(separator))));
         let reader = ReaderBuilder::new().delimiter(separator).build();
-        let (filled, ends, cell, has_stray_quote, last_byte, row_line) = Default::default();
+        let (filled, ends, cell, has_stray_quote, row_line) = Default::default();
         let parser = Parser {
             reader,
             is_padded,
@@ -62,8 +94,9 @@ impl Parser {
             ends,
             cell,
             has_stray_quote,
-            line: 1,
-            last_byte,
+            to_skip,
+            line: 1 + usize::from(declared.is_some()),
+            last_byte: declared.map_or(0, |(_, length)| start.as_bytes()[length - 1]),
             row_line,
         };
         (parser, declared.map_or(0, |(_, length)| length))
@@ -82,12 +115,14 @@ impl Parser {
         let (text, mut start) = (text.as_bytes(), 0);
         if self.row_line.is_none() {
             start = text.iter().take_while(|byte| matches!(byte, b'\r' | b'\n')).count();
+            let before = self.line;
             self.count_lines(&text[..start]);
+            self.to_skip = self.to_skip.saturating_sub(self.line - before);
             self.row_line = (start < text.len()).then_some(self.line);
         }
         let (mut used, mut is_complete) = (start, false);
         while used < text.len() && !is_complete {
-            if self.is_padded && self.cell.is_none() && !self.ends.is_empty() && text[used] == b' ' {
+            if self.is_padded && self.cell == Quoting::Start && !self.ends.is_empty() && text[used] == b' ' {
                 used += 1;
                 continue;
             }
@@ -96,15 +131,12 @@ impl Parser {
             let has_ended = matches!(outcome, ReadFieldResult::Field { .. });
             // Without the separator or the line end.
             let piece = &text[used..used + read - usize::from(has_ended && read > 0)];
-            if let (Some(&first), Some(&last)) = (piece.first(), piece.last()) {
-                self.cell = Some((self.cell.map_or(first, |(first, _)| first), last));
-            }
+            self.cell = self.cell.after(piece);
             (used, self.filled) = (used + read, self.filled + written);
             match outcome {
                 ReadFieldResult::OutputFull => self.bytes.resize(2 * self.bytes.len(), 0),
                 ReadFieldResult::Field { record_end } => {
-                    self.has_stray_quote |=
-                        self.cell.take().is_some_and(|(first, last)| first == b'"' && last != b'"');
+                    self.has_stray_quote |= std::mem::take(&mut self.cell) == Quoting::Stray;
                     self.ends.push(self.filled);
                     is_complete = record_end;
                 }
@@ -112,15 +144,24 @@ impl Parser {
             }
         }
         self.count_lines(&text[start..used]);
-        (is_complete.then(|| self.take_row()), used)
+        let row = is_complete.then(|| self.take_row());
+        if row.is_some() && self.to_skip > 0 {
+            self.to_skip -= 1;
+            return (None, used);
+        }
+        (row, used)
     }
 
     fn take_row(&mut self) -> Result<Row, String> {
         let (line, length) = (self.row_line.take().unwrap_or(self.line), std::mem::take(&mut self.filled));
         let ends = self.ends.split_off(0);
         if std::mem::take(&mut self.has_stray_quote) {
+            let place = match self.line - 1 {
+                last if last > line => format!("line {line} begins a row that runs on to line {last}, and"),
+                _ => format!("line {line}"),
+            };
             return Err(format!(
-                "line {line} has text after a cell's closing quote; a quote inside one is written \"\""
+                "{place} has text after a cell's closing quote; a quote inside one is written \"\""
             ));
         }
         let text = str::from_utf8(&self.bytes[..length]).expect("only ASCII has been taken out").into();
@@ -140,8 +181,10 @@ impl Parser {
     pub fn finish(&mut self) -> Option<Result<Row, String>> {
         let line = self.row_line?;
         let row = self.feed("\n").0;
-        self.row_line = None;
-        Some(row.unwrap_or_else(|| Err(format!("a quote in the row at line {line} is never closed"))))
+        row.or(self
+            .row_line
+            .take()
+            .map(|_| Err(format!("a quote in the row at line {line} is never closed"))))
     }
 }
 
@@ -153,7 +196,7 @@ mod tests {
     fn rows_are_the_same_wherever_the_text_is_cut() {
         let text = "a,\"b\"\"\r\nc\"\r\n\r\n,5\" x\r\"d\"e,f\n\"\"\nlast,\"open";
         for size in 1..=text.len() {
-            let (mut parser, mut rows) = (Parser::for_text("", None, Unpad::Always).0, Vec::new());
+            let (mut parser, mut rows) = (Parser::for_text("", None, Unpad::Always, 0).0, Vec::new());
             for mut piece in text.as_bytes().chunks(size).map(|piece| str::from_utf8(piece).unwrap()) {
                 while !piece.is_empty() {
                     let (row, used) = parser.feed(piece);

@@ -22,7 +22,7 @@ pub fn option(options: &Options) -> Result<Option<u8>, Fault> {
 /// The separator in a first line such as `sep=;`, which Excel reads, and the length of that line.
 pub fn declared(text: &str) -> Option<(u8, usize)> {
     match *text.as_bytes() {
-        [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator, b'\r' | b'\n', ..] => Some((separator, 5)),
+        [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', separator, b'\r' | b'\n', ..] => Some((separator, 6)),
         _ => None,
     }
 }
@@ -34,9 +34,11 @@ pub struct Sample {
     counts: Vec<[usize; USUAL.len()]>,
     /// Whether any comma is other than a decimal one.
     has_plain_comma: bool,
-    /// Whether each is ever followed by a space, and ever by the text of a cell.
-    is_padded: [bool; USUAL.len()],
-    is_tight: [bool; USUAL.len()],
+    /// How much more often each is followed by a space than by the text of a cell.
+    padding: [isize; USUAL.len()],
+    /// Whether, in the first row, it is ever followed by the one and ever by the other.
+    is_first_padded: [bool; USUAL.len()],
+    is_first_tight: [bool; USUAL.len()],
 }
 
 impl Sample {
@@ -62,8 +64,10 @@ impl Sample {
                         byte == b',' && !(is_digit(at.wrapping_sub(1)) && is_digit(at + 1));
                     let next =
                         text.get(at + 1).filter(|&&next| next != byte && !matches!(next, b'\r' | b'\n'));
-                    sample.is_padded[which] |= next == Some(&b' ');
-                    sample.is_tight[which] |= next.is_some_and(|&next| next != b' ');
+                    let (is_padded, is_first) = (next.map(|&next| next == b' '), sample.counts.is_empty());
+                    sample.padding[which] += is_padded.map_or(0, |is_padded| if is_padded { 1 } else { -1 });
+                    sample.is_first_padded[which] |= is_first && is_padded == Some(true);
+                    sample.is_first_tight[which] |= is_first && is_padded == Some(false);
                 }
             }
             if sample.counts.len() == SAMPLE_ROWS {
@@ -94,12 +98,11 @@ impl Sample {
             .map_or(b',', |which| USUAL[which])
     }
 
-    /// Whether a space always follows this separator, as when people type a table.
+    /// Whether a space follows this separator mostly, or all through the header, as when people type a table.
     pub fn is_padded(&self, separator: u8) -> bool {
-        USUAL
-            .iter()
-            .position(|&each| each == separator)
-            .is_some_and(|which| self.is_padded[which] && !self.is_tight[which])
+        USUAL.iter().position(|&each| each == separator).is_some_and(|which| {
+            self.padding[which] > 0 || self.is_first_padded[which] && !self.is_first_tight[which]
+        })
     }
 }
 

@@ -1,11 +1,10 @@
 //! Parameters and results, in a form that can cross threads.
 
-use jiff::Timestamp;
 use orcc_site::number::Number;
 use orcc_site::{ErrorClass, Fault, Pure, Reading, Value, check_text_size, excerpt};
 use orcc_sites::bytes;
 
-use crate::time::{date, instant};
+use crate::time::{Moment, date, instant};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
@@ -17,7 +16,7 @@ pub enum Cell {
     Double(f64),
     Text(String),
     Bytes(Vec<u8>),
-    Instant(Timestamp),
+    Instant(Moment),
     /// With no zone, in ISO 8601.
     Date(String),
     /// Of anything but lists, if it is a parameter.

@@ -9,8 +9,8 @@ use orcc_sites::interval;
 const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
 
 fields!(
-    /// The sort key: milliseconds from the epoch.
-    MILLISECONDS,
+    /// The sort key: microseconds from the epoch, which is what a database keeps.
+    MICROSECONDS,
     HAS_TIME
 );
 
@@ -25,15 +25,14 @@ fn precision(date: Object) -> Precision {
 }
 
 pub fn moment(value: Object) -> DateTime {
-    EPOCH + SignedDuration::from_millis(value.get(MILLISECONDS).count())
+    EPOCH + SignedDuration::from_micros(value.get(MICROSECONDS).count())
 }
 
 pub fn store(call: &Pure, moment: DateTime, precision: Precision) -> Reply<'_> {
     let has_time = precision == Precision::Time;
     let moment = if has_time { moment } else { moment.start_of_day() };
-    Ok(call
-        .instance(&DATE, &[Value::small(moment.duration_since(EPOCH).as_millis() as i64), has_time.into()])
-        .value())
+    let microseconds = moment.duration_since(EPOCH).as_nanos().div_euclid(1000) as i64;
+    Ok(call.instance(&DATE, &[Value::small(microseconds), has_time.into()]).value())
 }
 
 /// A date, with or without a time, as it prints.
@@ -92,7 +91,7 @@ site!(pure local_date, 1..=3, |call| construct(call, Precision::Day));
 site!(pure local_date_time, 1..=6, |call| construct(call, Precision::Time));
 
 site!(immediate local_now, 0, |call| {
-    let now = Timestamp::UNIX_EPOCH.checked_add(call.since_epoch()).map_err(out_of_range)?;
+    let now = Timestamp::from_millisecond(call.since_epoch().as_millis() as i64).map_err(out_of_range)?;
     store(call, TimeZone::system().to_datetime(now), Precision::Time)
 });
 
@@ -135,9 +134,8 @@ pub static DATE: Class = Class::new(
             store(call, date.to_datetime(time), Precision::Time)
         }),
         method("millisUntil", 1, |call| {
-            Ok(Value::small(
-                call.instance_of(0, &DATE)?.get(MILLISECONDS).count() - call.this().get(MILLISECONDS).count(),
-            ))
+            let [start, end] = [call.this(), call.instance_of(0, &DATE)?].map(|date| date.get(MICROSECONDS).count());
+            Ok(Value::small((end - start).div_euclid(1000)))
         }),
         method("format", 1, |call| {
             let text = jiff::fmt::strtime::format(call.text(0)?, moment(call.this()));

@@ -2,3 +2,7 @@
 
 pub mod date;
 pub mod instant;
+mod moment;
+mod reading;
+
+pub use self::moment::Moment;
