@@ -197,3 +197,46 @@ fn ten_thousand_requests_queue_for_few_descriptors() {
     ));
     folder.command("sh").args(["-c", "ulimit -n 100; exec ./main"]).outcome().prints(&["10000"]);
 }
+
+#[test]
+fn retrying_goes_on_from_the_get_that_a_post_has_led_to() {
+    let asked = std::sync::Arc::new(std::sync::Mutex::new(Vec::new()));
+    let log = asked.clone();
+    let port = crate::loopback::answer(move |request| {
+        let mut log = log.lock().unwrap();
+        log.push(request.split(" http").next().unwrap().to_owned());
+        match log.len() {
+            1 | 3 => reply(503, "retry-after: 0\r\n", ""),
+            2 => reply(303, "location: /receipt\r\n", ""),
+            4 => reply(502, "retry-after: 0\r\n", ""),
+            _ => reply(200, "", "paid"),
+        }
+    });
+    run(&format!(
+        r#"retryHTTP(5, {{. url = "http://127.0.0.1:{port}/", method = "POST", body = "tea" .}}).body"#
+    ))
+    .prints(&["\"paid\""]);
+    assert_eq!(*asked.lock().unwrap(), ["post /", "post /", "get /receipt", "get /receipt", "get /receipt"]);
+}
+
+#[test]
+fn a_handler_sees_the_reply_that_was_refused() {
+    let body = crate::loopback::gzip("no credit ".repeat(5000).as_bytes());
+    let port =
+        crate::loopback::answer(move |_| reply(402, "x-why: late\r\ncontent-encoding: gzip\r\n", &body));
+    let folder = Folder::with(format!(
+        r#"val url = "http://127.0.0.1:{port}/"
+           def show(call) =
+             try call() catch ({{. status = 402, body = body .}} as e) Println((field(e, ["headers", "x-why"]), body.substring(0, 9), body.length(), e.url = url))
+           seqMap(show, [HTTP(url).get, lambda() = HTTPLines(url), lambda() = Events(url), lambda() = Download(url, "saved")]) >>
+           try ReadFile("absent") catch (e) fieldOr(e, "status", 0)"#
+    ));
+    for flags in [&["main.orc"][..], &["--strict", "main.orc"]] {
+        folder.orcc(flags).exits(0);
+        folder
+            .main()
+            .outcome()
+            .prints(&[&[r#"("late", "no credit", 8192, true)"#; 4][..], &["0"]].concat())
+            .exits(0);
+    }
+}

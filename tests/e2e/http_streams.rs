@@ -148,3 +148,28 @@ fn the_program_outlasts_the_end_of_a_streamed_response() {
     assert!(response.len() > 9_000_000 && response.ends_with("x\r\n0\r\n\r\n"));
     eventually("it ends", || running.child.try_wait().unwrap().is_some());
 }
+
+#[test]
+fn a_reply_that_is_plainly_not_events_is_a_failure() {
+    let folder = Folder::compiled(
+        r#"(try Events(head(Arguments())) >e> e.data catch (e) (e.status, e.body)) ; "none""#,
+    );
+    let ask = |port: u16| folder.main().arg(format!("http://127.0.0.1:{port}/")).outcome();
+    for (status, kind, body, outcome) in [
+        (200, "application/json", "{\n\"error\": 1}", r#"(200, "{\n\"error\": 1}")"#),
+        (200, "text/event-stream", "{\"error\": 1}", r#"(200, "{\"error\": 1}")"#),
+        (200, "text/html", "", r#"(200, "")"#),
+        (200, "application/json", "data: a\n\n", r#""a""#),
+        (200, "text/plain", "other: 1\ndata: a\n\n", r#""a""#),
+        (200, "text/event-stream", ": nothing yet\n\nretry: 5\nother\n\n", r#""none""#),
+        (204, "text/html", "", r#""none""#),
+    ] {
+        ask(once(reply(status, &format!("content-type: {kind}\r\n"), body))).prints(&[outcome]);
+    }
+    let endless = serve(|mut stream| {
+        request(&stream).unwrap();
+        stream.write_all(b"HTTP/1.1 200 OK\r\ncontent-type: application/x-ndjson\r\n\r\n{}\n").unwrap();
+        _ = stream.read(&mut [0]);
+    });
+    ask(endless).prints(&[r#"(200, "{}\n")"#]);
+}

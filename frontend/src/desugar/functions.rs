@@ -138,6 +138,7 @@ impl Desugarer<'_> {
         let mut clauses = Vec::new();
         for (pattern, body) in handlers {
             clauses.push(self.block(|this| {
+                this.caught = Some(super::patterns::innermost(pattern).span);
                 let published = this.clause_head(
                     std::slice::from_ref(pattern),
                     None,

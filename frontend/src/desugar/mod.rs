@@ -52,6 +52,8 @@ struct Desugarer<'a> {
     /// The steps of the block being made.
     steps: Vec<Step>,
     has_native_sites: bool,
+    /// Where the latest handler's pattern is. If that is a record's, it also matches the details of an exception.
+    caught: Option<Span>,
 }
 
 pub fn desugar(
@@ -72,6 +74,7 @@ pub fn desugar(
         arities: FxHashMap::default(),
         steps: Vec::new(),
         has_native_sites,
+        caught: None,
     };
     desugarer.declarations(library);
     desugarer.names.seal_library();

@@ -115,7 +115,9 @@ impl Desugarer<'_> {
                 self.match_list(pattern, list, failure, bindings);
             }
             PatternKind::Record(entries) => {
-                self.require(Test::IsRecord(value.clone()), failure.clone());
+                if entries.is_empty() || self.caught != Some(pattern.span) {
+                    self.require(Test::IsRecord(value.clone()), failure.clone());
+                }
                 for (key, part) in entries {
                     let entry = self.primitive(
                         Primitive::Entry,
@@ -259,5 +261,15 @@ impl Desugarer<'_> {
     /// Whether a declaration here is one of the library's own, rather than local to a function.
     pub(super) fn is_library_level(&self, span: Span) -> bool {
         self.caller.is_none() && self.sources.is_library(span)
+    }
+}
+
+/// Without the names and types that it is given.
+pub(super) fn innermost(pattern: &Pattern) -> &Pattern {
+    match &*pattern.kind {
+        PatternKind::Typed(inner, _) | PatternKind::As(inner, _) | PatternKind::Publish(inner) => {
+            innermost(inner)
+        }
+        _ => pattern,
     }
 }

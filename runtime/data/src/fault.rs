@@ -1,6 +1,7 @@
 //! Run-time errors and outside failures, and the objects that a `catch` receives for them.
 
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use orcc_abi::{Kind, fields};
 use orcc_heap::Word;
@@ -8,7 +9,7 @@ use orcc_heap::Word;
 use crate::{Arena, Value};
 
 // An exception.
-fields!(CLASS, MESSAGE, IS_OUTSIDE);
+fields!(CLASS, MESSAGE, IS_OUTSIDE, pub(crate) DETAILS);
 
 macro_rules! error_classes {
     ($($class:ident = $name:literal under $parent:ident,)*) => {
@@ -65,16 +66,46 @@ pub enum Origin {
     Outside,
 }
 
+/// Something that a handler can read from an exception, in a form that can cross threads.
+#[derive(Clone, Debug)]
+pub enum Detail {
+    Integer(i64),
+    Text(String),
+    List(Vec<Detail>),
+    Record(Vec<(String, Detail)>),
+}
+
+impl Detail {
+    fn store<'h>(&self, arena: &'h Arena) -> Value<'h> {
+        match self {
+            Detail::Integer(integer) => Value::small(*integer),
+            Detail::Text(text) => arena.string(text),
+            Detail::List(items) => arena.list(&Vec::from_iter(items.iter().map(|item| item.store(arena)))),
+            Detail::Record(entries) => {
+                arena.record_of(entries.iter().map(|(key, entry)| (arena.string(key), entry.store(arena))))
+            }
+        }
+    }
+}
+
+/// The members of an exception. Only a program that can make some holds the code to store them.
+#[derive(Clone, Debug)]
+pub struct Details {
+    record: Detail,
+    store: for<'h> fn(&Detail, &'h Arena) -> Value<'h>,
+}
+
 #[derive(Clone, Debug)]
 pub struct Fault {
     pub class: ErrorClass,
     pub message: String,
     pub origin: Origin,
+    pub details: Option<Arc<Details>>,
 }
 
 impl Fault {
     pub fn new(class: ErrorClass, message: impl Into<String>) -> Fault {
-        Fault { class, message: message.into(), origin: Origin::Program }
+        Fault { class, message: message.into(), origin: Origin::Program, details: None }
     }
 
     /// An argument of the right type that the site cannot use.
@@ -95,7 +126,13 @@ impl Fault {
     }
 
     pub fn outside(message: impl Into<String>) -> Fault {
-        Fault { class: ErrorClass::Io, message: message.into(), origin: Origin::Outside }
+        Fault { class: ErrorClass::Io, message: message.into(), origin: Origin::Outside, details: None }
+    }
+
+    /// Gives its exception these members.
+    pub fn with(self, members: impl IntoIterator<Item = (&'static str, Detail)>) -> Fault {
+        let record = Detail::Record(members.into_iter().map(|(key, detail)| (key.into(), detail)).collect());
+        Fault { details: Some(Arc::new(Details { record, store: Detail::store })), ..self }
     }
 
     pub fn is_outside(&self) -> bool {
@@ -117,16 +154,19 @@ impl Fault {
             Word::from(self.class as usize),
             arena.string(&self.message).0,
             (self.origin == Origin::Outside).into(),
+            self.details.as_ref().map_or(Value::NULL, |it| (it.store)(&it.record, arena)).0,
         ];
         arena.make(|heap| heap.object(Kind::Exception, &fields))
     }
 
+    /// Without its details.
     pub fn of(exception: Value) -> Option<Fault> {
         let part = |field| exception.part(Kind::Exception, field);
         Some(Fault {
             class: CLASSES[part(CLASS)?.count() as usize].0,
             message: part(MESSAGE)?.text().into(),
             origin: if part(IS_OUTSIDE)? == Value::TRUE { Origin::Outside } else { Origin::Program },
+            details: None,
         })
     }
 }

@@ -18,7 +18,7 @@ mod string;
 mod value;
 
 pub use self::arena::Arena;
-pub use self::fault::{ErrorClass, Fault, Origin};
+pub use self::fault::{Detail, ErrorClass, Fault, Origin};
 pub use self::object::{Equality, Object, Shown, Traits};
 pub use self::string::check_text_size;
 pub use self::value::Value;

@@ -77,10 +77,13 @@ impl<'h> Value<'h> {
         by_address.or_else(|| self.position_of_text(key.text()))
     }
 
-    /// A record's value for the string `key`.
+    /// A record's value for the string `key`, or that detail of an exception.
     #[inline]
     pub fn entry_for(self, key: Value) -> Option<Value<'h>> {
-        Some(self.parts(Kind::Record)?[2 * self.position_of(key)? + 1])
+        match self.parts(Kind::Record) {
+            Some(fields) => Some(fields[2 * self.position_of(key)? + 1]),
+            None => self.part(Kind::Exception, crate::fault::DETAILS)?.entry(key.text()),
+        }
     }
 
     /// A record's value for `key`.

@@ -54,6 +54,13 @@ pub struct Part {
     ending: usize,
 }
 
+impl Part {
+    /// With its line end.
+    pub fn whole_length(&self) -> usize {
+        self.length + self.ending
+    }
+}
+
 impl<T> Taken<T> {
     /// The item, or else the same outcome for a reader of something else.
     pub fn item<U>(self) -> Result<T, Taken<U>> {

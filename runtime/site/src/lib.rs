@@ -105,7 +105,8 @@ mod primitives;
 pub use orcc_abi::{Kind, fields};
 pub use orcc_data::print::{Quote, excerpt};
 pub use orcc_data::{
-    ErrorClass, Fault, Object, Shown, Value, check_text_size, compare, digits, hash, number, small_decimal,
+    Detail, ErrorClass, Fault, Object, Shown, Value, check_text_size, compare, digits, hash, number,
+    small_decimal,
 };
 pub use orcc_heap::Kept;
 pub use orcc_io as io;

@@ -31,7 +31,7 @@ site!(
                     reached.elements().inspect(|_| call.spend(1)).nth(index)
                 }),
                 Some(_) => None,
-                None if step.is_string() => reached.entries().and_then(|_| reached.entry_for(step)),
+                None if step.is_string() => reached.entry_for(step),
                 None => return Err(call.mismatch(1, "a key, an index or a list of them")),
             };
             reached = next.ok_or(orcc_site::Interrupt::Halt)?;

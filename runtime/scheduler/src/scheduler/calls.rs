@@ -242,6 +242,10 @@ impl Scheduler {
                 self.take_lead();
                 self.outside.results.remove(payload.count() as usize)(self)
             }
+            State::Failed if self.running.group.handler().is_some() => {
+                self.throw(payload, self.running.at);
+                Err(Interrupt::Halt)
+            }
             // SAFETY: the payload is an exception, which is read at once.
             State::Failed => Err(Fault::of(unsafe { raw::value(payload) }).expect("an exception").into()),
             _ if payload == Word::STOPPED => Err(Interrupt::Halt),

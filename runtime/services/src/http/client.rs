@@ -2,23 +2,25 @@
 
 use std::error::Error;
 use std::fs::File;
+use std::future::poll_fn;
 use std::io::Read;
 use std::rc::Rc;
 use std::task::{Context, Poll, ready};
+use std::time::Duration;
 
 use futures_lite::StreamExt;
 use hyper::body::{Body as _, Bytes, Incoming};
 use hyper::header::{self, HeaderMap, HeaderValue};
 use hyper::{Method, StatusCode};
-use orcc_site::Fault;
 use orcc_site::io::{Io, process};
+use orcc_site::{Detail, Fault};
 use url::{Position, Url};
 
 use super::body::{Body, Piece, gather, poll_incoming};
 use super::coding::{Unpacker, Unsupported};
 use super::connections::{Connection, Pool};
-use super::headers::{text_of, words};
-use super::proxy;
+use super::headers::{detail_of, text_of, words};
+use super::{content, proxy};
 use crate::files;
 use crate::text::decoding::Form;
 
@@ -26,6 +28,10 @@ pub const DEFAULT_REDIRECTS: usize = 10;
 pub const DEFAULT_BODY_LIMIT: usize = 64 << 20;
 /// The body of a redirect is read, so that its connection can be used again, if it is no longer than this.
 const MAX_SKIPPED: u64 = 64 << 10;
+/// How long a body that was not asked for is waited for.
+const SKIPPING_PATIENCE: Duration = Duration::from_secs(1);
+/// How much of the body a failure keeps.
+pub const EXCERPT_BYTES: usize = 8 << 10;
 const UPLOAD_PIECE: u64 = 256 << 10;
 
 /// The only headers that follow a redirect to another origin; any other might be a credential.
@@ -38,12 +44,14 @@ const PORTABLE_HEADERS: [header::HeaderName; 6] = [
     header::USER_AGENT,
 ];
 
+#[derive(Clone)]
 pub enum Payload {
     Bytes(Bytes),
     /// The path of one that is read as it is sent.
     File(String),
 }
 
+#[derive(Clone)]
 pub struct Request {
     pub method: Method,
     pub url: Url,
@@ -66,6 +74,22 @@ pub struct Response<B = Bytes> {
     pub status: StatusCode,
     pub headers: HeaderMap,
     pub body: B,
+}
+
+impl<B> Response<B> {
+    pub fn head(&self) -> Response<()> {
+        Response { url: self.url.clone(), status: self.status, headers: self.headers.clone(), body: () }
+    }
+
+    /// Lets a handler of the fault see what came.
+    pub fn describe(&self, fault: Fault, body: &str) -> Fault {
+        fault.with([
+            ("status", Detail::Integer(self.status.as_u16().into())),
+            ("headers", detail_of(&self.headers)),
+            ("body", Detail::Text(body[..body.floor_char_boundary(EXCERPT_BYTES)].into())),
+            ("url", Detail::Text(self.url.to_string())),
+        ])
+    }
 }
 
 /// A body that is still arriving. Dropping it before its end closes the connection.
@@ -173,7 +197,12 @@ impl Request {
 
     /// The whole reply.
     pub async fn send(mut self, io: Io, accepted: Accepted) -> Result<Response, Fault> {
-        let mut response = self.open(&io, accepted).await?;
+        self.follow(&io, accepted).await
+    }
+
+    /// The same, and this becomes the last request that a redirect led to.
+    pub async fn follow(&mut self, io: &Io, accepted: Accepted) -> Result<Response, Fault> {
+        let mut response = self.open(io, accepted).await?;
         if response.least_size() > self.body_limit as u64 {
             return Err(self.too_large());
         }
@@ -193,13 +222,33 @@ impl Request {
                     self.unpacker(&mut response).map_err(|coding| self.failure(coding))?;
                 return Ok(response);
             }
+            let Some(location) = location else { return Err(Box::pin(self.refusal(io, response)).await) };
             if response.body.body.size_hint().exact().is_some_and(|size| size <= MAX_SKIPPED) {
-                _ = gather(usize::MAX, |context| response.poll_piece(context)).await;
+                io.within(SKIPPING_PATIENCE, gather(usize::MAX, |context| response.poll_piece(context)))
+                    .await;
             }
-            let location = location.ok_or_else(|| self.failure(format_args!("HTTP {}", response.status)))?;
             self.redirect(response.status, &text_of(&location))?;
         }
         Err(self.failure(format_args!("there were more than {} redirects", self.redirects)))
+    }
+
+    /// The failure for a status that is not accepted.
+    async fn refusal(&self, io: &Io, mut response: Response<Arriving>) -> Fault {
+        let mut start = Vec::new();
+        if let Ok(unpacker) = self.unpacker(&mut response) {
+            response.body.unpacker = unpacker;
+            let reading = async {
+                while start.len() <= EXCERPT_BYTES
+                    && let Ok(Some(piece)) = poll_fn(|context| response.poll_piece(context)).await
+                {
+                    start.extend_from_slice(&piece);
+                    futures_lite::future::yield_now().await;
+                }
+            };
+            io.within(SKIPPING_PATIENCE, reading).await;
+        }
+        let text = content::decode(&response.headers, &start, Form::Text(None)).0;
+        response.describe(self.failure(format_args!("HTTP {}", response.status)), &text)
     }
 
     fn unpacker(&self, response: &mut Response<Arriving>) -> Result<Option<Unpacker>, Unsupported> {

@@ -1,5 +1,8 @@
 //! `HTTP` and `HTTPRequest`.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use hyper::Method;
 use orcc_site::io::text::MAX_WHOLE;
 use orcc_site::{
@@ -106,12 +109,47 @@ pub fn store_head<'c, B>(call: &'c Pure, response: &Response<B>) -> [Value<'c>; 
     [status, store_headers(call, &response.headers), call.string(response.url.as_str())]
 }
 
-site!(waiting http_request, 1, |call| {
-    let mut request = request_argument(call, DEFAULT_BODY_LIMIT)?;
-    request.body_limit = request.body_limit.min(MAX_WHOLE);
-    let (form, work) = (request.form, request.send(call.io(), Accepted::Any));
+fn whole_request(call: &Reading) -> Result<Request, Interrupt> {
+    let request = request_argument(call, DEFAULT_BODY_LIMIT)?;
+    Ok(Request { body_limit: request.body_limit.min(MAX_WHOLE), ..request })
+}
+
+fn publish_response(
+    call: &Waiting,
+    form: Form,
+    work: impl Future<Output = Result<Response, Fault>> + 'static,
+) -> Reply<'_> {
     call.perform(work, move |call, response| {
-        let ([status, headers, url], body) = (store_head(call, &response), store_body(call, &response, form)?);
+        let ([status, headers, url], body) =
+            (store_head(call, &response), store_body(call, &response, form)?);
         Ok(call.record(&[("status", status), ("headers", headers), ("body", body), ("url", url)]))
     })
+}
+
+site!(waiting http_request, 1, |call| {
+    let request = whole_request(call)?;
+    publish_response(call, request.form, request.send(call.io(), Accepted::Any))
 });
+
+site!(immediate repeatable_request, 1, |call| Ok(call.owner(&REPEATABLE, Rc::new(RefCell::new(whole_request(call)?)), &[]).value()));
+
+/// Once a redirect has turned it into a GET, the server has acted on it, and it is that GET which is repeated.
+static REPEATABLE: Class = Class::new(
+    "HTTPRequest",
+    &[
+        method("send", 0, |call| {
+            let (io, own) = (call.io(), call.own::<RefCell<Request>>());
+            let mut request = own.borrow().clone();
+            publish_response(call, request.form, async move {
+                let outcome = request.follow(&io, Accepted::Any).await;
+                if request.method != own.borrow().method {
+                    own.replace(request);
+                }
+                outcome
+            })
+        }),
+        method("isIdempotent", 0, |call| {
+            Ok(call.own::<RefCell<Request>>().borrow().method.is_idempotent().into())
+        }),
+    ],
+);

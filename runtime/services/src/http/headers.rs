@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use hyper::header::{self, HeaderMap, HeaderName, HeaderValue};
-use orcc_site::{Fault, Pure, Value};
+use orcc_site::{Detail, Fault, Pure, Value};
 
 /// The most in one message. Their size has a limit of its own.
 pub const MAX_HEADERS: usize = 1000;
@@ -44,20 +44,31 @@ pub fn words(value: &HeaderValue) -> impl Iterator<Item = String> + use<> {
         .into_iter()
 }
 
-/// A record with lower-case keys. Repeated headers are joined with commas (RFC 9110, section 5.3),
-/// apart from `set-cookie`, which cannot be and is always a list.
+/// Repeated headers are joined with commas (RFC 9110, section 5.3). `None` for `set-cookie`, which cannot be.
+fn joined<'h>(headers: &'h HeaderMap, name: &HeaderName) -> Option<Cow<'h, str>> {
+    let separator = if name == header::COOKIE { "; " } else { ", " };
+    let values = headers.get_all(name).iter().filter(|_| name != header::SET_COOKIE).map(text_of);
+    values.reduce(|all, next| (all.into_owned() + separator + &next).into())
+}
+
+/// A record with lower-case keys, in which `set-cookie` is always a list.
 pub fn store_headers<'c>(call: &'c Pure, headers: &HeaderMap) -> Value<'c> {
-    let mut entries = Vec::with_capacity(headers.keys_len());
-    for name in headers.keys() {
-        let values: Vec<_> = headers.get_all(name).iter().map(text_of).collect();
-        let value = match &values[..] {
-            _ if name == header::SET_COOKIE => call.string_list(&values),
-            [only] => call.string(only),
-            _ => call.string(&values.join(if name == header::COOKIE { "; " } else { ", " })),
-        };
-        entries.push((name.as_str(), value));
-    }
-    call.record(&entries)
+    let value = |name| match joined(headers, name) {
+        Some(text) => call.string(&text),
+        None => call.string_list(Vec::from_iter(headers.get_all(name).iter().map(text_of))),
+    };
+    call.record(&Vec::from_iter(headers.keys().map(|name| (name.as_str(), value(name)))))
+}
+
+/// The same record, for a failure.
+pub fn detail_of(headers: &HeaderMap) -> Detail {
+    let value = |name| match joined(headers, name) {
+        Some(text) => Detail::Text(text.into()),
+        None => Detail::List(
+            headers.get_all(name).iter().map(|each| Detail::Text(text_of(each).into())).collect(),
+        ),
+    };
+    Detail::Record(headers.keys().map(|name| (name.to_string(), value(name))).collect())
 }
 
 /// The `charset` parameter of the content type (RFC 9110, section 5.6.6).

@@ -1,6 +1,6 @@
 //! Replies that are read as they come: `HTTPStream`, `Events` and `Download`.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::future::poll_fn;
 use std::io::{self, Read};
 use std::rc::Rc;
@@ -11,11 +11,14 @@ use hyper::body::{Buf, Bytes};
 use hyper::header::{self, HeaderValue};
 use orcc_site::io::Io;
 use orcc_site::io::process::lock;
+use orcc_site::io::sync::Permit;
 use orcc_site::io::text::{Taken, TextBuffer};
 use orcc_site::{Class, Ending, Fault, Interrupt, Release, Reply, Value, Waiting, fields, method, site};
 
 use super::client::{Accepted, Arriving, Request, Response, shown};
 use super::client_sites::{request_argument, store_head};
+use super::events::Claim;
+use super::headers::words;
 use super::{content, events};
 use crate::files::replacing::Draft;
 use crate::files::work_on;
@@ -29,6 +32,7 @@ const WRITE_BYTES: usize = 512 << 10;
 struct Stream {
     inflow: Rc<Inflow>,
     events: RefCell<events::Parser>,
+    head: Response<()>,
 }
 
 fn supply(mut response: Response<Arriving>, limit: usize) -> Supply {
@@ -56,14 +60,49 @@ fn supply(mut response: Response<Arriving>, limit: usize) -> Supply {
 
 fields!(STATUS, HEADERS, URL);
 
+fn content_type<B>(response: &Response<B>) -> Option<String> {
+    words(response.headers.get(header::CONTENT_TYPE)?).next()
+}
+
+impl Stream {
+    async fn await_event(&self) -> Result<Option<Permit>, Fault> {
+        let other = Cell::new(None);
+        let find = |buffer: &mut TextBuffer| {
+            let mut events = self.events.borrow_mut();
+            match events.find(buffer) {
+                Taken::NeedMore | Taken::End if let Some(text) = events.other_text(buffer) => {
+                    other.set(Some(text));
+                    Taken::Failed(format!(
+                        "it has something other than events; its type is {}",
+                        content_type(&self.head).unwrap_or("not given".into())
+                    ))
+                }
+                found => found,
+            }
+        };
+        let found = self.inflow.wait_for(WhenEmpty::Wait, find).await;
+        found.map_err(|fault| match other.take() {
+            Some(text) => self.head.describe(fault, &text),
+            None => fault,
+        })
+    }
+}
+
 fn open(call: &Waiting, mut request: Request, accepted: Accepted) -> Reply<'_> {
     let (io, asked, limit) = (call.io(), request.form, request.body_limit);
     call.perform(async move { request.open(&io, accepted).await }, move |call, response| {
-        let (head, name) = (store_head(call, &response), format!("the reply from {}", shown(&response.url)));
+        let (fields, name) =
+            (store_head(call, &response), format!("the reply from {}", shown(&response.url)));
         let (form, unknown) = content::form_of(&response.headers, asked);
         unknown.into_iter().for_each(|flaw| call.warn(format!("in {name}, {flaw}")));
-        let inflow = Inflow::new(name, form, Kind::Body, supply(response, limit));
-        Ok(call.owner(&STREAM, Rc::new(Stream { inflow, events: RefCell::default() }), &head).value())
+        let mut events = events::Parser::default();
+        events.claim = match content_type(&response).as_deref().filter(|_| response.status != 204) {
+            Some("text/event-stream") => Claim::Events,
+            Some("text/plain") | None => Claim::Vague,
+            Some(_) => Claim::SomethingElse,
+        };
+        let (head, inflow) = (response.head(), Inflow::new(name, form, Kind::Body, supply(response, limit)));
+        Ok(call.owner(&STREAM, Rc::new(Stream { inflow, events: events.into(), head }), &fields).value())
     })
 }
 
@@ -81,10 +120,7 @@ site!(waiting event_stream, 1, |call| {
 site!(waiting next_event, 1, |call| {
     let stream = call.resource::<Stream>(call.instance_of(0, &STREAM)?);
     let reading = stream.clone();
-    let work = async move {
-        reading.inflow.wait_for(WhenEmpty::Wait, |buffer| reading.events.borrow_mut().find(buffer)).await
-    };
-    call.perform(work, move |call, _turn| {
+    call.perform(async move { reading.await_event().await }, move |call, _turn| {
         stream.inflow.warn_of_flaw(call);
         let event = stream.events.borrow_mut().ready.take().ok_or(Interrupt::Halt)?;
         let [name, data, id] = [event.name, event.data, event.id].map(|text| call.string(&text));
