@@ -2,7 +2,8 @@
 --# [Talking to services](services.md) covers limits, TLS and proxies. Killing a request, or a stream of lines or events, closes
 --# its connection; the server may already have acted.
 
---| `get()` and `post(body, contentType)` publish the reply's text. A status outside 2xx is an outside failure.
+--| `get()` and `post(body, contentType)` publish the reply's text. A status outside 2xx is an outside failure, whose exception has the
+--| reply's `status`, `headers` and `url`, and the first 8 KB of its `body`. So has that of `HTTPLines`, `Events` and `Download`.
 import type HTTP = "HTTP" :: {.
   url :: String,
   get :: lambda() :: String,
@@ -59,7 +60,8 @@ def HTTPLines(request :: Dynamic) :: String =
   _eachOf(lambda() = _streamOfSuccess(request), lambda(reply :: HTTPStream) = reply.readLine())
 
 --| Publishes each server-sent event as it arrives, `paced` to 1,000, and halts when the server ends the stream. It does not
---| reconnect: to resume, send the last `id` as the header `Last-Event-ID`. A status outside 2xx is an outside failure.
+--| reconnect: to resume, send the last `id` as the header `Last-Event-ID`. A status outside 2xx is an outside failure, and so is a
+--| reply that has no event and is plainly something else.
 def Events(request :: Dynamic) :: ServerEvent =
   _eachOf(lambda() = _eventStream(request), lambda(reply :: HTTPStream) = _nextEvent(reply))
 
@@ -73,16 +75,18 @@ site Download = "waiting download" :: lambda(Dynamic, String) :: {.
 .}
 
 --| `write` waits while the client is behind, and halts once it has gone. `close` completes the body; without that the client
---| sees it cut short. `onEnd` waits until it is closed, or a write has found the client gone. A killed `write` sends all of its piece or none.
+--| sees it cut short. `onEnd` waits until it is closed or the client has gone, and `onGone` is the request's. A killed `write` sends all of its piece or none.
 import type ResponseStream = "ResponseStream" :: {.
   write :: _Write,
   close :: lambda() :: Signal,
-  onEnd :: lambda() :: Signal
+  onEnd :: lambda() :: Signal,
+  onGone :: lambda() :: Signal
 .}
 
 --| `respond(status, body)` or `respond(status, body, headers)` answers; `stream(status)` or `stream(status, headers)` begins an answer
 --| that is written in pieces. Both halt if the request has been answered. `path` and `query` are decoded, and `target` is the two as
 --| they were sent. Of a repeated key, `query` has the last value and `queryAll(key)` has all. `bytes` is the body exactly as it was sent.
+--| `onGone()` publishes if the client leaves before it has the whole reply, and halts once it has that.
 type ServerRequest = {.
   method :: String,
   path :: String,
@@ -97,7 +101,8 @@ type ServerRequest = {.
     lambda(Integer, String, {. .}) :: Signal &&
     lambda(Integer, Bytes) :: Signal &&
     lambda(Integer, Bytes, {. .}) :: Signal,
-  stream :: lambda(Integer) :: ResponseStream && lambda(Integer, {. .}) :: ResponseStream
+  stream :: lambda(Integer) :: ResponseStream && lambda(Integer, {. .}) :: ResponseStream,
+  onGone :: lambda() :: Signal
 .}
 
 --| `accept` waits for the next request, which may then be passed anywhere to be answered. A killed one leaves the request for the next.
@@ -108,7 +113,7 @@ import type HTTPServer = "HTTPServer" :: {.
 .}
 
 --| A server on a port, or on any free one for 0. The options are `host` (loopback), `maxHeader`
---| (64 KB), `maxBody` (8 MB), `idle` (60000 ms), `maxConnections` (16384) and `binary`.
+--| (64 KB), `maxBody` (8 MB), `maxBacklog` (64 MB), `idle` (60000 ms), `maxConnections` (16384) and `binary`.
 site HTTPServer = "waiting http_server" ::
   lambda(Integer) :: HTTPServer && lambda(Integer, {. .}) :: HTTPServer
 
@@ -193,22 +198,26 @@ site _retryAfter = "immediate retry_after" :: lambda(String) :: Integer
 def retryAfter(response :: {. headers :: Dynamic .}) :: Integer =
   _retryAfter(field(response.headers, "retry-after"))
 
+site _repeatableRequest = "immediate repeatable_request" :: lambda(Dynamic) :: {.
+  send :: lambda() :: HTTPResponse,
+  isIdempotent :: lambda() :: Boolean
+.}
+
 --| `HTTPRequest`, up to so many attempts in all, and publishes the last response. It tries again after 429 and 503, and if the
 --| method is idempotent, after 408, 500, 502, 504 and a failure to get a reply. It waits for as long as `Retry-After` asks, and
---| otherwise `backoff(200, attempt)`.
+--| otherwise `backoff(200, attempt)`. Once a POST has been redirected to a GET, it is that GET which is repeated.
 def retryHTTP(attempts :: Integer, request :: Dynamic) :: HTTPResponse =
-  val isIdempotent =
-    member(fieldOr(request, "method", "GET"), ["GET", "HEAD", "PUT", "DELETE", "OPTIONS"])
+  _repeatableRequest(request) >repeatable>
   def pause(Integer, Option[HTTPResponse]) :: Number
   def pause(attempt, _) if (attempt >= attempts) = stop
   def pause(attempt, Some(response)) =
     Ift(
       member(response.status, [429, 503]) ||
-        (isIdempotent && member(response.status, [408, 500, 502, 504]))
+        (repeatable.isIdempotent() && member(response.status, [408, 500, 502, 504]))
     ) >>
     Let(retryAfter(response) ; backoff(200, attempt))
-  def pause(attempt, _) = Ift(isIdempotent) >> backoff(200, attempt)
-  retryWith(pause, lambda() = HTTPRequest(request))
+  def pause(attempt, _) = Ift(repeatable.isIdempotent()) >> backoff(200, attempt)
+  retryWith(pause, lambda() = repeatable.send())
 
 --| `map` with at most `limit` calls running at a time. It halts, after trying every element, if any call does.
 def mapBounded[A, B](limit :: Integer, f :: lambda(A) :: B, items :: List[A]) :: List[B] =

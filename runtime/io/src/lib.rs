@@ -27,7 +27,7 @@ use std::time::{Duration, Instant};
 use slab::Slab;
 
 pub use self::reactor::{Reactor, Signals};
-pub use self::source::{Direction, Source};
+pub use self::source::{Direction, Hangup, Source};
 
 type Background = Pin<Box<dyn Future<Output = ()>>>;
 

@@ -14,17 +14,31 @@ pub enum Direction {
     Write,
 }
 
+/// How much of a connection the other side has closed.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Hangup {
+    None,
+    /// It will send no more. It may or may not still be reading.
+    Half,
+    Whole,
+}
+
 /// For each direction: whether an operation is worth trying, and who waits until it is.
 pub(crate) struct Readiness {
     ready: [bool; 2],
     wakers: [Vec<Waker>; 2],
-    /// No further event will come, so readiness must not be given up on a guess.
-    closed: bool,
+    /// After one, no further event may come, so readiness must not be given up on a guess.
+    hangup: Hangup,
+    watcher: Option<Waker>,
 }
 
 impl Readiness {
     pub fn update(&mut self, event: &mio::event::Event) {
-        self.closed |= event.is_read_closed() || event.is_error();
+        if event.is_read_closed() || event.is_error() {
+            let is_whole = event.is_error() || event.is_write_closed();
+            self.hangup = self.hangup.max(if is_whole { Hangup::Whole } else { Hangup::Half });
+            self.watcher.iter().for_each(Waker::wake_by_ref);
+        }
         let readable = event.is_readable() || event.is_read_closed();
         let writable = event.is_writable() || event.is_write_closed();
         for (direction, happened) in [readable, writable].into_iter().enumerate() {
@@ -47,12 +61,24 @@ impl<T: mio::event::Source> Source<T> {
     pub fn new(io: &Io, mut inner: T, interest: Interest) -> io::Result<Source<T>> {
         let mut sources = io.0.sources.borrow_mut();
         io.0.registry.register(&mut inner, Token(sources.vacant_key()), interest)?;
-        let token = sources.insert(Readiness { ready: [true; 2], wakers: Default::default(), closed: false });
+        let token = sources.insert(Readiness {
+            ready: [true; 2],
+            wakers: Default::default(),
+            hangup: Hangup::None,
+            watcher: None,
+        });
         Ok(Source { inner, token, io: io.clone() })
     }
 
     pub fn get(&self) -> &T {
         &self.inner
+    }
+
+    /// Has a task woken at a hang-up, though it is not reading. The function says how far that has gone, for as long as this lives.
+    pub fn watch(&self, waker: Waker) -> impl Fn() -> Hangup + use<T> {
+        let (io, token) = (self.io.clone(), self.token);
+        io.0.sources.borrow_mut()[token].watcher = Some(waker);
+        move || io.0.sources.borrow()[token].hangup
     }
 
     /// Tries `operation` unless it is known that it would block.
@@ -100,7 +126,7 @@ impl<T: mio::event::Source> Source<T> {
         // A short read has drained a stream, which saves the call that would say so.
         if matches!(result, Poll::Ready(Ok(count)) if 0 < count && count < buffer.len()) {
             let readiness = &mut self.io.0.sources.borrow_mut()[self.token];
-            readiness.ready[Direction::Read as usize] = readiness.closed;
+            readiness.ready[Direction::Read as usize] = readiness.hangup != Hangup::None;
         }
         result
     }

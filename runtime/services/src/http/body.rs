@@ -47,13 +47,19 @@ pub fn poll_incoming(body: &mut Incoming, context: &mut Context) -> Piece<hyper:
 }
 
 /// All the pieces, or `None` if they are larger than `limit`.
-pub async fn gather<E>(
+pub async fn gather<E>(limit: usize, next: impl FnMut(&mut Context) -> Piece<E>) -> Result<Option<Bytes>, E> {
+    gather_pausing(limit, next, async |_| true).await
+}
+
+/// The same, with a `pause` at each piece, which is given its size and says whether to go on.
+pub async fn gather_pausing<E>(
     limit: usize,
     mut next: impl FnMut(&mut Context) -> Piece<E>,
+    mut pause: impl AsyncFnMut(usize) -> bool,
 ) -> Result<Option<Bytes>, E> {
     let (mut first, mut joined) = (Bytes::new(), Vec::new());
     while let Some(piece) = std::future::poll_fn(&mut next).await? {
-        if first.len() + joined.len() + piece.len() > limit {
+        if first.len() + joined.len() + piece.len() > limit || !pause(piece.len()).await {
             return Ok(None);
         } else if first.is_empty() && joined.is_empty() {
             first = piece;

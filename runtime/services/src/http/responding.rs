@@ -1,4 +1,4 @@
-//! A request's `respond` and `stream`.
+//! A request's `respond`, `stream` and `onGone`.
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -7,14 +7,14 @@ use hyper::header::{self, HeaderMap, HeaderValue};
 use hyper::http::request::Parts;
 use hyper::{Method, Response, StatusCode};
 use orcc_site::{
-    Class, Ending, Immediate, Interrupt, Object, Release, Reply, Value, Waiting, fields, method,
+    Class, Ending, Immediate, Interrupt, Object, Release, Reply, Value, Waiting, fields, method, signal_if,
 };
 use orcc_sites::bytes;
 
 use super::body::Body;
 use super::content;
+use super::conversation::{Client, Replier};
 use super::headers::{charset_label, headers_from};
-use super::server::Replier;
 use super::streamed::{self, Writer};
 use crate::options;
 use crate::text::charset::Charset;
@@ -30,6 +30,7 @@ enum Stage {
 struct Exchange {
     stage: RefCell<Stage>,
     method: Method,
+    client: Client,
 }
 
 impl Exchange {
@@ -50,16 +51,29 @@ fields!(
     TARGET
 );
 fields!(
-    /// In a `stream`: the `respond` of the same request.
+    /// In a `stream` or an `onGone`: the `respond` of the same request.
     RESPONDER
 );
 
-/// `respond` and `stream`.
-pub fn store<'c>(call: &'c Immediate, head: &Parts, target: Value<'c>, replier: Replier) -> [Value<'c>; 2] {
-    let exchange = Exchange { stage: RefCell::new(Stage::Unanswered(replier)), method: head.method.clone() };
-    let respond = call.owner(&RESPOND, Rc::new(exchange), &[target]).value();
-    [respond, call.instance(&STREAM, &[respond]).value()]
+/// `respond`, `stream` and `onGone`.
+pub fn store<'c>(call: &'c Immediate, head: &Parts, target: Value<'c>, replier: Replier) -> [Value<'c>; 3] {
+    let (client, stage) = (replier.client.clone(), RefCell::new(Stage::Unanswered(replier)));
+    let respond = call
+        .owner(&RESPOND, Rc::new(Exchange { stage, method: head.method.clone(), client }), &[target])
+        .value();
+    [respond, call.instance(&STREAM, &[respond]).value(), call.instance(&ON_GONE, &[respond]).value()]
 }
+
+fn own_exchange(call: &Waiting) -> Rc<Exchange> {
+    call.resource(call.this().get(RESPONDER).instance_of(&RESPOND).expect("a respond"))
+}
+
+fn on_gone(call: &Waiting, client: Client) -> Reply<'_> {
+    call.listen(async { Ok(client.until_done().await) }, |_, has_left| signal_if(has_left))
+}
+
+static ON_GONE: Class =
+    Class::new("onGone", &[method("apply", 0, |call| on_gone(call, own_exchange(call).client.clone()))]);
 
 /// The status in the first argument and the headers at `index`, with the length that those state.
 fn head(
@@ -115,7 +129,7 @@ fn release(call: &Immediate, this: Object, why: Release<Value>) {
         }
         _ => return,
     };
-    if let Release::Watched(Ending::Halted) = why {
+    if matches!(why, Release::Watched(Ending::Halted)) && exchange.client.has_left() != Some(true) {
         // The query is left out, as it may hold secrets.
         let path = this.get(TARGET).text().split('?').next().unwrap_or_default();
         call.warn(format!(
@@ -131,19 +145,21 @@ struct Streaming {
     writer: Rc<Writer>,
     /// For text, if it is not to be in UTF-8.
     charset: Option<Charset>,
+    client: Client,
 }
 
 fn stream(call: &Waiting) -> Reply<'_> {
     let (status, headers, _) = head(call, 1, TEXT)?;
     let charset = charset_label(&headers).map(|label| Charset::named(&label)).transpose()?;
-    let exchange =
-        call.resource::<Exchange>(call.this().get(RESPONDER).instance_of(&RESPOND).expect("a respond"));
+    let exchange = own_exchange(call);
     let replier = exchange.take_replier()?;
-    let (writer, body) = streamed::open(replier.connection.clone());
+    let (writer, body) = streamed::open(exchange.client.connection.clone());
     let writer = Rc::new(writer);
     replier.send(response(status, headers, body));
     exchange.stage.replace(Stage::Streaming(writer.clone()));
-    Ok(call.owner(&RESPONSE_STREAM, Rc::new(Streaming { writer, charset }), &[]).value())
+    Ok(call
+        .owner(&RESPONSE_STREAM, Rc::new(Streaming { writer, charset, client: exchange.client.clone() }), &[])
+        .value())
 }
 
 static STREAM: Class = Class::new("stream", &[method("apply", 1, stream).up_to(2)]);
@@ -168,6 +184,7 @@ static RESPONSE_STREAM: Class = Class::new(
             };
             call.perform(work, |_, ()| Ok(Value::SIGNAL))
         }),
+        method("onGone", 0, |call| on_gone(call, call.own::<Streaming>().client.clone())),
         method("onEnd", 0, |call| {
             let stream = call.own::<Streaming>();
             let work = async move {

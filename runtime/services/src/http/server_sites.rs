@@ -8,8 +8,9 @@ use orcc_site::io::text::MAX_WHOLE;
 use orcc_site::{Class, Fault, Immediate, Interrupt, Reply, Value, Waiting, fields, method, site};
 use orcc_sites::bytes;
 
+use super::conversation::{Arrival, Greeting, Settings};
 use super::headers::store_headers;
-use super::server::{Arrival, Greeting, Server, Settings};
+use super::server::Server;
 use super::{content, responding};
 use crate::net::stream::Stream;
 use crate::net::{LOOPBACK, Listener, port_argument, tls};
@@ -20,7 +21,7 @@ use crate::urls::{query_pairs, unescaped};
 /// The least that hyper accepts.
 const MIN_HEAD_BYTES: usize = 8192;
 const MAX_IDLE: Duration = Duration::from_secs(1 << 30);
-const OPTIONS: [&str; 6] = ["host", "maxHeader", "maxBody", "idle", "maxConnections", "binary"];
+const OPTIONS: [&str; 7] = ["host", "maxHeader", "maxBody", "maxBacklog", "idle", "maxConnections", "binary"];
 
 fn start<'c>(
     call: &'c Waiting,
@@ -31,6 +32,7 @@ fn start<'c>(
         form: options.form()?,
         head_bytes: options.count("maxHeader", 64 << 10)?,
         body_bytes: options.count("maxBody", 8 << 20)?.min(MAX_WHOLE / 2),
+        backlog_bytes: options.count("maxBacklog", 64 << 20)?,
         idle: Duration::from_millis(options.count("idle", 60_000)? as u64).min(MAX_IDLE),
         connections: options.count("maxConnections", 16_384)?,
     };
@@ -78,7 +80,7 @@ fn store_request(call: &Immediate, arrival: Arrival, form: Form) -> Reply<'_> {
         _ => bytes::store(call, &sent),
     };
     let target = call.string(head.uri.path_and_query().map_or("", |target| target.as_str()));
-    let [respond, stream] = responding::store(call, &head, target, replier);
+    let [respond, stream, on_gone] = responding::store(call, &head, target, replier);
     Ok(call.record(&[
         ("method", call.string(head.method.as_str())),
         ("path", call.string(&unescaped(head.uri.path()))),
@@ -91,6 +93,7 @@ fn store_request(call: &Immediate, arrival: Arrival, form: Form) -> Reply<'_> {
         ("stream", stream),
         ("bytes", exact),
         ("queryAll", call.instance(&QUERY_ALL, &[target]).value()),
+        ("onGone", on_gone),
     ]))
 }
 

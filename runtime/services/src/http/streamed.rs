@@ -9,7 +9,7 @@ use hyper::body::Bytes;
 use orcc_site::io::sync::{Permit, Permits};
 
 use super::body::{Body, Piece};
-use super::server::{ConnectionState, Turn};
+use super::conversation::{Conversation, Turn};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum State {
@@ -43,11 +43,11 @@ pub struct Writer(Rc<Pipe>);
 
 struct Reader {
     pipe: Rc<Pipe>,
-    connection: Rc<ConnectionState>,
+    connection: Rc<Conversation>,
     is_flushed: bool,
 }
 
-pub fn open(connection: Rc<ConnectionState>) -> (Writer, Body) {
+pub fn open(connection: Rc<Conversation>) -> (Writer, Body) {
     let (state, turn, end) = (Cell::new(State::Open), Permits::new(1), Permits::new(0));
     let pipe = Rc::new(Pipe { state, piece: RefCell::default(), turn, reader: RefCell::default(), end });
     let mut reader = Reader { pipe: pipe.clone(), connection, is_flushed: false };
@@ -104,7 +104,7 @@ impl Reader {
         match self.pipe.state.get() {
             _ if piece.is_some() => {}
             State::Open => {
-                self.connection.give_turn(Turn::Program);
+                self.connection.await_piece();
                 self.pipe.reader.replace(Some(context.waker().clone()));
                 return Poll::Pending;
             }
@@ -122,7 +122,9 @@ impl Reader {
 
 impl Drop for Reader {
     fn drop(&mut self) {
-        self.pipe.state.set(State::Over);
+        if self.pipe.state.replace(State::Over) != State::Abandoned {
+            self.connection.complete_reply();
+        }
         self.pipe.piece.take();
         self.pipe.end.add();
     }

@@ -17,7 +17,7 @@ use mio::net::{TcpListener, TcpStream};
 use orcc_site::io::sync::{Permit, Permits};
 use orcc_site::io::{Direction, Io, Source, descriptors};
 use orcc_site::{Fault, Interrupt, Pure};
-use socket2::{Domain, Socket, Type};
+use socket2::{Domain, Socket, TcpKeepalive, Type};
 
 /// How long one of several addresses gets before the next is tried.
 const ADDRESS_PATIENCE: Duration = Duration::from_secs(3);
@@ -25,6 +25,8 @@ const ADDRESS_PATIENCE: Duration = Duration::from_secs(3);
 const SHORTAGE_PAUSE: Duration = Duration::from_millis(20);
 const SHORTAGE_TRIES: usize = 3000;
 const BACKLOG: i32 = 65_535;
+/// Accepted connections inherit it. A client that has vanished without a word is noticed after ten times this.
+const KEEP_ALIVE: Duration = Duration::from_secs(15);
 
 pub const LOOPBACK: &str = "127.0.0.1";
 
@@ -103,6 +105,7 @@ impl Listener {
             let address = *addresses.first().ok_or_else(|| io::Error::other("the name has no address"))?;
             let socket = Socket::new(Domain::for_address(address), Type::STREAM.nonblocking(), None)?;
             socket.set_reuse_address(true)?;
+            socket.set_tcp_keepalive(&TcpKeepalive::new().with_time(KEEP_ALIVE).with_interval(KEEP_ALIVE))?;
             socket.bind(&address.into())?;
             socket.listen(BACKLOG)?;
             let listener = TcpListener::from_std(socket.into());
