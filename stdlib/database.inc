@@ -1,6 +1,6 @@
 --# Databases
 --# [Databases](databases.md) has the URLs and the types. A killed statement is cancelled in the database, though a write may have
---# been made just before. Killing `rows` closes its cursor.
+--# been made just before. Killing `rows` closes its cursor. A failure's exception has its `sqlstate`.
 
 -- It is open until the first run-time error in the code that it witnesses, whose text is `error`, or until it is dismissed.
 -- `onEnd` waits for that, or for the code to halt. `isClean` says that it is open, and no exception has left that code.

@@ -192,8 +192,8 @@ fn the_reader_of_postgresql() {
                     if random.u8(..12) == 0 { damage(&mut random, part) } else { part.to_vec() }
                 }),
             };
-        // The client speaks first each time, and its first query only checks the connection.
-        for reply in [&greeting, &sound[1]] {
+        // The client speaks first each time, and its first queries only set up and check the connection.
+        for reply in [&greeting, &sound[1], &sound[1]] {
             _ = stream.read(&mut [0; 1024]).and_then(|_| stream.write_all(reply));
         }
         _ = stream.read(&mut [0; 1024]);

@@ -70,13 +70,26 @@ impl Postgres {
 
     pub fn control(&self, action: &str) {
         let settings = format!(
-            "-p {} -h 127.0.0.1 -k '' -c ssl=on -c ssl_cert_file=../cert -c ssl_key_file=../key",
-            self.port
+            "-p {} -h 127.0.0.1 -k '{}' -c ssl=on -c ssl_cert_file=../cert -c ssl_key_file=../key",
+            self.port,
+            self.socket_folder().display()
         );
         self.tool("pg_ctl")
             .args([action, "-w", "-l", "log", "-m", "fast", "-o", &settings])
             .outcome()
             .exits(0);
+    }
+
+    pub fn socket_folder(&self) -> PathBuf {
+        self.folder.path("data")
+    }
+
+    /// Adds to its settings, replaces its rules on who may connect, and gives it a file `authority`.
+    pub fn reconfigure(&self, settings: &str, rules: &str, authority: &str) {
+        self.folder.write("data/postgresql.conf", self.folder.read("data/postgresql.conf") + settings);
+        self.folder.write("data/pg_hba.conf", rules);
+        self.folder.write("data/authority", authority);
+        self.control("restart");
     }
 
     pub fn certificate(&self) -> PathBuf {

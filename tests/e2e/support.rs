@@ -66,7 +66,11 @@ pub fn command(program: impl AsRef<std::ffi::OsStr>) -> Command {
     let mut command = Command::new(program);
     for (name, _) in std::env::vars_os() {
         let upper = name.to_string_lossy().to_uppercase();
-        if upper.starts_with("ORC_") || upper.starts_with("SSL_CERT") || upper.ends_with("_PROXY") {
+        if upper.starts_with("ORC_")
+            || upper.starts_with("PG")
+            || upper.starts_with("SSL_CERT")
+            || upper.ends_with("_PROXY")
+        {
             command.env_remove(name);
         }
     }

@@ -9,7 +9,7 @@ use crate::options::Options;
 const MAX_DIGITS: usize = 200_000;
 
 /// The digits of a magnitude with exactly `places` of them after the point. A half rounds away from zero.
-fn rounded(digits: &BigInt, scale: i64, places: usize) -> BigInt {
+pub fn rounded(digits: &BigInt, scale: i64, places: usize) -> BigInt {
     let (magnitude, shift) = (BigInt::from(digits.magnitude().clone()), places as i64 - scale);
     let power = BigInt::from(10).pow(shift.unsigned_abs() as u32);
     if shift >= 0 { magnitude * power } else { (magnitude + &power / 2) / power }

@@ -1,7 +1,7 @@
 //! What a connection is asked to do.
 
-use orcc_site::Fault;
 use orcc_site::io::sync::{Receiver, Sender};
+use orcc_site::{Detail, Fault};
 
 use super::cell::Cell;
 
@@ -13,6 +13,8 @@ pub const FETCH_ROWS: usize = 256;
 pub enum Request {
     /// A statement, once for each list of parameters, all or nothing. With one empty list it may be several statements.
     Run(String, Vec<Vec<Cell>>),
+    /// The same for one statement, if it changes nothing. If it would, there is no result.
+    Read(String, Vec<Vec<Cell>>),
     /// Within a transaction: opens the cursor of this number on a query, and fetches from it.
     Open(u64, String, Vec<Cell>),
     Fetch(u64),
@@ -70,4 +72,13 @@ pub fn weigh(total: &mut usize, row: &[Cell]) -> Result<(), Fault> {
 
 pub fn stray_transaction() -> Fault {
     Fault::invalid("a statement may not begin or end a transaction; use `transaction`")
+}
+
+/// Lets a handler tell one failure from another, by the codes of the SQL standard.
+pub fn with_state(fault: Fault, code: &str) -> Fault {
+    fault.with([("sqlstate", Detail::Text(code.into()))])
+}
+
+pub fn rolled_back(cause: &str) -> Fault {
+    with_state(Fault::outside(format!("the transaction has been rolled back{cause}")), "25P02")
 }

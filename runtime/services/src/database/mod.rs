@@ -4,8 +4,11 @@
 //! killed only has to say so: the server of the connection stops the work and leaves it fit for the next job.
 
 mod cell;
+mod cursor;
 mod job;
 mod pool;
 mod postgres;
 mod sites;
+mod spool;
 mod sqlite;
+mod transaction;

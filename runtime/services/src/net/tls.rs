@@ -12,6 +12,7 @@ use futures_rustls::rustls::crypto::{
 };
 use futures_rustls::rustls::pki_types::pem::PemObject;
 use futures_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer, ServerName, UnixTime};
+use futures_rustls::rustls::sign::{CertifiedKey, SingleCertAndKey};
 use futures_rustls::rustls::{
     CertificateError, ClientConfig, DigitallySignedStruct, Error, RootCertStore, ServerConfig,
     SignatureScheme,
@@ -149,7 +150,10 @@ pub async fn connect<S: Stream>(io: &Io, socket: S, host: &str) -> io::Result<Tl
 }
 
 /// From the PEM files at these paths.
-pub fn acceptor(certificate: &str, key: &str) -> Result<TlsAcceptor, String> {
+fn chain_and_key(
+    certificate: &str,
+    key: &str,
+) -> Result<(Vec<CertificateDer<'static>>, PrivateKeyDer<'static>), String> {
     let read = |path| {
         std::fs::read(path).map_err(|error| format!("cannot read {path}: {}", process::describe(&error)))
     };
@@ -160,6 +164,22 @@ pub fn acceptor(certificate: &str, key: &str) -> Result<TlsAcceptor, String> {
         .ok_or_else(|| format!("{certificate} holds no certificate in PEM form"))?;
     let secret = PrivateKeyDer::from_pem_slice(&read(key)?)
         .map_err(|_| format!("{key} holds no private key in PEM form, or one that needs a password"))?;
+    Ok((chain, secret))
+}
+
+fn unfit_key(key: &str) -> String {
+    format!("{key} is not an RSA key of 2,048 to 4,096 bits, a P-256, P-384 or Ed25519 key")
+}
+
+/// What a client shows. The certificate is the server's to read, and may be of any version.
+pub fn identity(certificate: &str, key: &str) -> Result<Arc<SingleCertAndKey>, String> {
+    let (chain, secret) = chain_and_key(certificate, key)?;
+    let signer = provider().key_provider.load_private_key(secret).map_err(|_| unfit_key(key))?;
+    Ok(Arc::new(CertifiedKey::new(chain, signer).into()))
+}
+
+pub fn acceptor(certificate: &str, key: &str) -> Result<TlsAcceptor, String> {
+    let (chain, secret) = chain_and_key(certificate, key)?;
     let builder = ServerConfig::builder_with_provider(provider()).with_safe_default_protocol_versions();
     let builder = builder.expect("ring has the default versions").with_no_client_auth();
     let mut configuration = builder.with_single_cert(chain, secret).map_err(|error| match error {
@@ -167,7 +187,7 @@ pub fn acceptor(certificate: &str, key: &str) -> Result<TlsAcceptor, String> {
         Error::InvalidCertificate(_) => {
             format!("the certificate in {certificate} is malformed, or of a version before 3")
         }
-        _ => format!("{key} is not an RSA key of 2,048 to 4,096 bits, a P-256, P-384 or Ed25519 key"),
+        _ => unfit_key(key),
     })?;
     configuration.alpn_protocols = vec![b"http/1.1".to_vec()];
     Ok(Arc::new(configuration).into())

@@ -1,5 +1,7 @@
 //! PostgreSQL, by its own protocol, on a task for each connection.
 
+mod dialling;
+mod keywords;
 mod opening;
 mod server;
 mod session;

@@ -17,21 +17,23 @@ use postgres_protocol::message::frontend;
 use postgres_protocol::{IsNull, Oid};
 
 use super::opening::{self, Key};
-use super::server::Server;
+use super::server::{DEFAULT_PATIENCE, Server};
 use super::types;
 use super::wire::{Complaint, Wire, violation};
 use crate::causes;
 use crate::database::cell::Cell as Datum;
 use crate::database::job::{
-    Answer, Connection, FETCH_ROWS, Job, Purpose, Request, Rows, stray_transaction, weigh,
+    Answer, Connection, FETCH_ROWS, Job, Purpose, Request, Rows, rolled_back, stray_transaction, weigh,
+    with_state,
 };
 
 /// A request to cancel is lost if it overtakes its query, so it is repeated.
 const CANCEL_INTERVAL: Duration = Duration::from_millis(200);
 const CANCEL_TRIES: usize = 10;
 /// The classes of SQLSTATE that are the program's fault: its SQL, or its values.
-const MISTAKES: [&str; 7] = ["0A", "08P01", "22", "25006", "26", "3F", "42"];
+const MISTAKES: [&str; 6] = ["0A", "08P01", "22", "26", "3F", "42"];
 const NOT_PERMITTED: &str = "42501";
+const READ_ONLY: &str = "25006";
 
 struct Queue {
     jobs: RefCell<VecDeque<Job>>,
@@ -47,7 +49,8 @@ impl Queue {
     }
 }
 
-struct Link(Rc<Queue>);
+/// With how many failovers there had been when it was made.
+struct Link(Rc<Queue>, Rc<Server>, u64);
 
 impl Connection for Link {
     fn submit(&self, job: Job) {
@@ -56,7 +59,7 @@ impl Connection for Link {
     }
 
     fn is_alive(&self) -> bool {
-        !self.0.is_broken.get()
+        !self.0.is_broken.get() && self.1.failovers.get() == self.2
     }
 }
 
@@ -69,28 +72,24 @@ impl Drop for Link {
 pub fn connect(io: &Io, server: Rc<Server>) -> Box<dyn Connection> {
     let queue =
         Rc::new(Queue { jobs: RefCell::default(), arrivals: Permits::new(0), is_broken: Cell::new(false) });
-    io.spawn(serve(io.clone(), server, queue.clone()));
-    Box::new(Link(queue))
+    io.spawn(serve(io.clone(), server.clone(), queue.clone()));
+    Box::new(Link(queue, server.clone(), server.failovers.get()))
 }
 
 async fn serve(io: Io, server: Rc<Server>, queue: Rc<Queue>) {
-    let failure = |what: &str, error: io::Error| {
-        Fault::outside(format!(
-            "{what} {}: {}",
-            server.name(),
-            causes::of_network(&error).unwrap_or_default()
-        ))
+    let (fault, unanswered) = match opening::open(&io, &server).await {
+        Ok((wire, key)) => {
+            let mut session = Session { io: &io, server: &server, wire, key, is_in_transaction: false };
+            let Err((error, job)) = session.serve(&queue).await else { return };
+            let message = format!(
+                "lost the connection to {}: {}",
+                server.name(),
+                causes::of_network(&error).unwrap_or_default()
+            );
+            (with_state(Fault::outside(message), Complaint::code_in(&error).unwrap_or("08006")), job)
+        }
+        Err(fault) => (fault, None),
     };
-    let opened = io.within(server.patience, opening::log_in(&io, &server)).await;
-    let (fault, unanswered) =
-        match opened.unwrap_or_else(|| Err(io::Error::other("it did not answer in time"))) {
-            Ok((wire, key)) => {
-                let mut session = Session { io: &io, server: &server, wire, key, is_in_transaction: false };
-                let Err((error, job)) = session.serve(&queue).await else { return };
-                (failure("lost the connection to", error), job)
-            }
-            Err(error) => (failure("cannot connect to", error), None),
-        };
     queue.is_broken.set(true);
     unanswered.into_iter().for_each(|job| job.reply.send(Err(fault.clone())));
     while let Some(job) = queue.next().await {
@@ -115,6 +114,8 @@ struct Progress {
     size: usize,
     fault: Option<Fault>,
     last_command: String,
+    /// Whether it is for a cursor, which may not write wherever it is.
+    is_cursor: bool,
 }
 
 impl Progress {
@@ -171,15 +172,26 @@ fn bind_each(
 fn encode(request: &Request, out: &mut BytesMut) -> io::Result<()> {
     match request {
         Request::Run(sql, lists) if *lists == [[]] => frontend::query(sql, out),
-        Request::Run(sql, lists) => bind_each(sql, lists, "", out, |out| frontend::execute("", 0, out)),
+        Request::Run(sql, lists) | Request::Read(sql, lists) => {
+            bind_each(sql, lists, "", out, |out| frontend::execute("", 0, out))
+        }
         Request::Open(number, sql, list) => {
             bind_each(sql, std::slice::from_ref(list), &portal(*number), out, |out| {
                 frontend::execute(&portal(*number), FETCH_ROWS as i32, out)
             })
         }
+        // Cancelling it would otherwise abort the whole transaction.
         Request::Fetch(number) => {
+            let command = |sql, out: &mut BytesMut| {
+                frontend::parse("", sql, [], out)?;
+                frontend::bind("", "", [], [(); 0], |(), _| Ok(IsNull::Yes), [], out)
+                    .map_err(|_| io::ErrorKind::InvalidInput)?;
+                frontend::execute("", 0, out)
+            };
+            command("savepoint orc_fetch", out)?;
             frontend::describe(b'P', &portal(*number), out)?;
-            frontend::execute(&portal(*number), FETCH_ROWS as i32, out).map(|()| frontend::sync(out))
+            frontend::execute(&portal(*number), FETCH_ROWS as i32, out)?;
+            command("release orc_fetch", out).map(|()| frontend::sync(out))
         }
         Request::Close(number) => frontend::close(b'P', &portal(*number), out).map(|()| frontend::sync(out)),
         Request::Begin(Purpose::Reading) => frontend::query("begin read only", out),
@@ -196,7 +208,7 @@ impl Session<'_> {
             // A server that speaks unasked is saying goodbye.
             let farewell = async {
                 Err(match self.wire.next().await {
-                    Ok(Message::ErrorResponse(error)) => io::Error::other(Complaint::of(&error).message),
+                    Ok(Message::ErrorResponse(error)) => io::Error::other(Complaint::of(&error)),
                     outcome => outcome.err().unwrap_or_else(violation),
                 })
             };
@@ -223,9 +235,15 @@ impl Session<'_> {
     async fn perform(&mut self, job: &mut Job) -> io::Result<Answer> {
         let is_statement = matches!(job.request, Request::Run(..) | Request::Open(..));
         if job.is_in_transaction && !self.is_in_transaction && !matches!(job.request, Request::Begin(_)) {
-            return Ok(Err(Fault::outside("the transaction has been rolled back")));
+            return Ok(Err(rolled_back("")));
         }
-        let (mut messages, mut progress) = (BytesMut::new(), Progress::default());
+        let (mut messages, mut progress) = (
+            BytesMut::new(),
+            Progress {
+                is_cursor: matches!(job.request, Request::Open(..) | Request::Fetch(_)),
+                ..Progress::default()
+            },
+        );
         if encode(&job.request, &mut messages).is_err() {
             return Ok(Err(Fault::invalid("the SQL has a NUL in it, or too many or too large parameters")));
         }
@@ -239,7 +257,13 @@ impl Session<'_> {
         };
         match future::or(async { Some(self.collect(&mut progress).await) }, abandoned).await {
             Some(outcome) => outcome?,
-            None => self.cancel(&mut progress).await?,
+            None => {
+                self.cancel(&mut progress).await?;
+                if matches!(job.request, Request::Fetch(_)) && progress.fault.is_some() {
+                    frontend::query("rollback to orc_fetch; release orc_fetch", &mut self.wire.output)?;
+                    self.collect(&mut Progress::default()).await?;
+                }
+            }
         }
         if is_statement && job.is_in_transaction != self.is_in_transaction {
             if self.is_in_transaction {
@@ -249,7 +273,7 @@ impl Session<'_> {
             progress.fault.get_or_insert_with(stray_transaction);
         }
         if matches!(job.request, Request::Commit) && progress.last_command == "ROLLBACK" {
-            progress.fault.get_or_insert_with(|| Fault::outside("the transaction has been rolled back"));
+            progress.fault.get_or_insert_with(|| rolled_back(""));
         }
         Ok(progress.fault.map_or(Ok(progress.results), Err))
     }
@@ -259,13 +283,22 @@ impl Session<'_> {
         // The query must not go on in the server if the program ends now.
         let (io, _linger) = (self.io, self.io.linger());
         for _ in 0..CANCEL_TRIES {
-            let cancelled = io.within(self.server.patience, opening::cancel(io, self.server, self.key)).await;
+            let cancelled = io.within(DEFAULT_PATIENCE, opening::cancel(io, self.server, &self.key)).await;
             cancelled.ok_or(io::ErrorKind::TimedOut)??;
             if let Some(outcome) = io.within(CANCEL_INTERVAL, self.collect(progress)).await {
                 return outcome;
             }
         }
         Err(io::ErrorKind::TimedOut.into())
+    }
+
+    fn fault_for(&self, Complaint { code, message, .. }: Complaint, is_cursor: bool) -> Fault {
+        // The server has become a standby, and a new connection may reach the one that has taken its place.
+        self.server.failovers.update(|count| count + u64::from(code == READ_ONLY && !is_cursor));
+        let is_mistake = MISTAKES.iter().any(|class| code.starts_with(class)) && code != NOT_PERMITTED
+            || code == READ_ONLY && is_cursor;
+        let message = format!("PostgreSQL refuses the SQL: {message} [{code}]");
+        with_state(if is_mistake { Fault::invalid(message) } else { Fault::outside(message) }, &code)
     }
 
     /// Takes messages until the server is ready for more.
@@ -280,6 +313,8 @@ impl Session<'_> {
                     (progress.current.columns, progress.types) = columns.into_iter().unzip();
                 }
                 Message::DataRow(row) => progress.add_row(&row)?,
+                Message::CommandComplete(command)
+                    if progress.is_cursor && matches!(command.tag()?, "SAVEPOINT" | "RELEASE") => {}
                 Message::CommandComplete(command) => {
                     let (verb, count) = command.tag()?.split_once(' ').unwrap_or((command.tag()?, ""));
                     let changes = matches!(verb, "INSERT" | "UPDATE" | "DELETE" | "MERGE");
@@ -296,20 +331,12 @@ impl Session<'_> {
                 }
                 Message::EmptyQueryResponse => progress.end_result(0, false),
                 Message::PortalSuspended => progress.end_result(0, true),
-                Message::ErrorResponse(error) => {
-                    let Complaint { code, message, is_fatal } = Complaint::of(&error);
-                    if is_fatal {
-                        return Err(io::Error::other(message));
+                Message::ErrorResponse(error) => match Complaint::of(&error) {
+                    complaint if complaint.is_fatal => return Err(io::Error::other(complaint)),
+                    complaint => {
+                        _ = progress.fault.get_or_insert(self.fault_for(complaint, progress.is_cursor))
                     }
-                    let is_mistake =
-                        MISTAKES.iter().any(|class| code.starts_with(class)) && code != NOT_PERMITTED;
-                    let message = format!("PostgreSQL refuses the SQL: {message} [{code}]");
-                    progress.fault.get_or_insert(if is_mistake {
-                        Fault::invalid(message)
-                    } else {
-                        Fault::outside(message)
-                    });
-                }
+                },
                 Message::CopyInResponse(_) | Message::CopyOutResponse(_) => {
                     return Err(io::Error::other("COPY to or from a client is not supported"));
                 }

@@ -6,6 +6,7 @@ use std::fmt::Write;
 use postgres_protocol::Oid;
 
 use crate::database::cell::Cell;
+use crate::time::Moment;
 
 /// The server infers the type.
 const UNKNOWN: Oid = 0;
@@ -106,18 +107,32 @@ pub fn read(oid: Oid, text: &str) -> Cell {
         SMALL_INTEGER | INTEGER | BIG_INTEGER => text.parse().ok().map(Cell::Integer),
         NUMERIC if text.ends_with(|last: char| last.is_ascii_digit()) => Some(Cell::Exact(text.into())),
         NUMERIC | REAL | DOUBLE => text.parse().ok().map(Cell::Double),
-        BYTES => text.strip_prefix("\\x").and_then(|digits| {
-            let bytes =
-                (0..digits.len()).step_by(2).map(|at| u8::from_str_radix(digits.get(at..at + 2)?, 16).ok());
-            bytes.collect::<Option<_>>().map(Cell::Bytes)
-        }),
-        INSTANT => text.parse().ok().map(Cell::Instant),
+        BYTES => read_bytes(text).map(Cell::Bytes),
+        INSTANT => Moment::parse(text).map(Cell::Instant),
         DATE | TIMESTAMP => Some(Cell::Date(text.into())),
         _ => {
             ARRAYS.iter().find(|(array, _)| *array == oid).and_then(|(_, element)| read_array(*element, text))
         }
     };
     read.unwrap_or_else(|| Cell::Text(text.into()))
+}
+
+/// In either of the forms that `bytea_output` chooses.
+fn read_bytes(text: &str) -> Option<Vec<u8>> {
+    if let Some(digits) = text.strip_prefix("\\x") {
+        return data_encoding::HEXLOWER_PERMISSIVE.decode(digits.as_bytes()).ok();
+    }
+    let (mut bytes, mut rest) = (Vec::new(), text);
+    while let Some((plain, escaped)) = rest.split_once('\\') {
+        let (byte, length) = if escaped.starts_with('\\') {
+            (b'\\', 1)
+        } else {
+            (u8::from_str_radix(escaped.get(..3)?, 8).ok()?, 3)
+        };
+        bytes.extend(plain.bytes().chain([byte]));
+        rest = &escaped[length..];
+    }
+    Some([&bytes, rest.as_bytes()].concat())
 }
 
 fn read_array(element: Oid, text: &str) -> Option<Cell> {

@@ -78,7 +78,7 @@ impl Wire {
 }
 
 /// What the server says is wrong.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub struct Complaint {
     /// Its SQLSTATE.
     pub code: String,
@@ -86,7 +86,20 @@ pub struct Complaint {
     pub is_fatal: bool,
 }
 
+impl std::fmt::Display for Complaint {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Complaint {}
+
 impl Complaint {
+    /// If that is what has ended a connection.
+    pub fn code_in(error: &io::Error) -> Option<&str> {
+        Some(&error.get_ref()?.downcast_ref::<Complaint>()?.code)
+    }
+
     /// The detail is left out, since it quotes the data.
     pub fn of(error: &ErrorResponseBody) -> Complaint {
         let (mut complaint, mut fields) = (Complaint::default(), error.fields());

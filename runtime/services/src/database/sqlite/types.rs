@@ -8,12 +8,17 @@ use orcc_site::number::Number;
 use rusqlite::Statement;
 use rusqlite::types::{Value, ValueRef};
 
+use super::sql::is;
 use crate::database::cell::Cell;
+use crate::numbers::rounded;
+use crate::time::Moment;
 
 /// Ends the blob that holds the digits of a number which no double can. SQLite's arithmetic reads them and stops here.
 const NUMBER_MARK: &[u8] = b"\0exact number";
 /// A decimal of so many digits comes back from a double unchanged.
 const DOUBLE_DIGITS: usize = 15;
+/// Past this, not every integer is a double.
+const MAX_WHOLE_DOUBLE: f64 = (1u64 << f64::MANTISSA_DIGITS) as f64;
 /// With every place written, the order of the texts is that of the times.
 const INSTANT_FORM: &str = "0000-00-00T00:00:00.000000000Z";
 
@@ -24,7 +29,15 @@ fn marked(text: &str) -> Value {
 fn exact(text: &str) -> Value {
     let digits = text.split('E').next().unwrap_or(text).replace(['-', '.'], "");
     let is_decimal = text.contains(['.', 'E']) || digits.len() <= DOUBLE_DIGITS;
+    let whole = || Number::parse(text)?.to_whole().and_then(|whole| i64::try_from(whole).ok());
     match text.parse::<f64>() {
+        // A numeric column would turn the nearest double into an integer, with other digits.
+        Ok(double)
+            if double.abs() > MAX_WHOLE_DOUBLE
+                && let Some(integer) = whole() =>
+        {
+            Value::Integer(integer)
+        }
         Ok(double)
             if is_decimal
                 && digits.trim_matches('0').len() <= DOUBLE_DIGITS
@@ -72,17 +85,55 @@ fn stored(cell: &Cell) -> Result<Value, Fault> {
         Cell::Exact(text) => exact(text),
         Cell::Double(double) if double.is_nan() => marked("NaN"),
         Cell::Double(double) => Value::Real(*double),
-        Cell::Instant(moment) => Value::Text(format!("{moment:.9}")),
+        Cell::Instant(moment) => match format!("{moment:.9}") {
+            text if text.starts_with("10000") => {
+                return Err(Fault::invalid(
+                    "for SQLite an instant must be before 10000 in UTC, or it would not sort",
+                ));
+            }
+            text => Value::Text(text),
+        },
         Cell::List(cells) => Value::Text(list(cells)?),
     })
 }
 
-/// `$2` is the second parameter wherever it stands, as in PostgreSQL.
+/// Which of the values a parameter of this name stands for, from 1. `$2` is the second wherever it stands, as in PostgreSQL.
+pub fn position(name: Option<&str>, slot: usize) -> usize {
+    numbered(name).map_or(slot, |(number, _)| number)
+}
+
+/// With its cast, which may be empty.
+fn numbered(name: Option<&str>) -> Option<(usize, &str)> {
+    let name = name?.strip_prefix('$')?;
+    let (digits, cast) = name.split_once("::").unwrap_or((name, ""));
+    Some((digits.parse().ok()?, cast))
+}
+
+/// SQLite takes a cast for part of the name. Its operators convert for themselves, but a result should be what it says.
+fn cast(value: Value, cell: &Cell, name: &str) -> Value {
+    let is_integer = is(name, "int integer bigint smallint int2 int4 int8");
+    match (cell, is(name, "text varchar")) {
+        (Cell::Integer(integer), true) => Value::Text(integer.to_string()),
+        (Cell::Exact(text), true) => Value::Text(text.clone()),
+        (Cell::Text(text), _) if is_integer && let Ok(integer) = text.trim().parse() => {
+            Value::Integer(integer)
+        }
+        _ => value,
+    }
+}
+
 pub fn bind(statement: &mut Statement, parameters: &[Cell]) -> Result<(), Fault> {
-    let position = |slot: usize| {
-        statement.parameter_name(slot).and_then(|name| name.strip_prefix('$')?.parse().ok()).unwrap_or(slot)
-    };
-    let positions: Vec<usize> = (1..=statement.parameter_count()).map(position).collect();
+    let slots = 1..=statement.parameter_count();
+    let positions: Vec<usize> =
+        slots.clone().map(|slot| position(statement.parameter_name(slot), slot)).collect();
+    let is_numbered = |slot| numbered(statement.parameter_name(slot)).is_some();
+    if slots.zip(&positions).any(|(slot, &own)| is_numbered(slot) && own != slot)
+        && !(1..=positions.len()).all(is_numbered)
+    {
+        return Err(Fault::invalid(
+            "the SQL has parameters such as $2 out of order, beside others such as ?; write them all one way",
+        ));
+    }
     let wanted = positions.iter().copied().max().unwrap_or(0);
     if wanted != parameters.len() || positions.contains(&0) {
         return Err(Fault::invalid(format!(
@@ -91,8 +142,11 @@ pub fn bind(statement: &mut Statement, parameters: &[Cell]) -> Result<(), Fault>
         )));
     }
     for (slot, position) in (1..).zip(positions) {
+        let (cell, name) =
+            (&parameters[position - 1], numbered(statement.parameter_name(slot)).unwrap_or_default().1);
+        let value = if name.is_empty() { stored(cell)? } else { cast(stored(cell)?, cell, name) };
         statement
-            .raw_bind_parameter(slot, stored(&parameters[position - 1])?)
+            .raw_bind_parameter(slot, value)
             .map_err(|_| Fault::invalid("a parameter is too large for SQLite"))?;
     }
     Ok(())
@@ -102,7 +156,8 @@ pub fn bind(statement: &mut Statement, parameters: &[Cell]) -> Result<(), Fault>
 pub enum Declared {
     Boolean,
     /// With the places that it is declared to have.
-    Decimal(u32),
+    Decimal(Option<u32>),
+    Instant,
     Time,
     /// An expression, or a column with no type.
     Nothing,
@@ -116,8 +171,10 @@ impl Declared {
             || declaration.split([',', ')']).nth(1)?.trim().parse().ok().filter(|&places| places <= 1000);
         match declaration.split([' ', '(']).next().unwrap_or_default() {
             "BOOL" | "BOOLEAN" => Declared::Boolean,
-            "NUMERIC" | "DECIMAL" => Declared::Decimal(places().unwrap_or(0)),
-            "TIMESTAMP" | "TIMESTAMPTZ" | "DATETIME" | "DATE" => Declared::Time,
+            "NUMERIC" | "DECIMAL" => Declared::Decimal(places()),
+            "TIMESTAMPTZ" => Declared::Instant,
+            "TIMESTAMP" if declaration.ends_with("WITH TIME ZONE") => Declared::Instant,
+            "TIMESTAMP" | "DATETIME" | "DATE" => Declared::Time,
             "" | "ANY" => Declared::Nothing,
             _ => Declared::Other,
         }
@@ -127,14 +184,23 @@ impl Declared {
         match (value, self) {
             (ValueRef::Null, _) => Cell::Null,
             (ValueRef::Integer(truth @ (0 | 1)), Declared::Boolean) => Cell::Boolean(truth == 1),
-            (ValueRef::Integer(integer), Declared::Decimal(places @ 1..)) => {
-                padded(integer.into(), 0, places)
+            (ValueRef::Integer(integer), Declared::Decimal(Some(places @ 1..))) => {
+                padded(integer.into(), 0, Some(places))
             }
             (ValueRef::Integer(integer), _) => Cell::Integer(integer),
             (ValueRef::Real(double), Declared::Decimal(places))
                 if let Some((digits, scale)) = Number::Double(double).to_decimal() =>
             {
-                padded(digits, scale, places)
+                let is_computed = digits.magnitude().to_string().trim_end_matches('0').len() > DOUBLE_DIGITS;
+                match places.map(i64::from).filter(|&places| places < scale) {
+                    Some(places) if is_computed || is_nearly_whole(double * 10f64.powi(places as i32)) => {
+                        let rounded = rounded(&digits, scale, places as usize).into_parts().1;
+                        Cell::Exact(
+                            Number::Decimal(BigInt::from_biguint(digits.sign(), rounded), places).to_string(),
+                        )
+                    }
+                    _ => padded(digits, scale, places),
+                }
             }
             (ValueRef::Real(double), _) => Cell::Double(double),
             (ValueRef::Text(bytes), _) => {
@@ -142,19 +208,35 @@ impl Declared {
             }
             (ValueRef::Blob(bytes), _) => match bytes.strip_suffix(NUMBER_MARK) {
                 Some(b"NaN") => Cell::Double(f64::NAN),
-                Some(digits) => Cell::Exact(String::from_utf8_lossy(digits).into()),
+                Some(digits) => self.read_exact(&String::from_utf8_lossy(digits)),
                 None => Cell::Bytes(bytes.into()),
             },
         }
     }
 
+    fn read_exact(self, text: &str) -> Cell {
+        match (self, Number::parse(text).and_then(|number| number.to_decimal())) {
+            (Declared::Decimal(places @ Some(_)), Some((digits, scale))) => padded(digits, scale, places),
+            _ => Cell::Exact(text.into()),
+        }
+    }
+
     fn read_text(self, text: &str) -> Cell {
         match self {
-            Declared::Time => text.parse().map_or_else(|_| Cell::Date(text.into()), Cell::Instant),
+            // SQLite's own clock is in UTC, and does not say so.
+            Declared::Instant
+                if text.contains(' ')
+                    && let Some(moment) = Moment::parse(&format!("{text}Z")) =>
+            {
+                Cell::Instant(moment)
+            }
+            Declared::Instant | Declared::Time => {
+                Moment::parse(text).map_or_else(|| Cell::Date(text.into()), Cell::Instant)
+            }
             Declared::Nothing
                 if text.len() == INSTANT_FORM.len()
                     && text.ends_with('Z')
-                    && let Ok(moment) = text.parse() =>
+                    && let Some(moment) = Moment::parse(text) =>
             {
                 Cell::Instant(moment)
             }
@@ -163,7 +245,13 @@ impl Declared {
     }
 }
 
-fn padded(digits: BigInt, scale: i64, places: u32) -> Cell {
-    let added = (i64::from(places) - scale).max(0);
+/// Whether what is left is the error of SQL's own arithmetic, which is on doubles.
+fn is_nearly_whole(units: f64) -> bool {
+    (units - units.round()).abs() < 1e-6
+}
+
+/// With at least the places that its column declares.
+fn padded(digits: BigInt, scale: i64, places: Option<u32>) -> Cell {
+    let added = (i64::from(places.unwrap_or(0)) - scale).max(0);
     Cell::Exact(Number::Decimal(digits * BigInt::from(10).pow(added as u32), scale + added).to_string())
 }
