@@ -45,13 +45,15 @@ def _Offer_3(name :: String, callee :: Top, options :: {. .}) :: Signal =
 
 --| The site that some worker offers by this name. A call publishes, halts and fails as the worker's function does, and killing
 --| it kills that. The options are `patience`, how many ms of silence mean that the worker is dead (5000), and
---| `plain = true`, to send ordinary JSON to a service in another language.
+--| `plain = true`, to exchange ordinary JSON with a service in another language.
 def Remote(name :: String) :: Dynamic = _Remote_2(name, {. .})
 def _Remote_2(name :: String, options :: {. .}) :: Dynamic =
   _natsRemote(name, options) >remote>
   _variadic(lambda(arguments :: List[Top]) =
-    _natsReady() >> using(lambda() = remote.begin(arguments), _close, _items) >(isValue, item)>
-    if isValue then item else throw item
+    _natsReady() >> using(lambda() = remote.begin(arguments), _close, _items) >(
+      isValue, item, receipt
+    )>
+    (if receipt = null then signal else _occupy(receipt)) >> if isValue then item else throw item
   )
 
 --| Sends a value to whoever is subscribed to the subject now. A call that is killed while it waits for the server sends nothing.
@@ -62,11 +64,11 @@ def _Publish_3(subject :: String, value :: Top, options :: {. .}) :: Signal =
 
 --| Publishes each value that is sent to the subject, until it is killed. The option `queue` names a group whose members share
 --| the events out. With `wildcards = true`, `*` in the subject stands for a word and a final `>` for the rest, and it
---| publishes pairs of a subject and a value. A kill ends the subscription, with the events that it has not yet published.
+--| publishes pairs of a subject and a value. `plain` is as for `Remote`. A kill ends the subscription, with the events that it has not yet published.
 def Subscribe(subject :: String) :: Dynamic = _Subscribe_2(subject, {. .})
 def _Subscribe_2(subject :: String, options :: {. .}) :: Dynamic =
   using(
     lambda() = _natsSubscribe(subject, options),
     _close,
     lambda(source :: _Source) = _natsReady() >> _items(source)
-  ) >[event]> event
+  ) >(event, receipt)> _occupy(receipt) >> event

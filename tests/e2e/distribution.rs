@@ -11,17 +11,17 @@ use crate::loopback::serve;
 use crate::nats::Nats;
 use crate::support::{Folder, Outcome, Run, Running, command, eventually, installed, orcc, project};
 
-fn through(url: &str, program: &Folder) -> Command {
+pub fn through(url: &str, program: &Folder) -> Command {
     let mut command = program.main();
     command.env("ORC_NATS_URL", url);
     command
 }
 
-fn call(url: &str, source: &str) -> Outcome {
+pub fn call(url: &str, source: &str) -> Outcome {
     through(url, &Folder::compiled(source)).outcome()
 }
 
-fn worker(url: &str) -> Running {
+pub fn worker(url: &str) -> Running {
     static SOURCE: LazyLock<String> =
         LazyLock::new(|| std::fs::read_to_string(project("tests/e2e/programs/worker.orc")).unwrap());
     let mut running = through(url, &Folder::compiled(&SOURCE)).start();

@@ -45,6 +45,7 @@ struct Shared {
     duties: Rc<()>,
     closers: RefCell<Vec<Weak<dyn Closable>>>,
     is_short_of_descriptors: Cell<bool>,
+    has_lost: Cell<bool>,
     next_relief: Cell<Option<Instant>>,
     /// How many windings there have been, and the numbers of those that are not over.
     windings: Cell<usize>,
@@ -109,6 +110,16 @@ impl Io {
             drop(guard);
         });
         self.blocking(move || (job(), running).0)
+    }
+
+    /// Warns of a failure that comes after its call has answered, and so that nothing can deal with.
+    pub fn report_loss(&self, message: &str) {
+        self.0.has_lost.set(true);
+        process::tell(process::Level::Warning, "", message);
+    }
+
+    pub fn has_reported_loss(&self) -> bool {
+        self.0.has_lost.get()
     }
 
     /// Asks for a collection, since unreachable objects may be holding descriptors.

@@ -100,6 +100,7 @@ impl<T> Reactor<T> {
             duties: Default::default(),
             closers: Default::default(),
             is_short_of_descriptors: Default::default(),
+            has_lost: Default::default(),
             next_relief: Default::default(),
             windings: Default::default(),
             winding: Default::default(),

@@ -96,11 +96,13 @@ impl<T> Outside<T> {
         self.reactor.get_or_insert_with(|| Reactor::new(self.signals))
     }
 
-    pub fn shut_down(&mut self) {
+    pub fn shut_down(&mut self) -> bool {
         self.results.clear();
-        if let Some(reactor) = self.reactor.take() {
+        self.reactor.take().is_some_and(|reactor| {
+            let io = reactor.io().clone();
             reactor.shut_down();
-        }
+            io.has_reported_loss()
+        })
     }
 
     pub fn clock(&self, running: &Running) -> Rc<Clock> {

@@ -94,18 +94,32 @@ pub fn write<'c>(call: &'c Immediate, value: Value<'c>) -> Result<String, Fault>
     json::write_tagged(call, value, &|value| tag(call, value))
 }
 
-/// For a reader that knows only JSON: just what `WriteJSON` has no form for is tagged, and bytes.
-pub fn write_plain<'c>(call: &'c Immediate, value: Value<'c>) -> Result<String, Fault> {
-    let has_form = |value: Value<'c>| match map::entries_of(call, value) {
+/// Whether plain JSON will do for a value.
+fn has_plain_form<'c>(call: &'c Immediate, value: Value<'c>) -> bool {
+    match map::entries_of(call, value) {
         Some(entries) => entries.iter().all(|(key, _)| key.is_string()),
         None if let Some(double) = value.as_double() => double.is_finite(),
         None => value != Value::SIGNAL && value.as_variant().is_none() && !bytes::is_bytes(value),
-    };
-    json::write_tagged(call, value, &|value| Ok(tag(call, value)?.filter(|_| !has_form(value))))
+    }
+}
+
+/// For a reader that knows only JSON: just what `WriteJSON` has no form for is tagged, and bytes.
+pub fn write_plain<'c>(call: &'c Immediate, value: Value<'c>) -> Result<String, Fault> {
+    json::write_tagged(call, value, &|value| Ok(tag(call, value)?.filter(|_| !has_plain_form(call, value))))
 }
 
 pub fn read<'c>(call: &'c Immediate, text: &str) -> Result<Value<'c>, Fault> {
     json::read(call, text, &|tag, content| revive(call, tag, content))
+}
+
+/// From a writer that knows only JSON, whose `$set` or `$date` is its own: just what [`write_plain`] would tag is revived.
+pub fn read_plain<'c>(call: &'c Immediate, text: &str) -> Result<Value<'c>, Fault> {
+    json::read(call, text, &|tag, content| {
+        let is_ours = |&value: &Value<'c>| {
+            !has_plain_form(call, value) && (value != Value::SIGNAL || content == Value::NULL)
+        };
+        revive(call, tag, content).filter(is_ours)
+    })
 }
 
 site!(

@@ -231,7 +231,8 @@ impl Scheduler {
             process::die_of(signal);
         }
         scheduler.note_silence();
-        scheduler.exit(scheduler.first_error().is_some().into())
+        let has_lost = scheduler.shut_down() && program.is_strict;
+        process::exit((scheduler.first_error().is_some() || has_lost).into())
     }
 
     /// A scheduler that runs only within [`Scheduler::next_for_host`]. The program can ask for `request`.
@@ -266,7 +267,8 @@ impl Scheduler {
         process::exit(status)
     }
 
-    fn shut_down(&mut self) {
+    /// Returns whether anything was lost on its way out.
+    fn shut_down(&mut self) -> bool {
         self.printing.write();
         process::flush();
         self.have_last_word();

@@ -7,7 +7,7 @@ use orcc_site::{Fault, Immediate, Interrupt, Value, site};
 
 use super::hub::{Hub, Link};
 use super::settings::Settings;
-use super::{bell, connection};
+use super::{bell, linking};
 
 #[derive(Default)]
 struct Shared(OnceCell<Result<Rc<Hub>, String>>);
@@ -19,7 +19,7 @@ pub fn hub(call: &Immediate) -> Result<Rc<Hub>, Fault> {
             return Ok(Rc::new(Hub::new(io.clone(), Link::Local)));
         };
         let hub = Rc::new(Hub::new(io.clone(), Link::Down));
-        connection::maintain(hub.clone(), settings);
+        linking::maintain(hub.clone(), settings);
         Ok(hub)
     };
     io.local::<Shared>().0.get_or_init(start).clone().map_err(Fault::invalid)

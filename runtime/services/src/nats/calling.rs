@@ -8,8 +8,10 @@ use orcc_site::{Class, Fault, Immediate, Interrupt, Reply, Value, Waiting, metho
 
 use super::access::{require_link, with_hub};
 use super::bell::{Bell, News};
-use super::hub::{self, Action, Hub, Id, Party, TICK};
-use super::message::{self, Dialect, Message};
+use super::handles::EXTRA as GAUGE;
+use super::hub::{self, Action, Hearing, Hub, Id, Party, TICK};
+use super::message::{Dialect, Message};
+use super::pacing::{self, Gauge};
 use super::part::{self, Load, Part, WINDOW};
 use super::subject::{self, Wildcards};
 use crate::options::Options;
@@ -17,6 +19,8 @@ use crate::options::Options;
 const DEFAULT_PATIENCE_MS: usize = 5000;
 /// Less would not span the gap between two heartbeats.
 const MIN_PATIENCE_MS: usize = 2000;
+/// A call gives so much weight without receipts, which cost more than most calls do.
+const UNPACED: usize = 1 << 20;
 
 struct Remote {
     name: String,
@@ -32,6 +36,11 @@ struct Call {
     parts: RefCell<VecDeque<(Part, usize)>>,
     received: Cell<u64>,
     taken: Cell<u64>,
+    taken_weight: Cell<usize>,
+    /// That of the replies, which is Orc's own if they are numbered.
+    dialect: Cell<Dialect>,
+    /// Whether a worker is known to have it.
+    has_arrived: Cell<bool>,
     /// What has been taken since the worker was last told.
     untold: Cell<Load>,
     silent_ticks: Cell<usize>,
@@ -48,6 +57,8 @@ struct Caller {
     reports: RefCell<BTreeMap<String, Vec<String>>>,
     /// Whether the server keeps replies from this program.
     is_deaf: Cell<bool>,
+    /// The earliest call that has been found to have arrived since the last tick.
+    earliest_arrival: Cell<u64>,
 }
 
 #[derive(Default)]
@@ -59,7 +70,14 @@ impl Caller {
     fn of(hub: &Hub) -> Rc<Caller> {
         let join = || {
             let (name, calls, reports) = (hub::unique_word(), RefCell::default(), RefCell::default());
-            let caller = hub.join(|id| Caller { id, name, calls, reports, is_deaf: false.into() });
+            let caller = hub.join(|id| Caller {
+                id,
+                name,
+                calls,
+                reports,
+                is_deaf: false.into(),
+                earliest_arrival: u64::MAX.into(),
+            });
             hub.subscribe(caller.id, part::inbox(&caller.name, "*"), None);
             caller
         };
@@ -97,6 +115,13 @@ impl Caller {
         self.kill(hub, call);
     }
 
+    fn hear_of(&self, call: &Call) {
+        call.silent_ticks.set(0);
+        if !call.has_arrived.replace(true) {
+            self.earliest_arrival.update(|earliest| earliest.min(call.number));
+        }
+    }
+
     fn under_way(&self) -> Vec<Rc<Call>> {
         self.calls.borrow().values().cloned().collect()
     }
@@ -114,7 +139,7 @@ impl Party for Caller {
             return words
                 .split(' ')
                 .filter_map(|word| self.numbered(word))
-                .for_each(|call| call.silent_ticks.set(0));
+                .for_each(|call| self.hear_of(&call));
         }
         let Some(call) = self.numbered(word) else { return };
         let size = message.size();
@@ -128,19 +153,24 @@ impl Party for Caller {
             self.conclude(hub, &call);
         }
         call.parts.borrow_mut().push_back((part, size));
-        call.silent_ticks.set(0);
+        call.dialect.set(if number.is_some() { Dialect::Orc } else { call.site.dialect });
+        self.hear_of(&call);
         call.bell.ring(hub);
     }
 
     fn flush(&self, hub: &Hub) {
         for (site, words) in self.reports.take() {
-            part::send_words(hub, &part::reports_on(&site), &self.name, words);
+            part::send_words(hub, Hub::publish, &part::reports_on(&site), &self.name, words);
         }
     }
 
-    fn tick(&self, hub: &Hub) {
+    fn tick(&self, hub: &Hub, hearing: Hearing) {
+        let (earliest_arrival, mut alive) =
+            (self.earliest_arrival.replace(u64::MAX), BTreeMap::<_, Vec<_>>::new());
         for call in self.under_way() {
-            call.silent_ticks.update(|ticks| ticks + 1);
+            // While earlier calls are still arriving, this one may be behind them on a slow link.
+            let is_queued = !call.has_arrived.get() && earliest_arrival < call.number;
+            call.silent_ticks.update(|ticks| ticks + usize::from(hearing == Hearing::Current && !is_queued));
             if call.silent_ticks.get() > call.site.patience {
                 self.fail(
                     hub,
@@ -148,8 +178,16 @@ impl Party for Caller {
                     &format!("its worker has been silent for {:?}", TICK * call.site.patience as u32),
                 );
             } else {
-                self.acknowledge(hub, &call);
+                call.untold.take();
+                alive.entry(call.site.name.clone()).or_default().push(format!(
+                    "{}:{}",
+                    call.number,
+                    call.taken.get()
+                ));
             }
+        }
+        for (site, words) in alive {
+            part::send_words(hub, Hub::publish_urgently, &part::reports_on(&site), &self.name, words);
         }
     }
 
@@ -182,7 +220,7 @@ site!(
         if patience < MIN_PATIENCE_MS {
             return Err(Fault::invalid(format!("`patience` must be at least {MIN_PATIENCE_MS} ms; a timeout can be shorter")).into());
         }
-        let dialect = if options.is_set("plain")? { Dialect::Plain } else { Dialect::Orc };
+        let dialect = Dialect::of(&options)?;
         let remote = Remote { name, patience: patience.div_ceil(TICK.as_millis() as usize), dialect };
         Ok(call.owner(&REMOTE, Rc::new(remote), &[]).value())
     }
@@ -207,14 +245,18 @@ fn begin<'c>(call: &'c Waiting, hub: &Hub) -> Reply<'c> {
         let word = number.to_string();
         message.reply = part::inbox(&caller.name, &word);
         let message = message.with(part::CALL, &[&*caller.name, &word].join("."));
+        let message = if site.dialect == Dialect::Plain { message.with(part::PLAIN, "1") } else { message };
         hub.admit(message.size()).map(|()| message)
     });
     hub.publish(
         message.map_err(|fault| Fault::invalid(format!("cannot call `{}`: {}", site.name, fault.message)))?,
     );
     let begun = Rc::new(Call {
+        dialect: site.dialect.into(),
         site,
         number,
+        taken_weight: Default::default(),
+        has_arrived: Default::default(),
         parts: Default::default(),
         received: Default::default(),
         taken: Default::default(),
@@ -227,20 +269,30 @@ fn begin<'c>(call: &'c Waiting, hub: &Hub) -> Reply<'c> {
     Ok(hub.handles.open(call, &CALL, begun, Value::NULL))
 }
 
-/// Gives whether it is a value, rather than something to throw, and that thing.
+/// Gives whether it is a value, rather than something to throw; that thing; and its receipt, or `null`.
 fn next<'c>(call: &'c Waiting, hub: &Hub) -> Reply<'c> {
     let own = hub.handles.own::<Call>(call);
+    let gauge = (own.taken_weight.get() > UNPACED).then(|| Gauge::of(call.this().get(GAUGE)));
+    if let Some(gauge) = gauge.as_ref().filter(|gauge| gauge.is_full())
+        && own.parts.borrow().front().is_some_and(|(part, _)| !matches!(part, Part::End))
+    {
+        return gauge.wait(call);
+    }
     call.take()?;
     let Some((part, size)) = own.parts.borrow_mut().pop_front() else {
         return if own.is_over.get() { Err(Interrupt::Halt) } else { own.bell.wait(call, hub, News::Due) };
     };
     own.taken.update(|taken| taken + 1);
+    own.taken_weight.update(|weight| weight.saturating_add(pacing::weight(size)));
+    if gauge.is_none() && own.taken_weight.get() > UNPACED {
+        call.set(call.this(), GAUGE, Gauge::new(call).0.value());
+    }
     let untold = Load { parts: own.untold.get().parts + 1, bytes: own.untold.get().bytes + size };
     own.untold.set(untold);
     if !own.is_over.get() && (untold.parts >= WINDOW.parts / 4 || untold.bytes >= WINDOW.bytes / 4) {
         Caller::of(hub).acknowledge(hub, &own);
     }
-    let read = |body: &[u8], is_value| match message::read(call, body) {
+    let read = |body: &[u8], is_value| match own.dialect.get().read(call, body) {
         Ok(value) => (is_value, value),
         Err(cause) => (
             false,
@@ -253,7 +305,7 @@ fn next<'c>(call: &'c Waiting, hub: &Hub) -> Reply<'c> {
         Part::Error(fault) => (false, fault.store(call)),
         Part::End => return Err(Interrupt::Halt),
     };
-    Ok(call.tuple(&[is_value.into(), item]))
+    Ok(call.tuple(&[is_value.into(), item, gauge.map_or(Value::NULL, |gauge| gauge.receipt(call, size))]))
 }
 
 static REMOTE: Class =

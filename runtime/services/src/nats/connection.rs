@@ -1,37 +1,40 @@
-//! The task that keeps a connection to one of the servers, and carries the hub's messages over it.
+//! One connection to a server, which carries the hub's messages.
 
+use std::collections::HashMap;
 use std::future::poll_fn;
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io;
 use std::pin::Pin;
-use std::rc::Rc;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use bytes::{Buf, BytesMut};
-use futures_lite::{AsyncRead, AsyncWrite, AsyncWriteExt, FutureExt, future};
-use orcc_site::io::{Closable, process};
+use futures_lite::{AsyncRead, AsyncWrite, AsyncWriteExt, FutureExt};
+use socket2::SockRef;
 
-use super::hub::{Action, Hub, Link, TICK};
+use super::hub::{Action, Hub, Id, TICK};
+use super::message::Message;
 use super::settings::{Server, Settings};
 use super::wire::{self, Info, Operation};
-use crate::causes;
 use crate::json::quoted;
 use crate::net::stream::{Socket, Stream};
 use crate::net::{self, tls};
 
-/// For each server, from dialling it to being let in.
-const GREETING_PATIENCE: Duration = Duration::from_secs(3);
-const SHORTEST_PAUSE: Duration = Duration::from_millis(50);
-const LONGEST_PAUSE: Duration = Duration::from_secs(2);
-/// A server is pinged after one tick of silence, and given up on after this many.
+/// A server is pinged at each tick, and given up on after this many of silence.
 const MAX_SILENT_TICKS: u32 = 5;
+/// Long enough for a cluster to learn of new subscriptions.
+const OVERLAP: Duration = Duration::from_millis(250);
+/// The kernel holds no more than this that it has yet to send, since a heartbeat cannot overtake what is there.
+const MAX_IN_KERNEL: u32 = 128 << 10;
+/// Many messages that come at once after so long may have piled up.
+const PAUSE: Duration = Duration::from_millis(50);
 const READ_SIZE: usize = 64 << 10;
 /// How many messages and reads come between turns of the program. With no limit, a burst would go round as one block, and
 /// the caller, the server and the worker would each wait while another had all of it.
 const BATCH: usize = 64;
 
-struct Connection {
+pub struct Connection {
     stream: Box<dyn Stream>,
     input: BytesMut,
     piece: Vec<u8>,
@@ -39,10 +42,13 @@ struct Connection {
     sending: (Vec<u8>, usize),
     is_blocked: bool,
     silent_ticks: u32,
-}
-
-fn describe(error: &io::Error) -> String {
-    causes::of_network(error).unwrap_or_else(|| process::describe(error))
+    last_exchange: Instant,
+    /// While it is being left: how many of the hub's pings it has yet to answer.
+    owed_pongs: Option<usize>,
+    /// The digests of the messages that have come then, each with how often.
+    echoes: HashMap<u64, usize>,
+    /// The next connection looks for those until the answer after this ping's.
+    echoes_end: u64,
 }
 
 /// What a server has refused, if that is what its error says.
@@ -55,7 +61,25 @@ fn refusal(error: &str) -> Option<(Action, &str)> {
 impl Connection {
     fn over(stream: Box<dyn Stream>) -> Connection {
         let (input, piece) = (BytesMut::new(), vec![0; READ_SIZE]);
-        Connection { stream, input, piece, sending: (Vec::new(), 0), is_blocked: false, silent_ticks: 0 }
+        let (sending, is_blocked, silent_ticks, owed_pongs, echoes, echoes_end) = Default::default();
+        let last_exchange = Instant::now();
+        Connection {
+            stream,
+            input,
+            piece,
+            sending,
+            is_blocked,
+            silent_ticks,
+            last_exchange,
+            owed_pongs,
+            echoes,
+            echoes_end,
+        }
+    }
+
+    /// Has the hub's subscriptions sent before anything else.
+    pub fn subscribe(&mut self, hub: &Hub) {
+        hub.subscribe_again(&mut self.sending.0);
     }
 
     fn poll_read(&mut self, context: &mut Context) -> Poll<io::Result<()>> {
@@ -82,8 +106,9 @@ impl Connection {
         }
     }
 
-    async fn open(hub: &Hub, settings: &Settings, server: &Server) -> io::Result<(Connection, Info)> {
+    pub async fn open(hub: &Hub, settings: &Settings, server: &Server) -> io::Result<(Connection, Info)> {
         let source = net::connect(&hub.io, &server.host, server.port).await?;
+        SockRef::from(source.get()).set_tcp_notsent_lowat(MAX_IN_KERNEL)?;
         let mut connection = Connection::over(Box::new(Socket { source, on_progress: None }));
         let Operation::Info(mut info) = connection.next().await? else { return Err(wire::violation()) };
         if !info.has_headers {
@@ -132,11 +157,10 @@ impl Connection {
         loop {
             let (bytes, written) = &mut self.sending;
             if *written == bytes.len() {
-                if hub.output.borrow().is_empty() {
+                let Some(next) = self.owed_pongs.is_none().then(|| hub.take_output()).flatten() else {
                     return Pin::new(&mut self.stream).poll_flush(context);
-                }
-                self.sending = (hub.output.take(), 0);
-                hub.changes.announce();
+                };
+                self.sending = (next, 0);
                 continue;
             }
             let was_blocked = std::mem::replace(&mut self.is_blocked, true);
@@ -154,12 +178,33 @@ impl Connection {
         Ok(())
     }
 
-    fn poll_exchange(
-        &mut self,
-        context: &mut Context,
-        hub: &Hub,
-        note: &mut dyn FnMut(Info),
-    ) -> io::Result<()> {
+    fn deliver(&mut self, hub: &Hub, subscription: Id, message: Message) {
+        let digest = || BuildHasherDefault::<DefaultHasher>::new().hash_one((subscription, &message));
+        if self.owed_pongs.is_some() && !hub.is_queue(subscription) {
+            *self.echoes.entry(digest()).or_default() += 1;
+        } else if !self.echoes.is_empty()
+            && let Some(count @ 1..) = self.echoes.get_mut(&digest())
+        {
+            return *count -= 1;
+        }
+        hub.deliver(subscription, message);
+    }
+
+    fn note_pong(&mut self, hub: &Hub) -> io::Result<()> {
+        match &mut self.owed_pongs {
+            // The one after those is this connection's own, and its last.
+            Some(0) => return Err(io::Error::other("it has been left")),
+            Some(owed) => *owed -= 1,
+            None if hub.pings.borrow().is_answered(self.echoes_end) => self.echoes = HashMap::new(),
+            None => {}
+        }
+        hub.pings.borrow_mut().answer();
+        hub.review_pings();
+        Ok(())
+    }
+
+    fn poll_exchange(&mut self, context: &mut Context, hub: &Hub, note: &dyn Fn(Info)) -> io::Result<()> {
+        let pause = std::mem::replace(&mut self.last_exchange, Instant::now()).elapsed();
         for _ in 0..BATCH {
             let Some(operation) = self.take_operation()? else {
                 match self.poll_read(context)? {
@@ -169,13 +214,10 @@ impl Connection {
             };
             self.silent_ticks = 0;
             match operation {
-                Operation::Message(subscription, message) => hub.deliver(subscription, message),
+                Operation::Message(subscription, message) => self.deliver(hub, subscription, message),
                 Operation::Info(info) => note(info),
-                Operation::Ping => hub.output.borrow_mut().extend_from_slice(b"PONG\r\n"),
-                Operation::Pong => {
-                    hub.pings.update(|(sent, answered)| (sent, sent.min(answered + 1)));
-                    hub.changes.announce();
-                }
+                Operation::Ping => self.sending.0.extend_from_slice(b"PONG\r\n"),
+                Operation::Pong => self.note_pong(hub)?,
                 Operation::Error(ref error) if let Some((action, subject)) = refusal(error) => {
                     hub.note_refusal(action, subject)
                 }
@@ -185,22 +227,29 @@ impl Connection {
                 Operation::Ok => {}
             }
         }
+        if pause > PAUSE {
+            hub.catch_up();
+        }
         hub.io.give_way(context.waker());
         self.send(context, hub)
     }
 
-    async fn serve(mut self, hub: &Hub, mut note: impl FnMut(Info)) -> io::Error {
-        let mut tick = hub.io.sleep(TICK);
-        let mut errand = std::pin::pin!(hub.errands.until(|| None::<()>));
+    /// Until it fails. Nothing is lost if the future is dropped.
+    pub async fn serve(&mut self, hub: &Hub, note: &dyn Fn(Info)) -> io::Error {
+        let next_tick = || {
+            hub.next_look.set(Instant::now() + TICK);
+            hub.io.sleep(TICK)
+        };
+        let (mut tick, mut errand) = (next_tick(), std::pin::pin!(hub.errands.until(|| None::<()>)));
         poll_fn(|context| {
             while tick.poll(context).is_ready() {
-                tick = hub.io.sleep(TICK);
-                self.silent_ticks += 1;
-                if self.silent_ticks > 1 {
-                    hub.ping();
+                if hub.has_stalled() {
+                    hub.catch_up();
                 }
+                tick = next_tick();
+                self.silent_ticks += 1;
             }
-            match self.poll_exchange(context, hub, &mut note) {
+            match self.poll_exchange(context, hub, note) {
                 Err(error) => Poll::Ready(error),
                 Ok(()) if self.silent_ticks > MAX_SILENT_TICKS => {
                     Poll::Ready(io::Error::other("it has stopped answering"))
@@ -210,91 +259,26 @@ impl Connection {
         })
         .await
     }
-}
 
-/// Tries the servers in a random order. The error names what went wrong with each.
-async fn open_any(
-    hub: &Hub,
-    settings: &Settings,
-    peers: &[Server],
-) -> Result<(Connection, Info, Server), String> {
-    let (mut named, mut causes) = (settings.servers.clone(), Vec::new());
-    fastrand::shuffle(&mut named);
-    let is_new = |peer: &&Server| settings.servers.iter().all(|server| server.address() != peer.address());
-    for server in named.iter().chain(peers.iter().filter(is_new)) {
-        let cause = match hub.io.within(GREETING_PATIENCE, Connection::open(hub, settings, server)).await {
-            Some(Ok((connection, info))) => return Ok((connection, info, server.clone())),
-            Some(Err(error)) => describe(&error),
-            None => "it does not answer".into(),
-        };
-        causes.push(format!("{}: {cause}", server.address()));
-    }
-    causes.sort();
-    Err(format!("cannot connect to NATS at {}", causes.join("; or at ")))
-}
-
-async fn keep_connected(hub: Rc<Hub>, settings: Settings) {
-    let (mut peers, mut pause) = (Vec::new(), SHORTEST_PAUSE);
-    loop {
-        let began = std::time::Instant::now();
-        match open_any(&hub, &settings, &peers).await {
-            Ok((mut connection, info, server)) => {
-                let mut note = |info: Info| {
-                    hub.max_payload.set(info.max_payload.unwrap_or(hub.max_payload.get()));
-                    peers = info.peers.iter().filter_map(|address| server.peer(address)).collect();
-                };
-                note(info);
-                hub.subscribe_again(&mut connection.sending.0);
-                hub.link.set(Link::Up);
-                hub.changes.announce();
-                let error = connection.serve(&hub, note).await;
-                hub.link.set(Link::Down);
-                // Part of it may have been sent, and nothing is sent twice.
-                hub.output.take();
-                hub.pings.update(|(sent, _)| (sent, sent));
-                let cause = format!("lost the NATS server at {}: {}", server.address(), describe(&error));
-                hub.tell_all(|party| party.lose_server(&hub, &cause));
-                hub.changes.announce();
-                if began.elapsed() > LONGEST_PAUSE {
-                    pause = SHORTEST_PAUSE;
-                    continue;
-                }
-            }
-            Err(cause) => {
-                hub.failures.replace_with(|(count, _)| (*count + 1, cause));
-                hub.changes.announce();
-            }
+    /// Passes the hub to another connection, so that no message is lost, repeated or out of order.
+    ///
+    /// For a moment both have the subscriptions, but only this one is read. What the other then gives again is dropped.
+    /// Nothing is sent by the other until this one's server has had all that went before. Returns how many pings this one leaves unanswered.
+    pub async fn hand_over(mut self, hub: &Hub, next: &mut Connection) -> usize {
+        let (mut opening, mut closing) = (Vec::new(), Vec::new());
+        hub.subscribe_again(&mut opening);
+        hub.unsubscribe_all(&mut closing);
+        hub.flush();
+        hub.ping();
+        self.sending.0.extend(std::iter::from_fn(|| hub.take_output()).flatten());
+        self.owed_pongs = Some(hub.pings.borrow().unanswered());
+        // If this fails, so will the first read.
+        _ = next.stream.write_all(&opening).await.and(next.stream.flush().await);
+        if hub.io.within(OVERLAP, self.serve(hub, &drop)).await.is_none() {
+            self.sending.0.extend([&closing[..], b"PING\r\n"].concat());
+            self.serve(hub, &drop).await;
         }
-        hub.is_wanted.set(false);
-        hub.io.sleep(SHORTEST_PAUSE).await;
-        let wanted = hub.errands.until(|| hub.is_wanted.get().then_some(()));
-        future::or(wanted, hub.io.sleep(pause.mul_f64(0.5 + fastrand::f64() / 2.0))).await;
-        pause = LONGEST_PAUSE.min(2 * pause);
+        (next.echoes, next.echoes_end) = (self.echoes, hub.ping());
+        self.owed_pongs.unwrap_or_default()
     }
-}
-
-/// Sees the last messages out as the program ends.
-struct Farewell(Rc<Hub>);
-
-impl Closable for Farewell {
-    fn close(&self) {
-        let (hub, lingering) = (self.0.clone(), self.0.io.linger());
-        self.0.io.spawn(async move {
-            hub.round_trip().await;
-            drop(lingering);
-        });
-    }
-}
-
-pub fn maintain(hub: Rc<Hub>, settings: Settings) {
-    let farewell = Rc::new(Farewell(hub.clone()));
-    hub.io.close_at_end(Rc::downgrade(&farewell) as _);
-    hub.io.spawn(keep_connected(hub.clone(), settings));
-    hub.io.clone().spawn(async move {
-        let Farewell(hub) = &*farewell;
-        loop {
-            hub.io.sleep(TICK).await;
-            hub.tell_all(|party| party.tick(hub));
-        }
-    });
 }

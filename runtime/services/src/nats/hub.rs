@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use orcc_site::io::Io;
 use orcc_site::io::sync::Changes;
@@ -12,10 +12,24 @@ use ring::rand::{SecureRandom, SystemRandom};
 
 use super::handles::Handles;
 use super::message::Message;
+use super::output::Output;
+use super::pings::Pings;
 use super::{subject, wire};
 
 /// How often heartbeats are sent. Silence is counted in these, so a program that has itself stalled blames no one.
 pub const TICK: Duration = Duration::from_secs(1);
+
+/// A connection that is this late for its tick has been stopped, with the whole program.
+const STALL: Duration = Duration::from_millis(100);
+/// No call is begun while this much has yet to be written.
+const MAX_UNSENT: usize = 8 << 20;
+
+/// Whether the program has heard all that reached its server by the last tick. If not, others' silence means nothing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Hearing {
+    Current,
+    Behind,
+}
 
 pub trait Party {
     fn receive(&self, hub: &Hub, message: Message);
@@ -23,7 +37,10 @@ pub trait Party {
     /// Sends what it has put off, so that several things can go in one message.
     fn flush(&self, _: &Hub) {}
 
-    fn tick(&self, _: &Hub) {}
+    fn tick(&self, _: &Hub, _: Hearing) {}
+
+    /// [`Hub::may_begin_call`] may have become true.
+    fn resume(&self, _: &Hub) {}
 
     fn lose_server(&self, _: &Hub, _cause: &str) {}
 
@@ -69,13 +86,16 @@ pub struct Hub {
     pub link: Cell<Link>,
     pub max_payload: Cell<usize>,
     /// Lines for the server. While the link is down they wait for the next one.
-    pub output: RefCell<Vec<u8>>,
+    pub output: RefCell<Output>,
     /// How many times every server has been tried in vain, and what went wrong last.
     pub failures: RefCell<(u64, String)>,
     /// Whether a call is waiting for the link to come up.
     pub is_wanted: Cell<bool>,
-    /// How many pings have been sent, and how many answered or given up on.
-    pub pings: Cell<(u64, u64)>,
+    pub pings: RefCell<Pings>,
+    /// When the connection is next to be polled, at the latest.
+    pub next_look: Cell<Instant>,
+    /// The ping by whose answer the program will have read what piled up while it was not reading.
+    catching_up: Cell<Option<u64>>,
     /// Announced when the link comes up or fails to, a ping is answered, or the output is taken.
     pub changes: Changes,
     /// Announced when the connection has something to do.
@@ -83,7 +103,7 @@ pub struct Hub {
     /// The queues of calls to wake before the current site returns.
     pub rung: RefCell<Vec<Kept>>,
     /// The last subject that this server did not let the program publish on, until the program has been told.
-    forbidden: RefCell<Option<String>>,
+    pub forbidden: RefCell<Option<String>>,
     pub handles: Handles,
     ids: Cell<Id>,
     parties: RefCell<BTreeMap<Id, Rc<dyn Party>>>,
@@ -109,6 +129,8 @@ impl Hub {
             failures: Default::default(),
             is_wanted: Default::default(),
             pings: Default::default(),
+            next_look: Instant::now().into(),
+            catching_up: Default::default(),
             changes: Default::default(),
             errands: Default::default(),
             rung: Default::default(),
@@ -148,7 +170,7 @@ impl Hub {
     }
 
     fn write(&self, write: impl FnOnce(&mut Vec<u8>)) {
-        write(&mut self.output.borrow_mut());
+        self.output.borrow_mut().write(write);
         self.errands.announce();
     }
 
@@ -189,6 +211,16 @@ impl Hub {
         }
     }
 
+    /// What a connection that is being left ends with.
+    pub fn unsubscribe_all(&self, out: &mut Vec<u8>) {
+        self.subscriptions.borrow().keys().for_each(|&id| wire::unsubscribe(out, id));
+    }
+
+    /// Whether each message goes to only one of those who have this subscription.
+    pub fn is_queue(&self, subscription: Id) -> bool {
+        self.subscriptions.borrow().get(&subscription).is_some_and(|found| found.queue.is_some())
+    }
+
     /// A server closes the connection, which every call shares, on a message past its limit.
     pub fn admit(&self, size: usize) -> Result<(), Fault> {
         match self.max_payload.get() {
@@ -219,6 +251,51 @@ impl Hub {
             Link::Local => self.routes.borrow_mut().queue.push_back(message),
             _ => self.write(|out| wire::publish(out, &message)),
         }
+    }
+
+    /// It goes before what is waiting, and is dropped if there is no connection.
+    pub fn publish_urgently(&self, message: Message) {
+        if self.link.get() == Link::Up {
+            wire::publish(&mut self.output.borrow_mut().urgent, &message);
+            self.errands.announce();
+        }
+    }
+
+    /// For the connection.
+    pub fn take_output(&self) -> Option<Vec<u8>> {
+        let was_full = self.output.borrow().len() > MAX_UNSENT;
+        let taken = self.output.borrow_mut().take()?;
+        if was_full && self.output.borrow().len() <= MAX_UNSENT {
+            self.tell_all(|party| party.resume(self));
+        }
+        self.changes.announce();
+        Some(taken)
+    }
+
+    pub fn has_stalled(&self) -> bool {
+        self.link.get() == Link::Up && self.next_look.get().elapsed() > STALL
+    }
+
+    /// Has no call begun until all that the server has for this program has been read, since that may kill it.
+    pub fn catch_up(&self) {
+        self.catching_up.set(self.catching_up.get().or_else(|| Some(self.ping())));
+    }
+
+    pub fn is_catching_up(&self) -> bool {
+        self.catching_up.get().is_some()
+    }
+
+    pub fn may_begin_call(&self) -> bool {
+        !self.is_catching_up() && self.output.borrow().len() <= MAX_UNSENT && !self.has_stalled()
+    }
+
+    /// After pings have been answered or given up on.
+    pub fn review_pings(&self) {
+        if self.catching_up.get().is_some_and(|ping| self.pings.borrow().is_answered(ping)) {
+            self.catching_up.set(None);
+            self.tell_all(|party| party.resume(self));
+        }
+        self.changes.announce();
     }
 
     /// Has the party flushed before anything is next sent.
@@ -274,10 +351,8 @@ impl Hub {
     }
 
     pub fn ping(&self) -> u64 {
-        let (sent, answered) = self.pings.get();
-        self.pings.set((sent + 1, answered));
         self.write(|out| out.extend_from_slice(b"PING\r\n"));
-        sent + 1
+        self.pings.borrow_mut().send()
     }
 
     /// Waits until the server has dealt with all that was sent before now, or has been lost.
@@ -285,7 +360,7 @@ impl Hub {
         if self.link.get() == Link::Up {
             self.flush();
             let ping = self.ping();
-            self.changes.until(|| (self.pings.get().1 >= ping).then_some(())).await;
+            self.changes.until(|| self.pings.borrow().is_answered(ping).then_some(())).await;
         }
     }
 

@@ -2,13 +2,14 @@
 
 use orcc_site::{Fault, Immediate, Value};
 
+use crate::options::Options;
 use crate::portable;
 
 const VERSION: &str = "NATS/1.0";
 /// A longer header is cut, so that an error can always be sent.
 const MAX_HEADER: usize = 800;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Default, Hash)]
 pub struct Message {
     pub subject: String,
     /// Empty if none is wanted.
@@ -67,8 +68,8 @@ impl Message {
     }
 }
 
-/// Who is to read a value.
-#[derive(Clone, Copy)]
+/// Who is to read a value, or has written it.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {
     Orc,
     Plain,
@@ -81,13 +82,18 @@ impl Dialect {
             Dialect::Plain => portable::write_plain(call, value),
         }
     }
-}
 
-/// An empty body is a signal. The error says what is wrong with any other.
-pub fn read<'c>(call: &'c Immediate, body: &[u8]) -> Result<Value<'c>, String> {
-    match std::str::from_utf8(body) {
-        Ok("") => Ok(Value::SIGNAL),
-        Ok(text) => portable::read(call, text).map_err(|fault| fault.message),
-        Err(_) => Err("cannot read the JSON: it is not UTF-8".into()),
+    pub fn of(options: &Options) -> Result<Dialect, Fault> {
+        Ok(if options.is_set("plain")? { Dialect::Plain } else { Dialect::Orc })
+    }
+
+    /// An empty body is a signal. The error says what is wrong with any other.
+    pub fn read<'c>(self, call: &'c Immediate, body: &[u8]) -> Result<Value<'c>, String> {
+        let read = if self == Dialect::Orc { portable::read } else { portable::read_plain };
+        match std::str::from_utf8(body) {
+            Ok("") => Ok(Value::SIGNAL),
+            Ok(text) => read(call, text).map_err(|fault| fault.message),
+            Err(_) => Err("cannot read the JSON: it is not UTF-8".into()),
+        }
     }
 }

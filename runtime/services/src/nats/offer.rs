@@ -1,13 +1,13 @@
 //! A site that this program offers: the calls that it has received, and which of them may run.
 
 use std::cell::{Cell, RefCell};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::rc::Rc;
 use std::time::Instant;
 
 use super::bell::Bell;
 use super::discovery::{QUEUE, Service};
-use super::hub::{Action, Hub, Id, Link, Party};
+use super::hub::{Action, Hearing, Hub, Id, Party};
 use super::message::Message;
 use super::part::{self, Code};
 use super::request::Request;
@@ -17,6 +17,8 @@ use super::subject;
 const MAX_SILENT_TICKS: u32 = 5;
 /// The weight of the calls that may wait for their turn. Others are refused.
 const MAX_BACKLOG: usize = 64 << 20;
+/// The weight of those that may run at once.
+const MAX_RUNNING: usize = 256 << 20;
 
 pub type Shared = Rc<RefCell<Request>>;
 
@@ -34,10 +36,14 @@ struct Calls {
     /// Each in the order of arrival.
     waiting: BTreeMap<Id, Shared>,
     running: BTreeMap<Id, Shared>,
+    /// The weights of those two.
     backlog: usize,
+    load: usize,
     /// Those from Orc, by what their callers know them as.
     named: HashMap<String, Id>,
     holding: Vec<Shared>,
+    /// The names of those that have finished, each with where its answer ends in the output.
+    unsent: VecDeque<(u64, String)>,
 }
 
 pub struct Offer {
@@ -66,7 +72,7 @@ impl Calls {
     /// One that is running stays until its clean-ups have ended.
     fn kill(&mut self, hub: &Hub, id: Id) {
         if let Some(request) = self.waiting.remove(&id) {
-            self.backlog -= request.borrow().message.weight();
+            self.backlog -= request.borrow().weight;
             self.forget_name(&request.borrow());
         } else if let Some(request) = self.running.get(&id) {
             request.borrow_mut().conclude(hub);
@@ -108,11 +114,13 @@ impl Offer {
     }
 
     /// The oldest call, if there is room for it to run.
-    pub fn begin_next(&self) -> Option<(Id, Shared)> {
+    pub fn begin_next(&self, hub: &Hub) -> Option<(Id, Shared)> {
         let mut calls = self.calls.borrow_mut();
+        let has_room = calls.running.len() < self.at_once && calls.load <= MAX_RUNNING;
         let (id, request) =
-            if calls.running.len() < self.at_once { calls.waiting.pop_first()? } else { return None };
-        calls.backlog -= request.borrow().message.weight();
+            calls.waiting.first_entry().filter(|_| has_room && hub.may_begin_call())?.remove_entry();
+        calls.load += request.borrow().weight;
+        calls.backlog -= request.borrow().weight;
         request.borrow_mut().began = Some(Instant::now());
         calls.running.insert(id, request.clone());
         Some((id, request))
@@ -130,6 +138,10 @@ impl Offer {
         let (mut request, mut service) = (request.borrow_mut(), self.service.borrow_mut());
         abandon(hub, &mut request);
         calls.forget_name(&request);
+        calls.load -= request.weight;
+        if let Some(name) = request.call.take_if(|_| hub.output.borrow().is_backed_up()) {
+            calls.unsent.push_back((hub.output.borrow().written, name));
+        }
         service.requests += 1;
         service.busy += request.began.map(|began| began.elapsed()).unwrap_or_default();
         if !calls.waiting.is_empty() || self.phase.get() != Phase::Serving {
@@ -164,7 +176,7 @@ impl Offer {
             Some(name) => _ = calls.named.insert(name.clone(), id),
             None => {}
         }
-        calls.backlog += request.message.weight();
+        calls.backlog += request.weight;
         calls.waiting.insert(id, Rc::new(request.into()));
         self.bell.ring(hub);
     }
@@ -207,36 +219,49 @@ impl Party for Offer {
         self.calls.borrow_mut().holding.drain(..).for_each(|request| request.borrow_mut().release(hub));
     }
 
-    fn tick(&self, hub: &Hub) {
+    fn tick(&self, hub: &Hub, hearing: Hearing) {
         let (mut calls, mut forsaken, mut alive) =
             (self.calls.borrow_mut(), Vec::new(), BTreeMap::<_, Vec<_>>::new());
+        while calls.unsent.pop_front_if(|(end, _)| *end <= hub.output.borrow().taken).is_some() {}
+        let mut vouch_for = |name: &str| {
+            let (caller, number) = name.split_once('.').expect("it was checked");
+            alive.entry(caller.to_owned()).or_default().push(number.to_owned());
+        };
+        calls.unsent.iter().for_each(|(_, name)| vouch_for(name));
         for (name, &id) in &calls.named {
             let mut request = calls.get(id).expect("only those that are here are named").borrow_mut();
-            request.silent_ticks += 1;
-            let (caller, number) = name.split_once('.').expect("it was checked");
-            match request.silent_ticks {
-                _ if request.is_over => {}
-                ..=MAX_SILENT_TICKS => alive.entry(caller).or_default().push(number.to_owned()),
-                _ => {
-                    request.refuse(
-                        hub,
-                        Code::Unavailable,
-                        "the worker has not heard from the caller, and has killed the call",
-                    );
-                    forsaken.push(id);
-                }
+            request.silent_ticks += u32::from(hearing == Hearing::Current);
+            if request.is_over || request.silent_ticks <= MAX_SILENT_TICKS {
+                vouch_for(name);
+            } else {
+                request.refuse(
+                    hub,
+                    Code::Unavailable,
+                    "the worker has not heard from the caller, and has killed the call",
+                );
+                forsaken.push(id);
             }
         }
-        for (caller, numbers) in alive.into_iter().filter(|_| hub.link.get() == Link::Up) {
-            part::send_words(hub, &part::inbox(caller, part::ALIVE), "", numbers);
+        for (caller, numbers) in alive {
+            part::send_words(hub, Hub::publish_urgently, &part::inbox(&caller, part::ALIVE), "", numbers);
         }
         forsaken.into_iter().for_each(|id| calls.kill(hub, id));
-        if self.phase.get() == Phase::Finishing {
+        if self.phase.get() == Phase::Finishing || !calls.waiting.is_empty() {
             self.bell.ring(hub);
         }
     }
 
+    fn resume(&self, hub: &Hub) {
+        self.bell.ring(hub);
+    }
+
     fn lose_server(&self, hub: &Hub, cause: &str) {
+        // Their kills may have been lost with it.
+        let mut calls = self.calls.borrow_mut();
+        for id in Vec::from_iter(calls.waiting.keys().copied().filter(|_| hub.is_catching_up())) {
+            abandon(hub, &mut calls.waiting[&id].borrow_mut());
+            calls.kill(hub, id);
+        }
         self.notice.set(Some(format!("{cause}; `{}` will be offered again on reconnecting", self.name)));
         self.bell.ring(hub);
     }

@@ -9,6 +9,8 @@ use super::message::Message;
 pub const CALL: &str = "Orc-Call";
 /// On a request whose body is the list of its arguments.
 pub const ARGUMENTS: &str = "Orc-Arguments";
+/// On a request from Orc whose body is ordinary JSON. Every reply to it is numbered, which tells it from another language's.
+pub const PLAIN: &str = "Orc-Plain";
 const PART: &str = "Orc-Part";
 const ERROR: &str = "Nats-Service-Error";
 const CODE: &str = "Nats-Service-Error-Code";
@@ -37,16 +39,22 @@ pub fn reports_on(site: &str) -> String {
 }
 
 /// Sends words after a heading, in as many messages as that takes.
-pub fn send_words(hub: &Hub, subject: &str, heading: &str, words: impl IntoIterator<Item = String>) {
+pub fn send_words(
+    hub: &Hub,
+    send: fn(&Hub, Message),
+    subject: &str,
+    heading: &str,
+    words: impl IntoIterator<Item = String>,
+) {
     let (limit, mut body) = (hub.max_payload.get().min(64 << 10), heading.to_owned());
     for word in words {
         if body.len() + 1 + word.len() > limit {
-            hub.publish(Message::to(subject, std::mem::replace(&mut body, heading.into())));
+            send(hub, Message::to(subject, std::mem::replace(&mut body, heading.into())));
         }
         body.extend([" ", &word]);
     }
     if body.len() > heading.len() {
-        hub.publish(Message::to(subject, body));
+        send(hub, Message::to(subject, body));
     }
 }
 

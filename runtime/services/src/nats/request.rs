@@ -14,6 +14,9 @@ pub struct Request {
     pub message: Message,
     /// `CALLER.NUMBER`, if it is from Orc. Any other client gets one reply, and cannot kill the call.
     pub call: Option<String>,
+    is_plain: bool,
+    /// As it arrived.
+    pub weight: usize,
     pub began: Option<Instant>,
     pub silent_ticks: u32,
     /// Whether there is no one left to answer.
@@ -34,6 +37,8 @@ impl Request {
         };
         Request {
             call: message.header(part::CALL).filter(is_valid).map(String::from),
+            is_plain: message.header(part::PLAIN).is_some(),
+            weight: message.weight(),
             message,
             began: None,
             silent_ticks: 0,
@@ -46,6 +51,12 @@ impl Request {
         }
     }
 
+    /// That of the body.
+    pub fn own_dialect(&self) -> Dialect {
+        if self.is_plain { Dialect::Plain } else { self.dialect() }
+    }
+
+    /// That of the replies.
     pub fn dialect(&self) -> Dialect {
         if self.call.is_some() { Dialect::Orc } else { Dialect::Plain }
     }
@@ -93,7 +104,9 @@ impl Request {
         match part {
             _ if self.is_over => {}
             _ if self.call.is_none() => self.conclude_with(hub, part.alone(&self.message.reply)),
-            Part::Value(body) if self.sent == 0 && self.held.is_none() => self.held = Some(body),
+            Part::Value(body) if self.sent == 0 && self.held.is_none() && !self.is_plain => {
+                self.held = Some(body)
+            }
             Part::End if let Some(body) = self.held.take() => {
                 self.conclude_with(hub, Message::to(&self.message.reply, body))
             }

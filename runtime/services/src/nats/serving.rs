@@ -9,9 +9,9 @@ use super::bell::News;
 use super::draining::Offers;
 use super::handles::EXTRA as VALVE;
 use super::hub::{Hub, Id};
-use super::message::{self, Message};
 use super::offer::{Offer, Phase, Shared};
 use super::part::{self, Code, Part};
+use super::request::Request;
 use super::subject::{self, Wildcards};
 use crate::options::Options;
 
@@ -43,11 +43,11 @@ fn check(offer: &Offer) -> Result<(), Fault> {
     }
 }
 
-fn arguments<'c>(call: &'c Immediate, message: &mut Message) -> Result<Value<'c>, String> {
-    let body = std::mem::take(&mut message.body);
-    match message::read(call, &body)? {
+fn arguments<'c>(call: &'c Immediate, request: &mut Request) -> Result<Value<'c>, String> {
+    let body = std::mem::take(&mut request.message.body);
+    match request.own_dialect().read(call, &body)? {
         _ if body.is_empty() => Ok(Value::NIL),
-        only if message.header(part::ARGUMENTS).is_none() => Ok(call.list(&[only])),
+        only if request.message.header(part::ARGUMENTS).is_none() => Ok(call.list(&[only])),
         all if all.is_list() => Ok(all),
         _ => Err(format!("with {}, the body must be an array", part::ARGUMENTS)),
     }
@@ -58,11 +58,11 @@ fn next_request<'c>(call: &'c Waiting, hub: &Hub) -> Reply<'c> {
     check(&offer)?;
     offer.notice.take().into_iter().for_each(|notice| call.warn(notice));
     call.take()?;
-    let Some((id, request)) = offer.begin_next() else {
+    let Some((id, request)) = offer.begin_next(hub) else {
         let is_done = offer.phase.get() == Phase::Finishing && offer.is_idle();
         return if is_done { Err(Interrupt::Halt) } else { offer.bell.wait(call, hub, News::Possible) };
     };
-    let arguments = arguments(call, &mut request.borrow_mut().message);
+    let arguments = arguments(call, &mut request.borrow_mut());
     match arguments {
         Ok(arguments) => {
             let valve = call.valve();

@@ -18,6 +18,8 @@ pub struct Info {
     pub has_headers: bool,
     pub requires_tls: bool,
     pub offers_tls: bool,
+    /// It is going to close its connections soon.
+    pub is_lame_duck: bool,
     pub nonce: String,
     /// The hosts and ports of its cluster.
     pub peers: Vec<String>,
@@ -48,6 +50,7 @@ fn info(text: &str) -> Option<Info> {
             (JsonEvent::Boolean(truth), "headers") => info.has_headers = truth,
             (JsonEvent::Boolean(truth), "tls_required") => info.requires_tls = truth,
             (JsonEvent::Boolean(truth), "tls_available") => info.offers_tls = truth,
+            (JsonEvent::Boolean(truth), "ldm") => info.is_lame_duck = truth,
             (JsonEvent::String(nonce), "nonce") => info.nonce = nonce.into(),
             (JsonEvent::String(peer), "connect_urls") => info.peers.push(peer.into()),
             _ => {}
