@@ -67,6 +67,7 @@ fn slim(archive: &Path, slimmed: &Path) {
     let mut objcopy = Command::new("objcopy");
     objcopy
         .args(["--strip-debug", "--remove-section=.llvmbc", "--remove-section=.llvmcmd"])
+        .args(["--wildcard", "--strip-symbol=GCC_except_table*"])
         // A site or a host that was built with another version of Rust brings its own.
         .arg("--weaken-symbol=rust_eh_personality")
         .args([archive, slimmed]);

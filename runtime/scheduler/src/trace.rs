@@ -3,7 +3,8 @@
 //! Every event is a complete slice or an instant. Waits that overlap go on separate tracks, and a
 //! track is reused once its wait is over, so that the timeline has one row for each concurrent call.
 
-use std::collections::BTreeSet;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 use std::fmt::Write as _;
 use std::fs::File;
 use std::io::{BufWriter, Write};
@@ -57,7 +58,7 @@ pub struct Trace {
     file: BufWriter<File>,
     /// By the waiter's identity.
     open: rustc_hash::FxHashMap<u64, Vec<OpenWait>>,
-    free_tracks: BTreeSet<usize>,
+    free_tracks: BinaryHeap<Reverse<usize>>,
     tracks: usize,
     latest: Duration,
 }
@@ -87,7 +88,7 @@ impl Trace {
         Trace {
             file,
             open: Default::default(),
-            free_tracks: BTreeSet::new(),
+            free_tracks: BinaryHeap::new(),
             tracks: 0,
             latest: Duration::ZERO,
         }
@@ -127,7 +128,7 @@ impl Trace {
     }
 
     pub fn begin_wait(&mut self, heap: &mut Heap, waiter: Waiter, call: Call) {
-        let track = self.free_tracks.pop_first().unwrap_or_else(|| {
+        let track = self.free_tracks.pop().map(|lowest| lowest.0).unwrap_or_else(|| {
             self.tracks += 1;
             self.tracks
         });
@@ -174,15 +175,18 @@ impl Trace {
     fn close(&mut self, wait: &OpenWait, now: Duration, outcome: &str) {
         let details = format!(r#"{},"outcome":"{outcome}""#, wait.call.details);
         self.event("call", &wait.call.name, wait.track, (wait.call.started, Some(now)), &details);
-        self.free_tracks.insert(wait.track);
+        self.free_tracks.push(Reverse(wait.track));
     }
 }
 
 impl Drop for Trace {
     fn drop(&mut self) {
-        let mut open: Vec<_> = std::mem::take(&mut self.open).into_values().flatten().collect();
-        open.sort_by_key(|wait| wait.track);
-        for wait in open {
+        let mut by_track = Vec::from_iter((0..=self.tracks).map(|_| None));
+        for wait in std::mem::take(&mut self.open).into_values().flatten() {
+            let track = wait.track;
+            by_track[track] = Some(wait);
+        }
+        for wait in by_track.into_iter().flatten() {
             self.close(&wait, self.latest.max(wait.call.started), "still waiting");
         }
         if let Err(error) = writeln!(self.file, "]").and_then(|()| self.file.flush()) {
