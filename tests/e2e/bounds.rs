@@ -8,7 +8,7 @@ use std::time::Duration;
 use crate::loopback::{exchange, gzip, serve};
 use crate::support::{Folder, Run, eventually};
 
-const PIECE: [u8; 1 << 16] = [b'\n'; 1 << 16];
+static PIECE: [u8; 1 << 16] = [b'\n'; 1 << 16];
 /// More than any kernel holds for a connection.
 const PLENTY: usize = 64 << 20;
 

@@ -54,9 +54,9 @@ impl Scheduler {
         if is_shown {
             match fault.origin {
                 Origin::Outside => {
-                    process::tell(Level::Warning, &at, &fault.message.replace(['\r', '\n'], " "))
+                    process::tell(Level::Warning, at, &fault.message.replace(['\r', '\n'], " "))
                 }
-                Origin::Program => process::tell(Level::Error, &at, &fault.message),
+                Origin::Program => process::tell(Level::Error, at, &fault.message),
             }
         }
     }
@@ -64,7 +64,7 @@ impl Scheduler {
     fn own_up_to(&self, at: Location, origin: Origin, hidden: u64) {
         if hidden > 0 {
             let noun = if origin == Origin::Outside { "more such warning" } else { "more such error" };
-            process::tell(Level::Note, &self.running.location_text(at), &counted(hidden, noun));
+            process::tell(Level::Note, self.running.location_text(at), &counted(hidden, noun));
         }
     }
 
