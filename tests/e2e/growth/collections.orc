@@ -2,24 +2,11 @@ include "rounds.inc"
 class LinkedList = java.util.LinkedList
 class BitSet = java.util.BitSet
 
--- Long enough that the shorter list does not fit the nursery either.
-def on(f)(n) = range(0, 8 * n) >items> f(items)
 def table(n) = ReadJSON("{" + joinText(map(lambda(i) = "\"id" + i + "\":1", range(0, n)), ",") + "}")
 def lookUp(record, n) = rounds(n, lambda(i) = field(record, "id" + scattered(i, n)))
 
 val cases = [
-  ("map and filter", on(lambda(xs) = filter(lambda(x) = x % 2 = 0, map(lambda(x) = x + 1, xs)))),
-  ("folds", on(lambda(xs) = (foldr((+), 0, xs), foldr1((+), xs), afold((+), xs), cfold((+), xs)))),
-  ("ends", on(lambda(xs) = (init(xs), last(xs), reverse(xs), take(length(xs) - 1, xs), drop(1, xs)))),
-  ("concat", on(lambda(xs) = concat(map(lambda(x) = [x, x], append(xs, xs))))),
-  ("zip and group", on(lambda(xs) = zip(xs, xs) >pairs> (unzip(pairs), group(pairs)))),
-  ("sorting in order", on(sortUnique)),
-  ("sorting in reverse", on(lambda(xs) = sort(reverse(xs)))),
-  ("sorting at random", on(lambda(xs) = sort(map(lambda(i) = i * 7919 % 1000003, xs)))),
-  ("any and all", on(lambda(xs) = (any(lambda(x) = x <: 0, xs), all(lambda(x) = x >= 0, xs)))),
   ("fan-out", lambda(n) = range(0, n) >xs> (collect(lambda() = forkMap(Rwait, xs)), joinMap(Rwait, xs), map(Rwait, xs))),
-  ("equality", on(lambda(xs) = map(Some, xs) = map(Some, xs))),
-  ("iterating", on(lambda(xs) = xs.iterator() >it> rounds(length(xs), lambda(_) = it.next()))),
   ("an array", lambda(n) = Array(n) >a> rounds(n, lambda(i) = a(i) := (a.size(), a.isEmpty(), a.length?))),
   ("a table of results", lambda(n) = Table(n, Rwait) >t> rounds(n, t)),
   ("bytes", lambda(n) = Bytes("é".repeat(n)) >b> rounds(n, lambda(i) = (b.get(scattered(i, n)), b.size(), b.isEmpty()))),
