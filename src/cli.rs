@@ -4,6 +4,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
+use orcc_abi::Strictness;
 
 const AFTER_HELP: &str = "\
 Examples:
@@ -194,17 +195,27 @@ pub struct Options {
     /// -O0 translates the program literally, without optimising
     #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, value_parser = clap::value_parser!(u8).range(0..=3))]
     pub level: u8,
-    /// Make errors of calls and `val`s that do not match, and fail on outside failures that nothing deals with
-    #[arg(long = "strict")]
-    pub is_strict: bool,
+    /// Make errors of calls and `val`s that do not match, and fail on outside failures that nothing deals with;
+    /// with `=all`, only a fallback or a rival's win deals with one
+    #[arg(long, value_name = "all", num_args = 0..=1, require_equals = true, default_missing_value = "true", value_parser = strictness)]
+    pub strict: Option<Strictness>,
     /// Link the C library statically too
     #[arg(long = "static")]
     pub is_static: bool,
 }
 
+fn strictness(word: &str) -> Result<Strictness, &'static str> {
+    match word {
+        "false" => Ok(Strictness::Lax),
+        "true" => Ok(Strictness::Strict),
+        "all" => Ok(Strictness::All),
+        _ => Err("write --strict, --strict=all or --strict=false"),
+    }
+}
+
 impl Default for Options {
     fn default() -> Options {
-        Options { source: SourceOptions::default(), level: 1, is_strict: false, is_static: false }
+        Options { source: SourceOptions::default(), level: 1, strict: None, is_static: false }
     }
 }
 

@@ -85,7 +85,7 @@ fn translate(
     with_deep_stack(|| {
         let Analysed { mut program, inputs, exports, .. } =
             analyse(file, &options.source, library.is_some(), log)?;
-        program.is_strict = options.is_strict;
+        program.strictness = options.strict.unwrap_or_default();
         for pass in orcc_middle::passes(optimisation) {
             bug::within(pass.name, || pass.run(&mut program))?;
         }

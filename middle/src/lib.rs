@@ -1,6 +1,7 @@
 //! Core Orc to closure IR. Each module is one pass or one analysis; none does I/O.
 
 mod captures;
+mod fallbacks;
 mod gates;
 pub mod guesses;
 pub mod ir;
@@ -38,6 +39,7 @@ pub struct Pass {
 
 const UNUSED: Pass = Pass { name: "unused", rewrite: unused::remove };
 const RECURSION: Pass = Pass { name: "recursion", rewrite: |program| recursion::split(&mut program.body) };
+const FALLBACKS: Pass = Pass { name: "fallbacks", rewrite: fallbacks::demote };
 const GATES: Pass = Pass { name: "gates", rewrite: gates::insert };
 const STORAGE: Pass = Pass { name: "storage", rewrite: storage::add_fast_paths };
 const STATIC_ARGUMENTS: Pass = Pass { name: "static_arguments", rewrite: static_arguments::lift };
@@ -47,7 +49,7 @@ const STRICTNESS: Pass = Pass { name: "strictness", rewrite: |program| strictnes
 
 /// The passes that complete the translation to core Orc and, if asked, improve it.
 pub fn passes(optimisation: Optimisation) -> Vec<Pass> {
-    let mut passes = vec![UNUSED, RECURSION, GATES];
+    let mut passes = vec![UNUSED, FALLBACKS, RECURSION, GATES];
     match optimisation {
         Optimisation::None => passes.push(UNUSED),
         // Inlining exposes calls that the next round can inline; few programs gain from a fourth.

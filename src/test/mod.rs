@@ -139,7 +139,7 @@ fn is_error(line: &str) -> bool {
 fn misconduct(test: &Test, expectation: &Expectation, status: i32, stderr: &str) -> Option<String> {
     let is_status_wrong = match test {
         Test { exact: true, .. } => status != i32::from(stderr.lines().any(is_error)),
-        _ => test.options.is_strict && status != 0 && !expectation.has_errors(),
+        _ => test.options.strict.unwrap_or_default().is_strict() && status != 0 && !expectation.has_errors(),
     };
     let unexpected = expectation.unexpected(stderr).next().filter(|_| test.exact);
     let said = unexpected.map(|line| format!("no STDERR comment expects: {line}\n"));
@@ -164,7 +164,7 @@ fn recipe(program: &Path, Test { options, .. }: &Test, trial: Trial) -> String {
     };
     let includes: String =
         options.source.include_folders.iter().map(|folder| format!("-I {} ", quoted(folder))).collect();
-    let strict = if options.is_strict { "--strict " } else { "" };
+    let strict = ["", "--strict ", "--strict=all "][options.strict.unwrap_or_default() as usize];
     let level = if options.level == 0 { "-O0 " } else { "" };
     let name = match trial {
         Trial::Seed(seed) => format!("seed {seed}"),

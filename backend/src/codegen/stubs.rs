@@ -171,7 +171,7 @@ pub fn define_main(object: &mut Object, stubs: &Stubs, module: &Module, slack: i
         (offset_of!(Program, constructors), data.constructors()),
         (offset_of!(Program, pattern_site), data.pattern_site()),
         (offset_of!(Program, slack), Word::Bits(slack as u64)),
-        (offset_of!(Program, is_strict), Word::Bits(module.is_strict.into())),
+        (offset_of!(Program, strictness), Word::Bits(module.strictness as u64)),
     ];
     let program = data.reserve(size_of::<Program>());
     fields.into_iter().for_each(|(offset, word)| data.put(program + offset, word));

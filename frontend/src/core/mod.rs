@@ -15,7 +15,7 @@ pub use self::constant::{Constant, Constructor};
 pub use self::print::listed;
 pub use self::site::{Effect, Primitive, Site};
 pub use crate::syntax::ast::Name;
-pub use orcc_abi::Cause;
+pub use orcc_abi::{Cause, Strictness};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Var(pub u32);
@@ -72,8 +72,7 @@ pub struct Program {
     pub variables: Variables,
     /// `file:line:column`, indexed by the integers that calls give as their position.
     pub locations: Vec<String>,
-    /// Whether it is to run by the rules of `--strict`.
-    pub is_strict: bool,
+    pub strictness: Strictness,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

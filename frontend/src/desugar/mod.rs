@@ -87,7 +87,7 @@ pub fn desugar(
         body: Block::new(desugarer.steps, end),
         variables: desugarer.variables,
         locations,
-        is_strict: false,
+        strictness: Strictness::Lax,
     }
 }
 

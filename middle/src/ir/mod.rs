@@ -35,7 +35,7 @@ pub struct Module {
     pub functions: Vec<Function>,
     pub locations: Vec<String>,
     pub guesses: Guesses,
-    pub is_strict: bool,
+    pub strictness: orcc_abi::Strictness,
 }
 
 #[derive(Default)]

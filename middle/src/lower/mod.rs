@@ -55,7 +55,7 @@ pub fn lower(program: Program, optimisation: Optimisation) -> Module {
         guesses: Guesses::analyse(&program.body),
         variables: program.variables,
         is_literal: optimisation == Optimisation::None,
-        is_strict: program.is_strict,
+        is_strict: program.strictness.is_strict(),
         functions: vec![Function::default()],
         builder: Builder::default(),
     };
@@ -65,7 +65,7 @@ pub fn lower(program: Program, optimisation: Optimisation) -> Module {
         functions: lowerer.functions,
         locations: program.locations,
         guesses: lowerer.guesses,
-        is_strict: program.is_strict,
+        strictness: program.strictness,
     }
 }
 

@@ -409,8 +409,25 @@ pub struct Program {
     pub pattern_site: *const (),
     /// The most bytes that code uses past `hp` between two checks of the limit.
     pub slack: u64,
-    /// Whether it was compiled with `--strict`.
-    pub is_strict: bool,
+    pub strictness: Strictness,
+}
+
+/// Which halts and outside failures make a program fail.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Strictness {
+    #[default]
+    Lax,
+    /// `--strict`
+    Strict,
+    /// `--strict=all`, under which only a fallback or a rival's win excuses one.
+    All,
+}
+
+impl Strictness {
+    pub fn is_strict(self) -> bool {
+        self != Strictness::Lax
+    }
 }
 
 /// The names of the runtime's entry points.

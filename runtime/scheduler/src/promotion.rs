@@ -201,7 +201,7 @@ impl Promoter {
             inside = match role {
                 Role::Fork | Role::Lenient | Role::Guard => Inside::Several,
                 // Under `--strict`, groups tell what became of a failure within.
-                _ if running.program.is_strict => Inside::Several,
+                _ if running.program.strictness.is_strict() => Inside::Several,
                 // A strict pruning resumes its one thread only after killing the others.
                 Role::Strict => Inside::One,
                 // The caller is one thread, however many the call has.
@@ -254,7 +254,7 @@ impl Promoter {
                     turn_into_group(running, frame, kind, rest);
                     let recovers = rest.descriptor().is_some_and(|descriptor| descriptor.recovers);
                     running.heap.init_slot(running.group.0, CALLER, recovers.into());
-                    if recovers && running.program.is_strict {
+                    if recovers && running.program.strictness.is_strict() {
                         running.group.note_fallback(&mut running.heap);
                     }
                 }

@@ -2,7 +2,9 @@
 //!
 //! Each is kept with the group that it happened in. The groups around that one tell what became of it: a `;`
 //! that has no threads left and still has its right side went on to it, and a pruning that is dead got a value.
+//! Under `--strict=all`, that value was no rival's if the failure's own branch had gone on past a `;` that is no fallback.
 
+use orcc_abi::Strictness;
 use orcc_heap::{Heap, Root};
 
 use crate::group::{Group, GroupKind};
@@ -12,6 +14,7 @@ use crate::location::Location;
 type Failure = (Location, String);
 
 pub struct Strict {
+    strictness: Strictness,
     /// Whether the goal has neither published nor halted.
     pub is_goal_pending: bool,
     undecided: Vec<(Root, Failure)>,
@@ -26,12 +29,16 @@ enum Fate {
     Left,
 }
 
-fn fate(group: Group) -> Fate {
-    let mut fate = Fate::Left;
+fn fate(group: Group, strictness: Strictness) -> Fate {
+    let (mut fate, mut has_gone_on) = (Fate::Left, false);
     for group in std::iter::successors(Some(group), |group| group.surrounding_group()) {
+        let is_pruning = matches!(group.kind(), GroupKind::Lenient | GroupKind::Strict | GroupKind::Acquire);
         match group.kind() {
-            _ if group.is_dead() => return Fate::DealtWith,
-            GroupKind::Otherwise if group.recovers() && group.has_taken_over() => return Fate::DealtWith,
+            _ if group.is_dead() && (strictness != Strictness::All || is_pruning && !has_gone_on) => {
+                return Fate::DealtWith;
+            }
+            GroupKind::Otherwise if group.has_taken_over() && group.recovers() => return Fate::DealtWith,
+            GroupKind::Otherwise if group.has_taken_over() => has_gone_on = true,
             GroupKind::Otherwise | GroupKind::Lenient | GroupKind::Strict | GroupKind::Acquire
                 if group.is_live() =>
             {
@@ -44,8 +51,8 @@ fn fate(group: Group) -> Fate {
 }
 
 impl Strict {
-    pub fn new() -> Strict {
-        Strict { is_goal_pending: true, undecided: Vec::new(), room: 64, first_left: None }
+    pub fn new(strictness: Strictness) -> Strict {
+        Strict { strictness, is_goal_pending: true, undecided: Vec::new(), room: 64, first_left: None }
     }
 
     pub fn note_failure(&mut self, heap: &mut Heap, group: Group, at: Location, message: &str) {
@@ -61,7 +68,7 @@ impl Strict {
     fn review(&mut self, heap: &mut Heap) {
         for (root, failure) in std::mem::take(&mut self.undecided) {
             let group = heap.release(root);
-            match fate(Group(group)) {
+            match fate(Group(group), self.strictness) {
                 Fate::DealtWith => {}
                 Fate::Undecided => self.undecided.push((heap.root(group), failure)),
                 Fate::Left => _ = self.first_left.get_or_insert(failure),

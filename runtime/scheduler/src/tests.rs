@@ -45,7 +45,7 @@ pub fn program() -> &'static Program {
         constructors: Word::NIL.0,
         pattern_site: std::ptr::null(),
         slack: 0,
-        is_strict: false,
+        strictness: orcc_abi::Strictness::Lax,
     }))
 }
 

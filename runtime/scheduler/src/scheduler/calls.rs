@@ -268,7 +268,7 @@ impl Scheduler {
             Err(Interrupt::Transferred) => {}
             Err(interrupt) => {
                 if let Interrupt::Fault(fault) = interrupt {
-                    if self.running.program.is_strict && fault.origin == Origin::Outside {
+                    if self.running.program.strictness.is_strict() && fault.origin == Origin::Outside {
                         self.share();
                     }
                     self.raise(&fault);
@@ -281,7 +281,8 @@ impl Scheduler {
 
     /// Under `--strict`, has an outside failure wait a turn, so that it is raised with every frame around it real.
     pub fn put_off(&mut self, fault: &Fault, info: &CallSite) -> bool {
-        let puts_off = self.running.program.is_strict && fault.origin == Origin::Outside && info.may_wait;
+        let puts_off =
+            self.running.program.strictness.is_strict() && fault.origin == Origin::Outside && info.may_wait;
         if puts_off {
             let exception = raw::with_arena(&mut self.running.heap, |arena| raw::word(fault.store(arena)));
             self.threads.block(

@@ -186,7 +186,7 @@ impl Scheduler {
 
     /// Of the frame of a `;`. Under `--strict`, only a group can tell the threads that are still inside from those that have left.
     pub(super) fn needs_group_to_leave(&self, frame: Word) -> bool {
-        self.running.program.is_strict
+        self.running.program.strictness.is_strict()
             && frame.role() != Role::Promoted
             && frame != self.running.halt_chain().with_tag(tag::OBJECT)
     }

@@ -33,7 +33,7 @@ impl Scheduler {
     pub(super) fn report(&mut self, fault: &Fault, at: Location) {
         self.running.heap.spend(256);
         self.search_for_otherwise(at, MAX_STRICT_SEARCH);
-        if fault.origin == Origin::Outside && self.running.program.is_strict {
+        if fault.origin == Origin::Outside && self.running.program.strictness.is_strict() {
             self.strict.note_failure(&mut self.running.heap, self.running.group, at, &fault.message);
         }
         self.complain(fault, at);
@@ -88,7 +88,8 @@ impl Scheduler {
         }
         self.stay_pure()?;
         let is_provided_for = self.is_provided_for(at);
-        let is_error = self.running.program.is_strict && matches!(cause, Cause::Val | Cause::Clauses);
+        let is_error =
+            self.running.program.strictness.is_strict() && matches!(cause, Cause::Val | Cause::Clauses);
         if !is_error {
             self.mismatches.note_look(at, !is_provided_for);
         }
@@ -113,7 +114,7 @@ impl Scheduler {
 
     /// Whether the running thread is on the left of a `;` that deals with a halt. Its frames must be on the heap.
     fn is_provided_for(&mut self, at: Location) -> bool {
-        if !self.running.program.is_strict {
+        if !self.running.program.strictness.is_strict() {
             return self.search_for_otherwise(at, MAX_SEARCH) == Some(true);
         }
         self.search_for_otherwise(at, MAX_STRICT_SEARCH).unwrap_or_else(|| {
@@ -227,7 +228,7 @@ impl Scheduler {
 
     /// Under `--strict`, makes errors of what would otherwise leave the status at 0.
     pub(super) fn judge(&mut self) {
-        if !self.running.program.is_strict {
+        if !self.running.program.strictness.is_strict() {
             return;
         }
         let failure = self

@@ -185,7 +185,7 @@ impl Scheduler {
             trace,
             random: config.seed.map_or_else(fastrand::Rng::new, fastrand::Rng::with_seed),
             complaints: Complaints::default(),
-            strict: Strict::new(),
+            strict: Strict::new(program.strictness),
             arguments: Vec::new(),
             owner,
             hooks,
@@ -231,7 +231,7 @@ impl Scheduler {
             process::die_of(signal);
         }
         scheduler.note_silence();
-        let has_lost = scheduler.shut_down() && program.is_strict;
+        let has_lost = scheduler.shut_down() && program.strictness.is_strict();
         process::exit((scheduler.first_error().is_some() || has_lost).into())
     }
 
