@@ -40,6 +40,18 @@ pub enum Command {
         #[arg(value_names = ["FILE", "ARGS"], required = true, num_args = 1.., trailing_var_arg = true)]
         program: Vec<OsString>,
     },
+    /// Make a package, with a program and a test
+    New {
+        /// Its folder, which gives it its name
+        #[arg(value_name = "NAME")]
+        folder: PathBuf,
+    },
+    /// Move git dependencies to their newest commits, and write orc.lock
+    Update {
+        /// Only these [default: all]
+        #[arg(value_name = "NAME")]
+        names: Vec<String>,
+    },
     /// Report a program's errors and warnings without compiling it
     Check {
         file: PathBuf,

@@ -98,6 +98,35 @@ impl Loader for FileLoader<'_> {
     }
 }
 
+/// The same for every way to a file, even one that has yet to be saved.
+pub fn identity(path: &Path) -> PathBuf {
+    let unsaved = || Some(path.parent()?.join(".").canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(unsaved).unwrap_or_else(|| path.into())
+}
+
+/// An absolute path as a relative one, if it is at or near the current folder.
+pub fn nearby(path: &Path) -> PathBuf {
+    const MOST_LEVELS: usize = 4;
+    let here = std::env::current_dir().unwrap_or_default();
+    let mut above =
+        here.ancestors().take(MOST_LEVELS).take_while(|folder| folder.parent().is_some()).enumerate();
+    match above.find_map(|(levels, folder)| Some((levels, path.strip_prefix(folder).ok()?))) {
+        Some((0, rest)) if rest.as_os_str().is_empty() => ".".into(),
+        Some((levels, rest)) => std::iter::repeat_n("..".as_ref(), levels).chain(rest).collect(),
+        None => path.into(),
+    }
+}
+
+/// It may not be there yet.
+pub fn cache_folder() -> PathBuf {
+    let set = |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
+    let base = set("XDG_CACHE_HOME").or(set("HOME").map(|home| home.join(".cache")));
+    identity(&base.unwrap_or_else(|| {
+        std::env::temp_dir().join(format!("cache-{}", rustix::process::getuid().as_raw()))
+    }))
+    .join("orcc")
+}
+
 pub fn scratch_folder() -> Result<TempDir, String> {
     let made = tempfile::Builder::new().prefix("orcc-").tempdir();
     made.map_err(|error| {

@@ -8,6 +8,7 @@ mod files;
 mod format;
 mod header;
 mod lsp;
+mod package;
 mod report;
 mod test;
 mod workflows;
@@ -23,6 +24,8 @@ fn run(cli: Cli) -> Result<(), Failure> {
     match cli.command {
         None => driver::build(&cli.build.expect("clap requires a file or a command"), &cli.options),
         Some(Command::Run { options, program }) => driver::run(program[0].as_ref(), &program[1..], &options),
+        Some(Command::New { folder }) => Ok(package::create(&folder)?),
+        Some(Command::Update { names }) => Ok(package::update(&names)?),
         Some(Command::Check { file, options }) => driver::check(&file, &options),
         Some(Command::Fmt(format)) => format::run(&format),
         Some(Command::Lsp { .. }) => lsp::run(),

@@ -120,3 +120,8 @@ pub fn failure(failure: &Failure) {
         let _ = writeln!(std::io::stderr(), "error: {message}");
     }
 }
+
+/// Says what is being done, where it does not mix with a program's output.
+pub fn progress(message: &str) {
+    let _ = writeln!(std::io::stderr(), "{message}");
+}

@@ -36,27 +36,30 @@ impl Diagnostic {
         Diagnostic { help: Some(help.into()), ..self }
     }
 
-    /// Suggests the candidate that `name` is most likely a slip for.
     pub fn suggesting<'a>(self, name: &str, candidates: impl Iterator<Item = &'a str>) -> Diagnostic {
-        let lower = name.to_lowercase();
-        let distance = |candidate: &str| {
-            (strsim::osa_distance(&lower, &candidate.to_lowercase()), strsim::osa_distance(name, candidate))
-        };
-        let words = candidates.filter(|candidate| candidate.starts_with(char::is_alphabetic));
-        let similar =
-            words.filter(|candidate| candidate.len().abs_diff(name.len()) <= 4 && name.len() <= 100);
-        match similar.map(|candidate| (distance(candidate), candidate)).min() {
-            Some(((edits, _), nearest)) if edits <= name.len().div_ceil(3) => {
-                self.help(format!("did you mean `{nearest}`?"))
-            }
-            Some((_, nearest)) => self.help(format!("the nearest known name is `{nearest}`")),
-            None => self,
-        }
+        Diagnostic { help: suggestion(name, candidates).or(self.help), ..self }
     }
 
     pub fn is_error(&self) -> bool {
         self.severity == Severity::Error
     }
+}
+
+/// Names the candidate that `name` is most likely a slip for.
+pub fn suggestion<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<String> {
+    let lower = name.to_lowercase();
+    let distance = |candidate: &str| {
+        (strsim::osa_distance(&lower, &candidate.to_lowercase()), strsim::osa_distance(name, candidate))
+    };
+    let words = candidates.filter(|candidate| candidate.starts_with(char::is_alphabetic));
+    let similar = words.filter(|candidate| candidate.len().abs_diff(name.len()) <= 4 && name.len() <= 100);
+    similar.map(|candidate| (distance(candidate), candidate)).min().map(|((edits, _), nearest)| {
+        if edits <= name.len().div_ceil(3) {
+            format!("did you mean `{nearest}`?")
+        } else {
+            format!("the nearest known name is `{nearest}`")
+        }
+    })
 }
 
 /// `1 argument`, `2 arguments`.

@@ -1,0 +1,2 @@
+-- The words to say to someone.
+def hello(name) = "Hello, " + name + "!"

@@ -1,0 +1,3 @@
+import "./greeting"
+
+Println(greeting.hello("world")) >> stop
