@@ -11,9 +11,10 @@ Examples:
   orcc hello.orc -o hello    compile to a standalone executable
   orcc run hello.orc a b     compile and run, with arguments a and b
   orcc check hello.orc       report errors without compiling
+  orcc new shop              make a package; in it, no command needs a file
   orcc fmt .                 lay out the source files in this folder
   orcc doc retry             show a function of the library
-  orcc test --seeds 100 .    check OUTPUT comments under many schedules
+  orcc test --seeds 100 .    run the tests under many schedules
 
 Exit status: 0 on success, 1 for an error in the program or its files, 2 for bad usage.";
 
@@ -24,8 +25,11 @@ Exit status: 0 on success, 1 for an error in the program or its files, 2 for bad
 pub struct Cli {
     #[command(subcommand)]
     pub command: Option<Command>,
+    /// The program to compile
+    #[arg(required = true)]
+    pub file: Option<PathBuf>,
     #[command(flatten)]
-    pub build: Option<Build>,
+    pub product: Product,
     #[command(flatten)]
     pub options: Options,
 }
@@ -36,8 +40,8 @@ pub enum Command {
     Run {
         #[command(flatten)]
         options: Options,
-        /// The program, then its own arguments
-        #[arg(value_names = ["FILE", "ARGS"], required = true, num_args = 1.., trailing_var_arg = true)]
+        /// The program, then its own arguments; in a package the program may be left out
+        #[arg(value_names = ["FILE", "ARGS"], num_args = 1.., trailing_var_arg = true)]
         program: Vec<OsString>,
     },
     /// Make a package, with a program and a test
@@ -46,25 +50,36 @@ pub enum Command {
         #[arg(value_name = "NAME")]
         folder: PathBuf,
     },
+    /// Compile a package's src/main.orc to build/NAME
+    Build {
+        /// Another program to compile
+        file: Option<PathBuf>,
+        #[command(flatten)]
+        product: Product,
+        #[command(flatten)]
+        options: Options,
+    },
     /// Move git dependencies to their newest commits, and write orc.lock
     Update {
         /// Only these [default: all]
         #[arg(value_name = "NAME")]
         names: Vec<String>,
     },
-    /// Report a program's errors and warnings without compiling it
+    /// Report the errors and warnings of programs and modules, without compiling them
     Check {
-        file: PathBuf,
+        /// Files, or folders to search [default: the package]
+        #[arg(value_name = "PATH")]
+        paths: Vec<PathBuf>,
         #[command(flatten)]
         options: SourceOptions,
     },
-    /// Run programs, and compare what they print with their OUTPUT comments
+    /// Run named tests, and programs that have OUTPUT comments
     Test(Test),
     /// Lay out source files in the one style
     Fmt(Format),
-    /// Show a name or a topic of the library
+    /// Show a name or a topic of the library, or a module of your own
     Doc {
-        /// Such as Channel, Channel.get, + or lists [default: list the topics]
+        /// Such as Channel, Channel.get, +, lists, std/test, ./prices or prices.lowest [default: list the topics]
         #[arg(allow_hyphen_values = true)]
         name: Option<String>,
     },
@@ -86,7 +101,7 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Format {
-    /// Files, or folders to search for .orc and .inc files; with none, or -, standard input
+    /// Files, or folders to search for .orc and .inc files; - is standard input [default: the package, or else -]
     #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
     /// Change nothing; show what would change, and fail if anything would
@@ -150,12 +165,21 @@ fn milliseconds(age: &str) -> Result<u64, &'static str> {
 
 #[derive(Args)]
 pub struct Test {
-    /// Programs, or folders to search for them
-    #[arg(required = true, value_name = "PATH")]
+    /// Files, or folders to search; a word that is neither is a filter [default: the package]
+    #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
-    /// Also try this many shuffled schedules of each program, under virtual time
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    pub seeds: u64,
+    /// Run only the test that has this name, or else those that have it in their names or their files'
+    #[arg(short = 'k', long, value_name = "TEXT")]
+    pub filter: Option<String>,
+    /// Also try this many shuffled schedules, under virtual time [default: 10 of a named test, and none of a program]
+    #[arg(long, value_name = "N")]
+    pub seeds: Option<u64>,
+    /// Try only the schedule of this seed
+    #[arg(long, value_name = "N", conflicts_with_all = ["seeds", "stress"])]
+    pub seed: Option<u64>,
+    /// Also write the results to this file, as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
     /// Also try each setting of ORC_STRESS, under virtual time
     #[arg(long)]
     pub stress: bool,
@@ -173,9 +197,7 @@ pub struct Test {
 }
 
 #[derive(Args)]
-pub struct Build {
-    /// The program to compile
-    pub file: PathBuf,
+pub struct Product {
     /// Where to write the result [default: the program's name without .orc, in this folder]
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
@@ -208,7 +230,7 @@ pub struct Options {
     #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, value_parser = clap::value_parser!(u8).range(0..=3))]
     pub level: u8,
     /// Make errors of calls and `val`s that do not match, and fail on outside failures that nothing deals with;
-    /// with `=all`, only a fallback or a rival's win deals with one
+    /// with `=all`, only a fallback or a rival's win deals with one [default: as orc.toml says]
     #[arg(long, value_name = "all", num_args = 0..=1, require_equals = true, default_missing_value = "true", value_parser = strictness)]
     pub strict: Option<Strictness>,
     /// Link the C library statically too

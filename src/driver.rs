@@ -7,16 +7,19 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 
 use orcc_backend::link::{self, Linking};
-use orcc_frontend::core::Program;
+use orcc_frontend::core::{Program, Strictness};
 use orcc_frontend::exports::Export;
 use orcc_frontend::source::Sources;
+use orcc_frontend::{Analysis, Goal};
 use orcc_middle::Optimisation;
 use tempfile::TempDir;
 
 use crate::bug;
-use crate::cli::{Build, Form, Options, SourceOptions};
-use crate::files::{self, FileLoader, Output};
-use crate::report::{self, Failure};
+use crate::cli::{Form, Options, Product, SourceOptions};
+use crate::files::{self, Output};
+use crate::finder::{Disk, Finder};
+use crate::package::{Fetching, Packages};
+use crate::report::{Failure, Log};
 use crate::{header, with_deep_stack};
 
 /// The runtime, without its services if the program uses none: that is far less to write and link.
@@ -26,10 +29,12 @@ fn runtime_for(object: &[u8]) -> &'static [u8] {
     if link::has_sites_for(CORE, object) { CORE } else { WHOLE }
 }
 
-struct Analysed {
-    program: Program,
+/// What the frontend has found, besides the program.
+pub struct Findings {
     published_type: Option<String>,
     exports: Vec<Export>,
+    pub strictness: Strictness,
+    /// The files that it was made from.
     inputs: Vec<PathBuf>,
 }
 
@@ -37,60 +42,45 @@ struct Analysed {
 fn analyse(
     file: &Path,
     options: &SourceOptions,
-    is_library: bool,
-    log: &report::Log,
-) -> Result<Analysed, Failure> {
+    goal: Goal,
+    log: &Log,
+) -> Result<(Program, Findings), Failure> {
+    if let Some(file) = options.include_folders.iter().find(|folder| folder.exists() && !folder.is_dir()) {
+        return Err(format!("-I takes a folder, but {} is a file", file.display()).into());
+    }
     let mut sources = Sources::default();
-    let file = sources.add(files::read_source(file)?);
-    let mut loader = FileLoader::new(&options.include_folders)?;
-    let wanted = orcc_frontend::Options {
-        typecheck: options.typecheck,
-        has_native_sites: is_library || !options.libraries.is_empty(),
-        is_library,
-    };
-    let analysis =
-        bug::within("frontend", || orcc_frontend::analyse(&mut sources, file, &mut loader, wanted))?;
-    log.diagnostics(&sources, &analysis.diagnostics);
-    let inputs = sources
-        .files()
-        .iter()
-        .filter(|file| !file.is_library)
-        .map(|file| file.path.clone())
-        .chain(options.libraries.clone())
-        .collect();
-    Ok(Analysed {
-        program: analysis.program.ok_or(Failure::Reported)?,
-        published_type: analysis.published_type,
-        exports: analysis.exports,
-        inputs,
-    })
-}
-
-struct Translated {
-    bytes: Vec<u8>,
-    exports: Vec<Export>,
-    /// The files that it was made from.
-    inputs: Vec<PathBuf>,
+    let (main, packages) =
+        (sources.add(files::read_source(file)?), Packages::around(file, Fetching::WhatIsMissing)?);
+    let mut finder = Finder { include_folders: &options.include_folders, packages: &packages, texts: &Disk };
+    let has_native_sites = goal == Goal::Host || !options.libraries.is_empty();
+    let wanted = orcc_frontend::Options { goal, typecheck: options.typecheck, has_native_sites };
+    let Analysis { program, published_type, exports, diagnostics } =
+        bug::within("frontend", || orcc_frontend::analyse(&mut sources, main, &mut finder, wanted))?;
+    log.diagnostics(&sources, &diagnostics);
+    let own = sources.files().iter().filter(|file| !file.is_library()).map(|file| file.path.clone());
+    let inputs = own.chain(options.libraries.clone()).collect();
+    let strictness = packages.strictness();
+    Ok((program.ok_or(Failure::Reported)?, Findings { published_type, exports, strictness, inputs }))
 }
 
 /// The program in `form`. `library` is its name, if it is one.
 fn translate(
     file: &Path,
     options: &Options,
+    (goal, library): (Goal, Option<&str>),
     form: Form,
-    library: Option<&str>,
-    log: &report::Log,
-) -> Result<Translated, Failure> {
+    log: &Log,
+) -> Result<(Vec<u8>, Findings), Failure> {
     let optimisation = if options.level == 0 { Optimisation::None } else { Optimisation::Full };
     with_deep_stack(|| {
-        let Analysed { mut program, inputs, exports, .. } =
-            analyse(file, &options.source, library.is_some(), log)?;
-        program.strictness = options.strict.unwrap_or_default();
+        let (mut program, mut findings) = analyse(file, &options.source, goal, log)?;
+        findings.strictness = options.strict.unwrap_or(findings.strictness);
+        program.strictness = findings.strictness;
         for pass in orcc_middle::passes(optimisation) {
             bug::within(pass.name, || pass.run(&mut program))?;
         }
         if form == Form::Core {
-            return Ok(Translated { bytes: program.to_string().into(), exports, inputs });
+            return Ok((program.to_string().into(), findings));
         }
         let module = bug::within("lower", || orcc_middle::lower(program, optimisation))?;
         let bytes = bug::within("codegen", || match form {
@@ -98,7 +88,7 @@ fn translate(
             Form::Clif => orcc_backend::clif(&module).map(Vec::from),
             _ => orcc_backend::compile(&module, library),
         })??;
-        Ok(Translated { bytes, exports, inputs })
+        Ok((bytes, findings))
     })
 }
 
@@ -126,22 +116,41 @@ fn link_executable(object: &[u8], options: &Options, output: &Path) -> Result<()
 }
 
 /// Compiles `file` to a new executable at `output`, in a folder that nothing else uses.
-pub fn compile_to(file: &Path, options: &Options, output: &Path, log: &report::Log) -> Result<(), Failure> {
-    let object = translate(file, options, Form::Obj, None, log)?.bytes;
-    Ok(link_executable(&object, options, output)?)
+pub fn compile_to(
+    file: &Path,
+    options: &Options,
+    goal: Goal,
+    output: &Path,
+    log: &Log,
+) -> Result<Findings, Failure> {
+    let (object, findings) = translate(file, options, (goal, None), Form::Obj, log)?;
+    link_executable(&object, options, output)?;
+    Ok(findings)
 }
 
-pub fn check(file: &Path, options: &SourceOptions) -> Result<(), Failure> {
-    let published_type = with_deep_stack(|| {
-        analyse(file, options, false, &report::Log::Terminal).map(|analysed| analysed.published_type)
-    })?;
-    Ok(published_type
-        .map_or(Ok(()), |published| print(format!("{} :: {published}\n", file.display()).as_bytes()))?)
+/// An error in one file does not stop the others.
+pub fn check(paths: &[PathBuf], options: &SourceOptions) -> Result<(), Failure> {
+    let (log, mut outcome) = (Log::Once(Default::default()), Ok(()));
+    let found = files::find(paths, &["orc"])?;
+    if found.is_empty() {
+        return Err("there is no .orc file to check".to_owned().into());
+    }
+    for file in found {
+        match with_deep_stack(|| {
+            analyse(&file, options, Goal::Check, &log).map(|(_, findings)| findings.published_type)
+        }) {
+            Ok(Some(published)) => print(format!("{} :: {published}\n", file.display()).as_bytes())?,
+            Ok(None) => {}
+            Err(Failure::Reported) => outcome = Err(Failure::Reported),
+            Err(failure) => return Err(failure),
+        }
+    }
+    outcome
 }
 
-fn build_library(build: &Build, options: &Options) -> Result<(), Failure> {
+fn build_library(file: &Path, build: &Product, options: &Options) -> Result<(), Failure> {
     let stem = |path: &Path| path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    let path = build.output.clone().unwrap_or_else(|| format!("lib{}.a", stem(&build.file)).into());
+    let path = build.output.clone().unwrap_or_else(|| format!("lib{}.a", stem(file)).into());
     let file_name = stem(&path);
     let file_name = file_name.strip_prefix("lib").unwrap_or(&file_name);
     let name = file_name.replace(|each: char| !each.is_ascii_alphanumeric(), "_");
@@ -151,10 +160,10 @@ fn build_library(build: &Build, options: &Options) -> Result<(), Failure> {
         )
         .into());
     }
-    let Translated { bytes, exports, inputs } =
-        translate(&build.file, options, Form::Obj, Some(&name), &report::Log::Terminal)?;
+    let (bytes, Findings { exports, inputs, .. }) =
+        translate(file, options, (Goal::Host, Some(&name)), Form::Obj, &Log::Terminal)?;
     if exports.is_empty() {
-        return Err(format!("{} has no definition for a host to call", build.file.display()).into());
+        return Err(format!("{} has no definition for a host to call", file.display()).into());
     }
     let archive = Output::prepare(&path, &inputs)?;
     let header = Output::prepare(&path.with_file_name(format!("{file_name}.h")), &inputs)?;
@@ -168,13 +177,13 @@ fn build_library(build: &Build, options: &Options) -> Result<(), Failure> {
     Ok(header.commit()?)
 }
 
-pub fn build(build: &Build, options: &Options) -> Result<(), Failure> {
+pub fn build(file: &Path, build: &Product, options: &Options) -> Result<(), Failure> {
     if build.lib {
-        return build_library(build, options);
+        return build_library(file, build, options);
     }
-    let Translated { bytes, inputs, .. } =
-        translate(&build.file, options, build.emit.unwrap_or(Form::Obj), None, &report::Log::Terminal)?;
-    let mut default = build.file.file_stem().unwrap_or_default().to_owned();
+    let (bytes, Findings { inputs, .. }) =
+        translate(file, options, (Goal::Own, None), build.emit.unwrap_or(Form::Obj), &Log::Terminal)?;
+    let mut default = file.file_stem().unwrap_or_default().to_owned();
     let path = match (&build.output, build.emit) {
         (Some(path), _) => path.clone(),
         (None, None) => default.into(),
@@ -214,7 +223,7 @@ pub fn become_program(
     options: &Options,
 ) -> Result<(), Failure> {
     let executable = folder.path().join(file.file_stem().unwrap_or("program".as_ref()));
-    compile_to(file, options, &executable, &report::Log::Terminal)?;
+    compile_to(file, options, Goal::Own, &executable, &Log::Terminal)?;
     // An open file can be run after its folder is gone, which leaves nothing to clean up later.
     let error = std::fs::File::open(&executable).map_or_else(
         |error| error,

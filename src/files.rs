@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use orcc_frontend::source::{Loaded, Loader, MAX_SOURCE_BYTES};
+use orcc_frontend::source::{Loaded, MAX_SOURCE_BYTES, Owner};
 use tempfile::TempDir;
 
 /// An operating system error without its number.
@@ -68,34 +68,7 @@ pub fn decode_source(path: &Path, bytes: &[u8]) -> Result<Loaded, String> {
         Err(error) if !bytes.contains(&0) => (String::from_utf8_lossy(bytes).into(), Some(error.to_string())),
         Err(error) => return Err(unreadable(path, &error.to_string())),
     };
-    Ok(Loaded {
-        path: path.into(),
-        identity: path.canonicalize().unwrap_or_else(|_| path.into()),
-        text,
-        undecodable,
-    })
-}
-
-pub struct FileLoader<'a>(&'a [PathBuf]);
-
-impl FileLoader<'_> {
-    pub fn new(folders: &[PathBuf]) -> Result<FileLoader<'_>, String> {
-        match folders.iter().find(|folder| folder.exists() && !folder.is_dir()) {
-            Some(file) => Err(format!("-I takes a folder, but {} is a file", file.display())),
-            None => Ok(FileLoader(folders)),
-        }
-    }
-}
-
-impl Loader for FileLoader<'_> {
-    fn include(&mut self, name: &str, from: &Path) -> Result<Option<Loaded>, String> {
-        let folders = from.parent().into_iter().chain(self.0.iter().map(PathBuf::as_path));
-        folders
-            .map(|folder| folder.join(name))
-            .find(|path| path.exists())
-            .map(|path| read_source(&path))
-            .transpose()
-    }
+    Ok(Loaded { path: path.into(), identity: identity(path), text, undecodable, owner: Owner::Program })
 }
 
 /// The same for every way to a file, even one that has yet to be saved.
@@ -125,6 +98,11 @@ pub fn cache_folder() -> PathBuf {
         std::env::temp_dir().join(format!("cache-{}", rustix::process::getuid().as_raw()))
     }))
     .join("orcc")
+}
+
+/// Of a canonical path.
+pub fn is_in_cache(path: &Path) -> bool {
+    path.starts_with(identity(&cache_folder()))
 }
 
 pub fn scratch_folder() -> Result<TempDir, String> {

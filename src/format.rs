@@ -1,16 +1,17 @@
 //! `orcc fmt`.
 
 use std::fs;
-use std::io::{IsTerminal, Read, Write};
+use std::io::{BufRead, IsTerminal, Read, Write};
 use std::os::unix::fs::{MetadataExt, fchown};
 use std::path::Path;
 
 use orcc_frontend::source::{MAX_SOURCE_BYTES, Sources};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use similar::TextDiff;
 
 use crate::cli::Format;
 use crate::report::{self, Failure, Log};
-use crate::{bug, driver, files, with_deep_stack};
+use crate::{bug, driver, files, package, with_deep_stack};
 
 const STANDARD_INPUT: &str = "<standard input>";
 
@@ -104,15 +105,30 @@ fn format_input(options: &Format) -> Result<(), Failure> {
     if options.check { judge(&formatted) } else { Ok(driver::print(&formatted.bytes)?) }
 }
 
+/// An editor pipes its buffer in from inside a package too, and takes what comes out in its place.
+fn has_input() -> bool {
+    let (input, patience) = (std::io::stdin(), Timespec { tv_sec: 0, tv_nsec: 500_000_000 });
+    !input.is_terminal()
+        && poll(&mut [PollFd::new(&input, PollFlags::IN)], Some(&patience)).is_ok_and(|ready| ready > 0)
+        && input.lock().fill_buf().is_ok_and(|bytes| !bytes.is_empty())
+}
+
 /// One file that fails does not stop the others.
 pub fn run(options: &Format) -> Result<(), Failure> {
-    if options.paths.is_empty() && std::io::stdin().is_terminal() {
-        return Err("name files or folders, as in `orcc fmt .`, or `-` for standard input".to_owned().into());
-    }
-    if options.paths.is_empty() || options.paths == [Path::new("-")] {
-        return with_deep_stack(|| format_input(options));
-    }
-    let paths = files::find(&options.paths, &["orc", "inc"])?;
+    let is_bare = options.paths.is_empty();
+    let paths = match package::current_folder() {
+        Ok(folder) if is_bare && !has_input() => package::source_folders(&folder),
+        _ if is_bare && std::io::stdin().is_terminal() => {
+            return Err("name files or folders, as in `orcc fmt .`, or `-` for standard input"
+                .to_owned()
+                .into());
+        }
+        _ if is_bare || options.paths == [Path::new("-")] => {
+            return with_deep_stack(|| format_input(options));
+        }
+        _ => options.paths.clone(),
+    };
+    let paths = files::find(&paths, &["orc", "inc"])?;
     let failures = with_deep_stack(|| {
         paths.iter().filter_map(|path| format_file(path, options).err()).inspect(report::failure).count()
     });

@@ -1,5 +1,6 @@
 //! Shows diagnostics with an excerpt of the source.
 
+use std::collections::HashSet;
 use std::io::{IsTerminal, Write};
 use std::ops::Range;
 use std::sync::Mutex;
@@ -19,6 +20,8 @@ const MAX_EXCERPT_LINE: usize = 500;
 /// Where diagnostics go.
 pub enum Log {
     Terminal,
+    /// The same, but nothing is shown twice, though a module is checked with each file that imports it.
+    Once(Mutex<HashSet<String>>),
     Memory(Mutex<String>),
 }
 
@@ -79,15 +82,22 @@ impl Log {
     }
 
     pub fn diagnostics(&self, sources: &Sources, diagnostics: &[Diagnostic]) {
-        let in_colour = matches!(self, Log::Terminal)
+        let in_colour = !matches!(self, Log::Memory(_))
             && std::io::stderr().is_terminal()
             && std::env::var_os("NO_COLOR").is_none();
         let mut buffer = if in_colour { Buffer::ansi() } else { Buffer::no_color() };
+        let is_new = |found: &&Diagnostic| {
+            let Log::Once(shown) = self else { return true };
+            let (file, range) = sources.locate(found.span);
+            let key = format!("{}:{range:?}:{}", sources.file(file).identity.display(), found.message);
+            shown.lock().expect("no thread panics holding it").insert(key)
+        };
         diagnostics
             .iter()
+            .filter(is_new)
             .for_each(|found| render(sources, found, &mut buffer).expect("spans lie within their files"));
         match self {
-            Log::Terminal => drop(std::io::stderr().write_all(buffer.as_slice())),
+            Log::Terminal | Log::Once(_) => drop(std::io::stderr().write_all(buffer.as_slice())),
             Log::Memory(text) => text
                 .lock()
                 .expect("no thread panics holding it")
@@ -101,6 +111,7 @@ pub enum Failure {
     /// The diagnostics have been shown.
     Reported,
     Message(String),
+    Usage(String),
 }
 
 impl From<String> for Failure {
@@ -116,7 +127,7 @@ impl From<Bug> for Failure {
 }
 
 pub fn failure(failure: &Failure) {
-    if let Failure::Message(message) = failure {
+    if let Failure::Message(message) | Failure::Usage(message) = failure {
         let _ = writeln!(std::io::stderr(), "error: {message}");
     }
 }

@@ -9,7 +9,7 @@ export async function activate(context: ExtensionContext): Promise<void> {
     { command: settings.get<string>("path", "orcc"), args: ["lsp"] },
     {
       documentSelector: [{ language: "orc" }],
-      synchronize: { fileEvents: workspace.createFileSystemWatcher("**/*.{orc,inc}") },
+      synchronize: { fileEvents: workspace.createFileSystemWatcher("**/{*.orc,*.inc,orc.toml,orc.lock}") },
       initializationOptions: {
         typecheck: settings.get<boolean>("typecheck", false),
         include: settings.get<string[]>("include", []),

@@ -62,6 +62,14 @@ pub fn suggestion<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> 
     })
 }
 
+/// For a call of something that takes one of `arities` arguments.
+pub fn arity_message(callee: &str, arities: &[usize], given: usize) -> String {
+    let mut arities = Vec::from_iter(arities.iter().copied().collect::<std::collections::BTreeSet<_>>());
+    let most = arities.pop().expect("a callee takes some number");
+    let fewer: String = arities.iter().map(|count| format!("{count} or ")).collect();
+    format!("{callee} takes {fewer}{}, but is given {given}", plural(most, "argument"))
+}
+
 /// `1 argument`, `2 arguments`.
 pub fn plural(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })

@@ -2,9 +2,10 @@
 
 use indexmap::IndexMap;
 
-use crate::source::{FileId, Sources};
+use crate::library;
+use crate::source::FileId;
 use crate::syntax::Parser;
-use crate::syntax::ast::{Declaration, Expr, ExprKind, Pattern, PatternKind};
+use crate::syntax::ast::{Declaration, Expr, Pattern, PatternKind};
 
 pub struct Export {
     pub name: String,
@@ -12,27 +13,20 @@ pub struct Export {
     pub parameters: Vec<String>,
 }
 
-/// The program that a host calls, the same with no goal, and its exports.
-pub(crate) fn parse(parser: &mut Parser, file: FileId) -> Option<(Expr, Expr, Vec<Export>)> {
+/// The program that a host calls, and its exports.
+pub(crate) fn parse(parser: &mut Parser, file: FileId) -> Option<(Expr, Vec<Export>)> {
     let declarations = parser.declaration_file(file)?;
-    let found = find(&declarations, parser.sources());
-    let [goal, bare] = [&*goal(&found), "stop"].map(|text| {
-        let file = parser.sources().add_library("<exports>", text);
-        parser.program(file).map(|goal| Expr {
-            span: goal.span,
-            depth: goal.depth,
-            kind: ExprKind::Declare(declarations.clone(), goal).into(),
-        })
-    });
-    Some((goal?, bare?, found))
+    let found = find(&declarations);
+    let made = parser.sources().add(library::generated("exports", &goal(&found)));
+    let made = parser.program(made)?;
+    Some((parser.with_goal(file, declarations, Some(made)), found))
 }
 
 /// The program's own top-level definitions whose names C can spell, unless they start with `_`.
-fn find(declarations: &[Declaration], sources: &Sources) -> Vec<Export> {
+fn find(declarations: &[Declaration]) -> Vec<Export> {
     let mut exports = IndexMap::new();
     for declaration in declarations {
         if let Declaration::Def { name, clause, .. } = declaration
-            && !sources.is_library(name.span)
             && name.name.starts_with(|first: char| first.is_ascii_alphabetic())
             && name.name.chars().all(|each| each.is_ascii_alphanumeric() || each == '_')
         {
@@ -55,7 +49,8 @@ fn goal(exports: &[Export]) -> String {
             (0..parameters.len()).map(|index| format!("_a{index}")).collect::<Vec<_>>().join(", ");
         format!("def _call(\"{name}\", [{arguments}]) = {name}({arguments})\n")
     };
-    exports.iter().map(clause).collect::<String>()
-        + "def _call(_name, _arguments) = _noSuchDefinition(_name, _arguments)\n"
-        + "_hostRequest() >(_name, _arguments)> _call(_name, _arguments)"
+    String::from("import \"internal/host\" as _theHost\n")
+        + &exports.iter().map(clause).collect::<String>()
+        + "def _call(_name, _arguments) = _theHost.noSuchDefinition(_name, _arguments)\n"
+        + "_theHost.hostRequest() >(_name, _arguments)> _call(_name, _arguments)"
 }

@@ -1,6 +1,6 @@
 //! Orc source to core Orc: tokens, layout, parsing, optional type checking, names and desugaring.
 //!
-//! Nothing here does I/O; included files come from a [`Loader`]. The passes recurse on the
+//! Nothing here does I/O; included and imported files come from a [`Loader`]. The passes recurse on the
 //! program's nesting, so they need a stack of [`STACK_SIZE`].
 
 pub mod core;
@@ -17,46 +17,70 @@ mod syntax;
 mod types;
 
 use crate::diagnostic::Diagnostic;
-use crate::source::{FileId, Loader, Sources};
+use crate::source::{FileId, Loader, Owner, Sources};
+use crate::syntax::ast::ExprKind;
 
 /// Enough for the deepest program that the parser accepts. Untouched stack takes no memory.
 pub const STACK_SIZE: usize = 2 << 30;
 
+/// What a file is compiled for.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Goal {
+    /// It is a program.
+    #[default]
+    Own,
+    /// It is only to be checked, and need have no goal.
+    Check,
+    /// It holds only declarations, for a host program to call.
+    Host,
+}
+
 #[derive(Clone, Copy, Default)]
 pub struct Options {
+    pub goal: Goal,
     pub typecheck: bool,
     /// Whether a site that has no stand-in is left for the linker to find.
     pub has_native_sites: bool,
-    /// Whether the file holds only declarations, for a host program to call.
-    pub is_library: bool,
 }
 
+#[derive(Default)]
 pub struct Analysis {
-    /// Whether it is free of syntax errors.
-    pub is_parsed: bool,
     /// Absent if there was an error.
     pub program: Option<core::Program>,
-    /// The type of what the program publishes, if types were checked.
+    /// The type of what the program publishes, if it has a goal and types were checked.
     pub published_type: Option<String>,
     pub exports: Vec<exports::Export>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
 pub fn analyse(sources: &mut Sources, file: FileId, loader: &mut dyn Loader, options: Options) -> Analysis {
-    let mut parser = syntax::Parser::new(sources, loader);
-    let library = parser.prelude();
-    let (goal, to_check, exports) = match options.is_library {
-        true => exports::parse(&mut parser, file)
-            .map_or_else(Default::default, |(goal, bare, exports)| (Some(goal), Some(bare), exports)),
-        false => (parser.program(file), None, Vec::new()),
+    let (mut parser, mut found) = (syntax::Parser::new(sources, loader), Analysis::default());
+    parser.read_global_library();
+    let parsed = match options.goal {
+        Goal::Own => parser.program(file).map(|goal| (goal, true)),
+        Goal::Check => parser.any_file(file),
+        Goal::Host => exports::parse(&mut parser, file).map(|(goal, exports)| {
+            found.exports = exports;
+            (goal, false)
+        }),
     };
-    let (mut diagnostics, is_parsed) = (parser.finish(), goal.is_some());
-    let program = goal
-        .as_ref()
-        .map(|goal| desugar::desugar(sources, &library, goal, options.has_native_sites, &mut diagnostics));
-    let to_check =
-        to_check.or(goal).filter(|_| options.typecheck && !diagnostics.iter().any(Diagnostic::is_error));
-    let published_type = to_check.map(|goal| types::check(sources, &library, &goal, &mut diagnostics));
+    let (modules, mut diagnostics) = parser.finish();
+    let has_failed = |diagnostics: &[Diagnostic]| diagnostics.iter().any(Diagnostic::is_error);
+    if let Some((goal, has_own_goal)) = parsed {
+        let mut program = syntax::program::Program { modules, goal };
+        // A module may be one of a program that has native sites.
+        let has_native_sites = options.has_native_sites || !has_own_goal;
+        found.program = Some(desugar::desugar(sources, &program, has_native_sites, &mut diagnostics));
+        if options.typecheck && !has_failed(&diagnostics) {
+            // A goal that was made here has no types.
+            if let (false, ExprKind::Declare(_, made)) = (has_own_goal, &mut *program.goal.kind) {
+                *made.kind = ExprKind::Stop;
+            }
+            found.published_type =
+                Some(types::check(sources, &program, &mut diagnostics)).filter(|_| has_own_goal);
+        }
+    }
+    diagnostics.retain(|each| each.is_error() || sources.file_at(each.span).owner != Owner::Dependency);
     diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
     // What is only a warning without types may be an error with them.
     diagnostics.dedup_by(|later, earlier| {
@@ -66,6 +90,5 @@ pub fn analyse(sources: &mut Sources, file: FileId, loader: &mut dyn Loader, opt
         }
         is_repeat
     });
-    let failed = diagnostics.iter().any(Diagnostic::is_error);
-    Analysis { program: program.filter(|_| !failed), is_parsed, published_type, exports, diagnostics }
+    Analysis { program: found.program.take().filter(|_| !has_failed(&diagnostics)), diagnostics, ..found }
 }

@@ -1,10 +1,10 @@
 //! Source files, and positions in them. Every file has its own range of one space of offsets.
 
 use std::ops::Range;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::rc::Rc;
 
-/// The most text in a program, with everything it includes.
+/// The most text in a program, with everything that it includes and imports.
 pub const MAX_SOURCE_BYTES: usize = 32 << 20;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -21,10 +21,27 @@ impl Span {
     pub fn to(self, last: Span) -> Span {
         Span::new(self.start, last.end)
     }
+
+    /// Whether an offset is in it, or at either end.
+    pub fn touches(self, offset: u32) -> bool {
+        (self.start..=self.end).contains(&offset)
+    }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FileId(usize);
+
+/// Whose a file is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Owner {
+    Program,
+    /// A package that was fetched, and that the programmer cannot mend.
+    Dependency,
+    Library,
+}
+
+/// What the paths of the library's files start with.
+pub(crate) const LIBRARY_FOLDER: &str = "<library>";
 
 pub struct File {
     /// As shown in messages.
@@ -33,10 +50,11 @@ pub struct File {
     pub identity: PathBuf,
     /// With every line end turned into LF.
     pub text: Rc<str>,
-    /// Part of the standard library.
-    pub is_library: bool,
-    /// The name in the `include` that brought it in.
-    pub included_at: Option<Span>,
+    pub owner: Owner,
+    /// Whether it was imported.
+    pub is_module: bool,
+    /// The string in the `include`, or the first `import`, that brought it in.
+    pub named_at: Option<Span>,
     pub(crate) undecodable: Option<String>,
     base: u32,
     line_starts: Vec<usize>,
@@ -57,6 +75,28 @@ impl File {
         self.path.extension().is_some_and(|extension| extension == "inc")
     }
 
+    pub fn is_library(&self) -> bool {
+        self.owner == Owner::Library
+    }
+
+    /// Such as `global/list`.
+    pub fn library_name(&self) -> Option<&str> {
+        self.path
+            .strip_prefix(LIBRARY_FOLDER)
+            .ok()
+            .filter(|_| self.is_library())?
+            .to_str()?
+            .strip_suffix(".orc")
+    }
+
+    pub fn start(&self) -> Span {
+        Span::new(self.base, self.base)
+    }
+
+    pub fn whole(&self) -> Span {
+        Span::new(self.base, self.base + self.text.len() as u32)
+    }
+
     /// The offset of its first byte.
     pub fn base(&self) -> u32 {
         self.base
@@ -69,19 +109,46 @@ pub struct Loaded {
     pub text: String,
     /// Why some bytes could not be decoded. Each is U+FFFD in the text.
     pub undecodable: Option<String>,
+    pub owner: Owner,
+}
+
+impl Loaded {
+    pub fn text(path: impl Into<PathBuf>, text: &str) -> Loaded {
+        let path = path.into();
+        Loaded { identity: path.clone(), path, text: text.into(), undecodable: None, owner: Owner::Program }
+    }
+}
+
+/// Why a module cannot be had.
+pub struct Refusal {
+    pub cause: String,
+    pub help: Option<String>,
+}
+
+impl From<String> for Refusal {
+    fn from(cause: String) -> Refusal {
+        Refusal { cause, help: None }
+    }
 }
 
 pub trait Loader {
     /// Finds what `include "name"` in the file `from` refers to: `Ok(None)` if there is no such file.
-    fn include(&mut self, name: &str, from: &Path) -> Result<Option<Loaded>, String>;
+    fn include(&mut self, name: &str, from: &File) -> Result<Option<Loaded>, String>;
+
+    /// The same for `import "name"`, unless that starts with `std/`.
+    fn import(&mut self, name: &str, from: &File) -> Result<Loaded, Refusal>;
 }
 
-/// A loader for programs that include nothing of their own.
+/// A loader for programs of one file.
 pub struct NoFiles;
 
 impl Loader for NoFiles {
-    fn include(&mut self, _: &str, _: &Path) -> Result<Option<Loaded>, String> {
+    fn include(&mut self, _: &str, _: &File) -> Result<Option<Loaded>, String> {
         Ok(None)
+    }
+
+    fn import(&mut self, _: &str, _: &File) -> Result<Loaded, Refusal> {
+        Err("there is no such file".to_owned().into())
     }
 }
 
@@ -99,8 +166,9 @@ impl Sources {
             path,
             identity,
             text: text.into(),
-            is_library: false,
-            included_at: None,
+            owner: file.owner,
+            is_module: false,
+            named_at: None,
             undecodable: file.undecodable,
             base,
             line_starts,
@@ -109,17 +177,11 @@ impl Sources {
     }
 
     pub fn add_text(&mut self, name: &str, text: &str) -> FileId {
-        self.add(Loaded { path: name.into(), identity: name.into(), text: text.into(), undecodable: None })
+        self.add(Loaded::text(name, text))
     }
 
-    pub(crate) fn add_library(&mut self, name: &str, text: &str) -> FileId {
-        let file = self.add_text(&format!("<library>/{name}"), text);
-        self.files[file.0].is_library = true;
-        file
-    }
-
-    pub(crate) fn note_include(&mut self, file: FileId, at: Span) {
-        self.files[file.0].included_at = Some(at);
+    pub(crate) fn file_mut(&mut self, file: FileId) -> &mut File {
+        &mut self.files[file.0]
     }
 
     pub(crate) fn total_bytes(&self) -> usize {
@@ -142,8 +204,12 @@ impl Sources {
         (FileId(index), start..(span.end.saturating_sub(file.base) as usize).clamp(start, file.text.len()))
     }
 
+    pub fn file_at(&self, span: Span) -> &File {
+        self.file(self.locate(span).0)
+    }
+
     pub fn is_library(&self, span: Span) -> bool {
-        self.file(self.locate(span).0).is_library
+        self.file_at(span).is_library()
     }
 
     pub fn text(&self, span: Span) -> &str {

@@ -6,11 +6,10 @@ use std::path::{Path, PathBuf};
 use lsp_types::{
     Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, PublishDiagnosticsParams, Range,
 };
-use orcc_frontend::editor;
 use orcc_frontend::source::Sources;
 
-use super::workspace::{self, Workspace};
-use crate::bug;
+use super::workspace::Workspace;
+use crate::files;
 
 /// More would only slow the editor.
 const MAX_SHOWN: usize = 500;
@@ -39,7 +38,7 @@ fn error(range: Range, message: String) -> Diagnostic {
     }
 }
 
-/// An error in an included file is also shown at each `include` that leads to it.
+/// An error in another file is also shown at each `include` or `import` that leads to it.
 fn translate(
     workspace: &Workspace,
     sources: &Sources,
@@ -52,7 +51,7 @@ fn translate(
         })
     };
     let includes =
-        std::iter::successors(Some(found.span), |&span| sources.file(sources.locate(span).0).included_at);
+        std::iter::successors(Some(found.span), |&span| sources.file(sources.locate(span).0).named_at);
     let places = includes
         .take(if found.is_error() { usize::MAX } else { 1 })
         .enumerate()
@@ -85,9 +84,7 @@ fn translate(
 }
 
 fn check(workspace: &Workspace, program: &Path) -> Result<Checked, String> {
-    let (mut sources, file) = workspace.view().sources(program)?;
-    let diagnose = || editor::diagnose(&mut sources, file, &mut workspace.view(), workspace.options);
-    let found = bug::within("frontend", diagnose).map_err(|bug| bug.to_string())?;
+    let (sources, found) = workspace.view().check(program)?;
     Ok(Checked {
         files: sources.files().iter().map(|file| file.identity.clone()).collect(),
         found: found.iter().take(MAX_SHOWN).flat_map(|each| translate(workspace, &sources, each)).collect(),
@@ -114,7 +111,7 @@ impl Diagnostics {
         if changed.as_ref().is_some_and(BTreeSet::is_empty) {
             return Vec::new();
         }
-        let open = || workspace.documents.keys().filter(|path| !workspace::is_library(path));
+        let open = || workspace.documents.keys().filter(|path| !files::is_in_cache(path));
         let (mut earlier, mut all) = (std::mem::take(&mut self.programs), BTreeMap::<_, Vec<_>>::new());
         for program in open().flat_map(|path| workspace.programs_of(path)).collect::<BTreeSet<_>>() {
             let is_current = |checked: &Checked| {

@@ -6,6 +6,7 @@ mod navigation;
 mod outline;
 mod positions;
 mod renaming;
+mod signatures;
 mod workspace;
 
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
@@ -15,8 +16,9 @@ use lsp_types::{InitializeParams, MessageType, PositionEncodingKind, ShowMessage
 use serde_json::{Value, json};
 
 use self::diagnostics::Diagnostics;
-use self::positions::{Encoding, identity, path_of};
+use self::positions::{Encoding, path_of};
 use self::workspace::{Document, Workspace};
+use crate::files::identity;
 use crate::report::Failure;
 use crate::{bug, with_deep_stack};
 
@@ -28,7 +30,9 @@ fn capabilities(encoding: PositionEncodingKind) -> Value {
         "definitionProvider": true,
         "referencesProvider": true,
         "renameProvider": { "prepareProvider": true },
-        "completionProvider": { "triggerCharacters": ["."] },
+        "completionProvider": { "triggerCharacters": [".", "/", "\""] },
+        "signatureHelpProvider": { "triggerCharacters": ["(", ","] },
+        "workspaceSymbolProvider": true,
         "documentSymbolProvider": true,
         "semanticTokensProvider": { "legend": outline::legend(), "full": true },
         "documentFormattingProvider": true,
@@ -79,6 +83,10 @@ fn answer(workspace: &Workspace, request: Request) -> Response {
     match request.method.as_str() {
         HoverRequest::METHOD => handle::<HoverRequest>(workspace, request, assistance::hover),
         Completion::METHOD => handle::<Completion>(workspace, request, assistance::complete),
+        SignatureHelpRequest::METHOD => handle::<SignatureHelpRequest>(workspace, request, signatures::help),
+        WorkspaceSymbolRequest::METHOD => {
+            handle::<WorkspaceSymbolRequest>(workspace, request, outline::workspace_symbols)
+        }
         GotoDefinition::METHOD => handle::<GotoDefinition>(workspace, request, navigation::definition),
         References::METHOD => handle::<References>(workspace, request, navigation::references),
         PrepareRenameRequest::METHOD => handle::<PrepareRenameRequest>(workspace, request, renaming::prepare),

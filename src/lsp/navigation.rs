@@ -69,12 +69,16 @@ pub fn definition(
 ) -> Result<Option<GotoDefinitionResponse>, String> {
     let cursor = workspace.cursor(&request.text_document_position_params)?;
     let sources = &cursor.study.sources;
-    let included =
-        sources.files().iter().rfind(|file| file.included_at.is_some_and(|name| cursor.touches(name)));
-    let spans = match (cursor.mention(), included) {
+    let study = &cursor.study;
+    let included = sources.files().iter().filter_map(|file| Some((file.named_at?, file.start())));
+    let mut named_files = study.index.imports.iter().copied().chain(included.rev());
+    let spans = match cursor.mention().map(|(_, symbol)| symbol) {
         _ if cursor.member().is_some() => cursor.declarations_of_member(),
-        (Some((_, symbol)), _) => vec![symbol.span],
-        (None, file) => file.map(|file| Span::new(file.base(), file.base())).into_iter().collect(),
+        Some(symbol) if symbol.kind != Kind::Module => vec![symbol.span],
+        module => {
+            let at = module.map_or(cursor.offset, |alias| alias.extent.start);
+            Vec::from_iter(named_files.find(|(name, _)| name.touches(at)).map(|(_, start)| start))
+        }
     };
     let locations =
         spans.into_iter().map(|span| workspace.location(sources, span)).collect::<Result<Vec<_>, _>>()?;
@@ -111,7 +115,7 @@ pub fn references(workspace: &Workspace, request: ReferenceParams) -> Result<Opt
         .iter()
         .map(|place| &place.path)
         .chain([&here])
-        .flat_map(|path| workspace.programs_of(path))
+        .flat_map(|path| workspace.users_of(path))
         .collect();
     let (mut seen, mut locations) = (BTreeSet::new(), Vec::new());
     for program in programs {

@@ -1,19 +1,21 @@
-//! What is asked of a whole file: its symbols, its colours and its layout.
+//! What is asked of whole files: their symbols, their colours and their layout.
 
 use std::collections::BTreeMap;
 
 use lsp_types::{
     DocumentFormattingParams, DocumentSymbol, DocumentSymbolParams, DocumentSymbolResponse, Position, Range,
     SemanticToken, SemanticTokens, SemanticTokensLegend, SemanticTokensParams, SemanticTokensResult,
-    SymbolKind, TextEdit,
+    SymbolInformation, SymbolKind, TextEdit, WorkspaceSymbolParams, WorkspaceSymbolResponse,
 };
-use orcc_frontend::editor::{Colour, Kind};
+use orcc_frontend::editor::{self, Colour, Kind};
 use orcc_frontend::source::{Sources, Span};
 use similar::{DiffTag, TextDiff};
 
 use super::workspace::{Drafts, Workspace, find};
+use crate::files;
+use crate::finder::Texts;
 
-const TOKEN_TYPES: [&str; 14] = [
+const TOKEN_TYPES: [&str; 15] = [
     "keyword",
     "comment",
     "string",
@@ -28,10 +30,12 @@ const TOKEN_TYPES: [&str; 14] = [
     "parameter",
     "type",
     "typeParameter",
+    "namespace",
 ];
 const MODIFIERS: [&str; 2] = ["declaration", "defaultLibrary"];
 /// An editor's own JSON has a limit on nesting.
 const MAX_SYMBOL_DEPTH: usize = 20;
+const MAX_FOUND: usize = 1000;
 
 pub fn legend() -> SemanticTokensLegend {
     SemanticTokensLegend {
@@ -56,6 +60,7 @@ fn classify(colour: Colour) -> (u32, u32) {
             Kind::Constructor => "enumMember",
             Kind::Value | Kind::Variable => "variable",
             Kind::Parameter => "parameter",
+            Kind::Module => "namespace",
             Kind::Type => "type",
             Kind::TypeParameter => "typeParameter",
         },
@@ -106,6 +111,62 @@ pub fn semantic_tokens(
     Ok(Some(SemanticTokens { result_id: None, data }.into()))
 }
 
+fn listed_as(kind: Kind) -> Option<SymbolKind> {
+    Some(match kind {
+        Kind::Function | Kind::Site => SymbolKind::FUNCTION,
+        Kind::Method => SymbolKind::METHOD,
+        Kind::Class => SymbolKind::CLASS,
+        Kind::Constructor => SymbolKind::CONSTRUCTOR,
+        Kind::Value => SymbolKind::CONSTANT,
+        Kind::Type => SymbolKind::STRUCT,
+        Kind::Variable | Kind::Parameter | Kind::TypeParameter | Kind::Module => return None,
+    })
+}
+
+/// The top-level names and the methods of every file, that have the query's letters in its order.
+pub fn workspace_symbols(
+    workspace: &Workspace,
+    request: WorkspaceSymbolParams,
+) -> Result<Option<WorkspaceSymbolResponse>, String> {
+    let (query, mut found) = (request.query.to_lowercase(), Vec::new());
+    let fits = |name: &str| {
+        let mut letters = name.chars().flat_map(char::to_lowercase);
+        query.chars().all(|wanted| letters.any(|letter| letter == wanted))
+    };
+    for loaded in workspace
+        .files()
+        .filter(|(path, _)| !files::is_in_cache(path))
+        .filter_map(|(path, _)| workspace.view().read(path).ok())
+    {
+        let (module, mut sources) =
+            (loaded.path.file_stem().unwrap_or_default().to_string_lossy().into_owned(), Sources::default());
+        let file = sources.add(loaded);
+        for symbol in editor::outline(&mut sources, file) {
+            let is_wanted = (symbol.is_top_level || symbol.kind == Kind::Method) && !symbol.name.is_empty();
+            let is_match = if query.contains('.') {
+                fits(&format!("{module}.{}", symbol.name))
+            } else {
+                fits(&symbol.name)
+            };
+            let Some(kind) = listed_as(symbol.kind).filter(|_| is_wanted && is_match) else { continue };
+            let (location, container_name) =
+                (workspace.location(&sources, symbol.span)?, Some(module.clone()));
+            #[expect(deprecated, reason = "the field has no default")]
+            found.push(SymbolInformation {
+                name: symbol.name.to_string(),
+                kind,
+                tags: None,
+                deprecated: None,
+                location,
+                container_name,
+            });
+        }
+    }
+    found.sort_by_key(|each| (!each.name.to_lowercase().contains(&query), each.name.len()));
+    found.truncate(MAX_FOUND);
+    Ok(Some(WorkspaceSymbolResponse::Flat(found)))
+}
+
 pub fn symbols(
     workspace: &Workspace,
     request: DocumentSymbolParams,
@@ -126,21 +187,9 @@ pub fn symbols(
         found
     };
     for (number, symbol) in all.iter().enumerate().rev().filter(|(_, symbol)| is_here(symbol.span)) {
-        let kind = match symbol.kind {
-            _ if std::iter::successors(symbol.parent, |&outer| all[outer].parent)
-                .nth(MAX_SYMBOL_DEPTH)
-                .is_some() =>
-            {
-                continue;
-            }
-            Kind::Function | Kind::Site => SymbolKind::FUNCTION,
-            Kind::Method => SymbolKind::METHOD,
-            Kind::Class => SymbolKind::CLASS,
-            Kind::Constructor => SymbolKind::CONSTRUCTOR,
-            Kind::Value => SymbolKind::CONSTANT,
-            Kind::Type => SymbolKind::STRUCT,
-            Kind::Variable | Kind::Parameter | Kind::TypeParameter => continue,
-        };
+        let is_too_deep =
+            std::iter::successors(symbol.parent, |&outer| all[outer].parent).nth(MAX_SYMBOL_DEPTH).is_some();
+        let Some(kind) = listed_as(symbol.kind).filter(|_| !is_too_deep) else { continue };
         #[expect(deprecated, reason = "the field has no default")]
         let shown = DocumentSymbol {
             name: symbol.name.to_string(),

@@ -64,12 +64,6 @@ impl Encoding {
     }
 }
 
-/// The same for every way to a file, even one that has yet to be saved.
-pub fn identity(path: &Path) -> PathBuf {
-    let unsaved = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(unsaved).unwrap_or_else(|| path.into())
-}
-
 /// A document that is no file gets a path that leads nowhere.
 pub fn path_of(uri: &Uri) -> PathBuf {
     match uri.as_str().strip_prefix("file:") {

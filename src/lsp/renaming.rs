@@ -7,6 +7,7 @@ use lsp_types::{
     Location, PrepareRenameResponse, RenameParams, TextDocumentPositionParams, TextEdit, WorkspaceEdit,
 };
 use orcc_frontend::editor::{self, Kind, Mention, Symbol};
+use orcc_frontend::source::Owner;
 
 use super::navigation::{Place, mentions};
 use super::workspace::{Cursor, Drafts, View, Workspace};
@@ -20,6 +21,15 @@ fn target(cursor: &Cursor) -> Result<(&Mention, &Symbol), String> {
         Some((_, symbol)) if symbol.kind == Kind::Method => MEMBER.into(),
         Some((_, symbol)) if sources.is_library(symbol.span) => {
             format!("`{}` belongs to the library", symbol.name)
+        }
+        Some((_, symbol)) if sources.file_at(symbol.span).owner == Owner::Dependency => {
+            format!("`{}` belongs to a dependency that was fetched", symbol.name)
+        }
+        Some((_, symbol)) if symbol.kind == Kind::Module && !editor::is_name(sources.text(symbol.span)) => {
+            format!(
+                "`{}` is named after its file; import it with `as` to call it something else",
+                symbol.name
+            )
         }
         Some((_, symbol)) if !editor::is_name(sources.text(symbol.span)) => {
             format!("`{}` is an operator or an address", sources.text(symbol.span))
@@ -39,13 +49,9 @@ pub fn prepare(
 }
 
 /// What each name in a program refers to, and how many errors it has.
-fn meaning(mut view: View, program: &Path) -> Result<(Vec<Option<usize>>, usize), String> {
-    let (study, options) = (view.study(program, None)?, view.workspace.options);
-    let (mut sources, file) = view.sources(program)?;
-    let errors = editor::diagnose(&mut sources, file, &mut view, options)
-        .iter()
-        .filter(|each| each.is_error())
-        .count();
+fn meaning(view: View, program: &Path) -> Result<(Vec<Option<usize>>, usize), String> {
+    let study = view.study(program, None)?;
+    let errors = view.check(program)?.1.iter().filter(|each| each.is_error()).count();
     Ok((study.index.mentions.iter().map(|each| each.symbol).collect(), errors))
 }
 
@@ -56,7 +62,7 @@ pub fn rename(workspace: &Workspace, request: RenameParams) -> Result<Option<Wor
         return Err(format!("`{name}` cannot be a name"));
     }
     let (mut edits, mut drafts) = (BTreeMap::<Place, Location>::new(), Drafts::new());
-    for program in workspace.programs_of(&declared.path) {
+    for program in workspace.users_of(&declared.path) {
         let study = workspace.view().study(&program, None)?;
         for mention in mentions(&study, &declared) {
             let (place, file) =
@@ -68,7 +74,7 @@ pub fn rename(workspace: &Workspace, request: RenameParams) -> Result<Option<Wor
     edits.keys().rev().for_each(|place| {
         drafts.get_mut(&place.path).expect("it was read").replace_range(place.range(), name)
     });
-    for program in drafts.keys().flat_map(|path| workspace.programs_of(path)).collect::<BTreeSet<PathBuf>>() {
+    for program in drafts.keys().flat_map(|path| workspace.users_of(path)).collect::<BTreeSet<PathBuf>>() {
         let (before, after) =
             (meaning(workspace.view(), &program)?, meaning(View { workspace, drafts: &drafts }, &program)?);
         if before.0 != after.0 || before.1 < after.1 {

@@ -8,11 +8,16 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use lsp_types::{Location, TextDocumentPositionParams, Uri};
-use orcc_frontend::editor::{self, Study};
-use orcc_frontend::source::{File, FileId, Loaded, Loader, Sources, Span};
+use orcc_frontend::diagnostic::Diagnostic;
+use orcc_frontend::editor::{self, Link, Study};
+use orcc_frontend::source::{File, FileId, Loaded, Sources, Span};
+use orcc_frontend::{Goal, Options};
 
-use super::positions::{Encoding, identity, path_of, uri_of};
-use crate::files;
+use super::positions::{Encoding, path_of, uri_of};
+use crate::bug;
+use crate::files::{self, identity};
+use crate::finder::{Finder, Texts};
+use crate::package::{self, Fetching, Packages};
 
 /// An editor may be opened on a whole home folder.
 const MAX_SEARCHED: usize = 50_000;
@@ -23,15 +28,14 @@ pub struct Document {
     /// With LF for every line end, as the frontend has it.
     pub text: String,
     pub line_end: &'static str,
-    /// The names in its `include`s.
-    includes: Vec<String>,
+    links: Vec<Link>,
 }
 
 impl Document {
     pub fn new(uri: Uri, version: i32, text: &str) -> Document {
         let line_end = if text.contains("\r\n") { "\r\n" } else { "\n" };
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
-        Document { uri, version, includes: editor::includes(&text), text, line_end }
+        Document { uri, version, links: editor::links(&text), text, line_end }
     }
 }
 
@@ -40,13 +44,13 @@ pub type Drafts = BTreeMap<PathBuf, String>;
 
 pub struct Workspace {
     pub encoding: Encoding,
-    pub options: orcc_frontend::Options,
+    pub options: Options,
     pub include_folders: Vec<PathBuf>,
     pub folders: Vec<PathBuf>,
     /// By identity.
     pub documents: BTreeMap<PathBuf, Document>,
-    /// The names in the `include`s of the files on disk that have any.
-    saved_includes: OnceCell<BTreeMap<PathBuf, Vec<String>>>,
+    /// Every source file on disk, with the files that it names.
+    saved: OnceCell<BTreeMap<PathBuf, Vec<Link>>>,
 }
 
 pub struct View<'a> {
@@ -54,38 +58,58 @@ pub struct View<'a> {
     pub drafts: &'a Drafts,
 }
 
-impl View<'_> {
-    fn load(&self, path: &Path) -> Result<Loaded, String> {
+impl Texts for View<'_> {
+    fn has(&self, path: &Path) -> bool {
+        path.exists() || self.workspace.documents.contains_key(&identity(path))
+    }
+
+    fn read(&self, path: &Path) -> Result<Loaded, String> {
         let identity = identity(path);
         match self.drafts.get(&identity).or(self.workspace.documents.get(&identity).map(|open| &open.text)) {
-            Some(text) => Ok(Loaded { path: path.into(), identity, text: text.clone(), undecodable: None }),
+            Some(text) => Ok(Loaded { identity, ..Loaded::text(path, text) }),
             None => files::read_source(path),
         }
     }
+}
 
-    pub fn sources(&self, program: &Path) -> Result<(Sources, FileId), String> {
+impl View<'_> {
+    pub fn finder<'a>(&'a self, packages: &'a Packages) -> Finder<'a> {
+        Finder { include_folders: &self.workspace.include_folders, packages, texts: self }
+    }
+
+    fn sources(&self, program: &Path) -> Result<(Sources, FileId), String> {
         let mut sources = Sources::default();
-        let file = match is_library(program) {
-            true => sources.add_text("", &editor::whole_library()),
-            false => sources.add(self.load(program)?),
+        let file = if is_library(program) {
+            editor::whole_library(&mut sources)
+        } else {
+            sources.add(self.read(program)?)
         };
         Ok((sources, file))
     }
 
     /// `probe` is a file, and an offset in it.
-    pub fn study(&mut self, program: &Path, probe: Option<(&Path, usize)>) -> Result<Study, String> {
+    pub fn study(&self, program: &Path, probe: Option<(&Path, usize)>) -> Result<Study, String> {
         let (sources, file) = self.sources(program)?;
         let place = |sources: &Sources| {
             probe.and_then(|(path, offset)| Some(find(sources, path)?.base() + offset as u32))
         };
-        Ok(Study::new(sources, file, self, place))
+        Ok(Study::new(sources, file, &mut self.finder(&packages(program).unwrap_or_default()), place))
+    }
+
+    /// What `orcc check` says.
+    pub fn check(&self, program: &Path) -> Result<(Sources, Vec<Diagnostic>), String> {
+        let (mut sources, file) = self.sources(program)?;
+        let (packages, options) =
+            (packages(program)?, Options { goal: Goal::Check, ..self.workspace.options });
+        let analyse = || orcc_frontend::analyse(&mut sources, file, &mut self.finder(&packages), options);
+        let found = bug::within("frontend", analyse).map_err(|bug| bug.to_string())?.diagnostics;
+        Ok((sources, found))
     }
 }
 
-impl Loader for View<'_> {
-    fn include(&mut self, name: &str, from: &Path) -> Result<Option<Loaded>, String> {
-        self.workspace.locate(name, from).map(|path| self.load(&path)).transpose()
-    }
+/// Opening a folder in an editor fetches nothing.
+pub fn packages(file: &Path) -> Result<Packages, String> {
+    Packages::around(file, Fetching::Never)
 }
 
 /// Where the library is written out, for an editor to open.
@@ -93,11 +117,7 @@ fn library_folder() -> &'static Path {
     static FOLDER: std::sync::LazyLock<PathBuf> = std::sync::LazyLock::new(|| {
         let mut hasher = DefaultHasher::new();
         editor::library_files().for_each(|file| file.hash(&mut hasher));
-        let set = |name| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
-        let cache = set("XDG_CACHE_HOME")
-            .or(set("HOME").map(|home| home.join(".cache")))
-            .unwrap_or_else(std::env::temp_dir);
-        identity(&cache).join(format!("orcc/library-{:016x}", hasher.finish()))
+        identity(&files::cache_folder()).join(format!("library-{:016x}", hasher.finish()))
     });
     &FOLDER
 }
@@ -107,15 +127,12 @@ pub fn is_library(path: &Path) -> bool {
 }
 
 pub fn identity_of(file: &File) -> PathBuf {
-    if file.is_library {
-        library_folder().join(file.path.file_name().unwrap_or_default())
-    } else {
-        file.identity.clone()
-    }
+    file.library_name()
+        .map_or_else(|| file.identity.clone(), |name| library_folder().join(format!("{name}.orc")))
 }
 
 fn write_out(file: &File, path: &Path) -> std::io::Result<()> {
-    std::fs::create_dir_all(library_folder())?;
+    std::fs::create_dir_all(path.parent().unwrap_or(path))?;
     let mut draft = tempfile::NamedTempFile::new_in(library_folder())?;
     draft.write_all(file.text.as_bytes())?;
     draft.as_file().set_permissions(PermissionsExt::from_mode(0o444))?;
@@ -135,14 +152,14 @@ pub struct Cursor {
 
 impl Cursor {
     pub fn touches(&self, span: Span) -> bool {
-        (span.start..=span.end).contains(&self.offset)
+        span.touches(self.offset)
     }
 }
 
 impl Workspace {
     pub fn new(encoding: Encoding, folders: Vec<PathBuf>) -> Workspace {
         let (options, include_folders, documents) = Default::default();
-        Workspace { encoding, options, include_folders, folders, documents, saved_includes: OnceCell::new() }
+        Workspace { encoding, options, include_folders, folders, documents, saved: OnceCell::new() }
     }
 
     pub fn view(&self) -> View<'_> {
@@ -158,24 +175,22 @@ impl Workspace {
 
     /// Files may have changed on disk.
     pub fn forget_disk(&mut self) {
-        self.saved_includes.take();
+        self.saved.take();
     }
 
-    fn locate(&self, name: &str, from: &Path) -> Option<PathBuf> {
-        let folders = from.parent().into_iter().chain(self.include_folders.iter().map(PathBuf::as_path));
-        folders
-            .map(|folder| folder.join(name))
-            .find(|path| path.exists() || self.documents.contains_key(&identity(path)))
-    }
-
-    /// In the editor's folders, and beside each open file.
-    fn search_disk(&self) -> BTreeMap<PathBuf, Vec<String>> {
+    /// In the editor's folders, and beside each open file and in its package.
+    fn search_disk(&self) -> BTreeMap<PathBuf, Vec<Link>> {
         let is_passed_over = |name: &str| name.starts_with('.') || name == "target" || name == "node_modules";
         let beside: BTreeSet<_> = self.documents.keys().filter_map(|path| path.parent()).collect();
+        let packages: BTreeSet<_> =
+            self.documents.keys().filter_map(|path| package::folder_around(path)).collect();
+        let whole = self.folders.iter().chain(
+            packages.iter().filter(|package| !self.folders.iter().any(|folder| package.starts_with(folder))),
+        );
         let walks = beside
             .into_iter()
             .map(|folder| walkdir::WalkDir::new(folder).max_depth(1))
-            .chain(self.folders.iter().map(walkdir::WalkDir::new));
+            .chain(whole.map(walkdir::WalkDir::new));
         let entries = walks.flat_map(|walk| {
             walk.into_iter().filter_entry(move |entry| {
                 entry.depth() == 0 || !is_passed_over(&entry.file_name().to_string_lossy())
@@ -185,39 +200,58 @@ impl Workspace {
         let sources = paths.filter(|path| {
             path.extension().is_some_and(|end| end == "orc" || end == "inc") && path.is_file()
         });
-        let read = sources
-            .filter_map(|path| files::read_source(&path).ok())
-            .map(|file| (file.identity, editor::includes(&file.text)));
-        read.filter(|(_, includes)| !includes.is_empty()).collect()
+        let read = sources.filter_map(|path| files::read_source(&path).ok());
+        read.map(|file| (file.identity, editor::links(&file.text))).collect()
+    }
+
+    /// The open ones first.
+    pub fn files(&self) -> impl Iterator<Item = (&PathBuf, &[Link])> {
+        let saved = self
+            .saved
+            .get_or_init(|| self.search_disk())
+            .iter()
+            .filter(|(path, _)| !self.documents.contains_key(*path));
+        self.documents
+            .iter()
+            .map(|(path, open)| (path, &open.links[..]))
+            .chain(saved.map(|(path, links)| (path, &links[..])))
     }
 
     /// The files that include this one and that nothing includes, or else itself. Those that are open come first.
     pub fn programs_of(&self, path: &Path) -> Vec<PathBuf> {
-        let saved = self
-            .saved_includes
-            .get_or_init(|| self.search_disk())
-            .iter()
-            .filter(|(path, _)| !self.documents.contains_key(*path));
-        let all: Vec<_> =
-            self.documents.iter().map(|(path, open)| (path, &open.includes)).chain(saved).collect();
-        let (mut programs, mut pending, mut seen) = (Vec::new(), vec![path], BTreeSet::from([path]));
-        while let Some(part) = pending.pop() {
-            let leads_here =
-                |name: &str, from| self.locate(name, from).is_some_and(|found| identity(&found) == part);
-            let includers: Vec<_> =
-                all.iter().filter(|(from, names)| names.iter().any(|name| leads_here(name, from))).collect();
-            programs.extend(includers.is_empty().then(|| part.to_owned()));
-            pending.extend(
-                includers.into_iter().map(|(from, _)| from.as_path()).filter(|from| seen.insert(from)),
-            );
+        self.roots_above(path, false)
+    }
+
+    /// The same, by way of imports too: between them they have every use of its names.
+    pub fn users_of(&self, path: &Path) -> Vec<PathBuf> {
+        self.roots_above(path, true)
+    }
+
+    fn roots_above(&self, path: &Path, follows_imports: bool) -> Vec<PathBuf> {
+        let (view, mut namers) = (self.view(), BTreeMap::<_, Vec<_>>::new());
+        for (from, links) in self.files().filter(|(_, links)| !links.is_empty()) {
+            let packages = follows_imports.then(|| packages(from).ok()).flatten().unwrap_or_default();
+            let finder = view.finder(&packages);
+            let named = links.iter().filter_map(|link| match link.is_import {
+                true => follows_imports.then(|| finder.imported(&link.name, from).ok())?,
+                false => finder.included(&link.name, from),
+            });
+            named.for_each(|named| namers.entry(identity(&named)).or_default().push(from.as_path()));
         }
-        programs.sort_by_key(|program| (!self.documents.contains_key(program), program.clone()));
-        if programs.is_empty() { vec![path.into()] } else { programs }
+        let (mut roots, mut pending, mut seen) = (Vec::new(), vec![path], BTreeSet::from([path]));
+        while let Some(part) = pending.pop() {
+            match namers.get(part) {
+                Some(above) => pending.extend(above.iter().copied().filter(|from| seen.insert(from))),
+                None => roots.push(part.to_owned()),
+            }
+        }
+        roots.sort_by_key(|root| (!self.documents.contains_key(root), root.clone()));
+        if roots.is_empty() { vec![path.into()] } else { roots }
     }
 
     /// Of the first program that has the file in it. `probe` is an offset in that file.
     pub fn study(&self, path: &Path, drafts: &Drafts, probe: Option<usize>) -> Result<Study, String> {
-        let (mut view, probe) = (View { workspace: self, drafts }, probe.map(|offset| (path, offset)));
+        let (view, probe) = (View { workspace: self, drafts }, probe.map(|offset| (path, offset)));
         let within = view
             .study(&self.programs_of(path)[0], probe)
             .ok()
@@ -239,7 +273,7 @@ impl Workspace {
     pub fn location(&self, sources: &Sources, span: Span) -> Result<Location, String> {
         let (file, range) = sources.locate(span);
         let (file, path) = (sources.file(file), identity_of(sources.file(file)));
-        if file.is_library && !path.exists() {
+        if file.is_library() && !path.exists() {
             write_out(file, &path).map_err(|error| files::unwritable(&path, &error))?;
         }
         Ok(Location::new(self.uri(&path), self.encoding.range(file, range)))

@@ -32,7 +32,7 @@ enum Trial {
 impl Trial {
     fn all(test: &Test) -> impl Iterator<Item = Trial> {
         let stresses = ["collect", "slices", "preempt", "handoff"].into_iter().filter(|_| test.stress);
-        (1..=test.seeds).map(Trial::Seed).chain(stresses.map(Trial::Stress))
+        (1..=test.seeds.unwrap_or(0)).map(Trial::Seed).chain(stresses.map(Trial::Stress))
     }
 
     fn variables(self) -> Vec<(&'static str, String)> {
@@ -83,10 +83,12 @@ fn check(program: &Path, test: &Test) -> Result<bool, String> {
     let Some(expectation) = Expectation::parse(&files::read_source(program)?.text)? else { return Ok(false) };
     let (folder, log) = (files::scratch_folder()?, Log::Memory(Mutex::default()));
     let executable = std::path::absolute(folder.path().join("test")).map_err(|error| files::cause(&error))?;
-    driver::compile_to(program, &test.options, &executable, &log).map_err(|failure| match failure {
-        Failure::Reported => log.into_text(),
-        Failure::Message(message) => message,
-    })?;
+    driver::compile_to(program, &test.options, orcc_frontend::Goal::Own, &executable, &log).map_err(
+        |failure| match failure {
+            Failure::Reported => log.into_text(),
+            Failure::Message(message) | Failure::Usage(message) => message,
+        },
+    )?;
     let mut has_warned = false;
     for trial in [None].into_iter().chain(Trial::all(test).map(Some)) {
         let mut command = Command::new(&executable);

@@ -1,15 +1,15 @@
 //! What the compiler says about bad programs.
 
-use crate::support::{Folder, Run, project, run};
+use crate::support::{Folder, Run, run};
 
 /// One block for each line of the file: the program and what was said about it.
-fn transcript(programs: &str, flags: &[&str], status: i32) -> String {
+pub fn transcript(programs: &str, flags: &[&str], status: i32) -> String {
+    // `orcc check` would take a program with no goal for a module.
+    let command: &[&str] =
+        if flags.is_empty() && status != 0 { &["main.orc"] } else { &["check", "main.orc"] };
     let said = |line: &str| {
         let folder = Folder::with(line.replace(" ⏎ ", "\n"));
-        format!(
-            "{}\n",
-            folder.orcc(&[&["check", "main.orc"], flags].concat()).exits(status).stderr.trim_end()
-        )
+        format!("{}\n", folder.orcc(&[command, flags].concat()).exits(status).stderr.trim_end())
     };
     programs.lines().map(said).collect::<Vec<_>>().join("\n")
 }
@@ -43,10 +43,9 @@ fn what_only_looks_like_a_habit_draws_no_warning() {
 /// The compiler warns by a site's type, so that must allow every number of arguments that the site does.
 #[test]
 fn a_call_that_is_warned_of_does_fail() {
-    let files = std::fs::read_dir(project("stdlib"))
-        .unwrap()
-        .map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap());
-    let library: String = files.collect();
+    let files = orcc_frontend::editor::library_files()
+        .filter(|(name, _)| name.starts_with("global/") || name.starts_with("include/"));
+    let library: String = files.map(|(_, text)| text).collect();
     let names = library.lines().filter_map(|line| line.strip_prefix("site ")?.split(' ').next());
     let names = names.filter(|name| !name.starts_with('_') && *name != "Vclock");
     let calls =

@@ -28,10 +28,10 @@ const OBJECTS: [(&str, &str); 12] = [
     ("Map()", "Map[K, V]"),
     ("Counter(2 ** 62 - 1)", "Counter"),
     ("Interval(0, 1)", "Interval[A]"),
-    ("Builder(\"a\")", "_java_lang_StringBuilder"),
-    ("ArrayList([1])", "_java_util_List[A]"),
-    ("TreeSet([1])", "_java_util_TreeSet[A]"),
-    ("BitSet()", "_java_util_BitSet"),
+    ("Builder(\"a\")", "java_lang_StringBuilder"),
+    ("ArrayList([1])", "java_util_List[A]"),
+    ("TreeSet([1])", "java_util_TreeSet[A]"),
+    ("BitSet()", "java_util_BitSet"),
 ];
 
 const SITES: &str = "(+) (-) (*) (/) (%) (**) (0-) Floor Ceil sqrt Array Semaphore Counter BoundedChannel Random \
@@ -39,8 +39,8 @@ const SITES: &str = "(+) (-) (*) (/) (%) (**) (0-) Floor Ceil sqrt Array Semapho
 
 #[test]
 fn extreme_arguments_give_a_value_or_an_error_of_that_call() {
-    let read = |name: &str| std::fs::read_to_string(project(&format!("stdlib/{name}.inc"))).unwrap();
-    let library = ["core", "text", "state", "java"].map(read).concat();
+    let read = |name: &str| std::fs::read_to_string(project(&format!("stdlib/{name}.orc"))).unwrap();
+    let library = ["global/core", "global/text", "global/state", "internal/java"].map(read).concat();
     let mut callees: Vec<_> = SITES.split_whitespace().map(String::from).collect();
     for (object, name) in OBJECTS {
         let declaration = library.split_once(&format!("import type {name} =")).unwrap().1;

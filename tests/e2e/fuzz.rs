@@ -6,7 +6,8 @@ use std::net::{Shutdown, TcpStream};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use orcc_frontend::source::{Loaded, NoFiles, Sources};
+use orcc_frontend::Goal;
+use orcc_frontend::source::{NoFiles, Sources};
 
 use crate::loopback::serve;
 use crate::support::{Folder, Run, project};
@@ -58,13 +59,9 @@ fn the_lexer_the_parser_and_the_type_checker() {
         let (mut random, mut typed) = (random(), 0);
         for _ in 0..rounds() {
             let (text, mut sources) = (mutate(&mut random, &samples), Sources::default());
-            let file = sources.add(Loaded {
-                path: "fuzz.orc".into(),
-                identity: "fuzz.orc".into(),
-                text: text.clone(),
-                undecodable: None,
-            });
-            let options = orcc_frontend::Options { typecheck: true, ..Default::default() };
+            let file = sources.add_text("fuzz.orc", &text);
+            let options =
+                orcc_frontend::Options { goal: Goal::Check, typecheck: random.bool(), ..Default::default() };
             let analysis = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
                 orcc_frontend::analyse(&mut sources, file, &mut NoFiles, options)
             }));
@@ -72,7 +69,7 @@ fn the_lexer_the_parser_and_the_type_checker() {
             assert!(analysis.program.is_some() || !analysis.diagnostics.is_empty(), "no answer for:\n{text}");
             typed += usize::from(analysis.published_type.is_some());
         }
-        assert!(typed > rounds() / 20, "too few mutants reached the type checker");
+        assert!(typed > rounds() / 40, "too few mutants reached the type checker");
     };
     std::thread::Builder::new().stack_size(256 << 20).spawn(analyse).unwrap().join().unwrap();
 }

@@ -97,8 +97,7 @@ fn every_site_is_declared_with_the_effect_that_it_has() {
     let compiler = std::fs::read(env!("CARGO_BIN_EXE_orcc")).unwrap();
     let symbols = compiler.split(|&byte| byte == 0).filter(|text| text.starts_with(b"orc_site_"));
     let exported: BTreeSet<_> = symbols.map(String::from_utf8_lossy).collect();
-    for name in names_in("stdlib") {
-        let source = read_to_string(project(&format!("stdlib/{name}"))).unwrap();
+    for (name, source) in orcc_frontend::editor::library_files() {
         for declaration in source.lines().filter(|line| line.trim_start().starts_with("site ")) {
             let (effect, symbol) = declaration.split('"').nth(1).unwrap().split_once(' ').unwrap();
             assert!(exported.contains(&*format!("orc_site_{symbol}.{effect}")), "{name}: {declaration}");

@@ -202,6 +202,20 @@ impl Folder {
         folder
     }
 
+    /// Each file is a line `== NAME`, and the lines after it.
+    pub fn of(files: &str) -> Folder {
+        let folder = Folder(TempDir::new().unwrap());
+        folder.write_all(files);
+        folder
+    }
+
+    pub fn write_all(&self, files: &str) {
+        for file in format!("\n{files}").split("\n== ").skip(1) {
+            let (name, text) = file.split_once('\n').unwrap_or((file, ""));
+            self.write(name, format!("{text}\n"));
+        }
+    }
+
     /// Also holds `main`, compiled from the source.
     #[track_caller]
     pub fn compiled(source: &str) -> Folder {

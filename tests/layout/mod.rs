@@ -2,15 +2,22 @@
 
 use std::path::Path;
 
-use orcc_frontend::source::{Loaded, Loader, Sources};
+use orcc_frontend::source::{File, Loaded, Loader, Refusal, Sources};
 
 pub struct Beside;
 
 impl Loader for Beside {
-    fn include(&mut self, name: &str, from: &Path) -> Result<Option<Loaded>, String> {
-        let path = from.with_file_name(name);
-        let text = std::fs::read(&path).ok().map(|bytes| String::from_utf8_lossy(&bytes).into());
-        Ok(text.map(|text| Loaded { identity: path.clone(), path, text, undecodable: None }))
+    fn include(&mut self, name: &str, from: &File) -> Result<Option<Loaded>, String> {
+        let path = from.path.with_file_name(name);
+        let read = |bytes: Vec<u8>| Loaded {
+            identity: path.canonicalize().unwrap(),
+            ..Loaded::text(&path, &String::from_utf8_lossy(&bytes))
+        };
+        Ok(std::fs::read(&path).ok().map(read))
+    }
+
+    fn import(&mut self, name: &str, from: &File) -> Result<Loaded, Refusal> {
+        self.include(&format!("{name}.orc"), from)?.ok_or_else(|| "it is not there".to_owned().into())
     }
 }
 

@@ -63,7 +63,7 @@ class Editor:
 
     def read(self, uri):
         path = Path(unquote(urlparse(uri).path))
-        return self.texts.get(path.name) or path.read_text()
+        return self.texts.get(os.path.relpath(path, self.folder)) or self.texts.get(path.name) or path.read_text()
 
     def excerpt(self, uri, where):
         text = self.read(uri)
@@ -182,14 +182,14 @@ async def test_definitions_lead_to_includes_and_into_the_library(editor):
         ("tally.a^dd", "main.orc", "add"),
         ("^double(r)", "shared.inc", "double"),
         ('"sha^red', "shared.inc", ""),
-        ("inbox.^get", "state.inc", "get"),
-        ("re^try", "web.inc", "retry"),
+        ("inbox.^get", "state.orc", "get"),
+        ("re^try", "calling.orc", "retry"),
     ]:
         found = await editor.definition(marked)
         assert (found.uri.rsplit("/")[-1], editor.excerpt(found.uri, found.range)) == (file, name)
     editor.folder = Path(unquote(urlparse(found.uri).path)).parent
-    editor.type("web.inc", editor.read(found.uri))
-    assert (await editor.definition("Ift(attempts = 1) >> ^Let", "web.inc")).uri.endswith("/core.inc")
+    editor.type("calling.orc", editor.read(found.uri))
+    assert (await editor.definition("Ift(attempts = 1) >> ^Let", "calling.orc")).uri.endswith("/core.orc")
 
 
 async def test_references_and_rename_reach_every_program(editor):
@@ -256,3 +256,82 @@ async def test_formatting(editor):
     assert edits[0].range.start.line == 1
     editor.type("main.orc", "1 | (")
     assert await editor.client.text_document_formatting_async(asked) is None
+
+
+PRICES = """type Quote = Offered(_) | Refused()
+def _scale(n) = 100 * n
+-- The least of them.
+def lowest(offers, limit) = Offered(_scale(minimum(offers)))
+"""
+SHOP = """import "./prices"
+import Refused from "./prices"
+import "tools/text" as words
+def show(prices.Offered(n)) = words.shout(n)
+def show(Refused()) = FileLines("a", {. .})
+show(prices.lowest([1, max(2, 3)], 9))
+"""
+CHECKS = 'import lowest from "shop/prices"\ndef testIt() = lowest([1], 2)\n'
+
+
+@pytest_asyncio.fixture
+async def package(editor):
+    for name, text in {
+        "orc.toml": '[package]\nname = "shop"\n[dependencies]\ntools = { path = "tools" }\n',
+        "tools/src/text.orc": "def shout(text) = text\n",
+        "src/prices.orc": PRICES,
+        "tests/checks.orc": CHECKS,
+    }.items():
+        (editor.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (editor.folder / name).write_text(text)
+    editor.type("src/shop.orc", SHOP)
+    await editor.shows("src/shop.orc", [])
+    return editor
+
+
+async def test_definitions_renaming_and_warnings_cross_modules(package):
+    for marked, file, name in [
+        ("prices.^lowest", "prices.orc", "lowest"),
+        ("(^prices.lowest", "prices.orc", ""),
+        ("prices.^Offered", "prices.orc", "Offered"),
+        ("import ^Refused", "prices.orc", "Refused"),
+        ('from "./pr^ices', "prices.orc", ""),
+        ("words.^shout", "text.orc", "shout"),
+    ]:
+        found = await package.definition(marked, "src/shop.orc")
+        assert found.uri.endswith(file) and package.excerpt(found.uri, found.range) == name
+    assert "The least" in await package.hover("prices.^lowest", "src/shop.orc")
+    asked = lsp.RenameParams(new_name="least", **package.at("src/shop.orc", "prices.^lowest"))
+    changes = (await package.client.text_document_rename_async(asked)).changes
+    assert {uri.rsplit("/")[-1]: len(edits) for uri, edits in changes.items()} == {"prices.orc": 1, "shop.orc": 1, "checks.orc": 2}
+    for marked, new, why in [("prices.^lowest", "_least", "would change"), ("(^prices.lowest", "costs", "named after its file")]:
+        with pytest.raises(JsonRpcException, match=why):
+            await package.rename(marked, new, "src/shop.orc")
+    found = await package.client.workspace_symbol_async(lsp.WorkspaceSymbolParams("lowst"))
+    assert [(each.name, each.container_name) for each in found] == [("lowest", "prices")]
+    package.type("src/prices.orc", PRICES.replace("Refused()", "Refused() | Late()"))
+    await package.shows("src/shop.orc", ["show"])
+
+
+async def test_completion_of_imports_and_signature_help(package):
+    for typed, marked, offered in [
+        ('import "./', '"./^\n', ["prices"]),
+        ('import "tools/t"', '/t^"', ["text"]),
+        ('import "std/"', 'std/^"', ["test"]),
+        ('import ""', '"^"', ["../", "./", "shop/", "std/", "tools/"]),
+        ('import Quote, l from "./prices"', ", l^", ["Offered", "Quote", "Refused", "lowest"]),
+        ("def f() = prices.", "= prices.^\n", ["Offered", "Refused", "lowest"]),
+        ("def f(x :: prices.Q) = 1", ".Q^", ["Quote"]),
+    ]:
+        package.type("src/shop.orc", SHOP.replace("def show(prices", typed + "\ndef show(prices"))
+        found = await package.client.text_document_completion_async(lsp.CompletionParams(**package.at("src/shop.orc", marked)))
+        assert sorted(each.label for each in found) == offered, typed
+    package.type("src/shop.orc", SHOP)
+    for marked, label, parameter in [
+        ("lowest([1, ^", "lowest(offers, limit)", "offers"),
+        ("], ^9", "lowest(offers, limit)", "limit"),
+        ("max(2,^", "max(a :: A, b :: A)", "b :: A"),
+        ('"a", ^', "FileLines(path :: String, options :: {. .})", "options :: {. .}"),
+    ]:
+        found = await package.client.text_document_signature_help_async(lsp.SignatureHelpParams(**package.at("src/shop.orc", marked)))
+        form = found.signatures[found.active_signature]
+        assert (form.label, form.label[slice(*form.parameters[found.active_parameter].label)]) == (label, parameter)

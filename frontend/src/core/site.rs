@@ -86,6 +86,7 @@ primitives! {
     Promote "promote" Immediate,
     Throw "throw" Waiting,
     MakeSite "make_site" Immediate,
+    JoinForms "join_forms" Immediate,
     LockTicket "lock_ticket" Immediate,
     HoldLock "hold_lock" Waiting,
     ReleaseLock "release_lock" Immediate,

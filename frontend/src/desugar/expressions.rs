@@ -2,23 +2,25 @@
 
 use indexmap::IndexMap;
 
-use super::{Desugarer, Meaning, lints};
+use super::{Callable, Desugarer, Meaning, lints};
 use crate::core::*;
-use crate::diagnostic::{Diagnostic, plural};
+use crate::diagnostic::{Diagnostic, arity_message};
 use crate::source::Span;
-use crate::syntax::ast::{Expr, ExprKind, Literal, Pattern};
+use crate::syntax::ast::{Expr, ExprKind, Literal, Path, Pattern};
 use crate::syntax::habits;
+use crate::syntax::program::is_private;
 
 impl Desugarer<'_> {
     pub(super) fn expression(&mut self, expression: &Expr) -> End {
         let span = expression.span;
+        if let Some(path) = self.names.path(expression) {
+            let atom = self.variable(&path);
+            return self.publish(atom);
+        }
         match &*expression.kind {
             ExprKind::Stop => End::Stop,
             ExprKind::Literal(literal) => End::Publish(self.literal(literal, span)),
-            ExprKind::Variable(name) => {
-                let atom = self.variable(name, span);
-                self.publish(atom)
-            }
+            ExprKind::Variable(_) => unreachable!("it is a path"),
             ExprKind::Tuple(items) => self.site_call(Primitive::Tuple.site(), &[], items, span),
             ExprKind::List(items) if items.is_empty() => End::Publish(Constant::NIL.into()),
             ExprKind::List(items) => self.site_call(Primitive::List.site(), &[], items, span),
@@ -27,6 +29,7 @@ impl Desugarer<'_> {
             }
             ExprKind::Call { callee, arguments, .. } => self.call(callee, arguments),
             ExprKind::Member(receiver, member) => {
+                self.check_not_hidden(receiver);
                 let mut call = self.prepare(Primitive::Member.site(), &[], [receiver], member.span);
                 call.arguments.push(Constant::String(member.name.clone()).into());
                 End::Publish(self.await_call(call, Failure::Stop))
@@ -116,35 +119,50 @@ impl Desugarer<'_> {
         self.publishing(published, |this| this.expression(right))
     }
 
+    fn meaning_of(&self, expression: &Expr) -> Option<&Meaning> {
+        let path = self.names.path(expression)?;
+        self.names.find(&path).filter(|_| path.module.is_none() || !is_private(&path.name.name))
+    }
+
     fn constant_named(&self, expression: &Expr) -> Option<Constant> {
-        let ExprKind::Variable(name) = &*expression.kind else { return None };
-        match self.names.get(name, name.starts_with('_') && self.sources.is_library(expression.span))? {
+        match self.meaning_of(expression)? {
             Meaning::Atom(atom) => atom.constant().cloned(),
-            _ => None,
+            Meaning::Function(_) => None,
         }
     }
 
-    pub(super) fn variable(&mut self, name: &str, span: Span) -> Atom {
-        match self.resolve(name, span) {
+    pub(super) fn variable(&mut self, path: &Path) -> Atom {
+        match self.resolve(path) {
             Meaning::Atom(Atom::Constant(Constant::Site(site))) if site.is(Primitive::VirtualClock) => {
                 self.error(Diagnostic::error(
-                    span,
-                    format!("`{name}` can only be used as in `{name}(order) >> expression`"),
+                    path.span(),
+                    format!("`{path}` can only be used as in `{path}(order) >> expression`"),
                 ));
                 Constant::SIGNAL.into()
             }
             Meaning::Atom(atom) => atom,
-            Meaning::Function { var, .. } => var.into(),
-            Meaning::LibraryFunction { var, name, arity } => {
-                self.library_function_value(var, &name, arity, span)
-            }
+            Meaning::Function(callable) => self.function_value(&callable, path.span()),
+        }
+    }
+
+    /// A function has no members, so one that is given one was taken for the module of its name.
+    fn check_not_hidden(&mut self, receiver: &Expr) {
+        if let Some(Path { module: None, name }) = self.names.path(receiver)
+            && let (Some(import), Some(Meaning::Function(_))) =
+                (self.names.import_named(&name), self.meaning_of(receiver))
+        {
+            let error = Diagnostic::error(
+                name.span,
+                format!("the function `{}` hides the module of that name", name.name),
+            );
+            self.error(error.related(import.source.span, "give this another name, with `as`"));
         }
     }
 
     /// An atom for the first publication of `expression`.
     pub(super) fn argument(&mut self, expression: &Expr, usage: Usage) -> Atom {
         match &*expression.kind {
-            ExprKind::Variable(name) => self.variable(name, expression.span),
+            _ if let Some(path) = self.names.path(expression) => self.variable(&path),
             ExprKind::Literal(literal) => self.literal(literal, expression.span),
             ExprKind::Ascription(inner, _) | ExprKind::Assertion(inner, _) => self.argument(inner, usage),
             _ => {
@@ -208,6 +226,7 @@ impl Desugarer<'_> {
     }
 
     fn member_call(&mut self, receiver: &Expr, member: &str, arguments: &[Expr], span: Span) -> End {
+        self.check_not_hidden(receiver);
         let (callee, arguments) =
             (self.argument(receiver, Usage::Operand), self.lenient_arguments(arguments));
         End::Call(Call { callee, member: Some(member.into()), arguments, at: self.location(span) })
@@ -231,29 +250,17 @@ impl Desugarer<'_> {
             (Some(Constant::Constructor(constructor)), _) => {
                 self.warn_arity(&constructor.name, &[constructor.arity], arguments, span)
             }
-            (_, ExprKind::Member(receiver, member)) => {
-                return self.member_call(receiver, &member.name, arguments, member.span);
-            }
-            (_, ExprKind::Variable(written)) => {
-                let meaning = self.names.longer_form(written, arguments.len());
-                match meaning.or(self.names.get(written, self.sources.is_library(span))).cloned() {
-                    Some(Meaning::LibraryFunction { var, name, arity }) if arity == arguments.len() => {
-                        if let Some((_, member)) =
-                            [("?", "read"), (":=", "write")].iter().find(|sugar| sugar.0 == &*name)
-                        {
-                            return self.member_call(&arguments[0], member, &arguments[1..], span);
-                        }
-                        let mut arguments = self.lenient_arguments(arguments);
-                        arguments.push(self.location(span));
-                        return self.plain_call(var.into(), arguments, span);
+            _ if let Some(Meaning::Function(callable)) = self.meaning_of(callee).cloned() => {
+                match callable.forms.iter().find(|(arity, _)| *arity == arguments.len()) {
+                    Some(&(_, var)) => return self.function_call(&callable, var, arguments, span),
+                    None => {
+                        let arities: Vec<_> = callable.forms.iter().map(|(arity, _)| *arity).collect();
+                        self.warn_arity(&callable.name, &arities, arguments, span)
                     }
-                    Some(Meaning::Function { arity, .. } | Meaning::LibraryFunction { arity, .. })
-                        if arity != arguments.len() =>
-                    {
-                        self.warn_arity(written, &[arity], arguments, span);
-                    }
-                    _ => {}
                 }
+            }
+            (_, ExprKind::Member(receiver, member)) if self.names.path(callee).is_none() => {
+                return self.member_call(receiver, &member.name, arguments, member.span);
             }
             _ => {}
         }
@@ -261,12 +268,18 @@ impl Desugarer<'_> {
         self.plain_call(callee, arguments, span)
     }
 
-    /// `arities` are in order.
+    fn function_call(&mut self, callable: &Callable, form: Var, arguments: &[Expr], span: Span) -> End {
+        let sugar = [("?", "read"), (":=", "write")].into_iter().find(|sugar| sugar.0 == &*callable.name);
+        if let Some((_, member)) = sugar.filter(|_| callable.takes_position) {
+            return self.member_call(&arguments[0], member, &arguments[1..], span);
+        }
+        let mut arguments = self.lenient_arguments(arguments);
+        arguments.extend(callable.takes_position.then(|| self.location(span)));
+        self.plain_call(form.into(), arguments, span)
+    }
+
     fn warn_arity(&mut self, name: &str, arities: &[usize], arguments: &[Expr], span: Span) {
-        let (most, fewer) = arities.split_last().expect("a callee takes some number");
-        let fewer: String = fewer.iter().map(|count| format!("{count} or ")).collect();
-        let message =
-            format!("`{name}` takes {fewer}{}, but is given {}", plural(*most, "argument"), arguments.len());
+        let message = arity_message(&format!("`{name}`"), arities, arguments.len());
         let is_printing = matches!(name, "Print" | "Println") && arguments.len() > 1;
         let help = if is_printing {
             "this call will fail when it runs; join the parts with `+`"
@@ -290,8 +303,7 @@ impl Desugarer<'_> {
     /// For the right side of a pruning.
     pub(super) fn warn_if_offer(&mut self, pruned: &Expr) {
         if let ExprKind::Call { callee, .. } = &*pruned.kind
-            && matches!(&*callee.kind, ExprKind::Variable(name) if &**name == "Offer")
-            && matches!(self.names.get("Offer", false), Some(Meaning::LibraryFunction { .. }))
+            && matches!(self.meaning_of(callee), Some(Meaning::Function(it)) if it.takes_position && &*it.name == "Offer")
         {
             let message =
                 "this offer is killed as soon as it is serving, since only its first value is wanted";

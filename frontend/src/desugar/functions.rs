@@ -2,12 +2,12 @@
 
 use indexmap::IndexSet;
 
-use super::{Desugarer, Meaning, lints};
+use super::{Callable, Desugarer, Meaning, lints};
 use crate::core::*;
 use crate::diagnostic::{Diagnostic, plural};
 use crate::library;
 use crate::source::Span;
-use crate::syntax::ast::{Clause, Declaration, Definition, Expr, ExprKind, Pattern, PatternKind};
+use crate::syntax::ast::{Clause, Declaration, Definition, Expr, ExprKind, Ident, Pattern, PatternKind};
 
 impl Desugarer<'_> {
     /// A run of `def`s, which may all call each other.
@@ -44,13 +44,18 @@ impl Desugarer<'_> {
         true
     }
 
-    fn declare_function(&mut self, Definition { name, clauses, .. }: &Definition) -> Var {
-        let (var, arity) = (self.value_variable(), clauses[0].2.parameters.len());
-        let meaning = match self.is_library_level(name.span) {
-            true => Meaning::LibraryFunction { var, name: name.name.clone(), arity },
-            false => Meaning::Function { var, arity },
+    fn declare_function(&mut self, Definition { name, clauses, is_later_form, .. }: &Definition) -> Var {
+        let var = self.value_variable();
+        let mut callable = match self.names.local.get(&name.name) {
+            Some(Meaning::Function(earlier)) if *is_later_form => Callable::clone(earlier),
+            _ => Callable {
+                name: name.name.clone(),
+                forms: Vec::new(),
+                takes_position: self.is_library_level(name.span),
+            },
         };
-        self.names.local.bind(&name.name, meaning);
+        callable.forms.push((clauses[0].2.parameters.len(), var));
+        self.names.local.bind(&name.name, Meaning::Function(callable.into()));
         var
     }
 
@@ -108,7 +113,7 @@ impl Desugarer<'_> {
         let body = self.block(|this| this.clauses(("the lambda", span), &[clause], &parameters, false));
         let file = self.sources.file(self.sources.locate(span).0);
         let line = file.line_of((span.start - file.base()) as usize) + 1;
-        let name = if file.is_library { "lambda".into() } else { format!("lambda on line {line}") };
+        let name = if file.is_library() { "lambda".into() } else { format!("lambda on line {line}") };
         self.local_function(&name, parameters, body, true)
     }
 
@@ -118,18 +123,27 @@ impl Desugarer<'_> {
         self.local_function(name, Vec::new(), body, false)
     }
 
-    /// A library function as a value: its errors point at the place where it was named.
-    pub(super) fn library_function_value(
-        &mut self,
-        function: Var,
-        name: &str,
-        arity: usize,
-        span: Span,
-    ) -> Atom {
-        let parameters: Vec<_> = (0..arity).map(|_| self.variables.fresh(None, Holds::Anything)).collect();
-        let arguments = parameters.iter().copied().map(Atom::Var).chain([self.location(span)]).collect();
-        let body = self.plain_call(function.into(), arguments, span).into();
-        self.local_function(name, parameters, body, true)
+    /// The errors of a library function that is a value point at the place where it was named.
+    pub(super) fn function_value(&mut self, callable: &Callable, span: Span) -> Atom {
+        let mut forms = Vec::new();
+        for &(arity, var) in &callable.forms {
+            forms.push(if callable.takes_position {
+                let parameters: Vec<_> =
+                    (0..arity).map(|_| self.variables.fresh(None, Holds::Anything)).collect();
+                let arguments =
+                    parameters.iter().copied().map(Atom::Var).chain([self.location(span)]).collect();
+                let body = self.plain_call(var.into(), arguments, span).into();
+                self.local_function(&callable.name, parameters, body, true)
+            } else {
+                var.into()
+            });
+        }
+        if let [only] = &forms[..] {
+            return only.clone();
+        }
+        let joining =
+            self.block(|this| End::Publish(this.primitive(Primitive::JoinForms, forms, Failure::Stop)));
+        self.prune(None, joining, Usage::Library)
     }
 
     /// The `catch` clauses as a function of an exception and its origin, which throws it on if none matches.
@@ -255,7 +269,7 @@ impl Desugarer<'_> {
         let instance = self.block(|this| {
             let mut fields = Vec::new();
             for name in methods {
-                let function = this.variable(name, body.span);
+                let function = this.variable(&Ident { name: name.clone(), span: body.span }.into());
                 fields.extend([
                     Constant::String(name.clone()).into(),
                     this.primitive(Primitive::MakeSite, vec![function], Failure::Stop),

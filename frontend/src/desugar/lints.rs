@@ -22,8 +22,22 @@ pub fn check_definition(Definition { name, clauses, .. }: &Definition, sources: 
             warnings.push(warning.related(earlier.0, "this one matches everything that it does"));
         }
     }
+    let is_across = |pair: &&[(Span, bool, &Clause)]| {
+        sources.file_at(pair[0].0).identity != sources.file_at(pair[1].0).identity
+    };
+    if let Some([(earlier, ..), (later, ..)]) = clauses.windows(2).find(is_across) {
+        let message = format!(
+            "this is one more clause of the `{}` in another file, and not a function of its own",
+            name.name
+        );
+        let help =
+            "neighbouring clauses join across an `include`; with `import`, each file has its own names";
+        warnings
+            .push(Diagnostic::warning(*later, message).related(*earlier, "the clause before it").help(help));
+    }
     let (span, _, first) = clauses[0];
-    let is_shadowed = first.parameters.iter().any(|pattern| binds(pattern, &name.name));
+    let is_shadowed =
+        first.parameters.iter().flat_map(Pattern::variables).any(|bound| bound.name == name.name);
     let always_runs = first.guard.is_none() && first.parameters.iter().all(Pattern::is_lenient);
     if always_runs && !is_shadowed && immediate_calls(&first.body, &name.name) > 1 {
         let message = format!(
@@ -33,11 +47,6 @@ pub fn check_definition(Definition { name, clauses, .. }: &Definition, sources: 
         warnings.push(Diagnostic::warning(span, message).help("put the calls after a test or a site call"));
     }
     warnings
-}
-
-fn binds(pattern: &Pattern, name: &str) -> bool {
-    matches!(&*pattern.kind, PatternKind::Variable(bound) if &**bound == name)
-        || pattern.parts().iter().any(|part| binds(part, name))
 }
 
 /// How many calls of `name` start as soon as `body` does.
@@ -68,9 +77,9 @@ fn covers(general: &Pattern, specific: &Pattern) -> bool {
         (Typed(inner, _) | As(inner, _) | Publish(inner), _) => covers(inner, specific),
         (_, Typed(inner, _) | As(inner, _) | Publish(inner)) => covers(general, inner),
         (Literal(a), Literal(b)) => a == b,
-        (Equal(a), Equal(b)) => a.name == b.name,
+        (Equal(a), Equal(b)) => a.to_string() == b.to_string(),
         (Tuple(a), Tuple(b)) | (List(a), List(b)) => all_cover(a, b),
-        (Call(f, a), Call(g, b)) => f.name == g.name && all_cover(a, b),
+        (Call(f, a), Call(g, b)) => f.to_string() == g.to_string() && all_cover(a, b),
         (Cons(a, rest), Cons(b, others)) => covers(a, b) && covers(rest, others),
         (Cons(head, tail), List(items)) => {
             tail.is_lenient() && items.first().is_some_and(|first| covers(head, first))
@@ -85,7 +94,7 @@ fn covers(general: &Pattern, specific: &Pattern) -> bool {
 /// The numbers of arguments that a site of this type takes; `None` if there is no limit.
 pub fn arities(signature: &Type) -> Option<Vec<usize>> {
     let is_many =
-        |argument: &Type| matches!(&*argument.kind, TypeKind::Named(name, _) if &*name.name == "Many");
+        |argument: &Type| matches!(&*argument.kind, TypeKind::Named(name, _) if &*name.name.name == "Many");
     match &*signature.kind {
         TypeKind::Function { arguments, .. } if !arguments.iter().any(is_many) => Some(vec![arguments.len()]),
         TypeKind::Overloaded(signatures) => {
@@ -106,6 +115,10 @@ pub fn advice_for_unknown(name: &str, span: Span, sources: &Sources) -> Option<S
     let after = text.get(range.end..).unwrap_or("").trim_start();
     if let Some(file) = library::file_defining(name) {
         Some(format!("the library has it in a file of its own: start the program with `include \"{file}\"`"))
+    } else if let Some(module) =
+        library::standard_modules().find(|module| module.strip_prefix("std/") == Some(name))
+    {
+        Some(format!("start the file with `import \"{module}\"`"))
     } else if before.starts_with('#') {
         Some("`#` does not start a comment; write `-- like this`".into())
     } else if before.is_empty() && after.starts_with('=') {

@@ -9,6 +9,9 @@ mod functions;
 mod lints;
 mod patterns;
 
+use std::path::Path as FilePath;
+use std::rc::Rc;
+
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
@@ -16,7 +19,9 @@ use crate::core::*;
 use crate::diagnostic::Diagnostic;
 use crate::scope::Names;
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{Declaration, Expr};
+use crate::syntax;
+use crate::syntax::ast::{Expr, ModuleId, Path};
+use crate::syntax::program::{self, Module, Namespace};
 
 /// Finding the nearest name is slow, and so many errors have a common cause.
 const MAX_SUGGESTIONS: usize = 100;
@@ -24,21 +29,22 @@ const MAX_SUGGESTIONS: usize = 100;
 #[derive(Clone)]
 enum Meaning {
     Atom(Atom),
-    Function {
-        var: Var,
-        arity: usize,
-    },
-    /// `arity` does not count the hidden argument.
-    LibraryFunction {
-        var: Var,
-        name: Name,
-        arity: usize,
-    },
+    Function(Rc<Callable>),
+}
+
+#[derive(Clone)]
+struct Callable {
+    name: Name,
+    /// Each number of arguments that it takes, with the function for that.
+    forms: Vec<(usize, Var)>,
+    /// Whether it has the library's hidden argument too.
+    takes_position: bool,
 }
 
 struct Desugarer<'a> {
     sources: &'a Sources,
     diagnostics: &'a mut Vec<Diagnostic>,
+    modules: &'a [Module],
     names: Names<Meaning>,
     variables: Variables,
     /// The start of each place that a call is made from; `None` stands for the library.
@@ -51,34 +57,43 @@ struct Desugarer<'a> {
     arities: FxHashMap<Site, Vec<usize>>,
     /// The steps of the block being made.
     steps: Vec<Step>,
+    /// How many blocks it is in.
+    depth: usize,
     has_native_sites: bool,
     /// Where the latest handler's pattern is. If that is a record's, it also matches the details of an exception.
     caught: Option<Span>,
+    /// For each included file that has made a datatype or a `val`, the start of its first copy and of the latest.
+    inclusions: FxHashMap<&'a FilePath, [Span; 2]>,
 }
 
 pub fn desugar(
     sources: &Sources,
-    library: &[Declaration],
-    goal: &Expr,
+    program::Program { modules, goal }: &program::Program,
     has_native_sites: bool,
     diagnostics: &mut Vec<Diagnostic>,
 ) -> Program {
     let mut desugarer = Desugarer {
         sources,
         diagnostics,
-        names: Names::default(),
+        modules,
+        names: Names::new(Namespace::Values),
         variables: Variables::default(),
         locations: IndexSet::from([None]),
         caller: None,
         purpose: Purpose::Tidying,
         arities: FxHashMap::default(),
         steps: Vec::new(),
+        depth: 0,
         has_native_sites,
         caught: None,
+        inclusions: FxHashMap::default(),
     };
-    desugarer.declarations(library);
-    desugarer.names.seal_library();
-    let end = desugarer.expression(goal);
+    let mut published = Vec::new();
+    for module in modules {
+        published.extend(desugarer.declarations(&module.declarations));
+        desugarer.names.leave(module);
+    }
+    let end = desugarer.publishing(published, |this| this.expression(goal));
     let describe = |start: Option<u32>| {
         start.map_or("<library>".into(), |start| sources.describe(Span::new(start, start)))
     };
@@ -95,7 +110,9 @@ impl Desugarer<'_> {
     /// Makes a block of its own, in a scope of its own.
     fn block(&mut self, fill: impl FnOnce(&mut Self) -> End) -> Block {
         let (outer, mark) = (std::mem::take(&mut self.steps), self.names.local.mark());
+        self.depth += 1;
         let end = fill(self);
+        self.depth -= 1;
         self.names.local.unwind(mark);
         Block::new(std::mem::replace(&mut self.steps, outer), end)
     }
@@ -170,17 +187,49 @@ impl Desugarer<'_> {
         self.diagnostics.push(error);
     }
 
-    fn resolve(&mut self, name: &str, span: Span) -> Meaning {
-        if let Some(meaning) = self.names.get(name, name.starts_with('_') && self.sources.is_library(span)) {
-            return meaning.clone();
+    fn resolve(&mut self, path: &Path) -> Meaning {
+        let refusal = path.module.as_ref().and_then(|alias| {
+            match self.names.import_named(alias).and_then(|import| import.module) {
+                Some(module) => self.modules[module.0]
+                    .offers(&format!("`{}`", alias.name), &path.name, &[Namespace::Values])
+                    .err(),
+                None => Some(syntax::not_a_module(alias)),
+            }
+        });
+        match (refusal, self.names.find(path)) {
+            (None, Some(meaning)) => return meaning.clone(),
+            (Some(refusal), _) => self.error(refusal),
+            (None, None) => self.error(self.undefined(path)),
+        }
+        Meaning::Atom(Constant::SIGNAL.into())
+    }
+
+    fn undefined(&self, Path { name: ident, .. }: &Path) -> Diagnostic {
+        let (name, span) = (&ident.name, ident.span);
+        if self.names.import_named(ident).is_some() {
+            return Diagnostic::error(span, format!("`{name}` is a module, and not a value"))
+                .help(format!("write one of its names after it, as in `{name}.name`"));
         }
         let error = Diagnostic::error(span, format!("`{name}` is not defined"));
-        let suggests = self.diagnostics.len() < MAX_SUGGESTIONS;
-        self.error(match lints::advice_for_unknown(name, span, self.sources) {
+        if self.diagnostics.len() >= MAX_SUGGESTIONS {
+            return error;
+        }
+        let has_it =
+            |module: ModuleId| self.modules[module.0].offers("", ident, &[Namespace::Values]).is_ok();
+        let in_module = || {
+            let (alias, _) = self
+                .names
+                .modules_at(span)
+                .filter(|(_, module)| has_it(*module))
+                .min_by_key(|found| found.0)?;
+            Some(format!("did you mean `{alias}.{name}`?"))
+        };
+        match in_module().or_else(|| lints::advice_for_unknown(name, span, self.sources)) {
             Some(advice) => error.help(advice),
-            None if suggests => error.suggesting(name, self.names.all()),
-            None => error,
-        });
-        Meaning::Atom(Constant::SIGNAL.into())
+            None => error.suggesting(
+                name,
+                self.names.all().chain(self.names.modules_at(span).map(|(alias, _)| alias)),
+            ),
+        }
     }
 }

@@ -6,7 +6,7 @@ use super::{Desugarer, Meaning};
 use crate::core::*;
 use crate::diagnostic::{Diagnostic, plural};
 use crate::source::Span;
-use crate::syntax::ast::{Expr, Ident, Pattern, PatternKind};
+use crate::syntax::ast::{Expr, Ident, Path, Pattern, PatternKind};
 
 /// What a match found: the value of each variable, or with no name, of a `!` pattern.
 pub(super) type Bindings = Vec<(Option<Ident>, Atom)>;
@@ -103,7 +103,7 @@ impl Desugarer<'_> {
                 constant => self.require_equal(value, constant.into(), failure),
             },
             PatternKind::Equal(other) => {
-                let other = self.variable(&other.name, other.span);
+                let other = self.variable(other);
                 self.require_equal(value, other, failure);
             }
             PatternKind::Tuple(parts) => {
@@ -171,19 +171,19 @@ impl Desugarer<'_> {
 
     fn match_call(
         &mut self,
-        name: &Ident,
+        name: &Path,
         parts: &[Pattern],
         value: Atom,
         failure: &Failure,
         bindings: &mut Bindings,
     ) {
-        let callee = self.variable(&name.name, name.span);
+        let callee = self.variable(name);
         if let Atom::Constant(constant @ Constant::Constructor(constructor)) = &callee {
             if constructor.arity != parts.len() {
                 let fields = plural(constructor.arity, "field");
                 self.error(Diagnostic::error(
-                    name.span,
-                    format!("`{}` has {fields}, but this pattern has {}", name.name, parts.len()),
+                    name.span(),
+                    format!("`{name}` has {fields}, but this pattern has {}", parts.len()),
                 ));
             }
             self.require(Test::IsVariant(value.clone(), constant.clone()), failure.clone());
@@ -193,7 +193,7 @@ impl Desugarer<'_> {
             callee,
             member: Some("unapply".into()),
             arguments: vec![value],
-            at: self.location(name.span),
+            at: self.location(name.span()),
         };
         let result = self.each(End::Call(call).into());
         match parts {
@@ -208,11 +208,8 @@ impl Desugarer<'_> {
 
     /// Whether a pattern calls an `unapply`, and so may match any number of times.
     pub(super) fn may_match_repeatedly(&self, pattern: &Pattern) -> bool {
-        let is_constructor = |name: &Ident| {
-            matches!(
-                self.names.get(&name.name, true),
-                Some(Meaning::Atom(Atom::Constant(Constant::Constructor(_))))
-            )
+        let is_constructor = |name: &Path| {
+            matches!(self.names.find(name), Some(Meaning::Atom(Atom::Constant(Constant::Constructor(_)))))
         };
         matches!(&*pattern.kind, PatternKind::Call(name, _) if !is_constructor(name))
             || pattern.parts().into_iter().any(|part| self.may_match_repeatedly(part))

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::index::{Index, Kind};
 use crate::source::{File, Sources, Span};
 use crate::syntax::token::{KEYWORDS, Token};
-use crate::syntax::{lexer, readable_tokens};
+use crate::syntax::{imports, lexer, readable_tokens};
 
 const SOFT_KEYWORDS: [&str; 7] = ["site", "class", "capsule", "import", "try", "catch", "throw"];
 
@@ -52,11 +52,17 @@ pub fn colours(sources: &Sources, file: &File, index: &Index) -> Vec<(Span, Colo
         };
         colours.extend(lexer::comments(&text[from..to]).map(|range| (span(range), Colour::Comment)));
     };
-    for lexeme in lexemes {
+    let is_from = |index: usize| lexemes[index].token.is_word("from");
+    let froms: Vec<_> = imports::find(&lexemes)
+        .iter()
+        .map(|import| import.source - 1)
+        .filter(|&index| is_from(index))
+        .collect();
+    for (index, lexeme) in lexemes.iter().enumerate() {
         comments(&mut colours, at, (lexeme.span.start - base) as usize);
         at = (lexeme.span.end - base) as usize;
         let written = sources.text(lexeme.span);
-        let is_keyword = keywords().any(|word| word == written);
+        let is_keyword = keywords().any(|word| word == written) || froms.contains(&index);
         let colour = match &lexeme.token {
             Token::Name(_) if let Some(colour) = known.get(&lexeme.span.start) => *colour,
             _ if is_keyword => Some(Colour::Keyword),

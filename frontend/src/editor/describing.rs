@@ -56,9 +56,8 @@ fn comment_above(text: &str, offset: usize) -> String {
 pub fn describe(sources: &Sources, symbol: &Symbol, inferred: Option<String>) -> Description {
     let (file, range) = sources.locate(symbol.span);
     let (file, name) = (sources.file(file), &symbol.name);
-    if file.is_library
-        && symbol.parent.is_none()
-        && let Some(found) = reference::describe(name, symbol.kind == Kind::Type)
+    if let Some(module) = file.library_name().filter(|_| symbol.is_top_level)
+        && let Some(found) = reference::describe(module, name, symbol.kind == Kind::Type)
     {
         return Description { signature: found.0, comment: found.1 };
     }
@@ -76,10 +75,22 @@ pub fn describe(sources: &Sources, symbol: &Symbol, inferred: Option<String>) ->
             // A datatype's extent stops short of its last constructor's slots.
             format!("type {written}{}", if after.starts_with('(') { up_to(after, is_over) } else { "" })
         }
+        Kind::Module => {
+            return Description {
+                signature: format!("import {}", sources.text(symbol.extent)),
+                comment: String::new(),
+            };
+        }
         Kind::Value => format!("val {typed}"),
         Kind::Variable | Kind::Parameter | Kind::TypeParameter => {
             return Description { signature: typed, comment: String::new() };
         }
     };
     Description { signature, comment: comment_above(&file.text, range.start) }
+}
+
+/// The comments that a file starts with, if a blank line parts them from what follows.
+pub fn introduction(text: &str) -> String {
+    let first = readable_tokens(text, 0).1.first().map_or(text.len(), |first| first.span.start as usize);
+    text[..first].find("\n\n").map_or_else(String::new, |end| comment_above(text, end + 1))
 }

@@ -1,9 +1,15 @@
 //! What each name in a program refers to. The scopes are those that desugaring and the type checker keep.
 
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
 use crate::scope::Names;
 use crate::source::{Sources, Span};
 use crate::syntax::ast::*;
 use crate::syntax::lexer;
+pub use crate::syntax::program::Namespace;
+use crate::syntax::program::{Module, Program};
 use crate::syntax::token::Token;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +27,8 @@ pub enum Kind {
     Parameter,
     Type,
     TypeParameter,
+    /// What one file calls a module. Unless `as` has named it, its place is the string in the `import`.
+    Module,
 }
 
 pub struct Symbol {
@@ -32,6 +40,8 @@ pub struct Symbol {
     pub extent: Span,
     /// The function or the datatype that it is declared in.
     pub parent: Option<usize>,
+    /// Whether it is one of the declarations that its file starts with.
+    pub is_top_level: bool,
 }
 
 /// A name in the text.
@@ -56,19 +66,25 @@ pub struct Index {
     /// The names after dots.
     pub members: Vec<Ident>,
     pub keys: Vec<Key>,
-    /// The symbols that could be written in place of the name at the probe, if one is there.
-    pub visible: Option<(Namespace, Vec<usize>)>,
+    /// The string in each `import`, with the start of its module.
+    pub imports: Vec<(Span, Span)>,
+    pub visible: Option<Visible>,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Namespace {
-    Values,
-    Types,
+/// The symbols that could be written in place of the name at the probe.
+pub struct Visible {
+    pub symbols: Vec<usize>,
+    /// `None` if they are all one module's.
+    pub namespace: Option<Namespace>,
 }
 
 struct Indexer<'a> {
     sources: &'a Sources,
+    modules: &'a [Module],
     probe: Option<u32>,
+    /// The symbol of each module's name, by its place.
+    aliases: FxHashMap<Span, usize>,
+    depth: usize,
     /// For each namespace.
     names: [Names<usize>; 2],
     parent: Option<usize>,
@@ -77,25 +93,32 @@ struct Indexer<'a> {
     index: Index,
 }
 
-pub fn index(sources: &Sources, library: &[Declaration], goal: &Expr, probe: Option<u32>) -> Index {
+pub fn index(sources: &Sources, Program { modules, goal }: &Program, probe: Option<u32>) -> Index {
     let mut indexer = Indexer {
         sources,
+        modules,
         probe,
-        names: Default::default(),
+        aliases: FxHashMap::default(),
+        depth: 0,
+        names: [Namespace::Values, Namespace::Types].map(Names::new),
         parent: None,
         owner: None,
         index: Index::default(),
     };
-    indexer.declarations(library, Kind::Function);
-    indexer.names.iter_mut().for_each(Names::seal_library);
-    indexer.expression(goal);
+    for module in modules {
+        indexer.declarations(&module.declarations, Kind::Function);
+        indexer.names.iter_mut().for_each(|names| names.leave(module));
+    }
+    indexer.body(goal, Kind::Function);
     indexer.index
 }
 
 impl Indexer<'_> {
     fn scoped(&mut self, work: impl FnOnce(&mut Self)) {
         let marks = self.names.each_ref().map(|names| names.local.mark());
+        self.depth += 1;
         work(self);
+        self.depth -= 1;
         self.names.iter_mut().zip(marks).for_each(|(names, mark)| names.local.unwind(mark));
     }
 
@@ -105,15 +128,21 @@ impl Indexer<'_> {
         }
     }
 
-    fn declare(&mut self, Ident { name, span }: &Ident, kind: Kind, end: u32) -> usize {
-        let (symbol, extent) = (self.index.symbols.len(), Span::new(span.start, end.max(span.end)));
+    fn symbol(&mut self, Ident { name, span }: &Ident, kind: Kind, end: u32) -> usize {
+        let (extent, is_top_level) = (Span::new(span.start, end.max(span.end)), self.depth == 0);
         self.index.symbols.push(Symbol {
             name: name.clone(),
             kind,
             span: *span,
             extent,
             parent: self.parent,
+            is_top_level,
         });
+        self.index.symbols.len() - 1
+    }
+
+    fn declare(&mut self, ident @ Ident { name, span }: &Ident, kind: Kind, end: u32) -> usize {
+        let symbol = self.symbol(ident, kind, end);
         let namespace = if matches!(kind, Kind::Type | Kind::TypeParameter) {
             Namespace::Types
         } else {
@@ -124,25 +153,75 @@ impl Indexer<'_> {
         symbol
     }
 
-    fn refer(&mut self, name: &str, span: Span, namespace: Namespace) {
-        let names = &self.names[namespace as usize];
-        if self.probe.is_some_and(|probe| (span.start..span.end).contains(&probe)) {
-            let visible = names.all().filter_map(|name| names.get(name, false)).copied().collect();
-            self.index.visible = Some((namespace, visible));
-        }
-        let symbol = names.get(name, name.starts_with('_') && self.sources.is_library(span)).copied();
-        self.mention(span, symbol, false);
+    fn is_probed(&self, span: Span) -> bool {
+        self.probe.is_some_and(|probe| (span.start..span.end).contains(&probe))
+    }
+
+    fn alias(&self, name: &Ident) -> Option<usize> {
+        let Imported::Qualified(alias) = &self.names[0].import_named(name)?.names else { return None };
+        self.aliases.get(&alias.span).copied()
     }
 
     /// The span of an expression includes any parentheses around it.
-    fn variable(&mut self, name: &str, mut span: Span) {
-        if self.sources.text(span).starts_with('(')
-            && let Ok(lexemes) = lexer::tokenize(self.sources.text(span), span.start)
-            && let Some(inner) = lexemes.iter().find(|each| each.token != Token::OpenParen)
-        {
-            span = inner.span;
+    fn bare(&self, span: Span) -> Span {
+        let text = self.sources.text(span);
+        let lexemes = if text.starts_with('(') {
+            lexer::tokenize(text, span.start).unwrap_or_default()
+        } else {
+            Vec::new()
+        };
+        lexemes.iter().find(|each| each.token != Token::OpenParen).map_or(span, |inner| inner.span)
+    }
+
+    fn refer(&mut self, path: &Path, namespace: Namespace) {
+        if let Some(alias) = &path.module {
+            self.mention(self.bare(alias.span), self.alias(alias), false);
         }
-        self.refer(name, span, Namespace::Values);
+        let (names, span) = (&self.names[namespace as usize], self.bare(path.name.span));
+        if self.is_probed(span) {
+            let symbols = match &path.module {
+                Some(alias) => {
+                    let module = names.import_named(alias).and_then(|import| import.module);
+                    module.into_iter().flat_map(|module| names.offered_by(module)).copied().collect()
+                }
+                None => {
+                    let modules = names
+                        .modules_at(span)
+                        .filter_map(|(name, _)| self.alias(&Ident { name: name.into(), span }));
+                    names.all().filter_map(|name| names.get(name)).copied().chain(modules).collect()
+                }
+            };
+            self.index.visible =
+                Some(Visible { symbols, namespace: path.module.is_none().then_some(namespace) });
+        }
+        self.mention(span, names.find(path).copied(), false);
+    }
+
+    fn import(&mut self, import: &Rc<Import>) {
+        self.names.iter_mut().for_each(|names| names.import(import));
+        self.index
+            .imports
+            .extend(import.module.map(|module| (import.source.span, self.modules[module.0].start)));
+        match (&import.names, import.module) {
+            (Imported::Qualified(alias), _) => {
+                let symbol = self.symbol(alias, Kind::Module, 0);
+                self.index.symbols[symbol].extent = import.source.span.to(alias.span);
+                self.aliases.insert(alias.span, symbol);
+                self.mention(alias.span, Some(symbol), true);
+            }
+            (Imported::Listed(listed), Some(module)) => {
+                for Ident { name, span } in listed {
+                    if self.is_probed(*span) {
+                        let symbols =
+                            self.names.iter().flat_map(|names| names.offered_by(module)).copied().collect();
+                        self.index.visible = Some(Visible { symbols, namespace: None });
+                    }
+                    let found = self.names.each_ref().map(|names| names.in_module(module, name).copied());
+                    found.into_iter().flatten().for_each(|symbol| self.mention(*span, Some(symbol), false));
+                }
+            }
+            _ => {}
+        }
     }
 
     fn key(&mut self, name: &Ident, owner: Option<Name>) {
@@ -151,8 +230,8 @@ impl Indexer<'_> {
 
     fn expression(&mut self, expression: &Expr) {
         match &*expression.kind {
-            ExprKind::Literal(_) | ExprKind::Stop => {}
-            ExprKind::Variable(name) => self.variable(name, expression.span),
+            _ if let Some(path) = self.names[0].path(expression) => self.refer(&path, Namespace::Values),
+            ExprKind::Literal(_) | ExprKind::Stop | ExprKind::Variable(_) => {}
             ExprKind::Tuple(items) | ExprKind::List(items) | ExprKind::Parallel(items) => {
                 items.iter().for_each(|item| self.expression(item))
             }
@@ -221,22 +300,21 @@ impl Indexer<'_> {
 
     /// The names in a pattern do not see the variables that it binds.
     fn bind<'p>(&mut self, patterns: impl IntoIterator<Item = &'p Pattern>, kind: Kind, end: u32) {
-        let mut variables = Vec::new();
-        patterns.into_iter().for_each(|pattern| self.pattern(pattern, &mut variables));
-        variables.iter().for_each(|variable| _ = self.declare(variable, kind, end));
+        let patterns: Vec<_> = patterns.into_iter().collect();
+        patterns.iter().for_each(|pattern| self.pattern(pattern));
+        patterns
+            .into_iter()
+            .flat_map(Pattern::variables)
+            .for_each(|variable| _ = self.declare(&variable, kind, end));
     }
 
-    fn pattern(&mut self, pattern: &Pattern, variables: &mut Vec<Ident>) {
+    fn pattern(&mut self, pattern: &Pattern) {
         match &*pattern.kind {
-            PatternKind::Variable(name) => variables.push(Ident { name: name.clone(), span: pattern.span }),
-            PatternKind::As(_, name) => variables.push(name.clone()),
-            PatternKind::Call(name, _) | PatternKind::Equal(name) => {
-                self.refer(&name.name, name.span, Namespace::Values)
-            }
+            PatternKind::Call(name, _) | PatternKind::Equal(name) => self.refer(name, Namespace::Values),
             PatternKind::Typed(_, stated) => self.written_type(stated),
             _ => {}
         }
-        pattern.parts().into_iter().for_each(|part| self.pattern(part, variables));
+        pattern.parts().into_iter().for_each(|part| self.pattern(part));
     }
 
     fn type_parameters(&mut self, parameters: &[Ident]) {
@@ -246,7 +324,7 @@ impl Indexer<'_> {
     fn written_type(&mut self, written: &Type) {
         match &*written.kind {
             TypeKind::Named(name, arguments) => {
-                self.refer(&name.name, name.span, Namespace::Types);
+                self.refer(name, Namespace::Types);
                 arguments.iter().for_each(|each| self.written_type(each));
             }
             TypeKind::Tuple(parts) | TypeKind::Overloaded(parts) => {
@@ -280,8 +358,9 @@ impl Indexer<'_> {
     fn declarations(&mut self, declarations: &[Declaration], functions: Kind) {
         for group in Declaration::groups(declarations) {
             match &group[0] {
+                Declaration::Import(import) => self.import(import),
                 Declaration::Def { .. } | Declaration::Signature(_) => {
-                    self.functions(&Declaration::definitions(group), functions)
+                    self.functions(&Declaration::definitions(group, self.sources), functions)
                 }
                 Declaration::Val(pattern, value) => {
                     self.expression(value);
@@ -342,7 +421,7 @@ impl Indexer<'_> {
             )
         };
         let symbols: Vec<_> = definitions.iter().map(declare).collect();
-        for (Definition { name, clauses, signatures }, symbol) in definitions.iter().zip(symbols) {
+        for (Definition { name, clauses, signatures, .. }, symbol) in definitions.iter().zip(symbols) {
             let spans =
                 clauses.iter().map(|clause| clause.0).chain(signatures.iter().map(|each| each.name.span));
             spans.filter(|span| *span != name.span).for_each(|span| self.mention(span, Some(symbol), true));

@@ -1,73 +1,80 @@
 //! What an editor asks about a program, which may be half typed.
 
+mod calls;
 mod colouring;
 mod describing;
 mod index;
 
 use std::cell::OnceCell;
 
+pub use self::calls::{open_calls, parameter_lists};
 pub use self::colouring::{Colour, keywords};
-pub use self::describing::Description;
-pub use self::index::{Index, Key, Kind, Mention, Namespace, Symbol};
-use crate::diagnostic::Diagnostic;
-use crate::source::{FileId, Loader, Sources, Span};
-use crate::syntax::ast::{Declaration, Expr};
-use crate::syntax::token::Token;
-use crate::syntax::{self, Parser, lexer};
+pub use self::describing::{Description, introduction};
+pub use self::index::{Index, Key, Kind, Mention, Namespace, Symbol, Visible};
+pub use crate::library::standard_modules;
+use crate::source::{FileId, Loader, NoFiles, Sources, Span};
+use crate::syntax::program::Program;
+use crate::syntax::token::{Lexeme, Token};
+use crate::syntax::{self, Parser, imports, lexer};
 pub use crate::types::Observed;
-use crate::{Options, analyse, library, types};
+use crate::{library, types};
 
-/// What the compiler says of a file, except that one with no goal is taken for a library.
-pub fn diagnose(
-    sources: &mut Sources,
-    file: FileId,
-    loader: &mut dyn Loader,
-    options: Options,
-) -> Vec<Diagnostic> {
-    let as_program = (!sources.file(file).is_include()).then(|| analyse(sources, file, loader, options));
-    let has_goal = |sources: &mut Sources| {
-        syntax::tokens(sources, file)
-            .map_or(true, |all| all.last().is_some_and(|last| last.token != Token::End))
-    };
-    match as_program {
-        Some(found) if found.is_parsed || has_goal(sources) => found.diagnostics,
-        _ => analyse(sources, file, loader, Options { is_library: true, ..options }).diagnostics,
-    }
+/// A file that a text names.
+pub struct Link {
+    pub name: String,
+    pub is_import: bool,
+    /// The string, with its quotes.
+    pub span: Span,
 }
 
-/// The names of the files that a text includes.
-pub fn includes(text: &str) -> Vec<String> {
-    let lexemes = if text.contains("include") { syntax::readable_tokens(text, 0).1 } else { Vec::new() };
-    let name = |pair: &[syntax::token::Lexeme]| match (&pair[0].token, &pair[1].token) {
-        (Token::Include, Token::String(name)) => Some(name.to_string()),
+pub fn links(text: &str) -> Vec<Link> {
+    let has_any = text.contains("include") || text.contains("import");
+    let lexemes = if has_any { syntax::readable_tokens(text, 0).1 } else { Vec::new() };
+    let link = |Lexeme { token, span, .. }: &Lexeme, is_import| match token {
+        Token::String(name) => Some(Link { name: name.to_string(), is_import, span: *span }),
         _ => None,
     };
-    lexemes.windows(2).filter_map(name).collect()
+    let imported =
+        imports::find(&lexemes).into_iter().filter_map(|import| link(&lexemes[import.source], true));
+    let included = lexemes.windows(2).filter(|pair| pair[0].token == Token::Include);
+    imported.chain(included.filter_map(|pair| link(&pair[1], false))).collect()
 }
 
 /// Whether a text is one name, that is no operator's.
 pub fn is_name(text: &str) -> bool {
-    let lexemes = lexer::tokenize(text, 0).unwrap_or_default();
-    matches!(&lexemes[..], [only] if matches!(only.token, Token::Name(_)) && only.span == Span::new(0, text.len() as u32))
-        && !text.starts_with('(')
+    lexer::as_name(text).is_some()
 }
 
 /// The library's files, by name.
 pub fn library_files() -> impl Iterator<Item = (&'static str, &'static str)> {
-    library::PRELUDE.iter().chain(library::OPTIONAL).copied()
+    library::FILES.iter().copied()
 }
 
 /// A program that brings in the whole library.
-pub fn whole_library() -> String {
-    library::OPTIONAL.iter().map(|(name, _)| format!("include \"{name}\"\n")).collect::<String>() + "stop"
+pub fn whole_library(sources: &mut Sources) -> FileId {
+    let imports =
+        library_files().enumerate().map(|(index, (name, _))| format!("import \"{name}\" as module{index}\n"));
+    sources.add(library::generated("whole", &(imports.collect::<String>() + "stop")))
+}
+
+/// What one file declares, with no look at any other.
+pub fn outline(sources: &mut Sources, file: FileId) -> Vec<Symbol> {
+    let mut loader = NoFiles;
+    let mut parser = Parser::new(sources, &mut loader);
+    let program = Program { goal: parser.tolerant_program(file), modules: parser.finish().0 };
+    let whole = sources.file(file).whole();
+    index::index(sources, &program, None)
+        .symbols
+        .into_iter()
+        .filter(|symbol| whole.touches(symbol.span.start))
+        .collect()
 }
 
 /// A program with its names resolved.
 pub struct Study {
     pub sources: Sources,
     pub index: Index,
-    library: Vec<Declaration>,
-    goal: Expr,
+    program: Program,
     types: OnceCell<Observed>,
 }
 
@@ -80,13 +87,14 @@ impl Study {
         probe: impl FnOnce(&Sources) -> Option<u32>,
     ) -> Study {
         let mut parser = Parser::new(&mut sources, loader);
-        let (library, goal) = (parser.prelude(), parser.tolerant_program(file));
-        let index = index::index(&sources, &library, &goal, probe(&sources));
-        Study { sources, index, library, goal, types: OnceCell::new() }
+        parser.read_global_library();
+        let program = Program { goal: parser.tolerant_program(file), modules: parser.finish().0 };
+        let index = index::index(&sources, &program, probe(&sources));
+        Study { sources, index, program, types: OnceCell::new() }
     }
 
     pub fn types(&self) -> &Observed {
-        self.types.get_or_init(|| types::observe(&self.sources, &self.library, &self.goal))
+        self.types.get_or_init(|| types::observe(&self.sources, &self.program))
     }
 
     pub fn describe(&self, symbol: &Symbol) -> Description {

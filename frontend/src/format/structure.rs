@@ -456,6 +456,9 @@ impl Reader<'_, '_> {
     fn declaration(&mut self) {
         let (start, keyword) = (self.at, self.peek().clone());
         self.advance();
+        if keyword == Token::ImportModule {
+            return self.import(start);
+        }
         self.pattern_or_type(&[EQUALS], Indent::under(start));
         if !self.take(&[EQUALS]) {
             return;
@@ -490,6 +493,23 @@ impl Reader<'_, '_> {
             1,
         );
         self.group(bars, first..whole.end, whole.inner_gaps());
+    }
+
+    /// A long list of names fills its lines.
+    fn import(&mut self, start: usize) {
+        while !matches!(self.peek(), Token::End | Token::Hash) {
+            let is_comma = *self.peek() == Token::Comma;
+            if is_comma {
+                self.tighten();
+                self.text.gather(self.at, self.at + 1, self.at + 1);
+            }
+            self.advance();
+            if is_comma {
+                let is_last = self.text.words[self.at + 1].token == Token::From;
+                self.allow(self.at, start, 1);
+                self.group(vec![self.at], self.at - 1..self.at + if is_last { 3 } else { 2 }, 0..0);
+            }
+        }
     }
 
     /// Reads up to one of `stops` that follows a whole pattern or type, or to the end of whatever holds it.

@@ -90,6 +90,12 @@ pub fn operation(name: &str, at: Span, span: Span, arguments: Vec<Expr>) -> Resu
     node(span.start, span.end, ExprKind::Call { callee, type_arguments: None, arguments })
 }
 
+/// `java.util.List` as one name.
+pub fn dotted(first: &Ident, rest: &[Ident]) -> Ident {
+    let parts: Vec<_> = [first].into_iter().chain(rest).map(|part| &*part.name).collect();
+    Ident { name: parts.join(".").into(), span: first.span.to(rest.last().unwrap_or(first).span) }
+}
+
 pub fn negation(at: Span, operand: Expr) -> Result<Expr, Failure> {
     match &*operand.kind {
         ExprKind::Literal(literal) if let Some(negated) = literal.negated() => {

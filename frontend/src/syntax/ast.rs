@@ -1,10 +1,11 @@
 //! The syntax tree. Operators are already calls, and includes already spliced in.
 
+use std::fmt::{self, Display, Formatter};
 use std::rc::Rc;
 
 use num_bigint::BigInt;
 
-use crate::source::Span;
+use crate::source::{Sources, Span};
 
 pub type Name = Rc<str>;
 
@@ -12,6 +13,56 @@ pub type Name = Rc<str>;
 pub struct Ident {
     pub name: Name,
     pub span: Span,
+}
+
+/// A name, perhaps after that of a module: `lowest` or `prices.lowest`.
+#[derive(Clone, Debug)]
+pub struct Path {
+    pub module: Option<Ident>,
+    pub name: Ident,
+}
+
+impl Path {
+    pub fn span(&self) -> Span {
+        self.module.as_ref().unwrap_or(&self.name).span.to(self.name.span)
+    }
+}
+
+impl From<Ident> for Path {
+    fn from(name: Ident) -> Path {
+        Path { module: None, name }
+    }
+}
+
+impl Display for Path {
+    fn fmt(&self, f: &mut Formatter) -> fmt::Result {
+        self.module.iter().try_for_each(|module| write!(f, "{}.", module.name))?;
+        f.write_str(&self.name.name)
+    }
+}
+
+/// A module's place among those of its program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ModuleId(pub usize);
+
+#[derive(Debug)]
+pub struct Import {
+    /// The text in quotes.
+    pub source: Ident,
+    /// `None` if it has not been read, which only the formatter and an editor put up with.
+    pub module: Option<ModuleId>,
+    pub names: Imported,
+    /// The whole of the file that it is in.
+    pub file: Span,
+}
+
+#[derive(Debug)]
+pub enum Imported {
+    /// The name that goes before the dot. Unless `as` gives one, its place is that of the source.
+    Qualified(Ident),
+    Listed(Vec<Ident>),
+    /// What the `include` of one of the library's files means.
+    All,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -104,6 +155,7 @@ pub struct Constructor {
 
 #[derive(Clone, Debug)]
 pub enum Declaration {
+    Import(Rc<Import>),
     Val(Pattern, Expr),
     Def {
         name: Ident,
@@ -148,10 +200,10 @@ pub enum PatternKind {
     List(Vec<Pattern>),
     Cons(Pattern, Pattern),
     Record(Vec<(Ident, Pattern)>),
-    Call(Ident, Vec<Pattern>),
+    Call(Path, Vec<Pattern>),
     As(Pattern, Ident),
     /// `=x`
-    Equal(Ident),
+    Equal(Path),
     /// `!p`
     Publish(Pattern),
     Typed(Pattern, Type),
@@ -159,7 +211,7 @@ pub enum PatternKind {
 
 #[derive(Clone, Debug)]
 pub enum TypeKind {
-    Named(Ident, Vec<Type>),
+    Named(Path, Vec<Type>),
     Tuple(Vec<Type>),
     Record(Vec<(Ident, Type)>),
     Function {
@@ -177,6 +229,8 @@ pub struct Definition<'a> {
     /// With the place of each one's name, and whether it is a class.
     pub clauses: Vec<(Span, bool, &'a Clause)>,
     pub signatures: Vec<&'a Signature>,
+    /// Whether it adds to an earlier definition of its name, which has another number of parameters.
+    pub is_later_form: bool,
 }
 
 impl Declaration {
@@ -189,16 +243,20 @@ impl Declaration {
         declarations.chunk_by(|a, b| a.is_function() && b.is_function())
     }
 
-    pub fn definitions(group: &[Declaration]) -> Vec<Definition<'_>> {
-        let mut by_name = indexmap::IndexMap::new();
+    /// In the library a function may have several *forms*, which is how an argument is made optional.
+    pub fn definitions<'a>(group: &'a [Declaration], sources: &Sources) -> Vec<Definition<'a>> {
+        let (mut by_form, mut names) = (indexmap::IndexMap::new(), rustc_hash::FxHashSet::default());
         for declaration in group {
-            let (Declaration::Def { name, .. } | Declaration::Signature(Signature { name, .. })) =
-                declaration
-            else {
-                continue;
+            let (name, count) = match declaration {
+                Declaration::Def { name, clause, .. } => (name, clause.parameters.len()),
+                Declaration::Signature(Signature { name, parameters, .. }) => (name, parameters[0].len()),
+                _ => continue,
             };
-            let new = Definition { name, clauses: Vec::new(), signatures: Vec::new() };
-            let definition = by_name.entry(&name.name).or_insert(new);
+            let form = (&name.name, sources.is_library(name.span).then_some(count));
+            let definition = by_form.entry(form).or_insert_with(|| {
+                let is_later_form = !names.insert(&name.name);
+                Definition { name, clauses: Vec::new(), signatures: Vec::new(), is_later_form }
+            });
             match declaration {
                 Declaration::Def { is_class, clause, .. } => {
                     definition.clauses.push((name.span, *is_class, clause))
@@ -207,13 +265,26 @@ impl Declaration {
                 _ => {}
             }
         }
-        by_name.into_values().collect()
+        by_form.into_values().collect()
     }
 }
 
 impl Pattern {
     pub fn parts(&self) -> Vec<&Pattern> {
         self.kind.parts()
+    }
+
+    pub fn variables(&self) -> Vec<Ident> {
+        let (mut found, mut pending) = (Vec::new(), vec![self]);
+        while let Some(pattern) = pending.pop() {
+            match &*pattern.kind {
+                PatternKind::Variable(name) => found.push(Ident { name: name.clone(), span: pattern.span }),
+                PatternKind::As(_, name) => found.push(name.clone()),
+                _ => {}
+            }
+            pending.extend(pattern.parts().into_iter().rev());
+        }
+        found
     }
 
     /// The pattern without its type annotations.

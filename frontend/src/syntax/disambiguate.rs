@@ -1,6 +1,9 @@
 //! Decides what a token means where that takes more than one token of lookahead: `>` and `<`,
 //! the soft keywords, and which `if`, `then` and `catch` belong together.
 
+use rustc_hash::FxHashSet;
+
+use super::ast::Name;
 use super::token::{Lexeme, Operator, Token};
 use crate::diagnostic::Diagnostic;
 
@@ -36,12 +39,12 @@ pub fn match_brackets(lexemes: &[Lexeme]) -> Result<Vec<usize>, Diagnostic> {
     }
 }
 
-fn token_at(lexemes: &[Lexeme], index: usize) -> &Token {
+pub fn token_at(lexemes: &[Lexeme], index: usize) -> &Token {
     lexemes.get(index).map_or(&Token::End, |lexeme| &lexeme.token)
 }
 
 /// `>` or `<`, an optional pattern and the same sign make a combinator.
-pub fn find_combinators(lexemes: &mut [Lexeme]) {
+pub fn find_combinators(lexemes: &mut [Lexeme], modules: &FxHashSet<Name>) {
     for index in 0..lexemes.len() {
         let signs = match lexemes[index].token {
             Token::Operator(Operator::Greater) => (Token::OpenSequence, Token::CloseSequence),
@@ -49,7 +52,7 @@ pub fn find_combinators(lexemes: &mut [Lexeme]) {
             _ => continue,
         };
         if let Some(end) =
-            pattern_end(lexemes, index + 1).filter(|&end| lexemes[end].token == lexemes[index].token)
+            pattern_end(lexemes, index + 1, modules).filter(|&end| lexemes[end].token == lexemes[index].token)
         {
             (lexemes[index].token, lexemes[end].token) = signs;
         }
@@ -57,7 +60,7 @@ pub fn find_combinators(lexemes: &mut [Lexeme]) {
 }
 
 /// The first token from `start` that cannot continue a pattern, if a pattern or nothing ends there.
-fn pattern_end(lexemes: &[Lexeme], start: usize) -> Option<usize> {
+fn pattern_end(lexemes: &[Lexeme], start: usize, modules: &FxHashSet<Name>) -> Option<usize> {
     use Operator::{Cons, Equal, Subtract};
     let (mut depth, mut complete, mut in_type) = (0usize, false, false);
     for (index, lexeme) in lexemes.iter().enumerate().skip(start) {
@@ -71,6 +74,15 @@ fn pattern_end(lexemes: &[Lexeme], start: usize) -> Option<usize> {
                 false
             }
             (Token::Lambda, false) if in_type => false,
+            // Only after a module, since `n > queue.size() >isOver> …` compares.
+            (Token::Dot, true)
+                if matches!(&lexemes[index - 1].token, Token::Name(name) if modules.contains(name))
+                    && (in_type
+                        || *token_at(lexemes, index + 2) == Token::OpenParen
+                        || lexemes[index - 2].token == Token::Operator(Equal)) =>
+            {
+                false
+            }
             (Token::Operator(Cons) | Token::As, true) => false,
             (Token::HasType, true) => {
                 in_type = true;

@@ -50,8 +50,9 @@ pub fn explain(failure: Failure, lexemes: &[Lexeme], file_start: u32, sources: &
         Diagnostic::error(span, format!("expected {}, but found `{}`", wanted(&expects), shortened(text)));
     match (&token, before) {
         _ if token.closes() && expects("end") => missing_goal(span),
-        (Token::Scope, _) => {
-            Diagnostic::error(span, "an included file or a library may hold only declarations")
+        (Token::Scope, _) => Diagnostic::error(span, STRAY_GOAL),
+        (_, None) if expects("include") && !expects("stop") && token.can_start_expression() => {
+            Diagnostic::error(span, STRAY_GOAL)
         }
         _ if expression_is_complete && token.starts_declaration() => {
             Diagnostic::error(span, "a declaration cannot follow an expression")
@@ -75,9 +76,11 @@ pub fn explain(failure: Failure, lexemes: &[Lexeme], file_start: u32, sources: &
     }
 }
 
+pub const MISSING_GOAL: &str = "a declaration must be followed by an expression";
+pub const STRAY_GOAL: &str = "a module, an included file or a library may hold only declarations";
+
 fn missing_goal(span: Span) -> Diagnostic {
-    Diagnostic::error(span, "a declaration must be followed by an expression")
-        .help("add the expression that uses it")
+    Diagnostic::error(span, MISSING_GOAL).help("add the expression that uses it")
 }
 
 fn shortened(text: &str) -> String {

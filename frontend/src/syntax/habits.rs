@@ -4,6 +4,9 @@ use super::token::{Lexeme, Token};
 use crate::diagnostic::Diagnostic;
 use crate::source::{Sources, Span};
 
+/// How many tokens either side of an error are looked at, on a line that is very long.
+const REACH: usize = 200;
+
 /// The tokens of the line that has an error, and of the line before it, which may be the cause.
 struct Window<'a> {
     lexemes: &'a [Lexeme],
@@ -15,8 +18,11 @@ struct Window<'a> {
 pub fn explain(error: Diagnostic, lexemes: &[Lexeme], sources: &Sources) -> Diagnostic {
     let at = lexemes.partition_point(|lexeme| lexeme.span.end <= error.span.start);
     let mut starts = (0..lexemes.len().min(at + 1)).rev().filter(|&index| lexemes[index].starts_line);
-    let start = starts.nth(1).unwrap_or(0);
-    let end = (at + 1..lexemes.len()).find(|&index| lexemes[index].starts_line).unwrap_or(lexemes.len());
+    let start = starts.nth(1).unwrap_or(0).max(at.saturating_sub(REACH));
+    let end = (at + 1..lexemes.len())
+        .find(|&index| lexemes[index].starts_line)
+        .unwrap_or(lexemes.len())
+        .min(at + REACH);
     let window = Window { lexemes: &lexemes[start..end], error: error.span, sources };
     let found = (0..window.lexemes.len()).find_map(|index| Some((index, window.habit(index)?)));
     found.map_or(error, |(index, (length, message, help))| {
@@ -96,6 +102,14 @@ impl Window<'_> {
                     &format!("write `def {next}(x) = …`"),
                 )
             }
+            ("import" | "from", _)
+                if self.starts_line(index)
+                    && self.is_name(index)
+                    && self.has_error(index, line_end)
+                    && (word == "import" || rest_of_line().any(|later| later == "import")) =>
+            {
+                said(1, "this is not a way to import", IMPORTS)
+            }
             ("return", _) if has_bare_operand => said(1, "there is no `return`", RETURN),
             ("for", _) if rest_of_line().any(|later| matches!(later, "in" | "of")) => said(
                 1,
@@ -174,6 +188,8 @@ impl Window<'_> {
     }
 }
 
+const IMPORTS: &str =
+    "write `import \"./prices\"`, `import \"./prices\" as other` or `import lowest, Quote from \"./prices\"`";
 const RETURN: &str = "a function publishes the value of its body, so write just the expression";
 const MUTATION: &str = "a value that changes lives in a `Ref`: `val n = Ref(0)`, then `n := n? + 1`";
 pub const INTERPOLATION: &str = "join the parts with `+`, as in `\"n is \" + n`";

@@ -5,7 +5,7 @@ use std::ops::Range;
 use orcc_abi::literal;
 use unicode_normalization::UnicodeNormalization;
 
-use super::ast::Literal;
+use super::ast::{Literal, Name};
 use super::token::{KEYWORDS, Lexeme, SYMBOLS, Token};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -26,6 +26,18 @@ struct Lexer<'a> {
     base: u32,
     at: usize,
     lexemes: Vec<Lexeme>,
+}
+
+/// The name that a text spells, if it is one and no operator's.
+pub fn as_name(text: &str) -> Option<Name> {
+    match &tokenize(text, 0).ok()?[..] {
+        [Lexeme { token: Token::Name(name), span, .. }]
+            if *span == Span::new(0, text.len() as u32) && !text.starts_with('(') =>
+        {
+            Some(name.clone())
+        }
+        _ => None,
+    }
 }
 
 /// `base` is the offset of the text's first byte. An error comes with the tokens before it.

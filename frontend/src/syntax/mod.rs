@@ -5,8 +5,11 @@ pub mod ast;
 mod disambiguate;
 mod errors;
 pub mod habits;
+pub mod imports;
 mod layout;
 pub mod lexer;
+mod loading;
+pub mod program;
 mod recovery;
 pub mod token;
 lalrpop_util::lalrpop_mod!(
@@ -16,15 +19,15 @@ lalrpop_util::lalrpop_mod!(
 );
 
 use self::actions::{Failure, Warnings};
-use self::ast::{Declaration, Expr, Ident};
+use self::ast::{Declaration, Expr, ExprKind};
 use self::layout::Contents;
+pub use self::loading::not_a_module;
+use self::loading::{Modules, Reading};
+use self::program::Module;
 pub use self::recovery::readable_tokens;
 use self::token::{Lexeme, Operator, Token};
 use crate::diagnostic::Diagnostic;
-use crate::library;
-use crate::source::{FileId, Loader, MAX_SOURCE_BYTES, NoFiles, Sources, Span};
-
-const MAX_INCLUDE_DEPTH: usize = 200;
+use crate::source::{FileId, Loader, NoFiles, Sources, Span};
 
 /// Library names that only Orc 2 has.
 const ORC2_NAMES: &[&str] = &[
@@ -52,15 +55,12 @@ const ORC2_NAMES: &[&str] = &[
     "Vtime",
 ];
 
-pub trait Includes {
-    fn include(&mut self, name: &Ident) -> Result<Vec<Declaration>, Diagnostic>;
-}
-
 pub struct Parser<'a> {
     sources: &'a mut Sources,
     loader: &'a mut dyn Loader,
     /// The files being parsed, from the outermost.
-    active: Vec<FileId>,
+    active: Vec<Reading>,
+    modules: Modules,
     diagnostics: Vec<Diagnostic>,
     purpose: Purpose,
     /// How far the last attempt got before it failed.
@@ -79,11 +79,7 @@ enum Purpose {
 pub fn tokens(sources: &mut Sources, file: FileId) -> Result<Vec<Lexeme>, Diagnostic> {
     let mut loader = NoFiles;
     let mut parser = Parser { purpose: Purpose::Formatting(Vec::new()), ..Parser::new(sources, &mut loader) };
-    // A text that is both is kept a program, since that reading is the one that depends on where lines start.
-    if let Err(as_program) = parser.expression(file) {
-        let is_include = parser.sources.file(file).is_include();
-        parser.declarations(file).map_err(|error| if is_include { error } else { as_program })?;
-    }
+    parser.program_or_declarations(file)?;
     Ok(if let Purpose::Formatting(accepted) = parser.purpose { accepted } else { Vec::new() })
 }
 
@@ -95,18 +91,49 @@ impl<'a> Parser<'a> {
             sources,
             loader,
             active: Vec::new(),
+            modules: Modules::default(),
             diagnostics: Vec::new(),
             purpose: Purpose::Compiling,
             stuck_at: 0,
         }
     }
 
-    pub fn finish(self) -> Vec<Diagnostic> {
-        self.diagnostics
+    pub fn finish(mut self) -> (Vec<Module>, Vec<Diagnostic>) {
+        self.diagnostics.append(&mut self.modules.warnings);
+        (self.modules.read, self.diagnostics)
+    }
+
+    fn reported<T>(&mut self, parsed: Result<T, Diagnostic>) -> Option<T> {
+        parsed.map_err(|error| self.diagnostics.push(error)).ok()
     }
 
     pub fn program(&mut self, file: FileId) -> Option<Expr> {
-        self.expression(file).map_err(|error| self.diagnostics.push(error)).ok()
+        let parsed = self.expression(file);
+        self.reported(parsed)
+    }
+
+    /// A file whose goal, if it has none, is `stop`; and whether it has one.
+    pub fn any_file(&mut self, file: FileId) -> Option<(Expr, bool)> {
+        let parsed = self.program_or_declarations(file);
+        self.reported(parsed)
+    }
+
+    /// A text that is both is taken for a program, since that reading is the one that depends on where lines start.
+    fn program_or_declarations(&mut self, file: FileId) -> Result<(Expr, bool), Diagnostic> {
+        let as_program = match self.expression(file) {
+            Ok(program) => return Ok((program, true)),
+            Err(error) => error,
+        };
+        let has_no_goal = self.sources.file(file).is_include() || as_program.message == errors::MISSING_GOAL;
+        let declarations =
+            self.declarations(file).map_err(|error| if has_no_goal { error } else { as_program })?;
+        Ok((self.with_goal(file, declarations, None), false))
+    }
+
+    /// A file's declarations, round a goal that is not its own or else `stop`.
+    pub fn with_goal(&self, file: FileId, declarations: Vec<Declaration>, goal: Option<Expr>) -> Expr {
+        let node = |kind| Expr { kind: Box::new(kind), span: self.sources.file(file).start(), depth: 1 };
+        node(ExprKind::Declare(declarations, goal.unwrap_or_else(|| node(ExprKind::Stop))))
     }
 
     fn expression(&mut self, file: FileId) -> Result<Expr, Diagnostic> {
@@ -117,20 +144,12 @@ impl<'a> Parser<'a> {
 
     /// A file that has no goal.
     pub fn declaration_file(&mut self, file: FileId) -> Option<Vec<Declaration>> {
-        self.declarations(file).map_err(|error| self.diagnostics.push(error)).ok()
+        let parsed = self.declarations(file);
+        self.reported(parsed)
     }
 
     pub fn sources(&mut self) -> &mut Sources {
         self.sources
-    }
-
-    pub fn prelude(&mut self) -> Vec<Declaration> {
-        library::PRELUDE.iter().flat_map(|(name, text)| self.library(name, text)).collect()
-    }
-
-    fn library(&mut self, name: &str, text: &str) -> Vec<Declaration> {
-        let file = self.sources.add_library(name, text);
-        self.declaration_file(file).unwrap_or_default()
     }
 
     fn declarations(&mut self, file: FileId) -> Result<Vec<Declaration>, Diagnostic> {
@@ -174,7 +193,7 @@ impl<'a> Parser<'a> {
         let lexed = lexer::tokenize(&text, base)
             .map_err(|(error, before)| habits::explain(error, &before, self.sources));
         let lexemes = self.check_encoding(file, lexed)?;
-        if !self.sources.file(file).is_library {
+        if !self.sources.file(file).is_library() {
             self.diagnostics.extend(habits::unknown_escapes(&lexemes, self.sources));
         }
         let long_strings = errors::long_strings(&lexemes, self.sources);
@@ -192,7 +211,12 @@ impl<'a> Parser<'a> {
         let base = self.sources.file(file).base();
         let partners = disambiguate::match_brackets(&lexemes)
             .map_err(|error| habits::explain(error, &lexemes, self.sources))?;
-        disambiguate::find_combinators(&mut lexemes);
+        let imports = imports::find(&lexemes);
+        imports::mark(&mut lexemes, &imports)?;
+        // An editor's file may be parsed a piece at a time.
+        let aliases = self.modules.aliases.entry(file).or_default();
+        aliases.extend(imports.into_iter().filter_map(|import| import.alias));
+        disambiguate::find_combinators(&mut lexemes, aliases);
         disambiguate::find_soft_keywords(&mut lexemes, &partners);
 
         let mut errors = Vec::new();
@@ -203,9 +227,9 @@ impl<'a> Parser<'a> {
             let tokens: Vec<_> =
                 lexemes.iter().map(|each| (each.span.start, each.token.clone(), each.span.end)).collect();
             let earlier_warnings = self.diagnostics.len();
-            self.active.push(file);
+            self.active.push(Reading::of(file));
             let parsed = run(self, &mut warnings, tokens.into_iter());
-            self.active.pop();
+            let reading = self.active.pop().expect("it was pushed");
             if let Err(failure) = &parsed {
                 self.stuck_at = if lines_can_start {
                     errors::offset(failure)
@@ -216,6 +240,7 @@ impl<'a> Parser<'a> {
             match parsed {
                 Ok(parsed) => {
                     self.diagnostics.append(&mut warnings.found);
+                    self.check_qualified_types(&reading);
                     if let Purpose::Formatting(accepted) = &mut self.purpose {
                         *accepted = lexemes;
                     }
@@ -243,50 +268,4 @@ fn is_orc2(lexemes: &[Lexeme], sources: &Sources) -> bool {
         Token::Name(name) => ORC2_NAMES.contains(&&**name),
         _ => false,
     })
-}
-
-impl Includes for Parser<'_> {
-    fn include(&mut self, name: &Ident) -> Result<Vec<Declaration>, Diagnostic> {
-        match self.purpose {
-            Purpose::Compiling => self.load(name).and_then(|file| self.declarations(file)),
-            Purpose::Formatting(_) => Ok(Vec::new()),
-            Purpose::Editing => Ok(self.load(name).map(|file| self.repaired(file).0).unwrap_or_default()),
-        }
-    }
-}
-
-impl Parser<'_> {
-    fn load(&mut self, Ident { name, span }: &Ident) -> Result<FileId, Diagnostic> {
-        let refusal = |cause: String| Diagnostic::error(*span, format!("cannot include \"{name}\": {cause}"));
-        if self.active.len() > MAX_INCLUDE_DEPTH {
-            return Err(refusal(format!("includes are nested more than {MAX_INCLUDE_DEPTH} deep")));
-        }
-        let from = self.sources.file(*self.active.last().expect("a file is being parsed"));
-        let found =
-            if from.is_library { None } else { self.loader.include(name, &from.path).map_err(refusal)? };
-        let file = match found {
-            Some(loaded) => self.sources.add(loaded),
-            None => match library::OPTIONAL.iter().find(|file| file.0 == &**name) {
-                Some((name, text)) => self.sources.add_library(name, text),
-                None => {
-                    let help =
-                        "it is looked for beside the including file, then in each folder given with -I";
-                    return Err(refusal("there is no such file".into()).help(help));
-                }
-            },
-        };
-        if self.sources.total_bytes() > MAX_SOURCE_BYTES {
-            return Err(refusal(format!("the program would be larger than {} MB", MAX_SOURCE_BYTES >> 20)));
-        }
-        let path = |file: &FileId| self.sources.file(*file).path.display().to_string();
-        let identity = &self.sources.file(file).identity;
-        if let Some(start) =
-            self.active.iter().position(|&active| self.sources.file(active).identity == *identity)
-        {
-            let cycle: Vec<_> = self.active[start..].iter().chain([&file]).map(path).collect();
-            return Err(refusal(format!("the includes form a cycle: {}", cycle.join(" -> "))));
-        }
-        self.sources.note_include(file, *span);
-        Ok(file)
-    }
 }

@@ -141,7 +141,9 @@ fn cut(text: &str, base: u32, lexemes: &[Lexeme]) -> (Vec<usize>, Option<usize>)
             continue;
         }
         let is_soft = matches!(&text[range.clone()], "site" | "class" | "import")
-            && lexemes.get(index + 1).is_some_and(|next| matches!(next.token, Token::Name(_) | Token::Type));
+            && lexemes
+                .get(index + 1)
+                .is_some_and(|next| matches!(next.token, Token::Name(_) | Token::Type | Token::String(_)));
         if is_soft || matches!(&text[range.clone()], "def" | "val" | "type" | "include") {
             starts.push(range.start);
         } else if lexeme.token.can_start_expression()
@@ -257,10 +259,8 @@ impl Parser<'_> {
     pub fn tolerant_program(&mut self, file: FileId) -> Expr {
         self.purpose = Purpose::Editing;
         self.expression(file).unwrap_or_else(|_| {
-            let base = self.sources.file(file).base();
-            let node = |kind| Expr { kind: Box::new(kind), span: Span::new(base, base), depth: 1 };
             let (declarations, goal) = self.repaired(file);
-            node(ExprKind::Declare(declarations, goal.unwrap_or_else(|| node(ExprKind::Stop))))
+            self.with_goal(file, declarations, goal)
         })
     }
 }

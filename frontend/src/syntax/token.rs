@@ -67,7 +67,10 @@ pub enum Token {
     // Words that are keywords only where they have to be.
     Site,
     Class,
+    /// Before `site`, `class` or `type`.
     Import,
+    ImportModule,
+    From,
     Try,
     Catch,
     Throw,
@@ -180,7 +183,7 @@ impl Token {
 
     pub fn starts_declaration(&self) -> bool {
         use Token::*;
-        matches!(self, Def | Val | Type | Include | Site | Class | Import)
+        matches!(self, Def | Val | Type | Include | Site | Class | Import | ImportModule)
     }
 
     pub fn can_start_expression(&self) -> bool {

@@ -35,22 +35,15 @@ impl Checker<'_> {
         expected: Option<&Ty>,
         span: Span,
     ) -> Ty {
-        let (name, rule) = match &*callee.kind {
-            ExprKind::Variable(name) if let Some(Meaning::Special(_, rule)) = self.values.get(name, true) => {
-                (format!("`{name}`"), Some(*rule))
+        let (name, rule) = match (self.values.path(callee), &*callee.kind) {
+            (Some(path), _) if let Some(Meaning::Special(_, rule)) = self.values.find(&path) => {
+                (format!("`{path}`"), Some(*rule))
             }
-            ExprKind::Variable(name) => (format!("`{name}`"), None),
-            ExprKind::Member(_, member) => (format!("`{}`", member.name), None),
+            (Some(path), _) => (format!("`{path}`"), None),
+            (None, ExprKind::Member(_, member)) => (format!("`{}`", member.name), None),
             _ => ("this".into(), None),
         };
-        let callee_type = match &*callee.kind {
-            ExprKind::Variable(name)
-                if let Some(Meaning::Typed(longer)) = self.values.longer_form(name, arguments.len()) =>
-            {
-                longer.clone()
-            }
-            _ => self.synthesise(callee),
-        };
+        let callee_type = self.synthesise(callee);
         let stated = stated.map(|stated| self.resolve_all(stated));
         let all = callee_type.signatures();
         let all: Vec<_> = all.iter().filter_map(Ty::as_signature).collect();

@@ -8,7 +8,9 @@ use super::ty::{Nominal, Shape, Ty, TypeVariable, Variance};
 use super::{Checker, Meaning, TypeMeaning, rule_for};
 use crate::core::Site;
 use crate::diagnostic::{Diagnostic, plural};
+use crate::library::Standing;
 use crate::syntax::ast::{Constructor, Declaration, Definition, Expr, ExprKind, Ident, Type};
+use crate::syntax::program::Module;
 
 /// What is stated about a function before its body is looked at.
 struct Header {
@@ -23,8 +25,12 @@ impl Checker<'_> {
         let mut published = Ty::bot();
         for group in Declaration::groups(declarations) {
             match &group[0] {
+                Declaration::Import(import) => {
+                    self.values.import(import);
+                    self.types.import(import);
+                }
                 Declaration::Def { .. } | Declaration::Signature(_) => {
-                    let mut definitions = Declaration::definitions(group);
+                    let mut definitions = Declaration::definitions(group, self.sources);
                     definitions.retain(|definition| !definition.clauses.is_empty());
                     self.definitions(&definitions)
                 }
@@ -102,29 +108,37 @@ impl Checker<'_> {
         nominal
     }
 
-    /// The library's imported types may refer to each other in any order.
-    pub(super) fn announce_imported_types(&mut self, library: &[Declaration]) {
-        for declaration in library {
+    /// The global imported types may refer to each other in any order.
+    pub(super) fn announce_global_types(&mut self, modules: &[Module]) {
+        let global = modules.iter().filter(|module| module.standing == Standing::Global);
+        for declaration in global.flat_map(|module| &module.declarations) {
             if let Declaration::TypeImport { name, parameters, address, .. } = declaration {
                 // Only lists are both generic and immutable.
-                self.declare_nominal(
-                    name,
-                    &address.name,
-                    parameters,
-                    if &*name.name == "List" { Variance::COVARIANT } else { Variance::INVARIANT },
-                );
+                let variance = if &*name.name == "List" { Variance::COVARIANT } else { Variance::INVARIANT };
+                let meaning = self.scoped(|this| {
+                    this.declare_nominal(name, &address.name, parameters, variance);
+                    this.types.local.get(&name.name).cloned()
+                });
+                self.types.global.extend(meaning.map(|meaning| (name.name.clone(), meaning)));
             }
         }
     }
 
     fn import_type(&mut self, name: &Ident, parameters: &[Ident], address: &Ident, members: Option<&Type>) {
-        if let Some(meaning) = self.types.stand_in(&address.name).filter(|_| members.is_none()) {
+        let is_library = self.sources.is_library(name.span);
+        if let Some(meaning) = self.types.stand_in(&address.name).filter(|_| members.is_none() && !is_library)
+        {
             return self.types.local.bind(&name.name, meaning.clone());
         }
-        let announced = self.types.local.get(&name.name).filter(|_| self.types.library.get("Top").is_none());
+        let announced = self.types.global.get(&name.name).filter(|_| is_library);
         let nominal = match announced.map(|meaning| meaning.1.shape()) {
             Some(Shape::Nominal(nominal, _)) => nominal.clone(),
-            _ => self.declare_nominal(name, &name.name, parameters, Variance::INVARIANT),
+            _ => self.declare_nominal(
+                name,
+                if is_library { &address.name } else { &name.name },
+                parameters,
+                Variance::INVARIANT,
+            ),
         };
         let supertype = self.scoped(|this| {
             this.bind_type_variables(parameters.iter().map(|ident| &ident.name), &nominal.parameters);
@@ -182,7 +196,7 @@ impl Checker<'_> {
         }
     }
 
-    fn header(&mut self, Definition { name, clauses, signatures }: &Definition) -> Header {
+    fn header(&mut self, Definition { name, clauses, signatures, .. }: &Definition) -> Header {
         self.scoped(|this| {
             let Some(signature) = signatures.first() else {
                 let is_annotated = |clause: &&crate::syntax::ast::Clause| {
@@ -265,10 +279,15 @@ impl Checker<'_> {
     }
 
     fn bind_function(&mut self, definition: &Definition, header: &Header, result: Option<Ty>) {
-        let typed = |result| {
-            Meaning::Typed(Ty::function(header.parameters.clone(), header.arguments.clone(), result))
+        let own =
+            result.map(|result| Ty::function(header.parameters.clone(), header.arguments.clone(), result));
+        let meaning = match (own, self.values.local.get(&definition.name.name)) {
+            (Some(own), Some(Meaning::Typed(earlier))) if definition.is_later_form => {
+                Meaning::Typed(Shape::All(vec![earlier.clone(), own]).into())
+            }
+            (own, _) => own.map_or(Meaning::Unfinished, Meaning::Typed),
         };
-        self.values.local.bind(&definition.name.name, result.map_or(Meaning::Unfinished, typed));
+        self.values.local.bind(&definition.name.name, meaning);
     }
 
     /// Infers the missing result types, each once those that it needs are known, then checks the rest.
@@ -329,7 +348,7 @@ impl Checker<'_> {
             body = rest;
         }
         self.synthesise(body);
-        Ty::record(methods.into_iter().map(|Ident { name, span }| (name.clone(), self.variable(name, *span))))
+        Ty::record(methods.into_iter().map(|name| (name.name.clone(), self.variable(&name.clone().into()))))
     }
 }
 

@@ -5,7 +5,7 @@ use super::ty::{Shape, Signature, Ty};
 use super::{Checker, Meaning};
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
-use crate::syntax::ast::{Clause, Expr, ExprKind, Ident, Literal, Pattern};
+use crate::syntax::ast::{Clause, Expr, ExprKind, Ident, Literal, Path, Pattern};
 
 impl Checker<'_> {
     pub(super) fn synthesise(&mut self, expression: &Expr) -> Ty {
@@ -57,11 +57,12 @@ impl Checker<'_> {
                 Ty::bot()
             }
             ExprKind::Literal(literal) => self.literal(literal),
-            ExprKind::Variable(name) => {
-                let found = self.variable(name, span);
-                self.see(span, &found);
+            _ if let Some(path) = self.values.path(expression) => {
+                let found = self.variable(&path);
+                self.see(path.name.span, &found);
                 found
             }
+            ExprKind::Variable(_) => unreachable!("it is a path"),
             ExprKind::Tuple(items) => {
                 let parts = expected.and_then(|expected| {
                     if let Shape::Tuple(parts) = expected.shape() { Some(parts) } else { None }
@@ -149,12 +150,12 @@ impl Checker<'_> {
         self.builtin(name, &[])
     }
 
-    pub(super) fn variable(&mut self, name: &str, span: Span) -> Ty {
-        match self.values.get(name, true) {
+    pub(super) fn variable(&mut self, path: &Path) -> Ty {
+        match self.values.find(path) {
             Some(Meaning::Typed(found) | Meaning::Special(found, _)) => found.clone(),
             None => Ty::bot(),
             Some(Meaning::Unfinished) => {
-                self.too_early.get_or_insert(span);
+                self.too_early.get_or_insert(path.span());
                 Ty::bot()
             }
         }

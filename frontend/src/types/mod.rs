@@ -21,7 +21,8 @@ use crate::core::Primitive;
 use crate::diagnostic::{Diagnostic, plural};
 use crate::scope::{Mark, Names};
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{Declaration, Expr, Ident, Type, TypeKind};
+use crate::syntax::ast::{Ident, ModuleId, Type, TypeKind};
+use crate::syntax::program::{Namespace, Program};
 
 #[derive(Clone)]
 enum Meaning {
@@ -85,48 +86,49 @@ impl Observed {
     }
 }
 
-pub fn observe(sources: &Sources, library: &[Declaration], goal: &Expr) -> Observed {
-    let mut checker = Checker::after(library, sources);
+pub fn observe(sources: &Sources, program: &Program) -> Observed {
+    let mut checker = Checker::new(sources);
     checker.seen = Some(FxHashMap::default());
-    checker.synthesise(goal);
+    checker.program(program);
     Observed(checker.seen.unwrap_or_default())
 }
 
 /// Checks the library and the program, whose names are all bound, and returns the program's type.
-pub fn check(
-    sources: &Sources,
-    library: &[Declaration],
-    goal: &Expr,
-    diagnostics: &mut Vec<Diagnostic>,
-) -> String {
-    let mut checker = Checker::after(library, sources);
-    let found = checker.synthesise(goal);
+pub fn check(sources: &Sources, program: &Program, diagnostics: &mut Vec<Diagnostic>) -> String {
+    let mut checker = Checker::new(sources);
+    let found = checker.program(program);
     diagnostics.extend(checker.errors.into_iter().chain(checker.warnings.into_values()));
     found.to_string()
 }
 
 impl<'a> Checker<'a> {
-    /// One that has checked the library.
-    fn after(library: &[Declaration], sources: &'a Sources) -> Checker<'a> {
-        let mut checker = Checker {
+    fn new(sources: &'a Sources) -> Checker<'a> {
+        let mut types = Names::new(Namespace::Types);
+        let built_in =
+            [("Top", Shape::Top), ("Bot", Shape::Bot), ("Dynamic", Shape::Dynamic), ("Null", Shape::Null)];
+        types
+            .global
+            .extend(built_in.map(|(name, shape)| (name.into(), TypeMeaning(Vec::new(), shape.into()))));
+        Checker {
             sources,
             errors: Vec::new(),
             warnings: BTreeMap::new(),
-            values: Names::default(),
-            types: Names::default(),
+            values: Names::new(Namespace::Values),
+            types,
             too_early: None,
             seen: None,
-        };
-        for (name, shape) in
-            [("Top", Shape::Top), ("Bot", Shape::Bot), ("Dynamic", Shape::Dynamic), ("Null", Shape::Null)]
-        {
-            checker.types.local.bind(&name.into(), TypeMeaning(Vec::new(), shape.into()));
         }
-        checker.announce_imported_types(library);
-        checker.declarations(library);
-        checker.values.seal_library();
-        checker.types.seal_library();
-        checker
+    }
+
+    fn program(&mut self, Program { modules, goal }: &Program) -> Ty {
+        self.announce_global_types(modules);
+        let mut published = Ty::bot();
+        for module in modules {
+            published = relations::join(&published, &self.declarations(&module.declarations));
+            self.values.leave(module);
+            self.types.leave(module);
+        }
+        self.beside(published, goal, None)
     }
 
     fn see(&mut self, name: Span, found: &Ty) {
@@ -160,10 +162,15 @@ impl<'a> Checker<'a> {
         result
     }
 
-    /// A type of the library's, whatever the program has since called by that name.
+    /// A global type, whatever the program has since called by that name, or a private one of the library's first module.
     fn builtin(&self, name: &str, arguments: &[Ty]) -> Ty {
-        let TypeMeaning(parameters, body) =
-            self.types.library.get(name).or(self.types.local.get(name)).expect("the library declares it");
+        let TypeMeaning(parameters, body) = self
+            .types
+            .global
+            .get(name)
+            .or(self.types.in_module(ModuleId(0), name))
+            .or(self.types.local.get(name))
+            .expect("the library declares it");
         body.substitute(parameters, arguments)
     }
 
@@ -201,9 +208,9 @@ impl<'a> Checker<'a> {
                     this.resolve(result),
                 )
             }),
-            TypeKind::Named(Ident { name, span }, arguments) => {
-                let arguments = self.resolve_all(arguments);
-                match self.types.get(name, self.sources.is_library(*span)).cloned() {
+            TypeKind::Named(name, arguments) => {
+                let (arguments, span) = (self.resolve_all(arguments), &name.span());
+                match self.types.find(name).cloned() {
                     Some(TypeMeaning(parameters, body)) if parameters.len() == arguments.len() => {
                         self.within_size(body.substitute(&parameters, &arguments), *span)
                     }
@@ -216,7 +223,7 @@ impl<'a> Checker<'a> {
                     }
                     None => self.error(
                         Diagnostic::error(*span, format!("the type `{name}` is not defined"))
-                            .suggesting(name, self.types.all()),
+                            .suggesting(&name.name.name, self.types.all()),
                     ),
                 }
             }

@@ -91,14 +91,14 @@ impl Checker<'_> {
                 self.bind_each(pairs)
             }
             PatternKind::Call(name, parts) => {
-                let matcher = self.variable(&name.name, name.span);
-                let unapply = self.member(&matcher, &Ident { name: "unapply".into(), span: name.span });
+                let matcher = self.variable(name);
+                let unapply = self.member(&matcher, &Ident { name: "unapply".into(), span: name.span() });
                 let applied =
                     |each: &Ty| specialise(each.as_signature()?, std::slice::from_ref(found), &Ty::top());
                 let result = match unapply.signatures().iter().find_map(applied) {
                     Some(signature) => signature.result,
                     None if unapply.allows_anything() => unapply,
-                    None => self.mismatch(pattern, &format!("what `{}` makes", name.name), found),
+                    None => self.mismatch(pattern, &format!("what `{name}` makes"), found),
                 };
                 match &parts[..] {
                     [] => Ty::bot(),

@@ -2,7 +2,7 @@
 //! and need more of the scheduler than the API gives to others.
 
 use orcc_abi::{Kind, fields};
-use orcc_data::{Value, raw};
+use orcc_data::{Fault, Shown, Value, raw};
 use orcc_heap::Word;
 use orcc_scheduler::future::with_buffer;
 use orcc_scheduler::{ClockKind, Grip, Interrupt, Location};
@@ -201,26 +201,33 @@ site!(control apart, 1, |call| {
     transfer(call, call.arg(0), &[], inside)
 });
 
-fields!(FUNCTION, DEFAULT, ARITY);
+fields!(FORMS);
 
-static OPTIONAL: Class = Class::new(
-    "Method",
+static OF_FORMS: Class = Class::new(
+    "function",
     &[method("apply", 0, |call| {
-        let default = (call.args().len() + 1 == call.this().count(ARITY)).then(|| call.this().get(DEFAULT));
-        transfer(
-            call,
-            call.this().get(FUNCTION),
-            &[call.args(), default.as_slice()].concat(),
-            call.continuation,
-        )
+        let arity =
+            |form: Value| raw::word(form).as_function().expect("a form is a function").number as usize;
+        let (forms, count) = (call.this().get(FORMS), call.args().len());
+        let Some(form) = forms.elements().find(|&form| arity(form) == count) else {
+            let arities = || forms.elements().map(arity);
+            let accepted = arities().min().unwrap_or(0)..=arities().max().unwrap_or(0);
+            return Err(Fault::arity(name_of_forms(forms), accepted, count).into());
+        };
+        transfer(call, form, call.args(), call.continuation)
     })
     .up_to(ANY)
     .passing_control()],
-);
+)
+.shown_as(|object, _| Shown::Text(format!("<function {}>", name_of_forms(object.get(FORMS)))));
+
+fn name_of_forms(forms: Value<'_>) -> &str {
+    forms.elements().find_map(Value::name).map_or("", Value::text)
+}
 
 site!(
-    /// Makes a function's last argument optional, given its default and the function's arity.
-    immediate with_default, 3, |call| Ok(call.instance(&OPTIONAL, call.args()).value())
+    /// One function, from those that stand for it with each number of arguments.
+    immediate join_forms, 2..=ANY, |call| Ok(call.instance(&OF_FORMS, &[call.list(call.args())]).value())
 );
 
 fields!(WHEREABOUTS);

@@ -2,8 +2,8 @@
 val page = "x".repeat(500000)
 def pages(n) = if n = 0 then stop else (page | pages(n - 1))
 def held(source) =
-  Counter() >seen> Cell() >gate>
-  (source() >> seen.inc() >> gate? >> stop | Rwait(2000) >> seen.value() >early> gate := signal >> Rwait(2000) >> (early <: 75, seen.value()))
+  Counter(100) >left> Cell() >gate>
+  (source() >> left.dec() >> gate? >> stop | Rwait(2000) >> 100 - left.value() >early> gate := signal >> left.onZero() >> early <: 75)
 def publish(n) = if n = 0 then stop else Publish("pages", page) >> publish(n - 1)
 
 Let(Offer("pages", pages) >> held(lambda() = Remote("pages")(100))) >calls> Println(calls) >>
@@ -11,7 +11,7 @@ Let(held(lambda() = Subscribe("pages")) | Rwait(100) >> publish(100)) >events> P
 Let(Offer("echo", lambda(x) = (x, 1)) >> Remote("echo", {. plain = true .})(ReadJSON("{\"$set\": [1]}"))) >(reply, _)> Println(WriteJSON(reply)) >> stop
 {-
 OUTPUT:
-(true, 100)
-(true, 100)
+true
+true
 {"$set":[1]}
 -}

@@ -1,4 +1,4 @@
-//! Databases, transactions and cursors as objects. `stdlib/database.inc` ties their lives to the program's.
+//! Databases, transactions and cursors as objects. `stdlib/global/database.orc` ties their lives to the program's.
 
 use std::rc::Rc;
 

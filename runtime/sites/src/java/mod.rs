@@ -1,4 +1,4 @@
-//! The native parts of the stand-ins for JVM classes. `stdlib/java.inc` puts them together.
+//! The native parts of the stand-ins for JVM classes. `stdlib/internal/java.orc` puts them together.
 
 mod bit_set;
 mod builder;

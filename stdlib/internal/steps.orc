@@ -5,17 +5,13 @@
 -- the same way, so a race between them has the same winner. A timer or a message that is not yet committed waits with its
 -- time in place of a turn, and so comes after those and in the order of the times.
 
+import "internal/runtime"
+import "internal/store" as storage
+
 site _Mark = "control mark_thread" :: lambda() :: {. isKilled :: lambda() :: Boolean .}
 site _awaitTurn = "waiting await_turn" :: lambda(Integer) :: Signal
 
---# Workflows
---# [Workflows](workflows.md) says what is promised.
-
---| What a workflow's function is given. `step(name, task)` stores and publishes the first value of the task, or that it halted.
---| `sleep(name, ms)` keeps its deadline, and `receive(name)` waits for the message of that name. `key(name)` is text that is the
---| same each time in this run, and in no other. `inbox(name)` can `send` that message to this run, and say whether it `isFull`.
---| A killed `receive` leaves the message for another of that name, and a killed step stores nothing unless its task had ended.
-type WorkflowRun = {.
+type Handle = {.
   id :: String,
   step :: lambda[A](String, lambda() :: A) :: A,
   sleep :: lambda(String, Number) :: Signal,
@@ -37,9 +33,9 @@ type _Owner = {.
 
 -- The owner, the id, when it was created, its witness, what is known of each name, and its sleeps and receives that may still be
 -- waiting. What is known is a stored row, how far it has got, or for a message, its cell. A tuple, since there may be very many.
-type _Run = (_Owner, String, Integer, _Witness, Map[String, Dynamic], Channel[Dynamic])
+type Run = (_Owner, String, Integer, runtime.Witness, Map[String, Dynamic], Channel[Dynamic])
 
-def _inbox((_, _, _, _, known, _) :: _Run, name :: String) :: Cell[Dynamic] =
+def inbox((_, _, _, _, known, _) :: Run, name :: String) :: Cell[Dynamic] =
   "message " + name >key> known.putIfAbsent(key, Cell[Dynamic]()) >> known.get(key)
 
 def _isRow(known :: Dynamic) :: Boolean = fieldOr(known, "kind", null) /= null
@@ -48,40 +44,40 @@ def _usedTwice(id :: String, kind :: String, name :: String) :: Bot =
   Error("the run " + Write(id) + " has a second " + kind + " named " + Write(name))
 
 -- Gives the stored row, or `null`.
-def _useName((_, id, _, _, known, _) :: _Run, kind :: String, name :: String) :: Dynamic =
+def _useName((_, id, _, _, known, _) :: Run, kind :: String, name :: String) :: Dynamic =
   known.put(kind + " " + name, "used") >before>
   if before = null || _isRow(before) then before else _usedTwice(id, kind, name)
 
 -- A run that has had an error, or is no longer ours, is about to be killed. A halt would let a `;` go on meanwhile.
-def _whileOurs((_, _, _, witness, _, _) :: _Run) :: Signal =
+def _whileOurs((_, _, _, witness, _, _) :: Run) :: Signal =
   if witness.isOpen() then signal else Cell[Signal]().read()
 
 def _commit(
-  (owner, id, _, _, _, _) as run :: _Run, kind :: String, name :: String, value :: String
+  (owner, id, _, _, _, _) as run :: Run, kind :: String, name :: String, value :: String
 ) :: Signal =
   _whileOurs(run) >> Cell[Integer]() >turn> owner.write((id, kind, name, value, false, turn)) >>
   turn? >number> _awaitTurn(number)
 
-def _step[A](run :: _Run, given :: String, task :: lambda() :: A) :: A =
+def _step[A](run :: Run, given :: String, task :: lambda() :: A) :: A =
   def perform(name :: String) :: A =
-    _whileOurs(run) >> _Witness() >witness>
+    _whileOurs(run) >> runtime.Witness() >witness>
     (
       Let(
-        _witnessed(witness, lambda() =
-          Let(task()) >value> _stored(value, "the value of the step " + Write(name))
+        runtime.witnessed(witness, lambda() =
+          Let(task()) >value> storage.stored(value, "the value of the step " + Write(name))
         )
       )
       ; (null, null)
     ) >(text, value)>
     _whileOurs(run) >> Ift(text /= null || witness.isClean()) >> _commit(run, "step", name, text) >>
     Iff(text = null) >> value
-  _storeName(given) >name> _useName(run, "step", name) >row>
+  storage.checkedName(given) >name> _useName(run, "step", name) >row>
   if row = null then perform(name)
-  else _awaitTurn(row.turn) >> Iff(row.value = null) >> _decodeValue(row.value)
+  else _awaitTurn(row.turn) >> Iff(row.value = null) >> storage.decodeValue(row.value)
 
 -- For a sleep or a receive. `event()` gives the time that it happened. Its row says whether it waits, for those who look.
 def _await(
-  (owner, id, _, _, known, waits) as run :: _Run,
+  (owner, id, _, _, known, waits) as run :: Run,
   kind :: String,
   name :: String,
   value :: String,
@@ -100,15 +96,15 @@ def _await(
   known.put(kind + " " + name, "used") >> signal
 
 -- The writes that say which of its waits have been killed since it was last asked.
-def _abandonedWaits((_, id, _, _, known, waits) :: _Run) :: List[Dynamic] =
+def abandonedWaits((_, id, _, _, known, waits) :: Run) :: List[Dynamic] =
   def review((kind, name, value, mark) as wait :: Dynamic) :: List[Dynamic] =
     if known.get(kind + " " + name) = "used" then []
     else if mark.isKilled() then [(id, kind, name, value, false, null)]
     else waits.put(wait) >> []
   waits.getAll() >all> concat(map(review, all))
 
-def _sleep((owner, _, _, _, _, _) as run :: _Run, given :: String, delay :: Number) :: Signal =
-  _storeName(given) >name> _useName(run, "sleep", name) >row>
+def _sleep((owner, _, _, _, _, _) as run :: Run, given :: String, delay :: Number) :: Signal =
+  storage.checkedName(given) >name> _useName(run, "sleep", name) >row>
   (
     if row = null then Rtimer.time() + Ceil(min(max(delay, 0), 1e14)) else Read[Integer](row.value)
   ) >deadline>
@@ -118,13 +114,13 @@ def _sleep((owner, _, _, _, _, _) as run :: _Run, given :: String, delay :: Numb
   )
 
 -- A name is used up only when its message is published, so a run can give up on one and wait for it again.
-def _receive((_, id, _, _, known, _) as run :: _Run, given :: String) :: Dynamic =
-  _storeName(given) >name> known.get("receive " + name) >row>
-  (if row = "used" then _usedTwice(id, "receive", name) else _inbox(run, name)) >message>
+def _receive((_, id, _, _, known, _) as run :: Run, given :: String) :: Dynamic =
+  storage.checkedName(given) >name> known.get("receive " + name) >row>
+  (if row = "used" then _usedTwice(id, "receive", name) else inbox(run, name)) >message>
   _await(run, "receive", name, null, row, lambda() = message?.arrived) >>
-  _decodeValue(message?.value)
+  storage.decodeValue(message?.value)
 
-def _handle((owner, id, created, _, _, _) as run :: _Run) :: WorkflowRun = {.
+def _handle((owner, id, created, _, _, _) as run :: Run) :: Handle = {.
   id = id,
   step = lambda[A](name :: String, task :: lambda() :: A) = _step(run, name, task),
   sleep = lambda(name :: String, delay :: Number) = _sleep(run, name, delay),
@@ -133,18 +129,20 @@ def _handle((owner, id, created, _, _, _) as run :: _Run) :: WorkflowRun = {.
     hex(sha256(WriteJSON([owner.workflow, id, created, name]))).substring(0, 32),
   inbox = lambda(name :: String) = {.
     send = lambda(value :: Top) = owner.send(id, name, value),
-    isFull = lambda() = _inbox(run, name).readD() >> true ; false
+    isFull = lambda() = inbox(run, name).readD() >> true ; false
   .}
 .}
 
 -- Gives the state, the result and the error to store, unless the run is taken away first.
-def _execute(
-  (_, id, _, witness, _, _) as run :: _Run,
-  body :: lambda(WorkflowRun, Dynamic) :: Top,
+def execute(
+  (_, id, _, witness, _, _) as run :: Run,
+  body :: lambda(Handle, Dynamic) :: Top,
   input :: String
 ) :: (String, String, String) =
   def encoded(value :: Top) :: String =
-    _witnessed(witness, lambda() = fst(_stored(value, "the result of the run " + Write(id))))
+    runtime.witnessed(witness, lambda() =
+      fst(storage.stored(value, "the result of the run " + Write(id)))
+    )
   def outcome(result :: Cell[Top]) :: (String, String, String) =
     (result.readD() >value> encoded(value) ; null) >text>
     if witness.isOpen() then
@@ -152,7 +150,8 @@ def _execute(
     else
       witness.error() >error> Iff(error = null) >> ("running", null, error.replace("\u0000", " "))
   -- The body may halt as soon as it has published, so which of those is heard of first says nothing.
-  _handle(run) >handle> _decodeValue(input) >given> Cell[Top]() >result>
+  _handle(run) >handle> storage.decodeValue(input) >given> Cell[Top]() >result>
   Let(
-    witness.onEnd() | _witnessed(witness, lambda() = body(handle, given) >value> result := value)
+    witness.onEnd()
+    | runtime.witnessed(witness, lambda() = body(handle, given) >value> result := value)
   ) >> outcome(result)

@@ -1,6 +1,8 @@
 --# Forms: `include "forms.inc"`
 --# [Forms and mail](forms.md) shows them in use.
 
+import DateTime from "internal/calendar"
+
 site _escape = "pure html_escape" :: lambda(String) :: String
 site _token = "immediate secret_token" :: lambda() :: String
 
@@ -113,11 +115,11 @@ def Button(key :: String, label :: String) :: FormPart =
 def DateTimeRangesField(
   key :: String,
   label :: String,
-  during :: Interval[_DateTime],
+  during :: Interval[DateTime],
   firstHour :: Integer,
   endHour :: Integer
 ) :: FormPart =
-  def daysFrom(day :: _DateTime) :: List[_DateTime] =
+  def daysFrom(day :: DateTime) :: List[DateTime] =
     if day.millisUntil(during.getEnd()) :> 0 then day : daysFrom(day.plusDays(1)) else []
   val days = daysFrom(during.getStart().toLocalDate())
   val hours =
@@ -126,14 +128,14 @@ def DateTimeRangesField(
       Error(
         "the hours must rise from 0 or more to at most 24, but are " + firstHour + " and " + endHour
       )
-  def slot(day :: _DateTime, hour :: Integer) :: Interval[_DateTime] =
+  def slot(day :: DateTime, hour :: Integer) :: Interval[DateTime] =
     Interval(day.plusHours(hour), day.plusHours(hour + 1))
-  def isOffered(slot :: Interval[_DateTime]) :: Boolean = during.intersect(slot) = slot
-  def name(slot :: Interval[_DateTime]) :: String = slot.getStart().format("%FT%H")
-  def isTicked(slot :: Interval[_DateTime], submitted :: _Submitted) :: Boolean =
+  def isOffered(slot :: Interval[DateTime]) :: Boolean = during.intersect(slot) = slot
+  def name(slot :: Interval[DateTime]) :: String = slot.getStart().format("%FT%H")
+  def isTicked(slot :: Interval[DateTime], submitted :: _Submitted) :: Boolean =
     member((key, name(slot)), submitted)
   def html(id :: String, submitted :: _Submitted, error :: String) :: String =
-    def cell(slot :: Interval[_DateTime]) :: String =
+    def cell(slot :: Interval[DateTime]) :: String =
       if isOffered(slot)
       then
         "<td><label><input type=checkbox" + _attribute("name", key) +
@@ -143,7 +145,7 @@ def DateTimeRangesField(
             slot.getStart().format("%A %-d %B, %H:%M") + slot.getEnd().format(" to %H:%M")
           ) + "></label>"
       else "<td>"
-    def row(day :: _DateTime) :: String =
+    def row(day :: DateTime) :: String =
       (if day.getDayOfWeek() :> 5 then "<tr class=weekend>" else "<tr>") + "<th scope=row>" +
         day.format("%a %-d %b") +
         _join(map(lambda(hour :: Integer) = cell(slot(day, hour)), hours))
@@ -156,19 +158,19 @@ def DateTimeRangesField(
   def read(submitted :: _Submitted) :: _Reading =
     val slots =
       concat(
-        map(lambda(day :: _DateTime) = map(lambda(hour :: Integer) = slot(day, hour), hours), days)
+        map(lambda(day :: DateTime) = map(lambda(hour :: Integer) = slot(day, hour), hours), days)
       )
     val ticked =
       filter(
-        lambda(slot :: Interval[_DateTime]) = isOffered(slot) && isTicked(slot, submitted), slots
+        lambda(slot :: Interval[DateTime]) = isOffered(slot) && isTicked(slot, submitted), slots
       )
     if length(ticked) =
       length(filter(lambda((name, _) :: (String, String)) = name = key, submitted))
     then
       _Accepted(
         foldl(
-          lambda(all :: Intervals[_DateTime], slot :: Interval[_DateTime]) = all.union(slot),
-          Intervals[_DateTime](),
+          lambda(all :: Intervals[DateTime], slot :: Interval[DateTime]) = all.union(slot),
+          Intervals[DateTime](),
           ticked
         )
       )

@@ -1,7 +1,10 @@
 -- A process's share of one workflow. One thread, the *clerk*, talks to the store, in rounds of one transaction each: whatever has
 -- been asked of it during a round goes into the next, which is how commits are grouped. Only it changes the tables of runs in memory.
 
-site _apart = "control apart" :: lambda[A](lambda() :: A) :: A
+import "internal/runtime"
+import "internal/steps"
+import "internal/store" as storage
+
 site _idle = "waiting idle" :: lambda(Integer) :: Signal
 site _stayAwake = "waiting stay_awake" :: lambda() :: Bot
 site _thisProcess = "immediate this_process" :: lambda() :: String
@@ -13,22 +16,22 @@ val _claimLimit = 256
 -- What outlasts a lease. Each request to the clerk ends with a cell for its answer, and is followed by a ring of the `bell`.
 -- `awaited` has a cell for the last row of each run that a caller waits for, and `elsewhere` the ids of those that are not ours.
 type _Office = {.
-  workflow :: String, store :: _Store, lease :: Integer, bell :: Channel[Signal],
+  workflow :: String, store :: storage.Store, lease :: Integer, bell :: Channel[Signal],
   isClosed :: Cell[Signal],
   starts :: Channel[(String, String, Cell[Dynamic])], sends :: Channel[(List[Top], Cell[Dynamic])],
   looks :: Channel[Cell[Signal]],
   awaited :: Map[String, Cell[Dynamic]], elsewhere :: Set[String]
 .}
 
-def _answerIn(office :: _Office, cell :: Cell[Dynamic]) :: Dynamic =
+def answerIn(office :: _Office, cell :: Cell[Dynamic]) :: Dynamic =
   Let(cell? | _stayAwake() | office.isClosed? >> null) >answer>
   if answer = null then Error("the workflow " + Write(office.workflow) + " has stopped") else answer
 
-def _send(office :: _Office, id :: Top, name :: Top, value :: Top) :: Signal =
+def send(office :: _Office, id :: Top, name :: Top, value :: Top) :: Signal =
   def put(row :: List[Top]) :: List[Dynamic] =
     Cell[Dynamic]() >kept> office.sends.put((row, kept)) >> office.bell.put(signal) >>
-    _answerIn(office, kept)
-  _sendMessage(put, office.workflow, id, name, value)
+    answerIn(office, kept)
+  storage.sendMessage(put, office.workflow, id, name, value)
 
 def _look(office :: _Office) :: Signal =
   Cell[Signal]() >done> office.looks.put(done) >> office.bell.put(signal) >> done?
@@ -52,7 +55,7 @@ def _persist[A](office :: _Office, body :: lambda(Queries) :: A) :: A =
       Error("the workflow store has failed: " + flaw)
     else
       (
-        _fail("the workflow store has failed, and will be tried again: " + flaw)
+        runtime.fail("the workflow store has failed, and will be tried again: " + flaw)
         ; Rwait(min(50 * number * number, 1000))
       ) >> attempt(number + 1)
   attempt(1)
@@ -65,7 +68,7 @@ def _disown(tx :: Queries, owners :: List[Dynamic]) :: Top =
 
 -- Ends the leases that have passed, and those of processes known to be dead. An owner renews its row in each transaction that
 -- writes for its runs, so none of those can commit once this has.
-def _endLeases(store :: _Store, tx :: Queries, self :: String) :: Top =
+def _endLeases(store :: storage.Store, tx :: Queries, self :: String) :: Top =
   def verdict(row :: Dynamic) :: List[Top] = [row.owner, _hasEnded(row.process), row.remaining <= 0]
   map(
     verdict,
@@ -152,7 +155,7 @@ def _exchange(office :: _Office, self :: String, asked :: Dynamic, tx :: Queries
       messages = append(earlier, new),
       seenUntil = seenUntil
     .}
-  _putMessages(tx, asked.sends) >sent>
+  storage.putMessages(tx, asked.sends) >sent>
   tx.queryEach(
     "insert into orc_runs (workflow, id, input, state, created) values ($1, $2, $3, 'running', $4) on conflict do nothing",
     asked.starts
@@ -198,9 +201,9 @@ def _answerCallers(
   seqMap(review, news.wanted) >> seqMap(conclude, news.ended)
 
 -- Holds one lease. It publishes when that is lost, and halts if the store fails.
-def _own(office :: _Office, body :: lambda(WorkflowRun, Dynamic) :: Top) :: Signal =
+def _own(office :: _Office, body :: lambda(steps.Handle, Dynamic) :: Top) :: Signal =
   val (self, store) = (UUID(), office.store)
-  val (runs, claims) = (Map[String, _Run](), Channel[(_Run, String)]())
+  val (runs, claims) = (Map[String, steps.Run](), Channel[(steps.Run, String)]())
   val (writes, endings) =
     (
       Channel[(String, String, String, String, Boolean, Cell[Integer])](),
@@ -211,19 +214,20 @@ def _own(office :: _Office, body :: lambda(WorkflowRun, Dynamic) :: Top) :: Sign
     workflow = office.workflow, seenUntil = Ref(0), look = lambda() = _look(office),
     write = lambda(write :: (String, String, String, String, Boolean, Cell[Integer])) =
       writes.put(write) >> office.bell.put(signal),
-    send = lambda(id :: Top, name :: Top, value :: Top) = _send(office, id, name, value)
+    send = lambda(id :: Top, name :: Top, value :: Top) = send(office, id, name, value)
   .}
 
   def admit(row :: Dynamic) :: Top =
     office.elsewhere.remove(row.id) >>
     runs.put(
-      row.id, (owner, row.id, row.created, _Witness(), Map[String, Dynamic](), Channel[Dynamic]())
+      row.id,
+      (owner, row.id, row.created, runtime.Witness(), Map[String, Dynamic](), Channel[Dynamic]())
     )
   def recall(row :: Dynamic) :: Top =
     runs.get(row.id) >(_, _, _, _, known, _)> known.put(row.kind + " " + row.name, row) >>
     lastTurn := max[Integer](lastTurn?, fieldOr(row, "turn", 0))
   def deliver(row :: Dynamic) :: Top =
-    Ift(runs.containsKey(row.id)) >> _inbox(runs.get(row.id), row.name) := row ; signal
+    Ift(runs.containsKey(row.id)) >> steps.inbox(runs.get(row.id), row.name) := row ; signal
   def dismiss(row :: Dynamic) :: Top =
     if runs.containsKey(row.id) then
       runs.remove(row.id) >(_, _, _, witness, _, _)> witness.dismiss()
@@ -236,7 +240,9 @@ def _own(office :: _Office, body :: lambda(WorkflowRun, Dynamic) :: Top) :: Sign
     Rtimer.time() >now> lastTurn? >before>
     filter(lambda(write :: Dynamic) = runs.containsKey(write(0)), written) >fresh>
     Set(map(lambda(write :: Dynamic) = write(0), fresh)) >writers>
-    append(concat(map(lambda(id :: String) = _abandonedWaits(runs.get(id)), writers)), fresh) >ours>
+    append(
+      concat(map(lambda(id :: String) = steps.abandonedWaits(runs.get(id)), writers)), fresh
+    ) >ours>
     length(ours) >count> lastTurn := before + count >>
     zip(ours, range(before + 1, before + count + 1)) >numbered>
     def stepRow(((id, kind, name, value, isWaiting, cell), turn) :: (Dynamic, Integer)) :: List[
@@ -296,7 +302,8 @@ def _own(office :: _Office, body :: lambda(WorkflowRun, Dynamic) :: Top) :: Sign
   def resign(tx :: Queries) :: Top =
     _disown(tx, tx.query("delete from orc_owners where owner = $1 returning owner", [self]))
   def execute() :: Bot =
-    repeat(claims.get) >((_, id, _, _, _, _) as run, input)> _execute(run, body, input) >outcome>
+    repeat(claims.get) >((_, id, _, _, _, _) as run, input)>
+    steps.execute(run, body, input) >outcome>
     endings.put((id, outcome)) >> office.bell.put(signal) >> stop
   def hold() :: Boolean =
     Let((_persist(office, register) >> round(true) >> true ; false) | execute())
@@ -307,59 +314,13 @@ def _own(office :: _Office, body :: lambda(WorkflowRun, Dynamic) :: Top) :: Sign
     )
   ) >isLost> Ift(isLost)
 
-def _serve(office :: _Office, body :: lambda(WorkflowRun, Dynamic) :: Top) :: Top =
+def serve(office :: _Office, body :: lambda(steps.Handle, Dynamic) :: Top) :: Top =
   def own() :: Bot = _own(office, body) >> office.elsewhere.addAll(office.awaited.keys()) >> own()
   def tick() :: Bot = _idle(min(office.lease / 8, 200)) >> _look(office) >> tick()
   Let((own() ; signal) | (tick() ; signal)) >> office.isClosed := signal
 
-def _leaseTime() :: Integer =
+def leaseTime() :: Integer =
   (Environment("ORC_STORE_LEASE") >text> Iff(text = "") >> text ; "10000") >text>
   if text.matches("[1-9][0-9]{2,7}") then Read[Integer](text)
   else
     Error("ORC_STORE_LEASE is " + Write(text) + ", but must be from 100 to 99999999 milliseconds")
-
---| `run(id, input)` starts the run or joins it, and publishes its result. `send(id, name, value)` publishes a signal once the message is
---| stored. `cancel(id)` ends a run that is unfinished, and `forget(id)` deletes one that is finished; they say whether they did.
---| Killing `run` leaves the run going, and a killed `send` may still be stored.
-type Workflow[A, B] = {.
-  run :: lambda(String, A) :: B,
-  send :: lambda(String, String, Top) :: Signal,
-  cancel :: lambda(String) :: Boolean,
-  forget :: lambda(String) :: Boolean
-.}
-
---| The workflow of this name, whose runs are calls of `body(w, input)`. Its unfinished runs resume, and keep the program going.
-def Workflow[A, B](name :: String, body :: lambda(WorkflowRun, A) :: B) :: Workflow[A, B] =
-  {.
-    workflow = _storeName(name), lease = _leaseTime(), store = _openStore(_storeURL(), true),
-    bell = Channel[Signal](), isClosed = Cell[Signal](),
-    starts = Channel[(String, String, Cell[Dynamic])](),
-    sends = Channel[(List[Top], Cell[Dynamic])](), looks = Channel[Cell[Signal]](),
-    awaited = Map[String, Cell[Dynamic]](), elsewhere = Set[String]()
-  .} >office>
-  def outcome(id :: String, row :: Dynamic) :: B =
-    if row.state = "done" then _decodeValue(row.result)
-    else if row.state = "cancelled" then _fail("the run " + Write(id) + " was cancelled")
-    else
-      Ift(row.state = "running") >>
-      _fail(
-        "the run " + Write(id) +
-          " has stopped on an error, and resumes when the program is next started"
-      )
-  def run(given :: String, input :: A) :: B =
-    _storeName(given) >id> _stored(input, "the input of the run " + Write(id)) >(text, _)>
-    Cell[Dynamic]() >answer>
-    office.starts.put((id, text, answer)) >> office.bell.put(signal) >> _answerIn(office, answer) >(
-      first, ending
-    )>
-    if _isSame(fieldOr([first], 0, text), text) then outcome(id, _answerIn(office, ending))
-    else Error("the run " + Write(id) + " was started with another input")
-  body >settled>
-  MakeSite(lambda() = signal | _apart(lambda() = _serve(office, settled)) >> stop)() >> {.
-    run = run,
-    send = lambda(id :: String, message :: String, value :: Top) =
-      _send(office, id, message, value),
-    cancel = lambda(id :: String) = _cancelRun(office.store, office.workflow, id),
-    forget = lambda(id :: String) =
-      _deleteRuns(office.store, "workflow = $1 and id = $2", [office.workflow, _storeName(id)]) :> 0
-  .}

@@ -2,10 +2,12 @@
 --# These are dates and times on the calendar, with no time zone. They print in ISO 8601 form and compare with `<:` and `:>`.
 --# Text with an offset is an [`Instant`](library/time.md).
 
+import "internal/calendar"
+
 --| A date, with or without a time of day. It has `getYear`, `getMonthOfYear`, `getDayOfMonth`, `getDayOfWeek`
 --| (Monday is 1), `getHourOfDay`, `getMinuteOfHour` and `getSecondOfMinute`; `plusYears`, `plusMonths`, `plusDays`,
 --| `plusHours` and `plusMinutes`; `toLocalDate()`, `atTime(hour, minute)`, `millisUntil(other)`, and `format` as in `strftime`.
-type DateTime = _DateTime
+type DateTime = calendar.DateTime
 
 --| A date, from a year, a month and a day, or from text such as `"2031-03-09"`.
 site LocalDate = "pure local_date" ::

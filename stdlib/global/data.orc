@@ -47,8 +47,8 @@ site _soundRow = "pure sound_row" :: lambda(Top) :: Dynamic
 
 --| Publishes each row of such a file, `paced` to 1,000. A row that does not fit the header is an error, and the others go on.
 --| A kill closes the file.
-def CSVRows(path :: String) :: Dynamic = _CSVRows_2(path, {. .})
-def _CSVRows_2(path :: String, options :: {. .}) :: Dynamic =
+def CSVRows(path :: String) :: Dynamic = CSVRows(path, {. .})
+def CSVRows(path :: String, options :: {. .}) :: Dynamic =
   def rows(file :: CSVReader) :: Dynamic =
     paced(1000, lambda() = _rowOrFlaw(file)) >row> _soundRow(row)
   using(lambda() = OpenCSV(path, options), lambda(file :: CSVReader) = file.close(), rows)

@@ -5,8 +5,8 @@
 --# A killed call that reads, writes, lists or changes a whole file or a folder is withdrawn if it has not started, and otherwise
 --# goes on. A killed call that opens something closes it again.
 
--- Ties an object to everything that runs from this call's publication on.
-site _watch = "control watch" :: lambda[A](A) :: A
+import "internal/runtime"
+import "internal/streams"
 
 --| The program's command-line arguments, without its own name.
 site Arguments = "immediate arguments" :: lambda() :: List[String]
@@ -68,7 +68,6 @@ site encodeText = "pure encode_text" :: lambda(String, String) :: Bytes
 --| The text that the bytes are in the encoding of this name.
 site decodeText = "pure decode_text" :: lambda(Bytes, String) :: String
 
-type _Write = lambda(String) :: Signal && lambda(Bytes) :: Signal
 type _WriteFile =
   lambda(String, String) :: Signal &&
   lambda(String, Bytes) :: Signal &&
@@ -87,14 +86,12 @@ site WriteFile = "waiting write_file" :: _WriteFile
 --| Adds to the end of a file, making it if need be. The one option is `encoding`.
 site AppendFile = "waiting append_file" :: _WriteFile
 
-type _ReadSome = lambda() :: String && lambda(Integer) :: String
-
 --| `read` gives the next piece, up to an optional number of characters. It and `readLine` halt at the end of the file.
 --| A killed read takes nothing.
 import type FileReader = "FileReader" :: {.
-  read :: _ReadSome,
+  read :: streams.ReadSome,
   readLine :: lambda() :: String,
-  readAll :: lambda() :: String,
+  readAll :: lambda() :: streams.Payload,
   close :: lambda() :: Signal
 .}
 
@@ -104,8 +101,8 @@ site OpenFile = "waiting open_file" ::
 
 --| Publishes each line of a file, however slowly they are dealt with; `paced(limit, OpenFile(path).readLine)` waits for that.
 --| A kill closes the file.
-def FileLines(path :: String) :: String = _FileLines_2(path, {. .})
-def _FileLines_2(path :: String, options :: {. .}) :: String =
+def FileLines(path :: String) :: String = FileLines(path, {. .})
+def FileLines(path :: String, options :: {. .}) :: String =
   using(
     lambda() = OpenFile(path, options),
     lambda(file :: FileReader) = file.close(),
@@ -128,7 +125,7 @@ site MakeFolder = "waiting make_folder" :: lambda(String) :: Signal
 site ListFolder = "waiting list_folder" :: lambda(String) :: List[String]
 
 --| The status of a process that a signal ended is 128 plus the signal.
-type ProcessResult = {. status :: Integer, stdout :: String, stderr :: String .}
+type ProcessResult = {. status :: Integer, stdout :: streams.Payload, stderr :: String .}
 
 --| Runs a program with its arguments, with no shell, and publishes its result whatever its status.
 --| Killing the call terminates the process and its group. The options are `input` (text or
@@ -141,14 +138,14 @@ site Run = "waiting run_process" ::
 --| than wait; both halt at the end, as `readOutLine` does. `readOutAll` and `exitValue` wait for the end.
 --| A killed read takes nothing, a killed `writeIn` may have written a part, and killing any of these leaves the process running.
 import type Process = "Process" :: {.
-  writeIn :: _Write,
+  writeIn :: streams.Write,
   closeIn :: lambda() :: Signal,
-  readOut :: _ReadSome,
-  readOutD :: _ReadSome,
+  readOut :: streams.ReadSome,
+  readOutD :: streams.ReadSome,
   readOutLine :: lambda() :: String,
-  readOutAll :: lambda() :: String,
-  readErr :: _ReadSome,
-  readErrD :: _ReadSome,
+  readOutAll :: lambda() :: streams.Payload,
+  readErr :: streams.ReadSome,
+  readErrD :: streams.ReadSome,
   readErrLine :: lambda() :: String,
   readErrAll :: lambda() :: String,
   exitValue :: lambda() :: Integer,
@@ -159,19 +156,19 @@ site _InvokeExecutable = "waiting start_process" :: lambda(List[String], {. .}) 
 
 --| Starts a program with its arguments, and with `Run`'s options. In `InvokeExecutable(words) >p> F`, the process is
 --| terminated if `F` is killed from outside; one bound by `val` runs until it or the program ends.
-def InvokeExecutable(words :: List[String]) :: Process = _InvokeExecutable_2(words, {. .})
-def _InvokeExecutable_2(words :: List[String], options :: {. .}) :: Process =
-  _InvokeExecutable(words, options) >process> _watch(process)
+def InvokeExecutable(words :: List[String]) :: Process = InvokeExecutable(words, {. .})
+def InvokeExecutable(words :: List[String], options :: {. .}) :: Process =
+  _InvokeExecutable(words, options) >process> runtime.watch(process)
 
 --| `read` waits for some text, up to an optional number of characters. It and `readLine` halt when
 --| the peer has finished. `closeWrite` tells the peer that this end has. A killed read takes nothing, and a killed `write` may
 --| have written a part. Neither closes the connection.
 import type Connection = "Connection" :: {.
   peer :: String,
-  read :: _ReadSome,
+  read :: streams.ReadSome,
   readLine :: lambda() :: String,
   readAll :: lambda() :: String,
-  write :: _Write,
+  write :: streams.Write,
   closeWrite :: lambda() :: Signal,
   close :: lambda() :: Signal
 .}
@@ -192,7 +189,3 @@ site Listen = "waiting listen" :: lambda(Integer) :: Listener && lambda(Integer,
 --| A version of a [native site](native-sites.md) that runs in the pool of threads, where it may block.
 --| Any other site never blocks the program, and is published as it is.
 site Thread = "immediate thread" :: lambda[A](A) :: A
-
--- For the goal of a library.
-site _hostRequest = "immediate host_request" :: lambda() :: Top
-site _noSuchDefinition = "immediate no_such_definition" :: lambda(String, Top) :: Bot

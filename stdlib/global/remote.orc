@@ -2,6 +2,8 @@
 --# These go through the NATS servers that `ORC_NATS_URL` names, or else stay inside the program.
 --# [Sites on other machines](distribution.md) has the rules.
 
+import "internal/runtime"
+
 -- Each `next` gives `null` when it should only be asked again.
 type _Source = {. next :: lambda() :: Dynamic, close :: lambda() :: Signal .}
 
@@ -34,8 +36,8 @@ def _answer(callee :: Dynamic, (request, valve, arguments) :: Dynamic) :: Bot =
 
 --| Lets other programs call a function or a site by this name. Publishes a signal once it is serving, and serves until it is
 --| killed. The one option is `atOnce`, the most calls to run at a time; the others wait for their turn.
-def Offer(name :: String, callee :: Top) :: Signal = _Offer_3(name, callee, {. .})
-def _Offer_3(name :: String, callee :: Top, options :: {. .}) :: Signal =
+def Offer(name :: String, callee :: Top) :: Signal = Offer(name, callee, {. .})
+def Offer(name :: String, callee :: Top, options :: {. .}) :: Signal =
   using(
     lambda() = _natsOffer(name, options),
     _close,
@@ -46,29 +48,30 @@ def _Offer_3(name :: String, callee :: Top, options :: {. .}) :: Signal =
 --| The site that some worker offers by this name. A call publishes, halts and fails as the worker's function does, and killing
 --| it kills that. The options are `patience`, how many ms of silence mean that the worker is dead (5000), and
 --| `plain = true`, to exchange ordinary JSON with a service in another language.
-def Remote(name :: String) :: Dynamic = _Remote_2(name, {. .})
-def _Remote_2(name :: String, options :: {. .}) :: Dynamic =
+def Remote(name :: String) :: Dynamic = Remote(name, {. .})
+def Remote(name :: String, options :: {. .}) :: Dynamic =
   _natsRemote(name, options) >remote>
   _variadic(lambda(arguments :: List[Top]) =
     _natsReady() >> using(lambda() = remote.begin(arguments), _close, _items) >(
       isValue, item, receipt
     )>
-    (if receipt = null then signal else _occupy(receipt)) >> if isValue then item else throw item
+    (if receipt = null then signal else runtime.occupy(receipt)) >>
+    if isValue then item else throw item
   )
 
 --| Sends a value to whoever is subscribed to the subject now. A call that is killed while it waits for the server sends nothing.
 --| The one option is `plain`, as for `Remote`.
-def Publish(subject :: String, value :: Top) :: Signal = _Publish_3(subject, value, {. .})
-def _Publish_3(subject :: String, value :: Top, options :: {. .}) :: Signal =
+def Publish(subject :: String, value :: Top) :: Signal = Publish(subject, value, {. .})
+def Publish(subject :: String, value :: Top, options :: {. .}) :: Signal =
   _natsReady() >> _natsPublish(subject, value, options)
 
 --| Publishes each value that is sent to the subject, until it is killed. The option `queue` names a group whose members share
 --| the events out. With `wildcards = true`, `*` in the subject stands for a word and a final `>` for the rest, and it
 --| publishes pairs of a subject and a value. `plain` is as for `Remote`. A kill ends the subscription, with the events that it has not yet published.
-def Subscribe(subject :: String) :: Dynamic = _Subscribe_2(subject, {. .})
-def _Subscribe_2(subject :: String, options :: {. .}) :: Dynamic =
+def Subscribe(subject :: String) :: Dynamic = Subscribe(subject, {. .})
+def Subscribe(subject :: String, options :: {. .}) :: Dynamic =
   using(
     lambda() = _natsSubscribe(subject, options),
     _close,
     lambda(source :: _Source) = _natsReady() >> _items(source)
-  ) >(event, receipt)> _occupy(receipt) >> event
+  ) >(event, receipt)> runtime.occupy(receipt) >> event

@@ -2,6 +2,9 @@
 --# [Talking to services](services.md) covers limits, TLS and proxies. Killing a request, or a stream of lines or events, closes
 --# its connection; the server may already have acted.
 
+import "internal/runtime"
+import "internal/streams"
+
 --| `get()` and `post(body, contentType)` publish the reply's text. A status outside 2xx is an outside failure, whose exception has the
 --| reply's `status`, `headers` and `url`, and the first 8 KB of its `body`. So has that of `HTTPLines`, `Events` and `Download`.
 import type HTTP = "HTTP" :: {.
@@ -16,7 +19,12 @@ import type HTTP = "HTTP" :: {.
 site HTTP = "immediate http" :: lambda(String) :: HTTP && lambda(String, {. .}) :: HTTP
 
 --| Header names are in lower case. `url` is where the last redirect led.
-type HTTPResponse = {. status :: Integer, headers :: Dynamic, body :: String, url :: String .}
+type HTTPResponse = {.
+  status :: Integer,
+  headers :: Dynamic,
+  body :: streams.Payload,
+  url :: String
+.}
 
 --| Any request. It publishes the response whatever its status. A request is a URL, or a record that has `url` and may have
 --| `method`, `query` and `headers` (records; a list repeats its key), `body` or `file` (a path to upload from), `redirects` (10; with
@@ -30,9 +38,9 @@ import type HTTPStream = "HTTPStream" :: {.
   status :: Integer,
   headers :: Dynamic,
   url :: String,
-  read :: _ReadSome,
+  read :: streams.ReadSome,
   readLine :: lambda() :: String,
-  readAll :: lambda() :: String,
+  readAll :: lambda() :: streams.Payload,
   close :: lambda() :: Signal
 .}
 
@@ -46,7 +54,7 @@ site _nextEvent = "waiting next_event" :: lambda(HTTPStream) :: ServerEvent
 
 --| Makes a request, and publishes the reply once its head has come, whatever its status. There is no `maxBody` unless one
 --| is given. In `HTTPStream(request) >reply> F`, the connection is closed if `F` is killed from outside.
-def HTTPStream(request :: Dynamic) :: HTTPStream = _HTTPStream(request) >reply> _watch(reply)
+def HTTPStream(request :: Dynamic) :: HTTPStream = _HTTPStream(request) >reply> runtime.watch(reply)
 
 def _eachOf[A](open :: lambda() :: HTTPStream, next :: lambda(HTTPStream) :: A) :: A =
   using(
@@ -77,7 +85,7 @@ site Download = "waiting download" :: lambda(Dynamic, String) :: {.
 --| `write` waits while the client is behind, and halts once it has gone. `close` completes the body; without that the client
 --| sees it cut short. `onEnd` waits until it is closed or the client has gone, and `onGone` is the request's. A killed `write` sends all of its piece or none.
 import type ResponseStream = "ResponseStream" :: {.
-  write :: _Write,
+  write :: streams.Write,
   close :: lambda() :: Signal,
   onEnd :: lambda() :: Signal,
   onGone :: lambda() :: Signal
@@ -94,7 +102,7 @@ type ServerRequest = {.
   queryAll :: lambda(String) :: List[String],
   target :: String,
   headers :: Dynamic,
-  body :: String,
+  body :: streams.Payload,
   bytes :: Bytes,
   peer :: String,
   respond :: lambda(Integer, String) :: Signal &&
@@ -124,7 +132,7 @@ site HTTPSServer = "waiting https_server" ::
 --| Publishes each request. In `Requests(server) >r> F`, the reply is 500 if `F` halts or is killed
 --| without responding. Killing the whole closes the server.
 def Requests(server :: HTTPServer) :: ServerRequest =
-  _watch(server) >> repeat(server.accept) >request> _watch(request.respond) >> request
+  runtime.watch(server) >> repeat(server.accept) >request> runtime.watch(request.respond) >> request
 
 --| `Requests` of a new server on this port of the loopback address.
 def Serve(port :: Integer) :: ServerRequest = HTTPServer(port) >server> Requests(server)
@@ -161,107 +169,3 @@ site readForm = "pure read_form" :: lambda(String) :: List[(String, String)]
 
 --| Opens a URL in the program that `BROWSER` names, or else by `xdg-open`, or else shows it on standard error.
 site Browse = "immediate browse" :: lambda(String) :: Signal
-
---# Calling services
---# Killing any of these kills the task or the request that is under way, and no more are begun.
-
---| The pause after this attempt: `delay`, doubled for each attempt before it, and up to a quarter more at random so that
---| clients do not retry in step.
-def backoff(delay :: Number, attempt :: Integer) :: Number =
-  delay * 2 ** (attempt - 1) >base> base + base * URandom() / 4
-
---| Calls the task, and again each time that it halts without publishing, up to so many attempts in
---| all. Publishes its first value. The pauses are those of `backoff`.
-def retry[A](attempts :: Integer, delay :: Number, task :: lambda() :: A) :: A =
-  if attempts <= 1 then Ift(attempts = 1) >> Let(task())
-  else (Let(task()) ; Rwait(backoff(delay, 1)) >> retry(attempts - 1, delay * 2, task))
-
-site _fail = "immediate fail_outside" :: lambda(String) :: Bot
-
---| Calls the task, and then `pause(attempt, outcome)`, where the attempts count from 1 and the outcome is `Some(value)`, or
---| `None()` if the task halted. If that gives a time, it waits so long and tries again. If it halts, the outcome stands: the
---| value is published, or it is an outside failure.
-def retryWith[A](pause :: lambda(Integer, Option[A]) :: Number, task :: lambda() :: A) :: A =
-  def from(attempt :: Integer) :: A =
-    def next(Option[Number], Option[A]) :: A
-    def next(Some(delay), _) = Rwait(delay) >> from(attempt + 1)
-    def next(_, Some(value)) = value
-    def next(_, _) =
-      _fail("gave up after " + attempt + (if attempt = 1 then " attempt" else " attempts"))
-    (Some(task()) ; None[A]()) >outcome> (Some(pause(attempt, outcome)) ; None[Number]()) >delay>
-    next(delay, outcome)
-  from(1)
-
-site _retryAfter = "immediate retry_after" :: lambda(String) :: Integer
-
---| The milliseconds that a response's `Retry-After` header asks for. Halts if it has none that can be read.
-def retryAfter(response :: {. headers :: Dynamic .}) :: Integer =
-  _retryAfter(field(response.headers, "retry-after"))
-
-site _repeatableRequest = "immediate repeatable_request" :: lambda(Dynamic) :: {.
-  send :: lambda() :: HTTPResponse,
-  isIdempotent :: lambda() :: Boolean
-.}
-
---| `HTTPRequest`, up to so many attempts in all, and publishes the last response. It tries again after 429 and 503, and if the
---| method is idempotent, after 408, 500, 502, 504 and a failure to get a reply. It waits for as long as `Retry-After` asks, and
---| otherwise `backoff(200, attempt)`. Once a POST has been redirected to a GET, it is that GET which is repeated.
-def retryHTTP(attempts :: Integer, request :: Dynamic) :: HTTPResponse =
-  _repeatableRequest(request) >repeatable>
-  def pause(Integer, Option[HTTPResponse]) :: Number
-  def pause(attempt, _) if (attempt >= attempts) = stop
-  def pause(attempt, Some(response)) =
-    Ift(
-      member(response.status, [429, 503]) ||
-        (repeatable.isIdempotent() && member(response.status, [408, 500, 502, 504]))
-    ) >>
-    Let(retryAfter(response) ; backoff(200, attempt))
-  def pause(attempt, _) = Ift(repeatable.isIdempotent()) >> backoff(200, attempt)
-  retryWith(pause, lambda() = repeatable.send())
-
---| `map` with at most `limit` calls running at a time. It halts, after trying every element, if any call does.
-def mapBounded[A, B](limit :: Integer, f :: lambda(A) :: B, items :: List[A]) :: List[B] =
-  val slots =
-    if limit :> 0 then Semaphore(limit) else Error("the limit must be at least 1, but is " + limit)
-  def from(List[A]) :: List[B]
-  def from(item:rest) =
-    slots.acquire() >>
-    (Let(f(item)) >result> slots.release() >> result ; slots.release() >> stop) : from(rest)
-  def from([]) = []
-  from(items)
-
---| Calls every task at once, and publishes a list of the first value of each of the first `count`
---| to publish, in that order. The others are killed. It halts if too few publish.
-def firstOf[A](count :: Integer, tasks :: List[lambda() :: A]) :: List[A] =
-  -- The branch that brings the last value publishes them all, so that no other takes one meanwhile.
-  def race(places :: Counter, missing :: Counter, arrived :: Channel[A]) :: Signal =
-    each(tasks) >task> Let(task()) >value> places.dec() >> arrived.put(value) >> missing.dec() >>
-    Ift(missing.value() = 0)
-  if count <= 0 then []
-  else Channel[A]() >arrived> Let(race(Counter(count), Counter(count), arrived)) >> arrived.getAll()
-
-site _nanoTime = "immediate nanoseconds_since_start" :: lambda() :: Integer
-site _Turns = "immediate turns" :: lambda() :: Top
-site _takeLead = "waiting take_lead" :: lambda() :: Signal
-site _takeTurn = "control take_turn" :: lambda(Top) :: Signal
-
---| A function that publishes a signal at most `count` times in any `period`, and makes the other callers
---| wait their turn. A caller that is killed while it waits uses up nothing.
-def RateLimit(count :: Integer, period :: Number) :: lambda() :: Signal =
-  val turns = _Turns()
-  -- When each of the latest calls was let through, in a ring.
-  val passed =
-    if count :> 0 then Array[Number](count)
-    else Error("the count must be at least 1, but is " + count)
-  val oldest = Ref(0)
-  def now() :: Number = _nanoTime().doubleValue() / 1000000
-  def pass() :: Signal =
-    oldest? >at> passed.get(at) >earlier>
-    (if earlier = null then 0 else earlier + period - now()) >pause>
-    (if pause :> 0 then Rwait(pause) else signal) >>
-    _takeLead() >> passed.set(at, now()) >> oldest := (at + 1) % count
-  passed >> lambda() = (_takeTurn(turns) >> pass() >> stop ; signal)
-
---| The SOAP 1.1 service that a WSDL describes. Its members are the operations, also with a lower-case
---| first letter. Structures are records and arrays are lists. A fault is an outside failure.
-site Webservice = "waiting webservice" :: lambda(String) :: Bot

@@ -1,6 +1,9 @@
 --# Idioms
 --# Functions that combine other functions.
 
+import "internal/parallel"
+import "internal/runtime"
+
 --| `curry(f)(a)(b)` is `f(a, b)`.
 def curry[A, B, C](f :: lambda(A, B) :: C) = lambda(a :: A)(b :: B) = f(a, b)
 
@@ -43,13 +46,11 @@ def while[A](holds :: lambda(A) :: Boolean, next :: lambda(A) :: A) =
 --| Calls the function again after each publication, until a call halts, and publishes them all.
 def repeat[A](source :: lambda() :: A) :: A = source() >item> (item | repeat(source))
 
-site _occupy = "control occupy" :: lambda(Semaphore) :: Signal
-
 --| `repeat` with back-pressure. In `paced(limit, source) >x> F`, the source is not called while `limit` copies of
 --| `F` have yet to halt, so a slow `F` holds up the reading instead of filling the memory.
 def paced[A](limit :: Integer, source :: lambda() :: A) :: A =
   def from(places :: Semaphore) :: A =
-    places.acquire() >> source() >item> (_occupy(places) >> item | from(places))
+    places.acquire() >> source() >item> (runtime.occupy(places) >> item | from(places))
   if limit :> 0 then Semaphore(limit) >places> from(places)
   else Error("the limit must be at least 1, but is " + limit)
 
@@ -89,23 +90,13 @@ def join(tasks :: List[lambda() :: Top]) :: Signal =
 def alt[A](tasks :: List[lambda() :: A]) :: A =
   altMap(lambda(task :: lambda() :: A) = task(), tasks)
 
--- Publishes `decisive` as soon as a test gives it, or its opposite once every test has given that.
-def _race[A](Boolean, lambda(A) :: Boolean, List[A]) :: Boolean
-def _race(decisive, _, []) = ~decisive
-def _race(decisive, test, item:rest) =
-  Let(
-    val here = test(item) && true
-    Ift(here = decisive) >> decisive
-    | _race(decisive, test, rest) >later> (if later = decisive then later else here)
-  )
-
 --| Parallel or: calls every function at once, and publishes as soon as the result is known.
 def por(tests :: List[lambda() :: Boolean]) :: Boolean =
-  _race(true, lambda(test :: lambda() :: Boolean) = test(), tests)
+  parallel.race(true, lambda(test :: lambda() :: Boolean) = test(), tests)
 
 --| Parallel and: calls every function at once, and publishes as soon as the result is known.
 def pand(tests :: List[lambda() :: Boolean]) :: Boolean =
-  _race(false, lambda(test :: lambda() :: Boolean) = test(), tests)
+  parallel.race(false, lambda(test :: lambda() :: Boolean) = test(), tests)
 
 --| Calls the function, and when it halts publishes the list of what it published.
 def collect[A](source :: lambda() :: A) :: List[A] =

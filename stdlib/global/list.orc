@@ -2,6 +2,8 @@
 --# These also accept arrays, sets and the JVM collections. Those that take a function call it on
 --# all the elements at once, unless they say otherwise.
 
+import "internal/parallel"
+
 --| Publishes every element.
 def each[A](List[A]) :: A
 def each(item:rest) = item | each(rest)
@@ -228,10 +230,12 @@ def rangeBy(low :: Number, high :: Number, step :: Number) :: List[Number] =
 def range[N](low :: N, high :: N) :: List[N] = rangeBy(low, high, 1) :!: List[N]
 
 --| Whether some element passes the test. It publishes, and kills the other calls, as soon as it knows.
-def any[A](test :: lambda(A) :: Boolean, items :: List[A]) :: Boolean = _race(true, test, items)
+def any[A](test :: lambda(A) :: Boolean, items :: List[A]) :: Boolean =
+  parallel.race(true, test, items)
 
 --| Whether every element passes the test. It publishes, and kills the other calls, as soon as it knows.
-def all[A](test :: lambda(A) :: Boolean, items :: List[A]) :: Boolean = _race(false, test, items)
+def all[A](test :: lambda(A) :: Boolean, items :: List[A]) :: Boolean =
+  parallel.race(false, test, items)
 
 --| The sum of the numbers; 0 if there are none.
 def sum(numbers :: List[Number]) :: Number = foldl[Number, Number]((+), 0, numbers)

@@ -1,6 +1,8 @@
 -- Stand-ins for JVM classes. Each function makes the record that a `class` declaration binds:
 -- `apply` is the constructor, `unapply` the class pattern, and the rest are static members.
 
+import "internal/runtime"
+
 site _instanceOf = "pure java_instance" :: lambda[A](String, Top) :: A
 site _bind = "immediate bind" :: lambda[F](Top, Top) :: F
 
@@ -19,44 +21,44 @@ def _final[A](value :: A) :: {. read :: lambda() :: A, write :: lambda(A) :: Sig
   {. read = lambda() = value, write = lambda(_ :: A) = Error("a final field cannot be changed") .}
 
 site _Object = "immediate java_object" :: lambda() :: Top
-type _java_lang_Object = Top
-def _java_lang_Object() = _class[lambda() :: Top, Top]("java.lang.Object", _Object)
+type java_lang_Object = Top
+def java_lang_Object() = _class[lambda() :: Top, Top]("java.lang.Object", _Object)
 
 -- Text
 
 type _MakeString =
   lambda() :: String && lambda(Top) :: String && lambda(Array[String], Integer, Integer) :: String
 site _String = "immediate java_string" :: _MakeString
-type _java_lang_String = String
-def _java_lang_String() =
+type java_lang_String = String
+def java_lang_String() =
   _class[_MakeString, String]("java.lang.String", _String) +
     {.
       valueOf = _String,
       join = lambda(separator :: String, parts :: List[Top]) = joinText(parts, separator)
     .}
 
-import type _java_lang_StringBuilder = "StringBuilder" :: {.
-  append :: lambda(Top) :: _java_lang_StringBuilder &&
-    lambda(Array[String], Integer, Integer) :: _java_lang_StringBuilder,
-  insert :: lambda(Integer, Top) :: _java_lang_StringBuilder,
-  delete :: lambda(Integer, Integer) :: _java_lang_StringBuilder,
-  deleteCharAt :: lambda(Integer) :: _java_lang_StringBuilder,
-  reverse :: lambda() :: _java_lang_StringBuilder,
+import type java_lang_StringBuilder = "StringBuilder" :: {.
+  append :: lambda(Top) :: java_lang_StringBuilder &&
+    lambda(Array[String], Integer, Integer) :: java_lang_StringBuilder,
+  insert :: lambda(Integer, Top) :: java_lang_StringBuilder,
+  delete :: lambda(Integer, Integer) :: java_lang_StringBuilder,
+  deleteCharAt :: lambda(Integer) :: java_lang_StringBuilder,
+  reverse :: lambda() :: java_lang_StringBuilder,
   setLength :: lambda(Integer) :: Signal,
   length :: lambda() :: Integer,
   charAt :: lambda(Integer) :: String,
   substring :: lambda(Integer) :: String && lambda(Integer, Integer) :: String
 .}
-type _MakeBuilder = lambda() :: _java_lang_StringBuilder && lambda(Top) :: _java_lang_StringBuilder
+type _MakeBuilder = lambda() :: java_lang_StringBuilder && lambda(Top) :: java_lang_StringBuilder
 site _StringBuilder = "immediate java_string_builder" :: _MakeBuilder
-def _java_lang_StringBuilder() =
-  _class[_MakeBuilder, _java_lang_StringBuilder]("java.lang.StringBuilder", _StringBuilder)
-type _java_lang_StringBuffer = _java_lang_StringBuilder
-def _java_lang_StringBuffer() = _java_lang_StringBuilder()
+def java_lang_StringBuilder() =
+  _class[_MakeBuilder, java_lang_StringBuilder]("java.lang.StringBuilder", _StringBuilder)
+type java_lang_StringBuffer = java_lang_StringBuilder
+def java_lang_StringBuffer() = java_lang_StringBuilder()
 
 site _Character = "pure java_character" :: lambda[A](String, Top) :: A
-type _java_lang_Character = String
-def _java_lang_Character() =
+type java_lang_Character = String
+def java_lang_Character() =
   def test(name :: String) = lambda(character :: Top) = _Character[Boolean](name, character)
   def text(character :: Top) = _Character[String]("toString", character)
   _class[lambda(Top) :: String, String]("java.lang.Character", text) + {.
@@ -72,8 +74,8 @@ def _java_lang_Character() =
 
 -- Numbers
 
-type _java_lang_Boolean = Boolean
-def _java_lang_Boolean() =
+type java_lang_Boolean = Boolean
+def java_lang_Boolean() =
   def parse(value :: Top) = cat(value).equalsIgnoreCase("true")
   _class[lambda(Top) :: Boolean, Boolean]("java.lang.Boolean", parse) +
     {.
@@ -122,42 +124,42 @@ def _floating(name :: String, least :: Number, greatest :: Number) =
     isInfinite = lambda(number :: Number) = abs(number) = 1.0 / 0
   .}
 
-type _java_lang_Byte = Integer
-def _java_lang_Byte() =
+type java_lang_Byte = Integer
+def java_lang_Byte() =
   _integral("java.lang.Byte", 8) + {.
     parseByte = _bind[_Convert[Integer]](_parse, "java.lang.Byte")
   .}
-type _java_lang_Short = Integer
-def _java_lang_Short() =
+type java_lang_Short = Integer
+def java_lang_Short() =
   _integral("java.lang.Short", 16) + {.
     parseShort = _bind[_Convert[Integer]](_parse, "java.lang.Short")
   .}
-type _java_lang_Integer = Integer
-def _java_lang_Integer() =
+type java_lang_Integer = Integer
+def java_lang_Integer() =
   _integral("java.lang.Integer", 32) + {.
     parseInt = _bind[_Convert[Integer]](_parse, "java.lang.Integer")
   .}
-type _java_lang_Long = Integer
-def _java_lang_Long() =
+type java_lang_Long = Integer
+def java_lang_Long() =
   _integral("java.lang.Long", 64) + {.
     parseLong = _bind[_Convert[Integer]](_parse, "java.lang.Long")
   .}
-type _java_lang_Float = Number
-def _java_lang_Float() =
+type java_lang_Float = Number
+def java_lang_Float() =
   _floating("java.lang.Float", 1.4e-45, 3.4028235e38) + {.
     parseFloat = _bind[_Convert[Number]](_parse, "java.lang.Float")
   .}
-type _java_lang_Double = Number
-def _java_lang_Double() =
+type java_lang_Double = Number
+def java_lang_Double() =
   _floating("java.lang.Double", 4.9e-324, 1.7976931348623157e308) + {.
     parseDouble = _bind[_Convert[Number]](_parse, "java.lang.Double")
   .}
-type _java_lang_Number = Number
-def _java_lang_Number() = _interface[Number]("java.lang.Number")
+type java_lang_Number = Number
+def java_lang_Number() = _interface[Number]("java.lang.Number")
 
 site _Math = "pure java_math" ::
   lambda(String, Number) :: Number && lambda(String, Number, Number) :: Number
-def _java_lang_Math() =
+def java_lang_Math() =
   def unary(name :: String) = lambda(x :: Number) = _Math(name, x)
   def binary(name :: String) = lambda(x :: Number, y :: Number) = _Math(name, x, y)
   {.
@@ -174,7 +176,7 @@ def _java_lang_Math() =
 
 -- Collections
 
-import type _java_util_List[A] = "java.util.List" :: List[A] && {.
+import type java_util_List[A] = "java.util.List" :: List[A] && {.
   add :: lambda(A) :: Boolean && lambda(Integer, A) :: Signal,
   addAll :: lambda(List[A]) :: Boolean,
   set :: lambda(Integer, A) :: A,
@@ -193,19 +195,17 @@ import type _java_util_List[A] = "java.util.List" :: List[A] && {.
   poll :: lambda() :: A
 .}
 type _MakeList =
-  lambda[A]() :: _java_util_List[A] &&
-  lambda[A](List[A]) :: _java_util_List[A] &&
-  lambda[A](Integer) :: _java_util_List[A]
+  lambda[A]() :: java_util_List[A] &&
+  lambda[A](List[A]) :: java_util_List[A] &&
+  lambda[A](Integer) :: java_util_List[A]
 site _ArrayList = "immediate java_array_list" :: _MakeList
 site _LinkedList = "immediate java_linked_list" :: _MakeList
-type _java_util_ArrayList[A] = _java_util_List[A]
-type _java_util_LinkedList[A] = _java_util_List[A]
-def _java_util_ArrayList() = _class[_MakeList, List[Top]]("java.util.ArrayList", _ArrayList)
-def _java_util_LinkedList() = _class[_MakeList, List[Top]]("java.util.LinkedList", _LinkedList)
+type java_util_ArrayList[A] = java_util_List[A]
+type java_util_LinkedList[A] = java_util_List[A]
+def java_util_ArrayList() = _class[_MakeList, List[Top]]("java.util.ArrayList", _ArrayList)
+def java_util_LinkedList() = _class[_MakeList, List[Top]]("java.util.LinkedList", _LinkedList)
 
 --| A new `java.util.LinkedList` of the elements.
-site listToJavaList = "immediate java_linked_list" ::
-  lambda[A](List[A]) :: _java_util_List[A] && lambda[A]() :: _java_util_List[A]
 
 type _MakeSet =
   lambda[A]() :: Set[A] &&
@@ -217,18 +217,18 @@ type _MakeMap =
   lambda[K, V](Integer, Many[Number]) :: Map[K, V]
 site _HashSet = "immediate java_set" :: _MakeSet
 site _HashMap = "immediate java_map" :: _MakeMap
-type _java_util_HashSet[A] = Set[A]
-type _java_util_LinkedHashSet[A] = Set[A]
-type _java_util_HashMap[K, V] = Map[K, V]
-type _java_util_LinkedHashMap[K, V] = Map[K, V]
-type _java_util_concurrent_ConcurrentHashMap[K, V] = Map[K, V]
-def _java_util_HashSet() = _class[_MakeSet, List[Top]]("java.util.HashSet", _HashSet)
-def _java_util_LinkedHashSet() = _java_util_HashSet()
-def _java_util_HashMap() = _class[_MakeMap, Map[Top, Top]]("java.util.HashMap", _HashMap)
-def _java_util_LinkedHashMap() = _java_util_HashMap()
-def _java_util_concurrent_ConcurrentHashMap() = _java_util_HashMap() + {. newKeySet = _HashSet .}
+type java_util_HashSet[A] = Set[A]
+type java_util_LinkedHashSet[A] = Set[A]
+type java_util_HashMap[K, V] = Map[K, V]
+type java_util_LinkedHashMap[K, V] = Map[K, V]
+type java_util_concurrent_ConcurrentHashMap[K, V] = Map[K, V]
+def java_util_HashSet() = _class[_MakeSet, List[Top]]("java.util.HashSet", _HashSet)
+def java_util_LinkedHashSet() = java_util_HashSet()
+def java_util_HashMap() = _class[_MakeMap, Map[Top, Top]]("java.util.HashMap", _HashMap)
+def java_util_LinkedHashMap() = java_util_HashMap()
+def java_util_concurrent_ConcurrentHashMap() = java_util_HashMap() + {. newKeySet = _HashSet .}
 
-import type _java_util_TreeSet[A] = "TreeSet" :: List[A] && {.
+import type java_util_TreeSet[A] = "TreeSet" :: List[A] && {.
   add :: lambda(A) :: Boolean,
   addAll :: lambda(List[A]) :: Boolean,
   remove :: lambda(A) :: Boolean,
@@ -243,37 +243,30 @@ import type _java_util_TreeSet[A] = "TreeSet" :: List[A] && {.
   higher :: lambda(A) :: A
 .}
 type _MakeTreeSet =
-  lambda[A]() :: _java_util_TreeSet[A] && lambda[A](List[A]) :: _java_util_TreeSet[A]
+  lambda[A]() :: java_util_TreeSet[A] && lambda[A](List[A]) :: java_util_TreeSet[A]
 site _TreeSet = "immediate java_tree_set" :: _MakeTreeSet
-def _java_util_TreeSet() = _class[_MakeTreeSet, List[Top]]("java.util.TreeSet", _TreeSet)
+def java_util_TreeSet() = _class[_MakeTreeSet, List[Top]]("java.util.TreeSet", _TreeSet)
 
 -- The interfaces are types and patterns.
-type _java_lang_Iterable[A] = List[A]
-type _java_util_Collection[A] = List[A]
-type _java_util_Set[A] = Set[A]
-type _java_util_Map[K, V] = Map[K, V]
+type java_lang_Iterable[A] = List[A]
+type java_util_Collection[A] = List[A]
+type java_util_Set[A] = Set[A]
+type java_util_Map[K, V] = Map[K, V]
 site _listOf = "pure list" :: lambda[A](Many[A]) :: List[A]
-def _java_util_Collection() = _interface[List[Top]]("java.util.Collection")
-def _java_lang_Iterable() = _java_util_Collection()
-def _java_util_List() = _interface[List[Top]]("java.util.List") + {. of = _listOf .}
-def _java_util_Set() = _interface[List[Top]]("java.util.Set")
-def _java_util_Map() = _interface[Map[Top, Top]]("java.util.HashMap")
-
-type JavaLinkedList[A] = _java_util_List[A]
-type JavaList[A] = _java_util_List[A]
-type Iterable[A] = List[A]
-val JavaLinkedList = _java_util_LinkedList()
-val JavaList = _java_util_List()
-val Iterable = _java_lang_Iterable()
+def java_util_Collection() = _interface[List[Top]]("java.util.Collection")
+def java_lang_Iterable() = java_util_Collection()
+def java_util_List() = _interface[List[Top]]("java.util.List") + {. of = _listOf .}
+def java_util_Set() = _interface[List[Top]]("java.util.Set")
+def java_util_Map() = _interface[Map[Top, Top]]("java.util.HashMap")
 
 -- Every method of a collection is one step, so each is synchronised as it is.
-def _java_util_Collections() =
+def java_util_Collections() =
   def same[A](collection :: A) = collection
-  def refill[A](list :: _java_util_List[A], items :: List[A]) =
-    _toList(items) >new> list.clear() >> list.addAll(new) >> signal
-  def exchange[A](list :: _java_util_List[A], i :: Integer, j :: Integer) =
+  def refill[A](list :: java_util_List[A], items :: List[A]) =
+    arrayToList(items) >new> list.clear() >> list.addAll(new) >> signal
+  def exchange[A](list :: java_util_List[A], i :: Integer, j :: Integer) =
     list.set(i, list.set(j, list.get(i))) >> signal
-  def shuffle[A](list :: _java_util_List[A]) =
+  def shuffle[A](list :: java_util_List[A]) =
     seqMap(lambda(i :: Integer) = exchange(list, i, Random(i + 1)), range(0, list.size()))
   {.
     synchronizedCollection = same, synchronizedList = same, synchronizedSet = same,
@@ -286,9 +279,9 @@ def _java_util_Collections() =
     nCopies = lambda[A](count :: Integer, item :: A) =
       map(lambda(_ :: Integer) = item, range(0, count)),
     newSetFromMap = lambda[A](_ :: Map[A, Boolean]) = Set[A](),
-    sort = lambda[A](list :: _java_util_List[A]) = refill(list, sort(list)),
-    reverse = lambda[A](list :: _java_util_List[A]) = refill(list, reverse(list)),
-    fill = lambda[A](list :: _java_util_List[A], item :: A) =
+    sort = lambda[A](list :: java_util_List[A]) = refill(list, sort(list)),
+    reverse = lambda[A](list :: java_util_List[A]) = refill(list, reverse(list)),
+    fill = lambda[A](list :: java_util_List[A], item :: A) =
       refill(list, map(lambda(_ :: A) = item, list)),
     swap = exchange, shuffle = shuffle, min = minimum, max = maximum,
     frequency = lambda(items :: List[Top], wanted :: Top) =
@@ -296,7 +289,7 @@ def _java_util_Collections() =
     disjoint = lambda(these :: List[Top], those :: List[Top]) = ~Set[Top](these).removeAll(those)
   .}
 
-import type _scala_collection_mutable_HashSet[A] = "HashSet" :: List[A] && {.
+import type scala_collection_mutable_HashSet[A] = "HashSet" :: List[A] && {.
   add :: lambda(A) :: Boolean,
   remove :: lambda(A) :: Boolean,
   apply :: lambda(A) :: Boolean,
@@ -304,36 +297,36 @@ import type _scala_collection_mutable_HashSet[A] = "HashSet" :: List[A] && {.
   clear :: lambda() :: Signal,
   toList :: lambda() :: List[A]
 .}
-type _MakeScalaSet = lambda[A]() :: _scala_collection_mutable_HashSet[A]
+type _MakeScalaSet = lambda[A]() :: scala_collection_mutable_HashSet[A]
 site _ScalaSet = "immediate scala_set" :: _MakeScalaSet
-def _scala_collection_mutable_HashSet() =
+def scala_collection_mutable_HashSet() =
   _class[_MakeScalaSet, List[Top]]("scala.collection.mutable.HashSet", _ScalaSet)
 
-import type _java_util_BitSet = "BitSet" :: {.
+import type java_util_BitSet = "BitSet" :: {.
   get :: lambda(Integer) :: Boolean,
   set :: lambda(Integer) :: Signal &&
     lambda(Integer, Top) :: Signal &&
     lambda(Integer, Integer, Boolean) :: Signal,
   clear :: lambda() :: Signal && lambda(Integer) :: Signal && lambda(Integer, Integer) :: Signal,
   flip :: lambda(Integer) :: Signal && lambda(Integer, Integer) :: Signal,
-  and :: lambda(_java_util_BitSet) :: Signal,
-  or :: lambda(_java_util_BitSet) :: Signal,
-  xor :: lambda(_java_util_BitSet) :: Signal,
-  andNot :: lambda(_java_util_BitSet) :: Signal,
-  intersects :: lambda(_java_util_BitSet) :: Boolean,
+  and :: lambda(java_util_BitSet) :: Signal,
+  or :: lambda(java_util_BitSet) :: Signal,
+  xor :: lambda(java_util_BitSet) :: Signal,
+  andNot :: lambda(java_util_BitSet) :: Signal,
+  intersects :: lambda(java_util_BitSet) :: Boolean,
   cardinality :: lambda() :: Integer,
   isEmpty :: lambda() :: Boolean,
   length :: lambda() :: Integer,
   size :: lambda() :: Integer,
   nextSetBit :: lambda(Integer) :: Integer,
   nextClearBit :: lambda(Integer) :: Integer,
-  clone :: lambda() :: _java_util_BitSet
+  clone :: lambda() :: java_util_BitSet
 .}
-type _MakeBitSet = lambda() :: _java_util_BitSet && lambda(Integer) :: _java_util_BitSet
+type _MakeBitSet = lambda() :: java_util_BitSet && lambda(Integer) :: java_util_BitSet
 site _BitSet = "immediate java_bit_set" :: _MakeBitSet
-def _java_util_BitSet() = _class[_MakeBitSet, _java_util_BitSet]("java.util.BitSet", _BitSet)
+def java_util_BitSet() = _class[_MakeBitSet, java_util_BitSet]("java.util.BitSet", _BitSet)
 
-import type _java_util_StringTokenizer = "StringTokenizer" :: {.
+import type java_util_StringTokenizer = "StringTokenizer" :: {.
   hasMoreTokens :: lambda() :: Boolean,
   hasMoreElements :: lambda() :: Boolean,
   nextToken :: lambda() :: String,
@@ -341,16 +334,16 @@ import type _java_util_StringTokenizer = "StringTokenizer" :: {.
   countTokens :: lambda() :: Integer
 .}
 type _MakeTokenizer =
-  lambda(String) :: _java_util_StringTokenizer &&
-  lambda(String, String) :: _java_util_StringTokenizer &&
-  lambda(String, String, Boolean) :: _java_util_StringTokenizer
+  lambda(String) :: java_util_StringTokenizer &&
+  lambda(String, String) :: java_util_StringTokenizer &&
+  lambda(String, String, Boolean) :: java_util_StringTokenizer
 site _Tokenizer = "immediate java_tokenizer" :: _MakeTokenizer
-def _java_util_StringTokenizer() =
-  _class[_MakeTokenizer, _java_util_StringTokenizer]("java.util.StringTokenizer", _Tokenizer)
+def java_util_StringTokenizer() =
+  _class[_MakeTokenizer, java_util_StringTokenizer]("java.util.StringTokenizer", _Tokenizer)
 
 -- Files
 
-import type _java_io_File = "File" :: {.
+import type java_io_File = "File" :: {.
   getPath :: lambda() :: String,
   getName :: lambda() :: String,
   getParent :: lambda() :: String,
@@ -362,36 +355,36 @@ import type _java_io_File = "File" :: {.
   mkdir :: lambda() :: Boolean,
   mkdirs :: lambda() :: Boolean,
   createNewFile :: lambda() :: Boolean,
-  renameTo :: lambda(_java_io_File) :: Boolean,
+  renameTo :: lambda(java_io_File) :: Boolean,
   length :: lambda() :: Integer,
   list :: lambda() :: Array[String],
-  listFiles :: lambda() :: Array[_java_io_File]
+  listFiles :: lambda() :: Array[java_io_File]
 .}
-type _MakeFile = lambda(String) :: _java_io_File && lambda(Top, String) :: _java_io_File
+type _MakeFile = lambda(String) :: java_io_File && lambda(Top, String) :: java_io_File
 site _File = "immediate java_file" :: _MakeFile
-def _java_io_File() =
-  _class[_MakeFile, _java_io_File]("java.io.File", _File) + {. separator = _final("/") .}
+def java_io_File() =
+  _class[_MakeFile, java_io_File]("java.io.File", _File) + {. separator = _final("/") .}
 
-import type _java_io_Reader = "Reader" :: {.
+import type java_io_Reader = "Reader" :: {.
   read :: lambda() :: Integer &&
     lambda(Array[String]) :: Integer &&
     lambda(Array[String], Integer, Integer) :: Integer,
   readLine :: lambda() :: String,
   close :: lambda() :: Signal
 .}
-type _MakeReader = lambda(Top) :: _java_io_Reader && lambda(Top, Top) :: _java_io_Reader
+type _MakeReader = lambda(Top) :: java_io_Reader && lambda(Top, Top) :: java_io_Reader
 site _Reader = "waiting java_reader" :: _MakeReader
-def _java_io_Reader() = _class[_MakeReader, _java_io_Reader]("java.io.Reader", _Reader)
-type _java_io_FileReader = _java_io_Reader
-def _java_io_FileReader() = _java_io_Reader()
-type _java_io_FileInputStream = _java_io_Reader
-def _java_io_FileInputStream() = _java_io_Reader()
-type _java_io_InputStreamReader = _java_io_Reader
-def _java_io_InputStreamReader() = _java_io_Reader()
-type _java_io_BufferedReader = _java_io_Reader
-def _java_io_BufferedReader() = _java_io_Reader()
+def java_io_Reader() = _class[_MakeReader, java_io_Reader]("java.io.Reader", _Reader)
+type java_io_FileReader = java_io_Reader
+def java_io_FileReader() = java_io_Reader()
+type java_io_FileInputStream = java_io_Reader
+def java_io_FileInputStream() = java_io_Reader()
+type java_io_InputStreamReader = java_io_Reader
+def java_io_InputStreamReader() = java_io_Reader()
+type java_io_BufferedReader = java_io_Reader
+def java_io_BufferedReader() = java_io_Reader()
 
-import type _java_io_Writer = "Writer" :: {.
+import type java_io_Writer = "Writer" :: {.
   write :: lambda(Top) :: Signal,
   print :: lambda(Top) :: Signal,
   println :: lambda() :: Signal && lambda(Top) :: Signal,
@@ -399,25 +392,25 @@ import type _java_io_Writer = "Writer" :: {.
   flush :: lambda() :: Signal,
   close :: lambda() :: Signal
 .}
-type _MakeWriter = lambda(Top) :: _java_io_Writer && lambda(Top, Top) :: _java_io_Writer
+type _MakeWriter = lambda(Top) :: java_io_Writer && lambda(Top, Top) :: java_io_Writer
 site _Writer = "waiting java_writer" :: _MakeWriter
-def _java_io_Writer() = _class[_MakeWriter, _java_io_Writer]("java.io.Writer", _Writer)
-type _java_io_FileWriter = _java_io_Writer
-def _java_io_FileWriter() = _java_io_Writer()
-type _java_io_FileOutputStream = _java_io_Writer
-def _java_io_FileOutputStream() = _java_io_Writer()
-type _java_io_OutputStreamWriter = _java_io_Writer
-def _java_io_OutputStreamWriter() = _java_io_Writer()
-type _java_io_BufferedWriter = _java_io_Writer
-def _java_io_BufferedWriter() = _java_io_Writer()
-type _java_io_PrintWriter = _java_io_Writer
-def _java_io_PrintWriter() = _java_io_Writer()
+def java_io_Writer() = _class[_MakeWriter, java_io_Writer]("java.io.Writer", _Writer)
+type java_io_FileWriter = java_io_Writer
+def java_io_FileWriter() = java_io_Writer()
+type java_io_FileOutputStream = java_io_Writer
+def java_io_FileOutputStream() = java_io_Writer()
+type java_io_OutputStreamWriter = java_io_Writer
+def java_io_OutputStreamWriter() = java_io_Writer()
+type java_io_BufferedWriter = java_io_Writer
+def java_io_BufferedWriter() = java_io_Writer()
+type java_io_PrintWriter = java_io_Writer
+def java_io_PrintWriter() = java_io_Writer()
 
 -- The system
 
-site _standardInput = "immediate java_standard_input" :: lambda() :: _java_io_Reader
+site _standardInput = "immediate java_standard_input" :: lambda() :: java_io_Reader
 site _identityHashCode = "immediate java_identity_hash" :: lambda(Top) :: Integer
-def _java_lang_System() =
+def java_lang_System() =
   def property(name :: String) :: String =
     recordGet(
       {.
@@ -437,7 +430,7 @@ def _java_lang_System() =
     out = _final({. print = Print, println = Println, flush = lambda() = signal .}),
     err = _final({. print = PrintErr, println = PrintlnErr, flush = lambda() = signal .}),
     in = {. read = _standardInput .},
-    currentTimeMillis = Rtimer.time, nanoTime = _nanoTime, exit = Exit,
+    currentTimeMillis = Rtimer.time, nanoTime = runtime.nanoTime, exit = Exit,
     identityHashCode = _identityHashCode,
     getenv = lambda(name :: String) :: String = (Environment(name) ; null),
     getProperty = lambda(name :: String) :: String = (property(name) ; null),
@@ -445,7 +438,7 @@ def _java_lang_System() =
   .}
 
 site _sleep = "waiting sleep_as_work" :: lambda(Number) :: Signal
-def _java_lang_Thread() =
+def java_lang_Thread() =
   val statics = {. sleep = _sleep, yield = lambda() = signal .}
   statics + {.
     currentThread = lambda() = statics + {. getName = lambda() = "main", getId = lambda() = 1 .}
@@ -453,54 +446,54 @@ def _java_lang_Thread() =
 
 -- Exceptions
 
-import type _java_lang_Throwable = "Exception" :: {. getMessage :: lambda() :: String .}
-type _MakeException = lambda() :: _java_lang_Throwable && lambda(String) :: _java_lang_Throwable
+import type java_lang_Throwable = "Exception" :: {. getMessage :: lambda() :: String .}
+type _MakeException = lambda() :: java_lang_Throwable && lambda(String) :: java_lang_Throwable
 site _constructorOf = "immediate java_exception" :: lambda(String) :: _MakeException
 def _exception(name :: String) =
-  _class[_MakeException, _java_lang_Throwable](name, _constructorOf(name))
+  _class[_MakeException, java_lang_Throwable](name, _constructorOf(name))
 
-def _java_lang_Throwable() = _exception("java.lang.Throwable")
-type _java_lang_Exception = _java_lang_Throwable
-def _java_lang_Exception() = _exception("java.lang.Exception")
-type _java_lang_RuntimeException = _java_lang_Throwable
-def _java_lang_RuntimeException() = _exception("java.lang.RuntimeException")
-type _java_lang_ArithmeticException = _java_lang_Throwable
-def _java_lang_ArithmeticException() = _exception("java.lang.ArithmeticException")
-type _java_lang_IllegalArgumentException = _java_lang_Throwable
-def _java_lang_IllegalArgumentException() = _exception("java.lang.IllegalArgumentException")
-type _java_lang_IllegalStateException = _java_lang_Throwable
-def _java_lang_IllegalStateException() = _exception("java.lang.IllegalStateException")
-type _java_lang_NumberFormatException = _java_lang_Throwable
-def _java_lang_NumberFormatException() = _exception("java.lang.NumberFormatException")
-type _java_lang_IndexOutOfBoundsException = _java_lang_Throwable
-def _java_lang_IndexOutOfBoundsException() = _exception("java.lang.IndexOutOfBoundsException")
-type _java_lang_ArrayIndexOutOfBoundsException = _java_lang_Throwable
-def _java_lang_ArrayIndexOutOfBoundsException() =
+def java_lang_Throwable() = _exception("java.lang.Throwable")
+type java_lang_Exception = java_lang_Throwable
+def java_lang_Exception() = _exception("java.lang.Exception")
+type java_lang_RuntimeException = java_lang_Throwable
+def java_lang_RuntimeException() = _exception("java.lang.RuntimeException")
+type java_lang_ArithmeticException = java_lang_Throwable
+def java_lang_ArithmeticException() = _exception("java.lang.ArithmeticException")
+type java_lang_IllegalArgumentException = java_lang_Throwable
+def java_lang_IllegalArgumentException() = _exception("java.lang.IllegalArgumentException")
+type java_lang_IllegalStateException = java_lang_Throwable
+def java_lang_IllegalStateException() = _exception("java.lang.IllegalStateException")
+type java_lang_NumberFormatException = java_lang_Throwable
+def java_lang_NumberFormatException() = _exception("java.lang.NumberFormatException")
+type java_lang_IndexOutOfBoundsException = java_lang_Throwable
+def java_lang_IndexOutOfBoundsException() = _exception("java.lang.IndexOutOfBoundsException")
+type java_lang_ArrayIndexOutOfBoundsException = java_lang_Throwable
+def java_lang_ArrayIndexOutOfBoundsException() =
   _exception("java.lang.ArrayIndexOutOfBoundsException")
-type _java_util_NoSuchElementException = _java_lang_Throwable
-def _java_util_NoSuchElementException() = _exception("java.util.NoSuchElementException")
-type _java_io_IOException = _java_lang_Throwable
-def _java_io_IOException() = _exception("java.io.IOException")
-type _java_io_FileNotFoundException = _java_lang_Throwable
-def _java_io_FileNotFoundException() = _exception("java.io.FileNotFoundException")
-type _orc_error_runtime_TokenException = _java_lang_Throwable
-def _orc_error_runtime_TokenException() = _exception("orc.error.runtime.TokenException")
-type _orc_error_runtime_SiteException = _java_lang_Throwable
-def _orc_error_runtime_SiteException() = _exception("orc.error.runtime.SiteException")
-type _orc_error_runtime_ProgramSignalledError = _java_lang_Throwable
-def _orc_error_runtime_ProgramSignalledError() =
+type java_util_NoSuchElementException = java_lang_Throwable
+def java_util_NoSuchElementException() = _exception("java.util.NoSuchElementException")
+type java_io_IOException = java_lang_Throwable
+def java_io_IOException() = _exception("java.io.IOException")
+type java_io_FileNotFoundException = java_lang_Throwable
+def java_io_FileNotFoundException() = _exception("java.io.FileNotFoundException")
+type orc_error_runtime_TokenException = java_lang_Throwable
+def orc_error_runtime_TokenException() = _exception("orc.error.runtime.TokenException")
+type orc_error_runtime_SiteException = java_lang_Throwable
+def orc_error_runtime_SiteException() = _exception("orc.error.runtime.SiteException")
+type orc_error_runtime_ProgramSignalledError = java_lang_Throwable
+def orc_error_runtime_ProgramSignalledError() =
   _exception("orc.error.runtime.ProgramSignalledError")
-type _orc_error_runtime_RuntimeTypeException = _java_lang_Throwable
-def _orc_error_runtime_RuntimeTypeException() = _exception("orc.error.runtime.RuntimeTypeException")
-type _orc_error_runtime_ArgumentTypeMismatchException = _java_lang_Throwable
-def _orc_error_runtime_ArgumentTypeMismatchException() =
+type orc_error_runtime_RuntimeTypeException = java_lang_Throwable
+def orc_error_runtime_RuntimeTypeException() = _exception("orc.error.runtime.RuntimeTypeException")
+type orc_error_runtime_ArgumentTypeMismatchException = java_lang_Throwable
+def orc_error_runtime_ArgumentTypeMismatchException() =
   _exception("orc.error.runtime.ArgumentTypeMismatchException")
-type _orc_error_runtime_ArityMismatchException = _java_lang_Throwable
-def _orc_error_runtime_ArityMismatchException() =
+type orc_error_runtime_ArityMismatchException = java_lang_Throwable
+def orc_error_runtime_ArityMismatchException() =
   _exception("orc.error.runtime.ArityMismatchException")
-type _orc_error_runtime_MessageNotUnderstoodException = _java_lang_Throwable
-def _orc_error_runtime_MessageNotUnderstoodException() =
+type orc_error_runtime_MessageNotUnderstoodException = java_lang_Throwable
+def orc_error_runtime_MessageNotUnderstoodException() =
   _exception("orc.error.runtime.MessageNotUnderstoodException")
-type _orc_error_runtime_UncallableValueException = _java_lang_Throwable
-def _orc_error_runtime_UncallableValueException() =
+type orc_error_runtime_UncallableValueException = java_lang_Throwable
+def orc_error_runtime_UncallableValueException() =
   _exception("orc.error.runtime.UncallableValueException")

@@ -1,6 +1,8 @@
 --# Time
 --# Real times are in milliseconds. Killing a call that waits for a time, on any clock, cancels its timer.
 
+import "internal/calendar"
+
 --| Publishes a signal after this long.
 site Rwait = "waiting sleep" :: lambda(Number) :: Signal
 
@@ -67,26 +69,6 @@ site Vawait = "waiting virtual_await" :: lambda(Number) :: Boolean
 --| The virtual time. Halts before the first `Vawait`, or if there is no virtual clock.
 site Vtime = "immediate virtual_time" :: lambda() :: Integer
 
--- Declared here so that date.inc and forms.inc share it.
-import type _DateTime = "DateTime" :: {.
-  getYear :: lambda() :: Integer,
-  getMonthOfYear :: lambda() :: Integer,
-  getDayOfMonth :: lambda() :: Integer,
-  getDayOfWeek :: lambda() :: Integer,
-  getHourOfDay :: lambda() :: Integer,
-  getMinuteOfHour :: lambda() :: Integer,
-  getSecondOfMinute :: lambda() :: Integer,
-  plusYears :: lambda(Integer) :: _DateTime,
-  plusMonths :: lambda(Integer) :: _DateTime,
-  plusDays :: lambda(Integer) :: _DateTime,
-  plusHours :: lambda(Integer) :: _DateTime,
-  plusMinutes :: lambda(Integer) :: _DateTime,
-  toLocalDate :: lambda() :: _DateTime,
-  atTime :: lambda(Integer, Integer) :: _DateTime,
-  millisUntil :: lambda(_DateTime) :: Integer,
-  format :: lambda(String) :: String
-.}
-
 --| A moment, to the nanosecond, with a zone that it is shown in. It prints as RFC 3339, also in JSON, and is compared by the moment
 --| alone. `millis` counts from the start of 1970. `plusDays`, `plusMonths` and `startOfDay` follow the zone's calendar, so a day may
 --| have 23 hours. `local` is the date and time there, and `format` is as in `strftime`.
@@ -99,7 +81,7 @@ import type Instant = "Instant" :: {.
   startOfDay :: lambda() :: Instant,
   zone :: lambda() :: String,
   inZone :: lambda(String) :: Instant,
-  local :: lambda() :: _DateTime,
+  local :: lambda() :: calendar.DateTime,
   httpDate :: lambda() :: String,
   format :: lambda(String) :: String
 .}
@@ -113,4 +95,4 @@ site Instant = "immediate instant" ::
   lambda(String) :: Instant &&
   lambda(Number, String) :: Instant &&
   lambda(String, String) :: Instant &&
-  lambda(_DateTime, String) :: Instant
+  lambda(calendar.DateTime, String) :: Instant

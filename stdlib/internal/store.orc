@@ -1,8 +1,9 @@
---# The workflow store
---# For looking after runs from outside, as `orcc workflows` does.
+-- The tables that workflows are kept in, and what both their owners and `WorkflowStore` do to them.
+
+import "internal/runtime"
 
 site _encodeValue = "immediate encode_value" :: lambda(Top, String) :: String
-site _decodeValue = "immediate decode_value" :: lambda(String) :: Dynamic
+site decodeValue = "immediate decode_value" :: lambda(String) :: Dynamic
 
 -- Of the tables and of the text of values. A release that changes either must migrate the stores of every earlier one.
 val _storeVersion = 1
@@ -26,7 +27,7 @@ create table orc_store (version bigint not null)"
 
 -- With the SQL that differs between the two kinds: the time now, a test of membership in the list `$2`, and what
 -- keeps a query off the rows that another process is taking.
-type _Store = {.
+type Store = {.
   db :: Database,
   isShared :: Boolean,
   now :: String,
@@ -34,10 +35,10 @@ type _Store = {.
   unclaimed :: String
 .}
 
-def _storeURL() :: String =
+def defaultURL() :: String =
   (Environment("ORC_STORE") >url> Iff(url = "") >> url) ; "sqlite:orc-workflows.db"
 
-def _openStore(url :: String, mayCreate :: Boolean) :: _Store =
+def open(url :: String, mayCreate :: Boolean) :: Store =
   val isShared = url.startsWith("postgres")
   def tables(queries :: Queries) :: List[Dynamic] =
     if isShared then
@@ -82,7 +83,7 @@ def _openStore(url :: String, mayCreate :: Boolean) :: _Store =
   .}
 
 -- Of a workflow, a run, a step or a message. They are keys, which PostgreSQL bounds.
-def _storeName(given :: Top) :: String =
+def checkedName(given :: Top) :: String =
   "" + given >name>
   if name.length() <= 200 && ~name.contains("\u0000") then name
   else
@@ -92,40 +93,40 @@ def _storeName(given :: Top) :: String =
     )
 
 -- The value is read back at once, so that what could not be is found out now, and a run sees the same before and after a restart.
-def _stored(value :: Top, what :: String) :: (String, Dynamic) =
+def stored(value :: Top, what :: String) :: (String, Dynamic) =
   _encodeValue(value, what) >text>
-  if text.length() <= 67108864 then (text, _decodeValue(text))
+  if text.length() <= 67108864 then (text, decodeValue(text))
   else Error(what + " cannot be stored: it is larger than 64 MB")
 
 -- Takes lists of a workflow, a run, a name, a value and a time, and gives the value that each message has now.
-def _putMessages(queries :: Queries, messages :: List[List[Top]]) :: List[List[Dynamic]] =
+def putMessages(queries :: Queries, messages :: List[List[Top]]) :: List[List[Dynamic]] =
   queries.queryEach("
   insert into orc_messages values ($1, $2, $3, $4, $5, not exists (select 1 from orc_runs where workflow = $1 and id = $2 and state <> 'running'))
   on conflict (workflow, id, name) do update set name = excluded.name returning value", messages)
 
-def _isSame(stored :: String, text :: String) :: Boolean =
-  if stored = text then true else _decodeValue(stored) = _decodeValue(text)
+def isSame(stored :: String, text :: String) :: Boolean =
+  if stored = text then true else decodeValue(stored) = decodeValue(text)
 
-def _sendMessage(
+def sendMessage(
   put :: lambda(List[Top]) :: List[Dynamic],
   workflow :: String,
   id :: Top,
   name :: Top,
   value :: Top
 ) :: Signal =
-  _stored(value, "the message " + Write(name)) >(text, _)>
-  put([workflow, _storeName(id), _storeName(name), text, Rtimer.time()]) >kept>
-  if _isSame(head(kept).value, text) then signal
-  else _fail("the run " + Write(id) + " already has another message named " + Write(name))
+  stored(value, "the message " + Write(name)) >(text, _)>
+  put([workflow, checkedName(id), checkedName(name), text, Rtimer.time()]) >kept>
+  if isSame(head(kept).value, text) then signal
+  else runtime.fail("the run " + Write(id) + " already has another message named " + Write(name))
 
-def _cancelRun(store :: _Store, workflow :: String, id :: Top) :: Boolean =
+def cancelRun(store :: Store, workflow :: String, id :: Top) :: Boolean =
   store.db.execute(
     "update orc_runs set state = 'cancelled', error = null, finished = $3 where workflow = $1 and id = $2 and state = 'running'",
-    [workflow, _storeName(id), Rtimer.time()]
+    [workflow, checkedName(id), Rtimer.time()]
   ) :> 0
 
 -- A cancelled run is left until its owner has let go of it, or that might write more.
-def _deleteRuns(store :: _Store, condition :: String, values :: List[Top]) :: Integer =
+def deleteRuns(store :: Store, condition :: String, values :: List[Top]) :: Integer =
   val finished = " from orc_runs where state <> 'running' and owner is null and " + condition
   def delete(tx :: Queries) :: Integer =
     tx.query("delete" + finished + " returning workflow, id", values) >runs>
@@ -137,100 +138,3 @@ def _deleteRuns(store :: _Store, condition :: String, values :: List[Top]) :: In
     ) >>
     length(runs)
   store.db.transaction(delete)
-
---| `state` is `running`, `done`, `halted`, `cancelled`, or `failed` if it has stopped on an `error` and waits for mended code.
---| What a run does not have yet is `null`.
-type StoredRun = {.
-  workflow :: String,
-  id :: String,
-  state :: String,
-  error :: String,
-  created :: Instant,
-  finished :: Instant
-.}
-
---| `kind` is `step`, `sleep` or `receive`, and `state` is `done`, `halted`, `waiting` or `abandoned`. The value of a sleep is its deadline.
-type StoredStep = {.
-  kind :: String,
-  name :: String,
-  state :: String,
-  value :: Dynamic,
-  since :: Instant
-.}
-
---| `runs()` publishes each run, the oldest first. The others take a workflow and an id: `run` adds `input` and `result`, and halts if there
---| is no such run; `send` takes a name and a value too; `cancel` says whether the run was unfinished. `deleteFinished(age)`
---| deletes the runs that finished longer ago than that, and as old messages to runs that never began, and counts the runs.
-type WorkflowStore = {.
-  runs :: lambda() :: StoredRun,
-  run :: lambda(String, String) :: Dynamic,
-  steps :: lambda(String, String) :: List[StoredStep],
-  messages :: lambda(String, String) :: List[
-    {. name :: String, value :: Dynamic, arrived :: Instant .}
-  ],
-  send :: lambda(String, String, String, Top) :: Signal,
-  cancel :: lambda(String, String) :: Boolean,
-  deleteFinished :: lambda(Number) :: Integer
-.}
-
---| The store that `ORC_STORE` names, or the one at a URL. It must exist.
-def WorkflowStore() :: WorkflowStore = _WorkflowStore_1(_storeURL())
-def _WorkflowStore_1(url :: String) :: WorkflowStore =
-  _openStore(url, false) >store>
-  def decoded(text :: Dynamic) :: Dynamic = if text = null then null else _decodeValue(text)
-  def summary(row :: Dynamic) :: StoredRun = {.
-    workflow = row.workflow, id = row.id, state = if row.error = null then row.state else "failed",
-    error = row.error,
-    created = Instant(row.created),
-    finished = if row.finished = null then null else Instant(row.finished)
-  .}
-  def step(row :: Dynamic) :: StoredStep = {.
-    kind = row.kind, name = row.name,
-    state =
-      if row.turn = null then (if row.is_waiting then "waiting" else "abandoned")
-      else if row.kind = "step" && row.value = null then "halted"
-      else "done",
-    value = if row.kind = "sleep" then Instant(Read[Number](row.value)) else decoded(row.value),
-    since = Instant(row.since)
-  .}
-  def select(table :: String, order :: String, workflow :: String, id :: String) :: List[Dynamic] =
-    store.db.query(
-      "select * from " + table + " where workflow = $1 and id = $2 order by " + order,
-      [workflow, id]
-    )
-  def message(row :: Dynamic) = {.
-    name = row.name,
-    value = decoded(row.value),
-    arrived = Instant(row.arrived)
-  .}
-  def deleteFinished(age :: Number) :: Integer =
-    Rtimer.time() - Floor(min(age, 1e15)) >before>
-    store.db.execute("
-      delete from orc_messages where arrived < $1
-      and not exists (select 1 from orc_runs r where r.workflow = orc_messages.workflow and r.id = orc_messages.id)", [
-      before
-    ]) >>
-    _deleteRuns(store, "finished <= $1", [before])
-  {.
-    runs = lambda() =
-      store.db.rows(
-        "select workflow, id, state, error, created, finished from orc_runs order by created, workflow, id"
-      ) >row> summary(row),
-    run = lambda(workflow :: String, id :: String) =
-      each(select("orc_runs", "id", workflow, id)) >row>
-      summary(row) + {. input = decoded(row.input), result = decoded(row.result) .},
-    steps = lambda(workflow :: String, id :: String) =
-      map(step, select("orc_steps", "turn nulls last, since", workflow, id)),
-    messages = lambda(workflow :: String, id :: String) =
-      map(message, select("orc_messages", "arrived", workflow, id)),
-    send = lambda(workflow :: String, id :: String, name :: String, value :: Top) =
-      _sendMessage(
-        lambda(row :: List[Top]) = head(_putMessages(store.db, [row])),
-        _storeName(workflow),
-        id,
-        name,
-        value
-      ),
-    cancel = lambda(workflow :: String, id :: String) = _cancelRun(store, workflow, id),
-    deleteFinished = deleteFinished
-  .}

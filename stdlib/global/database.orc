@@ -2,19 +2,8 @@
 --# [Databases](databases.md) has the URLs and the types. A killed statement is cancelled in the database, though a write may have
 --# been made just before. Killing `rows` closes its cursor. A failure's exception has its `sqlstate`.
 
--- It is open until the first run-time error in the code that it witnesses, whose text is `error`, or until it is dismissed.
--- `onEnd` waits for that, or for the code to halt. `isClean` says that it is open, and no exception has left that code.
-import type _Witness = "Witness" :: {.
-  isOpen :: lambda() :: Boolean,
-  isClean :: lambda() :: Boolean,
-  error :: lambda() :: String,
-  onEnd :: lambda() :: Signal,
-  dismiss :: lambda() :: Signal
-.}
+import "internal/runtime"
 
-site _Witness = "immediate witness" :: lambda() :: _Witness
-site _witnessed = "control witnessed" :: lambda[A](_Witness, lambda() :: A) :: A
-site _withDefault = "immediate with_default" :: lambda(Top, Top, Integer) :: Dynamic
 site _openDatabase = "waiting open_database" :: lambda(String) :: Dynamic
 
 --| Each takes SQL, and perhaps a list of the values of `$1`, `$2` and so on. `query` gives the rows as records, and `execute` how many
@@ -36,6 +25,7 @@ type Database = Queries && {.
 .}
 
 def _queries(executor :: Dynamic) :: Queries =
+  def rows(sql :: String) :: Dynamic = rows(sql, [])
   def rows(sql :: String, values :: List[Top]) :: Dynamic =
     using(
       lambda() = executor.rows(sql, values),
@@ -45,7 +35,7 @@ def _queries(executor :: Dynamic) :: Queries =
   {.
     query = executor.query,
     execute = executor.execute,
-    rows = _withDefault(rows, [], 2),
+    rows = rows,
     queryEach = executor.queryEach
   .}
 
@@ -54,8 +44,8 @@ def Database(url :: String) :: Database =
   _openDatabase(url) >database>
   def transaction[A](body :: lambda(Queries) :: A) :: A =
     def attempt(begun :: Dynamic) :: A =
-      _Witness() >witness> _queries(begun) >queries>
-      Let(_witnessed(witness, lambda() = body(queries))) >value>
+      runtime.Witness() >witness> _queries(begun) >queries>
+      Let(runtime.witnessed(witness, lambda() = body(queries))) >value>
       Ift(witness.isClean()) >> begun.commit() >> value
     using(lambda() = database.begin(), lambda(begun :: Dynamic) = begun.close(), attempt)
   (
