@@ -16,6 +16,8 @@ pub mod source;
 mod syntax;
 mod types;
 
+use rustc_hash::FxHashSet;
+
 use crate::diagnostic::Diagnostic;
 use crate::source::{FileId, Loader, Owner, Sources};
 use crate::syntax::ast::ExprKind;
@@ -29,7 +31,7 @@ pub enum Goal {
     /// It is a program.
     #[default]
     Own,
-    /// It is only to be checked, and need have no goal.
+    /// It is only to be checked, so it need have no goal, and there is time to look for what is certainly wrong.
     Check,
     /// It holds only declarations, for a host program to call.
     Host,
@@ -69,7 +71,7 @@ pub fn analyse(sources: &mut Sources, file: FileId, loader: &mut dyn Loader, opt
     if let Some((goal, has_own_goal)) = parsed {
         let mut program = syntax::program::Program { modules, goal };
         // A module may be one of a program that has native sites.
-        let has_native_sites = options.has_native_sites || !has_own_goal;
+        let has_native_sites = options.has_native_sites || options.goal == Goal::Check && !has_own_goal;
         found.program = Some(desugar::desugar(sources, &program, has_native_sites, &mut diagnostics));
         if options.typecheck && !has_failed(&diagnostics) {
             // A goal that was made here has no types.
@@ -78,6 +80,10 @@ pub fn analyse(sources: &mut Sources, file: FileId, loader: &mut dyn Loader, opt
             }
             found.published_type =
                 Some(types::check(sources, &program, &mut diagnostics)).filter(|_| has_own_goal);
+        }
+        if options.goal == Goal::Check && !has_failed(&diagnostics) {
+            let said: FxHashSet<_> = diagnostics.iter().map(|each| each.span).collect();
+            diagnostics.extend(types::doubts(sources, &program).filter(|each| !said.contains(&each.span)));
         }
     }
     diagnostics.retain(|each| each.is_error() || sources.file_at(each.span).owner != Owner::Dependency);

@@ -1,6 +1,6 @@
 --# State
---# Mutable objects. A method whose name ends in `D` halts where its plain form would wait; each
---# also has its Orc 1.1 name, which ends in `nb`. A waiting call that is killed takes nothing and changes
+--# Mutable objects. A method whose name ends in `D` halts where its plain form would wait.
+--# A waiting call that is killed takes nothing and changes
 --# nothing, and a call that does take something [decides its race](language.md#a-race-loses-nothing).
 
 --| `acquire` waits for a permit, oldest caller first, and `release` adds one. `snoop` waits until
@@ -116,8 +116,9 @@ import type Set[A] = "Set" :: List[A] && {.
   apply :: lambda(A) :: Ref[Boolean]
 .}
 
---| A mutable set of values that differ by `=`, empty or with the elements of a list.
-site Set = "immediate set" :: lambda[A]() :: Set[A] && lambda[A](List[A]) :: Set[A]
+--| A mutable set of values that differ by `=`, empty or with the elements of a list. A capacity, as Java takes, is ignored.
+site Set = "immediate set" ::
+  lambda[A]() :: Set[A] && lambda[A](List[A]) :: Set[A] && lambda[A](Integer) :: Set[A]
 
 --| `get`, `put`, `putIfAbsent`, `replace` and `remove` publish the key's value before the call, or
 --| `null`. Given an expected value too, the last two act only if the key has it, and say whether they
@@ -143,8 +144,11 @@ import type Map[K, V] = "Map" :: {.
   apply :: lambda(K) :: Ref[V]
 .}
 
---| A mutable map whose keys differ by `=`, empty or a copy of another.
-site Map = "immediate map" :: lambda[K, V]() :: Map[K, V] && lambda[K, V](Map[K, V]) :: Map[K, V]
+--| A mutable map whose keys differ by `=`, empty or a copy of another. A capacity is ignored.
+site Map = "immediate map" ::
+  lambda[K, V]() :: Map[K, V] &&
+  lambda[K, V](Map[K, V]) :: Map[K, V] &&
+  lambda[K, V](Integer) :: Map[K, V]
 
 --| `dec` halts at zero, and `onZero` waits for it. Killing that changes nothing.
 import type Counter = "Counter" :: {.

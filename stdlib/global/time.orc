@@ -56,7 +56,7 @@ val Ltimer = _logicalTimer()
 site withLtimer = "control with_logical_clock" :: lambda[A](lambda() :: A) :: A
 
 --| The order of numbers, for `Vclock`: -1, 0 or 1.
-site IntegerTimeOrder = "pure order" :: lambda(Number, Number) :: Integer
+site IntegerTimeOrder = "pure order" :: lambda(Top, Top) :: Integer
 
 --| `Vclock(IntegerTimeOrder) >> F` runs `F` under a new virtual clock. The clock around it does not
 --| advance until `F` has halted.

@@ -18,10 +18,10 @@ type WorkflowRun = steps.Handle
 --| stored. `cancel(id)` ends a run that is unfinished, and `forget(id)` deletes one that is finished; they say whether they did.
 --| Killing `run` leaves the run going, and a killed `send` may still be stored.
 type Workflow[A, B] = {.
-  run :: lambda(String, A) :: B,
-  send :: lambda(String, String, Top) :: Signal,
-  cancel :: lambda(String) :: Boolean,
-  forget :: lambda(String) :: Boolean
+  run :: lambda(Top, A) :: B,
+  send :: lambda(Top, Top, Top) :: Signal,
+  cancel :: lambda(Top) :: Boolean,
+  forget :: lambda(Top) :: Boolean
 .}
 
 --| The workflow of this name, whose runs are calls of `body(w, input)`. Its unfinished runs resume, and keep the program going.
@@ -43,7 +43,7 @@ def Workflow[A, B](name :: String, body :: lambda(WorkflowRun, A) :: B) :: Workf
         "the run " + Write(id) +
           " has stopped on an error, and resumes when the program is next started"
       )
-  def run(given :: String, input :: A) :: B =
+  def run(given :: Top, input :: A) :: B =
     storage.checkedName(given) >id> storage.stored(input, "the input of the run " + Write(id)) >(
       text, _
     )>
@@ -58,10 +58,10 @@ def Workflow[A, B](name :: String, body :: lambda(WorkflowRun, A) :: B) :: Workf
   body >settled>
   MakeSite(lambda() = signal | _apart(lambda() = clerk.serve(office, settled)) >> stop)() >> {.
     run = run,
-    send = lambda(id :: String, message :: String, value :: Top) =
+    send = lambda(id :: Top, message :: Top, value :: Top) =
       clerk.send(office, id, message, value),
-    cancel = lambda(id :: String) = storage.cancelRun(office.store, office.workflow, id),
-    forget = lambda(id :: String) =
+    cancel = lambda(id :: Top) = storage.cancelRun(office.store, office.workflow, id),
+    forget = lambda(id :: Top) =
       storage.deleteRuns(
         office.store, "workflow = $1 and id = $2", [office.workflow, storage.checkedName(id)]
       ) :> 0

@@ -1,4 +1,4 @@
--- For the goal of a library that a host program calls.
+-- For the goals that the compiler makes: of a library that a host program calls, and of a module of tests.
 
 site hostRequest = "immediate host_request" :: lambda() :: Top
 site noSuchDefinition = "immediate no_such_definition" :: lambda(String, Top) :: Bot

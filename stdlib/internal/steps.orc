@@ -13,10 +13,10 @@ site _awaitTurn = "waiting await_turn" :: lambda(Integer) :: Signal
 
 type Handle = {.
   id :: String,
-  step :: lambda[A](String, lambda() :: A) :: A,
-  sleep :: lambda(String, Number) :: Signal,
-  receive :: lambda(String) :: Dynamic,
-  key :: lambda(String) :: String,
+  step :: lambda[A](Top, lambda() :: A) :: A,
+  sleep :: lambda(Top, Number) :: Signal,
+  receive :: lambda(Top) :: Dynamic,
+  key :: lambda(Top) :: String,
   inbox :: lambda(String) :: {. send :: lambda(Top) :: Signal, isFull :: lambda() :: Boolean .}
 .}
 
@@ -58,7 +58,7 @@ def _commit(
   _whileOurs(run) >> Cell[Integer]() >turn> owner.write((id, kind, name, value, false, turn)) >>
   turn? >number> _awaitTurn(number)
 
-def _step[A](run :: Run, given :: String, task :: lambda() :: A) :: A =
+def _step[A](run :: Run, given :: Top, task :: lambda() :: A) :: A =
   def perform(name :: String) :: A =
     _whileOurs(run) >> runtime.Witness() >witness>
     (
@@ -103,7 +103,7 @@ def abandonedWaits((_, id, _, _, known, waits) :: Run) :: List[Dynamic] =
     else waits.put(wait) >> []
   waits.getAll() >all> concat(map(review, all))
 
-def _sleep((owner, _, _, _, _, _) as run :: Run, given :: String, delay :: Number) :: Signal =
+def _sleep((owner, _, _, _, _, _) as run :: Run, given :: Top, delay :: Number) :: Signal =
   storage.checkedName(given) >name> _useName(run, "sleep", name) >row>
   (
     if row = null then Rtimer.time() + Ceil(min(max(delay, 0), 1e14)) else Read[Integer](row.value)
@@ -114,7 +114,7 @@ def _sleep((owner, _, _, _, _, _) as run :: Run, given :: String, delay :: Numbe
   )
 
 -- A name is used up only when its message is published, so a run can give up on one and wait for it again.
-def _receive((_, id, _, _, known, _) as run :: Run, given :: String) :: Dynamic =
+def _receive((_, id, _, _, known, _) as run :: Run, given :: Top) :: Dynamic =
   storage.checkedName(given) >name> known.get("receive " + name) >row>
   (if row = "used" then _usedTwice(id, "receive", name) else inbox(run, name)) >message>
   _await(run, "receive", name, null, row, lambda() = message?.arrived) >>
@@ -122,10 +122,10 @@ def _receive((_, id, _, _, known, _) as run :: Run, given :: String) :: Dynamic 
 
 def _handle((owner, id, created, _, _, _) as run :: Run) :: Handle = {.
   id = id,
-  step = lambda[A](name :: String, task :: lambda() :: A) = _step(run, name, task),
-  sleep = lambda(name :: String, delay :: Number) = _sleep(run, name, delay),
-  receive = lambda(name :: String) = _receive(run, name),
-  key = lambda(name :: String) =
+  step = lambda[A](name :: Top, task :: lambda() :: A) = _step(run, name, task),
+  sleep = lambda(name :: Top, delay :: Number) = _sleep(run, name, delay),
+  receive = lambda(name :: Top) = _receive(run, name),
+  key = lambda(name :: Top) =
     hex(sha256(WriteJSON([owner.workflow, id, created, name]))).substring(0, 32),
   inbox = lambda(name :: String) = {.
     send = lambda(value :: Top) = owner.send(id, name, value),

@@ -9,6 +9,7 @@ mod databases;
 mod diagnostics;
 mod distribution;
 mod documents;
+mod doubts;
 mod durable;
 mod edges;
 mod editing;

@@ -44,6 +44,13 @@ impl Checker<'_> {
             _ => ("this".into(), None),
         };
         let callee_type = self.synthesise(callee);
+        if self.is_gradual {
+            let at = match &*callee.kind {
+                ExprKind::Member(_, member) if self.values.path(callee).is_none() => member.span,
+                _ => callee.span,
+            };
+            return self.gradual_call(&callee_type, (&name, rule, at), arguments);
+        }
         let stated = stated.map(|stated| self.resolve_all(stated));
         let all = callee_type.signatures();
         let all: Vec<_> = all.iter().filter_map(Ty::as_signature).collect();
@@ -107,7 +114,7 @@ impl Checker<'_> {
         self.error(Diagnostic::error(span, message))
     }
 
-    fn apply_rule(&mut self, rule: Rule, arguments: &[Expr], found: &[Ty]) -> Option<Ty> {
+    pub(super) fn apply_rule(&mut self, rule: Rule, arguments: &[Expr], found: &[Ty]) -> Option<Ty> {
         match (rule, found) {
             (Rule::Let, [_, _, ..]) => Some(Shape::Tuple(found.to_vec()).into()),
             (Rule::Add, [a, b]) if let (Shape::Record(a), Shape::Record(b)) = (a.shape(), b.shape()) => {

@@ -1,9 +1,9 @@
 //! The types of declarations.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use super::relations::join;
+use super::calls::Rule;
 use super::ty::{Nominal, Shape, Ty, TypeVariable, Variance};
 use super::{Checker, Meaning, TypeMeaning, rule_for};
 use crate::core::Site;
@@ -13,10 +13,10 @@ use crate::syntax::ast::{Constructor, Declaration, Definition, Expr, ExprKind, I
 use crate::syntax::program::Module;
 
 /// What is stated about a function before its body is looked at.
-struct Header {
+pub(super) struct Header {
     parameters: Vec<TypeVariable>,
     arguments: Vec<Ty>,
-    result: Option<Ty>,
+    pub result: Option<Ty>,
 }
 
 impl Checker<'_> {
@@ -32,13 +32,25 @@ impl Checker<'_> {
                 Declaration::Def { .. } | Declaration::Signature(_) => {
                     let mut definitions = Declaration::definitions(group, self.sources);
                     definitions.retain(|definition| !definition.clauses.is_empty());
-                    self.definitions(&definitions)
+                    match self.is_gradual && !definitions.is_empty() {
+                        true => self.gradual_definitions(&definitions),
+                        false => self.definitions(&definitions),
+                    }
                 }
                 Declaration::Val(pattern, producer) => {
-                    published = join(&published, &self.bind_publications(Some(pattern), producer))
+                    published = (self.join)(&published, &self.bind_publications(Some(pattern), producer))
                 }
                 Declaration::Site { name, address, signature } => {
                     self.site(name, address, signature.as_ref())
+                }
+                Declaration::Class { name, address } if self.is_gradual => {
+                    self.site(name, address, None);
+                    self.types.local.bind(&name.name, TypeMeaning(Vec::new(), Ty::dynamic()));
+                }
+                Declaration::TypeAlias { name, .. } | Declaration::TypeImport { name, .. }
+                    if self.is_gradual && self.is_inexact(&group[0], name) =>
+                {
+                    self.types.local.bind(&name.name, TypeMeaning(Vec::new(), Ty::dynamic()))
                 }
                 Declaration::Class { name, address } => {
                     self.site(name, address, None);
@@ -65,19 +77,34 @@ impl Checker<'_> {
         published
     }
 
+    /// Whether a value that is said to have this type may be something else, or have more.
+    fn is_inexact(&self, declaration: &Declaration, name: &Ident) -> bool {
+        match self.sources.is_library(name.span) {
+            true => &*name.name == crate::library::TEXT_OR_BYTES,
+            false => matches!(declaration, Declaration::TypeImport { .. }),
+        }
+    }
+
     fn site(&mut self, name: &Ident, address: &Ident, signature: Option<&Type>) {
         let meaning =
             match (signature.map(|stated| self.resolve(stated)), self.values.stand_in(&address.name)) {
                 (Some(stated), _) => {
                     match Site::declared(&name.name, &address.name).and_then(|site| rule_for(&site)) {
+                        // Its rule gives the type for any number of arguments.
+                        Some(Rule::Let) if self.is_gradual => Meaning::Special(
+                            Ty::function(Vec::new(), vec![self.builtin("Many", &[Ty::top()])], Ty::dynamic()),
+                            Rule::Let,
+                        ),
                         Some(rule) => Meaning::Special(stated, rule),
                         None => Meaning::Typed(stated),
                     }
                 }
                 (None, Some(Meaning::Typed(maker))) if crate::library::is_class(&address.name) => {
-                    Meaning::Typed(maker.as_signature().map_or(maker, |maker| &maker.result).clone())
+                    let class = maker.as_signature().map_or(maker, |maker| &maker.result);
+                    Meaning::Typed(if self.is_gradual { Checker::as_class(class) } else { class.clone() })
                 }
                 (None, Some(meaning)) => meaning.clone(),
+                (None, None) if self.is_gradual => Meaning::Typed(Ty::dynamic()),
                 // A native site that states no type takes anything, and may give anything.
                 (None, None) => Meaning::Typed(Ty::function(
                     Vec::new(),
@@ -102,6 +129,7 @@ impl Checker<'_> {
             parameters: parameters.clone(),
             variances,
             supertype: RefCell::default(),
+            has_subtypes: Cell::new(false),
         });
         let applied = Shape::Nominal(nominal.clone(), parameters.iter().map(TypeVariable::as_type).collect());
         self.types.local.bind(&name.name, TypeMeaning(parameters, applied.into()));
@@ -156,7 +184,18 @@ impl Checker<'_> {
             Some(supertype) if supertype.find(&leads_back).is_some() => {
                 _ = self.error(Diagnostic::error(name.span, format!("`{}` is defined as itself", name.name)))
             }
-            supertype => _ = nominal.supertype.replace(supertype),
+            supertype => {
+                let parent = supertype.as_ref().and_then(|all| {
+                    all.find(&|each| {
+                        if let Shape::Nominal(parent, _) = each.shape() { Some(parent.clone()) } else { None }
+                    })
+                });
+                // A number has no member that `Number` lacks.
+                parent
+                    .filter(|parent| &*parent.name != "Number")
+                    .inspect(|parent| parent.has_subtypes.set(true));
+                nominal.supertype.replace(supertype);
+            }
         }
     }
 
@@ -181,6 +220,8 @@ impl Checker<'_> {
         }
         let made: Ty =
             Shape::Nominal(nominal.clone(), variables.iter().map(TypeVariable::as_type).collect()).into();
+        let all: Rc<[_]> =
+            constructors.iter().map(|each| (each.name.name.clone(), each.slots.len())).collect();
         for (constructor, slots) in constructors.iter().zip(slots) {
             let contents = match &slots[..] {
                 [] => self.builtin("Signal", &[]),
@@ -192,11 +233,11 @@ impl Checker<'_> {
                 Ty::function(variables.clone(), vec![made.clone()], contents),
             )]);
             let both = Shape::All(vec![Ty::function(variables.clone(), slots, made.clone()), unapply]);
-            self.values.local.bind(&constructor.name.name, Meaning::Typed(both.into()));
+            self.values.local.bind(&constructor.name.name, Meaning::Constructor(both.into(), all.clone()));
         }
     }
 
-    fn header(&mut self, Definition { name, clauses, signatures, .. }: &Definition) -> Header {
+    pub(super) fn header(&mut self, Definition { name, clauses, signatures, .. }: &Definition) -> Header {
         self.scoped(|this| {
             let Some(signature) = signatures.first() else {
                 let is_annotated = |clause: &&crate::syntax::ast::Clause| {
@@ -261,7 +302,7 @@ impl Checker<'_> {
     }
 
     /// The type of a function's body.
-    fn body(&mut self, definition: &Definition, header: &Header) -> Ty {
+    pub(super) fn body(&mut self, definition: &Definition, header: &Header) -> Ty {
         definition.clauses.iter().fold(Ty::bot(), |sum, &(_, is_class, clause)| {
             let found = self.scoped(|this| {
                 this.bind_type_variables(
@@ -274,11 +315,11 @@ impl Checker<'_> {
                 );
                 this.clause(clause, &header.arguments, header.result.as_ref(), is_class)
             });
-            join(&sum, &found)
+            (self.join)(&sum, &found)
         })
     }
 
-    fn bind_function(&mut self, definition: &Definition, header: &Header, result: Option<Ty>) {
+    pub(super) fn bind_function(&mut self, definition: &Definition, header: &Header, result: Option<Ty>) {
         let own =
             result.map(|result| Ty::function(header.parameters.clone(), header.arguments.clone(), result));
         let meaning = match (own, self.values.local.get(&definition.name.name)) {

@@ -1,6 +1,5 @@
 //! The types of expressions.
 
-use super::relations::join;
 use super::ty::{Shape, Signature, Ty};
 use super::{Checker, Meaning};
 use crate::diagnostic::Diagnostic;
@@ -13,12 +12,15 @@ impl Checker<'_> {
     }
 
     pub(super) fn check(&mut self, expression: &Expr, expected: &Ty) {
-        self.infer(expression, Some(expected));
+        let found = self.infer(expression, Some(expected));
+        if self.is_gradual {
+            self.expect_kind(&found, expected, expression.span);
+        }
     }
 
     /// What is expected is passed down to the expressions that publish, so that errors point at them.
     pub(super) fn infer(&mut self, expression: &Expr, expected: Option<&Ty>) -> Ty {
-        let span = expression.span;
+        let (span, join, expected) = (expression.span, self.join, expected.filter(|_| !self.is_gradual));
         let found = match &*expression.kind {
             ExprKind::Parallel(branches) => return self.joined(branches, expected),
             ExprKind::Otherwise(left, right) => return self.joined([left, right], expected),
@@ -44,7 +46,7 @@ impl Checker<'_> {
                     // Nothing is known about what is thrown. A body that never publishes sets no bound.
                     let bound = expected.cloned().or((!found.is_bot()).then(|| found.clone()));
                     let handled = self.scoped(|this| {
-                        let published = this.bind_pattern(pattern, &Ty::bot());
+                        let published = this.bind_pattern(pattern, &this.unknown());
                         this.beside(published, handler, bound.as_ref())
                     });
                     found = join(&found, &handled);
@@ -109,6 +111,11 @@ impl Checker<'_> {
                     None => self.lambda(clause, None, None),
                 }
             }
+            ExprKind::Ascription(inner, _) if self.is_gradual => self.synthesise(inner),
+            ExprKind::Assertion(inner, _) if self.is_gradual => {
+                self.synthesise(inner);
+                Ty::dynamic()
+            }
             ExprKind::Ascription(inner, stated) => {
                 let stated = self.resolve(stated);
                 self.check(inner, &stated);
@@ -127,15 +134,16 @@ impl Checker<'_> {
     }
 
     fn joined<'e>(&mut self, branches: impl IntoIterator<Item = &'e Expr>, expected: Option<&Ty>) -> Ty {
-        let found =
-            branches.into_iter().fold(Ty::bot(), |sum, branch| join(&sum, &self.infer(branch, expected)));
+        let found = branches
+            .into_iter()
+            .fold(Ty::bot(), |sum, branch| (self.join)(&sum, &self.infer(branch, expected)));
         // Each branch fits, even where no least common supertype can be found.
         expected.filter(|expected| !super::relations::is_subtype(&found, expected)).cloned().unwrap_or(found)
     }
 
     /// The type of `body` together with what `!` patterns publish.
     pub(super) fn beside(&mut self, published: Ty, body: &Expr, expected: Option<&Ty>) -> Ty {
-        join(&self.conform(published, expected, body.span), &self.infer(body, expected))
+        (self.join)(&self.conform(published, expected, body.span), &self.infer(body, expected))
     }
 
     pub(super) fn literal(&self, literal: &Literal) -> Ty {
@@ -152,8 +160,10 @@ impl Checker<'_> {
 
     pub(super) fn variable(&mut self, path: &Path) -> Ty {
         match self.values.find(path) {
-            Some(Meaning::Typed(found) | Meaning::Special(found, _)) => found.clone(),
-            None => Ty::bot(),
+            Some(Meaning::Typed(found) | Meaning::Special(found, _) | Meaning::Constructor(found, _)) => {
+                found.clone()
+            }
+            None => self.unknown(),
             Some(Meaning::Unfinished) => {
                 self.too_early.get_or_insert(path.span());
                 Ty::bot()
@@ -161,13 +171,22 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn member(&mut self, receiver: &Ty, Ident { name, span }: &Ident) -> Ty {
-        let found = match receiver.member(name) {
+    pub(super) fn member_of(&self, receiver: &Ty, name: &str) -> Option<Ty> {
+        match receiver.member(name) {
             _ if receiver.allows_anything() => Some(receiver.clone()),
             None if receiver.arguments_of("Dictionary").is_some() => Some(self.builtin("Ref", &[Ty::top()])),
+            None if self.is_gradual && name == "apply" && matches!(receiver.shape(), Shape::Tuple(_)) => {
+                Some(Ty::dynamic())
+            }
             own => own.or_else(|| self.builtin("_AnyValue", &[]).member(name)),
-        };
-        found.unwrap_or_else(|| {
+        }
+    }
+
+    pub(super) fn member(&mut self, receiver: &Ty, member @ Ident { name, span }: &Ident) -> Ty {
+        self.member_of(receiver, name).unwrap_or_else(|| {
+            if self.is_gradual {
+                return self.missing_member(receiver, member);
+            }
             let names = receiver.find(&|each| {
                 if let Shape::Record(entries) = each.shape() { Some(entries.clone()) } else { None }
             });
@@ -183,7 +202,7 @@ impl Checker<'_> {
             let arguments = this.parameter_types(clause, given);
             let stated = clause.result.as_ref().map(|result| this.resolve(result));
             let found = this.clause(clause, &arguments, stated.as_ref().or(expected), false);
-            Ty::function(parameters, arguments, stated.unwrap_or(found))
+            Ty::function(parameters, arguments, stated.filter(|_| !this.is_gradual).unwrap_or(found))
         })
     }
 
@@ -210,7 +229,7 @@ impl Checker<'_> {
         self.scoped(|this| {
             let patterns = clause.parameters.iter().zip(arguments);
             let published = patterns.fold(Ty::bot(), |sum, (pattern, argument)| {
-                join(&sum, &this.bind_pattern(pattern, argument))
+                (this.join)(&sum, &this.bind_pattern(pattern, argument))
             });
             clause.guard.iter().for_each(|guard| this.check(guard, &this.builtin("Boolean", &[])));
             if !is_class {

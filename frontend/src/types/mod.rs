@@ -7,6 +7,7 @@
 mod calls;
 mod declarations;
 mod expressions;
+mod gradual;
 mod patterns;
 mod relations;
 mod ty;
@@ -29,9 +30,13 @@ enum Meaning {
     Typed(Ty),
     /// A site whose type has a rule of its own as well.
     Special(Ty, calls::Rule),
+    Constructor(Ty, Rc<Datatype>),
     /// A function whose result type is still to be inferred.
     Unfinished,
 }
+
+/// Each constructor, with its number of slots.
+type Datatype = [(crate::core::Name, usize)];
 
 /// A type name: its parameters, and what it stands for.
 #[derive(Clone)]
@@ -39,6 +44,12 @@ struct TypeMeaning(Vec<TypeVariable>, Ty);
 
 struct Checker<'a> {
     sources: &'a Sources,
+    /// Whether it follows the rules of [`gradual`].
+    is_gradual: bool,
+    /// Whether it then also looks inside the library's functions, whose stated types it otherwise takes on trust.
+    doubts_library: bool,
+    /// The type of a value that is of one of two.
+    join: fn(&Ty, &Ty) -> Ty,
     errors: Vec<Diagnostic>,
     /// By position, since an expression may be checked more than once.
     warnings: BTreeMap<u32, Diagnostic>,
@@ -73,16 +84,8 @@ impl Observed {
 
     /// All the members of that receiver, with their types.
     pub fn members_beside(&self, name: Span) -> BTreeMap<String, String> {
-        let (mut members, mut pending) = (BTreeMap::new(), Vec::from_iter(self.0.get(&name.start).cloned()));
-        while let Some(each) = pending.pop() {
-            if let Shape::Record(entries) = each.shape() {
-                entries.iter().for_each(|(key, entry)| {
-                    _ = members.entry(key.to_string()).or_insert_with(|| entry.to_string())
-                });
-            }
-            pending.extend(each.supertypes());
-        }
-        members
+        let members = self.0.get(&name.start).into_iter().flat_map(Ty::members);
+        members.map(|(key, entry)| (key.to_string(), entry.to_string())).collect()
     }
 }
 
@@ -101,6 +104,13 @@ pub fn check(sources: &Sources, program: &Program, diagnostics: &mut Vec<Diagnos
     found.to_string()
 }
 
+/// Warnings of what is certainly wrong in a program, whose names are all bound but which need have no annotations.
+pub fn doubts(sources: &Sources, program: &Program) -> impl Iterator<Item = Diagnostic> + use<> {
+    let mut checker = Checker::gradual(sources);
+    checker.program(program);
+    checker.warnings.into_values()
+}
+
 impl<'a> Checker<'a> {
     fn new(sources: &'a Sources) -> Checker<'a> {
         let mut types = Names::new(Namespace::Types);
@@ -111,6 +121,9 @@ impl<'a> Checker<'a> {
             .extend(built_in.map(|(name, shape)| (name.into(), TypeMeaning(Vec::new(), shape.into()))));
         Checker {
             sources,
+            is_gradual: false,
+            doubts_library: false,
+            join: relations::join,
             errors: Vec::new(),
             warnings: BTreeMap::new(),
             values: Names::new(Namespace::Values),
@@ -120,11 +133,15 @@ impl<'a> Checker<'a> {
         }
     }
 
+    fn gradual(sources: &'a Sources) -> Checker<'a> {
+        Checker { is_gradual: true, join: gradual::agree, ..Checker::new(sources) }
+    }
+
     fn program(&mut self, Program { modules, goal }: &Program) -> Ty {
         self.announce_global_types(modules);
         let mut published = Ty::bot();
         for module in modules {
-            published = relations::join(&published, &self.declarations(&module.declarations));
+            published = (self.join)(&published, &self.declarations(&module.declarations));
             self.values.leave(module);
             self.types.leave(module);
         }
@@ -138,8 +155,13 @@ impl<'a> Checker<'a> {
     }
 
     fn error(&mut self, error: Diagnostic) -> Ty {
-        self.errors.push(error);
-        Ty::bot()
+        self.errors.extend((!self.is_gradual).then_some(error));
+        self.unknown()
+    }
+
+    /// The type that nothing more is said of.
+    fn unknown(&self) -> Ty {
+        if self.is_gradual { Ty::dynamic() } else { Ty::bot() }
     }
 
     fn expect(&mut self, found: &Ty, expected: &Ty, span: Span) {
@@ -195,6 +217,11 @@ impl<'a> Checker<'a> {
     }
 
     fn resolve(&mut self, written: &Type) -> Ty {
+        let stated = self.meaning(written);
+        if self.is_gradual { self.as_stated(stated, written.span) } else { stated }
+    }
+
+    fn meaning(&mut self, written: &Type) -> Ty {
         match &*written.kind {
             TypeKind::Tuple(parts) => Shape::Tuple(self.resolve_all(parts)).into(),
             TypeKind::Overloaded(parts) => Shape::All(self.resolve_all(parts)).into(),

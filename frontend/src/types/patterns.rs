@@ -1,6 +1,6 @@
 //! The types of the variables in patterns.
 
-use super::relations::{is_subtype, join, specialise};
+use super::relations::{is_subtype, specialise};
 use super::ty::{Shape, Ty};
 use super::{Checker, Meaning};
 use crate::diagnostic::Diagnostic;
@@ -31,7 +31,7 @@ impl Checker<'_> {
     fn bind_each<'p>(&mut self, pairs: impl IntoIterator<Item = (&'p Pattern, Ty)>) -> Ty {
         pairs
             .into_iter()
-            .fold(Ty::bot(), |sum, (pattern, part)| join(&sum, &self.bind_pattern(pattern, &part)))
+            .fold(Ty::bot(), |sum, (pattern, part)| (self.join)(&sum, &self.bind_pattern(pattern, &part)))
     }
 
     fn mismatch(&mut self, pattern: &Pattern, wanted: &str, found: &Ty) -> Ty {
@@ -58,11 +58,11 @@ impl Checker<'_> {
                 self.values.local.bind(&name.name, Meaning::Typed(found.clone()));
                 self.bind_pattern(inner, found)
             }
-            PatternKind::Publish(inner) => join(found, &self.bind_pattern(inner, found)),
+            PatternKind::Publish(inner) => (self.join)(found, &self.bind_pattern(inner, found)),
             PatternKind::Typed(inner, stated) => {
                 let stated = self.resolve(stated);
                 self.expect(found, &stated, pattern.span);
-                self.bind_pattern(inner, &stated)
+                self.bind_pattern(inner, if self.is_gradual && !found.is_dynamic() { found } else { &stated })
             }
             PatternKind::Literal(literal) => {
                 let own = self.literal(literal);

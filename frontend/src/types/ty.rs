@@ -1,6 +1,6 @@
 //! Types.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::fmt::{self, Display, Formatter};
 use std::rc::Rc;
 
@@ -60,6 +60,7 @@ pub struct Nominal {
     pub variances: RefCell<Vec<Variance>>,
     /// Its parent types and the record of its members.
     pub supertype: RefCell<Option<Ty>>,
+    pub has_subtypes: Cell<bool>,
 }
 
 pub struct Signature {
@@ -120,6 +121,10 @@ impl Ty {
 
     pub fn bot() -> Ty {
         Shape::Bot.into()
+    }
+
+    pub fn dynamic() -> Ty {
+        Shape::Dynamic.into()
     }
 
     pub fn function(parameters: Vec<TypeVariable>, arguments: Vec<Ty>, result: Ty) -> Ty {
@@ -211,6 +216,17 @@ impl Ty {
         self.find(&|each| {
             if let Shape::Record(entries) = each.shape() { entries.get(name).cloned() } else { None }
         })
+    }
+
+    /// Its own, and those of its supertypes.
+    pub fn members(&self) -> IndexMap<Name, Ty> {
+        let mut members =
+            if let Shape::Record(entries) = self.shape() { entries.clone() } else { IndexMap::new() };
+        self.supertypes()
+            .iter()
+            .flat_map(Ty::members)
+            .for_each(|(name, member)| _ = members.entry(name).or_insert(member));
+        members
     }
 
     /// The function types that a value of this type can be called at.
