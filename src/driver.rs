@@ -10,6 +10,7 @@ use orcc_backend::link::{self, Linking};
 use orcc_frontend::core::{Program, Strictness};
 use orcc_frontend::exports::Export;
 use orcc_frontend::source::Sources;
+use orcc_frontend::testing::Test;
 use orcc_frontend::{Analysis, Goal};
 use orcc_middle::Optimisation;
 use tempfile::TempDir;
@@ -33,6 +34,7 @@ fn runtime_for(object: &[u8]) -> &'static [u8] {
 pub struct Findings {
     published_type: Option<String>,
     exports: Vec<Export>,
+    pub tests: Vec<Test>,
     pub strictness: Strictness,
     /// The files that it was made from.
     inputs: Vec<PathBuf>,
@@ -54,13 +56,13 @@ fn analyse(
     let mut finder = Finder { include_folders: &options.include_folders, packages: &packages, texts: &Disk };
     let has_native_sites = goal == Goal::Host || !options.libraries.is_empty();
     let wanted = orcc_frontend::Options { goal, typecheck: options.typecheck, has_native_sites };
-    let Analysis { program, published_type, exports, diagnostics } =
+    let Analysis { program, published_type, exports, tests, diagnostics } =
         bug::within("frontend", || orcc_frontend::analyse(&mut sources, main, &mut finder, wanted))?;
     log.diagnostics(&sources, &diagnostics);
     let own = sources.files().iter().filter(|file| !file.is_library()).map(|file| file.path.clone());
     let inputs = own.chain(options.libraries.clone()).collect();
-    let strictness = packages.strictness();
-    Ok((program.ok_or(Failure::Reported)?, Findings { published_type, exports, strictness, inputs }))
+    let strictness = if goal == Goal::Tests { Strictness::All } else { packages.strictness() };
+    Ok((program.ok_or(Failure::Reported)?, Findings { published_type, exports, tests, strictness, inputs }))
 }
 
 /// The program in `form`. `library` is its name, if it is one.
@@ -124,7 +126,9 @@ pub fn compile_to(
     log: &Log,
 ) -> Result<Findings, Failure> {
     let (object, findings) = translate(file, options, (goal, None), Form::Obj, log)?;
-    link_executable(&object, options, output)?;
+    if goal != Goal::Tests || !findings.tests.is_empty() {
+        link_executable(&object, options, output)?;
+    }
     Ok(findings)
 }
 

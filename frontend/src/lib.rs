@@ -14,6 +14,7 @@ pub mod reference;
 mod scope;
 pub mod source;
 mod syntax;
+pub mod testing;
 mod types;
 
 use rustc_hash::FxHashSet;
@@ -35,6 +36,8 @@ pub enum Goal {
     Check,
     /// It holds only declarations, for a host program to call.
     Host,
+    /// It is a module, whose [tests](testing) are to be run.
+    Tests,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -52,6 +55,7 @@ pub struct Analysis {
     /// The type of what the program publishes, if it has a goal and types were checked.
     pub published_type: Option<String>,
     pub exports: Vec<exports::Export>,
+    pub tests: Vec<testing::Test>,
     pub diagnostics: Vec<Diagnostic>,
 }
 
@@ -63,6 +67,10 @@ pub fn analyse(sources: &mut Sources, file: FileId, loader: &mut dyn Loader, opt
         Goal::Check => parser.any_file(file),
         Goal::Host => exports::parse(&mut parser, file).map(|(goal, exports)| {
             found.exports = exports;
+            (goal, false)
+        }),
+        Goal::Tests => testing::parse(&mut parser, file).map(|(goal, tests)| {
+            found.tests = tests;
             (goal, false)
         }),
     };

@@ -36,6 +36,7 @@ pub const FILES: &[(&str, &str)] = files![
     "global/workflow",
     "global/remote",
     "global/java",
+    "std/test",
     "include/date",
     "include/forms",
     "include/mail",

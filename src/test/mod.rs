@@ -1,178 +1,145 @@
-//! `orcc test`: runs programs against their OUTPUT comments.
+//! `orcc test`: finds the named tests and the programs that have OUTPUT comments, and runs them.
 
 mod execution;
 mod expectation;
+mod junit;
+mod named;
+mod program;
+mod trial;
 
-use std::os::unix::process::ExitStatusExt;
-use std::path::Path;
-use std::process::Command;
-use std::sync::Mutex;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::time::Duration;
+use std::time::Instant;
+
+use orcc_frontend::{Goal, testing};
 
 use self::expectation::Expectation;
+use self::junit::Outcome;
+use self::trial::Compiled;
 use crate::cli::Test;
-use crate::driver;
-use crate::files;
+use crate::files::{self, Output};
+use crate::package::{self, Fetching, Packages};
 use crate::report::Failure;
-use crate::report::Log;
+use crate::{driver, targets};
 
-/// The most lines that are shown of a difference, or of standard error.
-const SHOWN_LINES: usize = 40;
-/// The exit status of a program whose runtime has failed.
-const RUNTIME_BUG: i32 = 70;
-
-/// A run besides the usual one.
-#[derive(Clone, Copy)]
-enum Trial {
-    Seed(u64),
-    Stress(&'static str),
+struct Runner<'a> {
+    options: &'a Test,
+    /// What the command named.
+    paths: Vec<PathBuf>,
+    filter: Option<String>,
 }
 
-impl Trial {
-    fn all(test: &Test) -> impl Iterator<Item = Trial> {
-        let stresses = ["collect", "slices", "preempt", "handoff"].into_iter().filter(|_| test.stress);
-        (1..=test.seeds.unwrap_or(0)).map(Trial::Seed).chain(stresses.map(Trial::Stress))
+/// Tells of a failure at once.
+fn outcome(file: &Path, name: Option<&str>, check: impl FnOnce() -> Result<(), String>) -> Outcome {
+    let (started, failure) = (Instant::now(), check().err());
+    if let Some(report) = &failure {
+        let name = name.map(|name| format!("{name} in ")).unwrap_or_default();
+        let _ =
+            driver::print(format!("FAILED {name}{}\n{}\n\n", file.display(), report.trim_end()).as_bytes());
+    }
+    Outcome { file: file.into(), name: name.map(String::from), failure, time: started.elapsed() }
+}
+
+impl Runner<'_> {
+    fn wants(&self, name: &str) -> bool {
+        self.filter.as_ref().is_none_or(|filter| name.to_lowercase().contains(&filter.to_lowercase()))
     }
 
-    fn variables(self) -> Vec<(&'static str, String)> {
-        let time = ("ORC_TIME", "virtual".into());
-        match self {
-            Trial::Seed(seed) => vec![("ORC_SEED", seed.to_string()), time],
-            Trial::Stress(event) => vec![("ORC_STRESS", event.into()), ("ORC_THREADS", "3".into()), time],
+    fn wants_all_of(&self, file: &Path) -> bool {
+        self.wants(&file.file_name().unwrap_or_default().to_string_lossy())
+    }
+
+    /// Elsewhere, a function such as `testConnection` is part of the program.
+    fn is_place_for_tests(&self, file: &Path) -> bool {
+        let whole = files::identity(file);
+        let inside =
+            package::folder_around(file).and_then(|folder| Some(whole.strip_prefix(folder).ok()?.to_owned()));
+        self.paths.iter().any(|path| path == file)
+            || inside.unwrap_or(whole).iter().any(|part| part == "tests")
+    }
+
+    fn module(&self, file: &Path) -> Result<Vec<Outcome>, String> {
+        let compiled = Compiled::new(file, &self.options.options, Goal::Tests)?;
+        let tests = &compiled.findings.tests;
+        let exact = tests.iter().find(|test| Some(&test.name) == self.filter.as_ref());
+        let is_wanted = |test: &&testing::Test| {
+            exact.map_or(self.wants(&test.name) || self.wants_all_of(file), |exact| exact.name == test.name)
+        };
+        if !tests.is_empty() {
+            driver::print(compiled.warnings.as_bytes())?;
         }
+        let run = |test: &testing::Test| {
+            outcome(file, Some(&test.name), || named::check(file, &compiled, test, self.options))
+        };
+        Ok(tests.iter().filter(is_wanted).map(run).collect())
     }
-}
 
-pub fn run(test: &Test) -> Result<(), Failure> {
-    let programs = files::find(&test.paths, &["orc"])?;
-    let [next, passed, failed] = [(); 3].map(|()| AtomicUsize::new(0));
-    let work = || {
-        while let Some(program) = programs.get(next.fetch_add(1, Relaxed)) {
-            match check(program, test) {
-                Ok(was_tested) => _ = passed.fetch_add(was_tested.into(), Relaxed),
-                Err(report) => {
-                    failed.fetch_add(1, Relaxed);
-                    let _ = driver::print(
-                        format!("FAILED {}\n{}\n\n", program.display(), report.trim_end()).as_bytes(),
-                    );
-                }
+    fn file(&self, file: &Path) -> Result<Vec<Outcome>, String> {
+        let text = files::read_source(file)?.text;
+        let may_be_wanted = self.wants_all_of(file) || self.wants(&text);
+        match Expectation::parse(&text) {
+            Ok(None) if may_be_wanted && testing::may_have_tests(&text) && self.is_place_for_tests(file) => {
+                self.module(file)
             }
+            _ if !self.wants_all_of(file) => Ok(Vec::new()),
+            parsed => Ok(Vec::from_iter(
+                parsed?.map(|expected| outcome(file, None, || program::check(file, &expected, self.options))),
+            )),
         }
-    };
-    let jobs = test.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
-    std::thread::scope(|scope| (0..jobs.min(programs.len())).for_each(|_| _ = scope.spawn(work)));
-    let (passed, failed) = (passed.into_inner(), failed.into_inner());
-    let skipped = programs.len() - passed - failed;
-    driver::print(
-        format!(
-            "{passed} passed, {failed} failed{}\n",
-            if skipped > 0 { format!(", {skipped} skipped") } else { String::new() }
-        )
-        .as_bytes(),
-    )?;
-    match (passed, failed) {
-        (0, 0) => Err(Failure::Message("no program has an OUTPUT comment, so nothing was tested".into())),
-        (_, 0) => Ok(()),
+    }
+
+    /// In the order of the files.
+    fn files(&self, all: &[PathBuf]) -> Vec<Vec<Outcome>> {
+        let next = AtomicUsize::new(0);
+        let work = || {
+            let taken =
+                std::iter::from_fn(|| Some(next.fetch_add(1, Relaxed)).filter(|&index| index < all.len()));
+            let run = |file| self.file(file).unwrap_or_else(|cause| vec![outcome(file, None, || Err(cause))]);
+            taken.map(|index| (index, run(&all[index]))).collect::<Vec<_>>()
+        };
+        let jobs = self.options.jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
+        let mut done: Vec<_> = std::thread::scope(|scope| {
+            let workers: Vec<_> = (0..jobs.min(all.len())).map(|_| scope.spawn(work)).collect();
+            workers
+                .into_iter()
+                .flat_map(|worker| worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+                .collect()
+        });
+        done.sort_by_key(|(index, _)| *index);
+        done.into_iter().map(|(_, outcomes)| outcomes).collect()
+    }
+}
+
+pub fn run(options: &Test) -> Result<(), Failure> {
+    let (mut paths, mut filter) = (options.paths.clone(), options.filter.clone());
+    let is_word = |path: &PathBuf| !path.exists() && !path.to_string_lossy().contains(['/', '.']);
+    if let Some(index) =
+        paths.iter().position(is_word).filter(|_| filter.is_none() && package::current_folder().is_ok())
+    {
+        filter = Some(paths.remove(index).to_string_lossy().into());
+    }
+    let runner = Runner { options, paths: targets::or_package(&paths)?, filter };
+    let found = files::find(&runner.paths, &["orc"])?;
+    // A fault in a manifest is said once, and not for each file.
+    runner.paths.iter().try_for_each(|path| Packages::around(path, Fetching::WhatIsMissing).map(drop))?;
+    let junit = options.junit.as_ref().map(|path| Output::prepare(path, &found)).transpose()?;
+    let by_file = runner.files(&found);
+    let skipped = by_file
+        .iter()
+        .filter(|outcomes| outcomes.is_empty() && !paths.is_empty() && runner.filter.is_none())
+        .count();
+    let outcomes: Vec<_> = by_file.into_iter().flatten().collect();
+    let failed = outcomes.iter().filter(|each| each.failure.is_some()).count();
+    let skipped = if skipped > 0 { format!(", {skipped} skipped") } else { String::new() };
+    driver::print(format!("{} passed, {failed} failed{skipped}\n", outcomes.len() - failed).as_bytes())?;
+    if let Some(output) = junit {
+        files::write(&output.draft(), junit::report(&outcomes).as_bytes())?;
+        output.commit()?;
+    }
+    match (outcomes.len(), failed, runner.filter) {
+        (0, _, Some(filter)) => Err(format!("no test has `{filter}` in its name, so nothing was tested").into()),
+        (0, _, None) => Err("no program has an OUTPUT comment, and no module under `tests` has a function whose name starts with `test`, so nothing was tested".to_owned().into()),
+        (_, 0, _) => Ok(()),
         _ => Err(Failure::Reported),
     }
-}
-
-/// Returns whether the program is a test, or else why it failed.
-fn check(program: &Path, test: &Test) -> Result<bool, String> {
-    let Some(expectation) = Expectation::parse(&files::read_source(program)?.text)? else { return Ok(false) };
-    let (folder, log) = (files::scratch_folder()?, Log::Memory(Mutex::default()));
-    let executable = std::path::absolute(folder.path().join("test")).map_err(|error| files::cause(&error))?;
-    driver::compile_to(program, &test.options, orcc_frontend::Goal::Own, &executable, &log).map_err(
-        |failure| match failure {
-            Failure::Reported => log.into_text(),
-            Failure::Message(message) | Failure::Usage(message) => message,
-        },
-    )?;
-    let mut has_warned = false;
-    for trial in [None].into_iter().chain(Trial::all(test).map(Some)) {
-        let mut command = Command::new(&executable);
-        command.current_dir(program.parent().filter(|folder| folder.is_dir()).unwrap_or(".".as_ref()));
-        command.envs(trial.into_iter().flat_map(Trial::variables));
-        let run = execution::execute(&mut command, Duration::from_secs(test.timeout.into()));
-        let run = run.map_err(|error| format!("cannot run it: {}", files::cause(&error)))?;
-        let fault = match run.status.map(|status| (status.signal(), status.code())) {
-            None => Some(format!("it was still running after {} s\n", test.timeout)),
-            Some((Some(signal), _)) => Some(format!("it died of signal {signal}\n")),
-            Some((_, Some(RUNTIME_BUG))) if run.stderr.contains("a bug in the Orc runtime") => {
-                Some("the runtime failed\n".into())
-            }
-            Some((_, status)) => expectation
-                .difference(&run.stdout, &run.stderr)
-                .or_else(|| misconduct(test, &expectation, status.unwrap_or_default(), &run.stderr)),
-        };
-        if let Some(fault) = fault {
-            let stderr = if run.stderr.is_empty() {
-                String::new()
-            } else {
-                format!("standard error:\n{}", abridged(&run.stderr))
-            };
-            return Err(abridged(&fault)
-                + &stderr
-                + &trial.map(|trial| recipe(program, test, trial)).unwrap_or_default());
-        }
-        if let Some(error) = expectation.unexpected(&run.stderr).find(|line| is_error(line))
-            && run.status.is_some_and(|status| !status.success())
-            && !expectation.quotes_errors(&run.stdout)
-            && !std::mem::replace(&mut has_warned, true)
-        {
-            let recipe = trial.map(|trial| recipe(program, test, trial)).unwrap_or_default();
-            let warning = format!(
-                "warning: {} had an error that no STDERR comment expects\n{error}\n{recipe}\n",
-                program.display()
-            );
-            let _ = driver::print(warning.as_bytes());
-        }
-    }
-    Ok(true)
-}
-
-/// Whether a line of standard error is the runtime's report of an error.
-fn is_error(line: &str) -> bool {
-    line.contains(": error: ") || line.starts_with("error: ")
-}
-
-/// What is wrong with a run that has printed what it should.
-fn misconduct(test: &Test, expectation: &Expectation, status: i32, stderr: &str) -> Option<String> {
-    let is_status_wrong = match test {
-        Test { exact: true, .. } => status != i32::from(stderr.lines().any(is_error)),
-        _ => test.options.strict.unwrap_or_default().is_strict() && status != 0 && !expectation.has_errors(),
-    };
-    let unexpected = expectation.unexpected(stderr).next().filter(|_| test.exact);
-    let said = unexpected.map(|line| format!("no STDERR comment expects: {line}\n"));
-    said.or_else(|| is_status_wrong.then(|| format!("it ended with status {status}\n")))
-}
-
-fn abridged(text: &str) -> String {
-    let (shown, count): (String, _) =
-        (text.lines().take(SHOWN_LINES).map(|line| format!("{line}\n")).collect(), text.lines().count());
-    if count > SHOWN_LINES { format!("{shown}... and {} more lines\n", count - SHOWN_LINES) } else { shown }
-}
-
-/// The command that repeats a trial. The schedule depends on how the program was compiled.
-fn recipe(program: &Path, Test { options, .. }: &Test, trial: Trial) -> String {
-    let quoted = |path: &Path| {
-        let text = path.to_string_lossy();
-        if text.chars().all(|c| c.is_alphanumeric() || "/._-".contains(c)) {
-            text.into()
-        } else {
-            format!("'{}'", text.replace('\'', "'\\''"))
-        }
-    };
-    let includes: String =
-        options.source.include_folders.iter().map(|folder| format!("-I {} ", quoted(folder))).collect();
-    let strict = ["", "--strict ", "--strict=all "][options.strict.unwrap_or_default() as usize];
-    let level = if options.level == 0 { "-O0 " } else { "" };
-    let name = match trial {
-        Trial::Seed(seed) => format!("seed {seed}"),
-        Trial::Stress(event) => format!("stress `{event}`"),
-    };
-    let variables: String =
-        trial.variables().iter().map(|(name, value)| format!("{name}={value} ")).collect();
-    format!("with {name}; to repeat it: {variables}orcc run {strict}{level}{includes}{}\n", quoted(program))
 }

@@ -2,3 +2,4 @@
 
 site hostRequest = "immediate host_request" :: lambda() :: Top
 site noSuchDefinition = "immediate no_such_definition" :: lambda(String, Top) :: Bot
+site setting = "immediate environment" :: lambda(String) :: String

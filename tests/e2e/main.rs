@@ -29,6 +29,7 @@ mod layout;
 mod loopback;
 mod memory;
 mod modules;
+mod named_tests;
 mod native;
 mod nats;
 mod packages;

@@ -5,6 +5,7 @@
 pub mod array;
 pub mod bytes;
 mod channel;
+mod checks;
 mod collection;
 mod data;
 pub mod interval;

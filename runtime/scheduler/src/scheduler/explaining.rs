@@ -73,6 +73,11 @@ impl Scheduler {
         self.complain(&Fault::outside(message), self.running.at);
     }
 
+    /// Reports an error at the current position, which no handler sees.
+    pub fn fail(&mut self, message: String) {
+        self.complain(&Fault::new(ErrorClass::Runtime, message), self.running.at);
+    }
+
     pub fn first_error(&self) -> Option<&str> {
         self.complaints.first_error.as_deref()
     }

@@ -199,6 +199,11 @@ impl Immediate {
         self.with_scheduler(|it| it.warn(message));
     }
 
+    /// Reports a run-time error that no `try` can catch.
+    pub fn fail(&self, message: String) {
+        self.with_scheduler(|it| it.fail(message));
+    }
+
     /// The file, line and column of a position that a handler was given.
     pub fn position(&self, index: usize) -> &'static str {
         self.with_scheduler(|it| it.location_text(Location(index.into())))
