@@ -10,6 +10,9 @@ def backoff(delay :: Number, attempt :: Integer) :: Number =
 
 --| Calls the task, and again each time that it halts without publishing, up to so many attempts in
 --| all. Publishes its first value. The pauses are those of `backoff`.
+--> val calls = Counter()
+--> retry(3, 1, lambda() = calls.inc() >> Ift(calls.value() = 2) >> "second time")
+--< "second time"
 def retry[A](attempts :: Integer, delay :: Number, task :: lambda() :: A) :: A =
   if attempts <= 1 then Ift(attempts = 1) >> Let(task())
   else (Let(task()) ; Rwait(backoff(delay, 1)) >> retry(attempts - 1, delay * 2, task))
@@ -17,6 +20,13 @@ def retry[A](attempts :: Integer, delay :: Number, task :: lambda() :: A) :: A =
 --| Calls the task, and then `pause(attempt, outcome)`, where the attempts count from 1 and the outcome is `Some(value)`, or
 --| `None()` if the task halted. If that gives a time, it waits so long and tries again. If it halts, the outcome stands: the
 --| value is published, or it is an outside failure.
+--> def pause(attempt, Some("busy")) if (attempt <: 3) = 1
+--> def pause(_, _) = stop
+--> retryWith(pause, lambda() = Println("asking") >> "busy")
+--< asking
+--< asking
+--< asking
+--< "busy"
 def retryWith[A](pause :: lambda(Integer, Option[A]) :: Number, task :: lambda() :: A) :: A =
   def from(attempt :: Integer) :: A =
     def next(Option[Number], Option[A]) :: A
@@ -56,6 +66,8 @@ def retryHTTP(attempts :: Integer, request :: Dynamic) :: HTTPResponse =
   retryWith(pause, lambda() = repeatable.send())
 
 --| `map` with at most `limit` calls running at a time. It halts, after trying every element, if any call does.
+--> mapBounded(2, lambda(n) = Rwait(n) >> 10 * n, [3, 1, 2])
+--< [30, 10, 20]
 def mapBounded[A, B](limit :: Integer, f :: lambda(A) :: B, items :: List[A]) :: List[B] =
   val slots =
     if limit :> 0 then Semaphore(limit) else Error("the limit must be at least 1, but is " + limit)
@@ -68,6 +80,8 @@ def mapBounded[A, B](limit :: Integer, f :: lambda(A) :: B, items :: List[A]) ::
 
 --| Calls every task at once, and publishes a list of the first value of each of the first `count`
 --| to publish, in that order. The others are killed. It halts if too few publish.
+--> firstOf(1, [lambda() = Rwait(500) >> "far", lambda() = "near"])
+--< ["near"]
 def firstOf[A](count :: Integer, tasks :: List[lambda() :: A]) :: List[A] =
   -- The branch that brings the last value publishes them all, so that no other takes one meanwhile.
   def race(places :: Counter, missing :: Counter, arrived :: Channel[A]) :: Signal =
@@ -82,6 +96,8 @@ site _takeTurn = "control take_turn" :: lambda(Top) :: Signal
 
 --| A function that publishes a signal at most `count` times in any `period`, and makes the other callers
 --| wait their turn. A caller that is killed while it waits uses up nothing.
+--> RateLimit(1, 5) >turn> turn() >> turn() >> "the second call waited"
+--< "the second call waited"
 def RateLimit(count :: Integer, period :: Number) :: lambda() :: Signal =
   val turns = _Turns()
   -- When each of the latest calls was let through, in a ring.

@@ -13,11 +13,17 @@ def _cleanUp[R](release :: lambda(R) :: Top) =
     _woundDown(first, end) >> Ift(isHeld) >> release(resource)
 
 --| Publishes what `body()` does. When the body has halted or been killed, calls `cleanUp()`, and halts only after that has.
+--> finally(lambda() = Println("working") >> stop, lambda() = Println("tidied"))
+--< working
+--< tidied
 def finally[A](body :: lambda() :: A, cleanUp :: lambda() :: Top) :: A =
   _cleanUp(lambda(_ :: Top) = cleanUp()) >last> _withCleanUp[A](body, last, signal)
 
 --| Takes the first value `r` of `acquire()`, publishes what `body(r)` does, and cleans up with `release(r)`. A kill
 --| reaches `acquire` only where it waits, or after it has computed for a whole time slice; then nothing is released.
+--> using(lambda() = "key", lambda(held) = Println("returned " + held), lambda(held) = Println("using " + held)) >> stop
+--< using key
+--< returned key
 def using[R, A](
   acquire :: lambda() :: R, release :: lambda(R) :: Top, body :: lambda(R) :: A
 ) :: A =
@@ -25,6 +31,10 @@ def using[R, A](
   _withCleanUp[A](lambda() = _acquire(acquire) >resource> body(resource), last)
 
 --| The first value of `task()`, once everything that this kills has cleaned up and its child processes are gone.
+--> def job() = finally(lambda() = Rwait(60000), lambda() = Println("undone"))
+--> settle(lambda() = job() | Rwait(5) >> "gave up")
+--< undone
+--< "gave up"
 def settle[A](task :: lambda() :: A) :: A =
   Cell[A]() >first>
   (finally(lambda() = (first := task()) >> stop, lambda() = signal) ; first.readD())
@@ -48,6 +58,10 @@ def _withAnyLock[A](lock :: Semaphore, task :: lambda() :: A) :: A =
 
 --| Acquires the lock, takes the first value of `task()`, releases the lock, and publishes the value. The lock is also
 --| released if the task halts or is killed. Clean-ups inside the task run while it is still held.
+--> val (lock, total) = (Semaphore(1), Ref(0))
+--> def add(n) = withLock(lock, lambda() = total := total? + n)
+--> (add(1), add(2)) >> total?
+--< 3
 def withLock[A](lock :: Semaphore, task :: lambda() :: A) :: A =
   _Ticket(lock, _freeLater) >ticket>
   if ticket = null then _withAnyLock(lock, task)

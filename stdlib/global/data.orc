@@ -3,29 +3,44 @@
 
 --| Objects are records, arrays are lists and numbers are exact. `r."any key"`, `recordGet` and
 --| `recordEntries` reach keys that are not identifiers. Of repeated keys, the last counts.
+--> ReadJSON("{\"items\": [{\"price\": 2.50}]}") >order> head(order.items).price
+--< 2.50
 site ReadJSON = "pure read_json" :: lambda(String) :: Dynamic
 
 --| The reverse of `ReadJSON`. Tuples and collections are written as arrays, a `Map` as an object, and an instant or a date as text.
+--> Println(WriteJSON({. ids = [1, 2], note = null .})) >> stop
+--< {"ids":[1,2],"note":null}
 site WriteJSON = "immediate write_json" :: lambda(Top) :: String
 
 --| The part of a record or a list at a key, an index or a list of them, as in `field(reply, ["items", 0, "id"])`. Halts if
 --| there is none, or it is `null`.
+--> field({. items = [{. id = 7 .}] .}, ["items", 0, "id"])
+--< 7
 site field = "pure field" :: lambda(Top, Top) :: Dynamic
 
 --| That, or else the default.
+--> fieldOr({. port = null .}, "port", 8080)
+--< 8080
 def fieldOr(data :: Top, path :: Top, default :: Top) :: Dynamic = field(data, path) ; default
 
 --| Tables are records, in the order written, and numbers are exact. A time with an offset is an `Instant`, a date is
 --| a `DateTime`, and a time of day alone is text.
+--> ReadTOML("[server]\nport = 80").server.port
+--< 80
 site ReadTOML = "pure read_toml" :: lambda(String) :: Dynamic
 
 --| The rows of a text, with every cell as it is written; empty lines are left out. The one option is `separator`, which
 --| is otherwise [found](data.md#csv).
+--> ReadCSV("item,count\ntea,3")
+--< [["item", "count"], ["tea", "3"]]
 site ReadCSV = "pure read_csv" ::
   lambda(String) :: List[List[String]] && lambda(String, {. .}) :: List[List[String]]
 
 --| Rows as text. They are lists, or records whose keys make a header. `null` is an empty cell. Text that a spreadsheet would run as a
 --| formula gets a `'` in front. The options are `separator`, `lineEnd` (`"\n"`), `header` (false leaves it out) and `formulas` (true adds no `'`).
+--> Print(WriteCSV([{. item = "tea", count = 3 .}])) >> stop
+--< item,count
+--< tea,3
 site WriteCSV = "immediate write_csv" ::
   lambda(List[Top]) :: String && lambda(List[Top], {. .}) :: String
 
@@ -47,6 +62,8 @@ site _soundRow = "pure sound_row" :: lambda(Top) :: Dynamic
 
 --| Publishes each row of such a file, `paced` to 1,000. A row that does not fit the header is an error, and the others go on.
 --| A kill closes the file.
+--> WriteFile("stock.csv", "item,count\ntea,3\n") >> CSVRows("stock.csv")
+--< {. item = "tea", count = "3" .}
 def CSVRows(path :: String) :: Dynamic = CSVRows(path, {. .})
 def CSVRows(path :: String, options :: {. .}) :: Dynamic =
   def rows(file :: CSVReader) :: Dynamic =
@@ -85,6 +102,8 @@ val XMLCData = {. apply = _XMLCData, unapply = _cdata .}
 
 --| `xml(tag, children)` is an element with no attributes. The pattern `xml(tag, child)` matches an
 --| element once for each child, and gives a text child as a string.
+--> ReadXML("<order><item>tea</item></order>") >xml("order", xml("item", name))> name
+--< "tea"
 val xml = {.
   apply = lambda(tag :: String, children :: List[Top]) = _XMLElement(tag, {. .}, children),
   unapply = lambda(node :: Top) =

@@ -40,6 +40,9 @@ def _queries(executor :: Dynamic) :: Queries =
   .}
 
 --| Connects to `sqlite:PATH` or to `postgres://USER:PASSWORD@HOST/NAME`.
+--> Database("sqlite::memory:") >db> db.execute("create table stock (item text, count integer)") >>
+--> db.execute("insert into stock values ($1, $2)", ["tea", 3]) >> db.query("select * from stock")
+--< [{. item = "tea", count = 3 .}]
 def Database(url :: String) :: Database =
   _openDatabase(url) >database>
   def transaction[A](body :: lambda(Queries) :: A) :: A =

@@ -48,6 +48,8 @@ def Offer(name :: String, callee :: Top, options :: {. .}) :: Signal =
 --| The site that some worker offers by this name. A call publishes, halts and fails as the worker's function does, and killing
 --| it kills that. The options are `patience`, how many ms of silence mean that the worker is dead (5000), and
 --| `plain = true`, to exchange ordinary JSON with a service in another language.
+--> Let(Offer("double", lambda(n) = 2 * n) >> Remote("double")(21))
+--< 42
 def Remote(name :: String) :: Dynamic = Remote(name, {. .})
 def Remote(name :: String, options :: {. .}) :: Dynamic =
   _natsRemote(name, options) >remote>
@@ -68,6 +70,8 @@ def Publish(subject :: String, value :: Top, options :: {. .}) :: Signal =
 --| Publishes each value that is sent to the subject, until it is killed. The option `queue` names a group whose members share
 --| the events out. With `wildcards = true`, `*` in the subject stands for a word and a final `>` for the rest, and it
 --| publishes pairs of a subject and a value. `plain` is as for `Remote`. A kill ends the subscription, with the events that it has not yet published.
+--> Let(Subscribe("news") | Rwait(5) >> Publish("news", "tea is up") >> stop)
+--< "tea is up"
 def Subscribe(subject :: String) :: Dynamic = Subscribe(subject, {. .})
 def Subscribe(subject :: String, options :: {. .}) :: Dynamic =
   using(

@@ -5,6 +5,7 @@
 
 --| `acquire` waits for a permit, oldest caller first, and `release` adds one. `snoop` waits until
 --| some call of `acquire` is waiting. A permit that was meant for a killed `acquire` goes to the next.
+--= acquirenb for acquireD, snoopnb for snoopD
 import type Semaphore = "Semaphore" :: {.
   acquire :: lambda() :: Signal,
   acquireD :: lambda() :: Signal,
@@ -16,11 +17,14 @@ import type Semaphore = "Semaphore" :: {.
 .}
 
 --| A semaphore with this many permits.
+--> Semaphore(1) >door> door.acquire() >> (door.acquireD() ; "taken")
+--< "taken"
 site Semaphore = "immediate semaphore" :: lambda(Integer) :: Semaphore
 
 --| `get` waits for the oldest item; `getAll` takes all that there are, perhaps none. After `close`,
 --| `put` halts, and `get` halts once the channel is empty; `close` itself waits until then. An item that was
 --| meant for a killed `get` goes back to its place, though other readers may have had later ones meanwhile. A killed `close` leaves the channel closed.
+--= Buffer for Channel, getnb for getD, putnb for putD, closenb for closeD
 import type Channel[A] = "Channel" :: {.
   get :: lambda() :: A,
   getD :: lambda() :: A,
@@ -39,6 +43,9 @@ type Buffer[A] = Channel[A]
 type SyncChannel[A] = Channel[A]
 
 --| A first-in, first-out channel of any size.
+--= Buffer for Channel
+--> Channel() >inbox> inbox.put("a") >> inbox.put("b") >> inbox.get()
+--< "a"
 site Channel = "immediate channel" :: lambda[A]() :: Channel[A]
 site Buffer = "immediate channel" :: lambda[A]() :: Channel[A]
 
@@ -48,6 +55,7 @@ site SyncChannel = "immediate sync_channel" :: lambda[A]() :: Channel[A]
 
 --| A `Channel` whose `put` waits for a free slot. `getOpen` counts the free slots, `getBound` all. A killed `put`
 --| puts nothing. Items that killed calls of `get` give back may overfill it for a while.
+--= BoundedBuffer for BoundedChannel
 import type BoundedChannel[A] = "BoundedChannel" :: Channel[A] && {.
   getOpen :: lambda() :: Integer,
   getBound :: lambda() :: Integer
@@ -55,10 +63,14 @@ import type BoundedChannel[A] = "BoundedChannel" :: Channel[A] && {.
 type BoundedBuffer[A] = BoundedChannel[A]
 
 --| A channel with this many slots. With none it is synchronous.
+--= BoundedBuffer for BoundedChannel
+--> BoundedChannel(1) >slot> slot.put(1) >> (slot.putD(2) ; "full")
+--< "full"
 site BoundedChannel = "immediate bounded_channel" :: lambda[A](Integer) :: BoundedChannel[A]
 site BoundedBuffer = "immediate bounded_channel" :: lambda[A](Integer) :: BoundedChannel[A]
 
 --| `read` waits until there is a value, and leaves it there whether or not it is killed.
+--= readnb for readD
 import type Ref[A] = "Ref" :: {.
   read :: lambda() :: A,
   readD :: lambda() :: A,
@@ -67,12 +79,16 @@ import type Ref[A] = "Ref" :: {.
 .}
 
 --| A rewritable reference, empty or with a first value.
+--> Ref(1) >count> count := count? + 1 >> count?
+--< 2
 site Ref = "immediate reference" :: lambda[A]() :: Ref[A] && lambda[A](A) :: Ref[A]
 
 --| A `Ref` whose `write` halts if it already has a value.
 import type Cell[A] = "Cell" :: Ref[A]
 
 --| An empty write-once cell.
+--> Cell() >answer> (answer? | Rwait(1) >> answer := 42 >> stop)
+--< 42
 site Cell = "immediate cell" :: lambda[A]() :: Cell[A]
 
 --| `r?` is `r.read()`.
@@ -98,6 +114,8 @@ import type Array[A] = "Array" :: List[A] && {.
 .}
 
 --| An array of this many `null`s, or of the zero of a primitive type such as `"int"`.
+--> Array(3, "int") >a> a(1) := 7 >> (a(1)?, a.length(), a)
+--< (7, 3, Array(0, 7, 0))
 site Array = "immediate array" ::
   lambda[A](Integer) :: Array[A] && lambda[A](Integer, String) :: Array[A]
 
@@ -117,6 +135,8 @@ import type Set[A] = "Set" :: List[A] && {.
 .}
 
 --| A mutable set of values that differ by `=`, empty or with the elements of a list. A capacity, as Java takes, is ignored.
+--> Set([1, 2]) >seen> seen.add(2) >isNew> (isNew, seen.contains(1))
+--< (false, true)
 site Set = "immediate set" ::
   lambda[A]() :: Set[A] && lambda[A](List[A]) :: Set[A] && lambda[A](Integer) :: Set[A]
 
@@ -145,6 +165,8 @@ import type Map[K, V] = "Map" :: {.
 .}
 
 --| A mutable map whose keys differ by `=`, empty or a copy of another. A capacity is ignored.
+--> Map() >stock> stock.put("tea", 3) >> (stock.get("tea"), stock.getOrDefault("milk", 0))
+--< (3, 0)
 site Map = "immediate map" ::
   lambda[K, V]() :: Map[K, V] &&
   lambda[K, V](Map[K, V]) :: Map[K, V] &&
@@ -159,6 +181,8 @@ import type Counter = "Counter" :: {.
 .}
 
 --| A counter that starts at zero or at the argument.
+--> Counter(2) >left> left.dec() >> left.value()
+--< 1
 site Counter = "immediate counter" :: lambda() :: Counter && lambda(Integer) :: Counter
 
 import type Dictionary = "Dictionary"

@@ -13,6 +13,8 @@ site Arguments = "immediate arguments" :: lambda() :: List[String]
 
 --| `Flags(about, defaults, descriptions)` reads the [command line](programs.md#flags), and publishes the defaults with what was given in their
 --| place. `--help` prints the help and ends the program; bad usage ends it with a message and status 2.
+--> Flags("Greets someone.", {. name = "world" .}).name
+--< "world"
 site Flags = "immediate flags" :: lambda[R](String, R) :: R && lambda[R](String, R, {. .}) :: R
 
 type _LogLine = lambda(Top) :: Signal && lambda(Top, {. .}) :: Signal
@@ -30,6 +32,8 @@ import type Logger = "Logger" :: {.
 site Logger = "immediate logger" :: lambda() :: Logger && lambda({. .}) :: Logger
 
 --| The value of an environment variable. Halts silently if it is not set.
+--> Environment("NO_SUCH_SETTING") ; "the default"
+--< "the default"
 site Environment = "immediate environment" :: lambda(String) :: String
 
 --| Ends the program at once with this status.
@@ -60,6 +64,8 @@ import type Bytes = "Bytes" :: List[Integer] && {.
 .}
 
 --| The bytes of a string in UTF-8, or those in a list of integers.
+--> Bytes("é") >data> (data.length(), data.text())
+--< (2, "é")
 site Bytes = "immediate bytes" :: lambda(String) :: Bytes && lambda(List[Integer]) :: Bytes
 
 --| Text in the encoding of this name. A character that it cannot hold is an error.
@@ -74,6 +80,8 @@ type _WriteFile =
   lambda(String, String, {. .}) :: Signal
 
 --| The text of a file. The one option is `encoding`, as in `{. encoding = "windows-1252" .}`.
+--> WriteFile("note.txt", "tea") >> ReadFile("note.txt")
+--< "tea"
 site ReadFile = "waiting read_file" :: lambda(String) :: String && lambda(String, {. .}) :: String
 
 --| The bytes of a file.
@@ -84,6 +92,8 @@ site ReadBytes = "waiting read_bytes" :: lambda(String) :: Bytes
 site WriteFile = "waiting write_file" :: _WriteFile
 
 --| Adds to the end of a file, making it if need be. The one option is `encoding`.
+--> WriteFile("log.txt", "a") >> AppendFile("log.txt", "b") >> ReadFile("log.txt")
+--< "ab"
 site AppendFile = "waiting append_file" :: _WriteFile
 
 --| `read` gives the next piece, up to an optional number of characters. It and `readLine` halt at the end of the file.
@@ -101,6 +111,9 @@ site OpenFile = "waiting open_file" ::
 
 --| Publishes each line of a file, however slowly they are dealt with; `paced(limit, OpenFile(path).readLine)` waits for that.
 --| A kill closes the file.
+--> WriteFile("list.txt", "tea\nmilk\n") >> FileLines("list.txt")
+--< "tea"
+--< "milk"
 def FileLines(path :: String) :: String = FileLines(path, {. .})
 def FileLines(path :: String, options :: {. .}) :: String =
   using(
@@ -110,6 +123,8 @@ def FileLines(path :: String, options :: {. .}) :: String =
   )
 
 --| Whether there is a file or a folder at the path.
+--> FileExists("no-such-file")
+--< false
 site FileExists = "waiting file_exists" :: lambda(String) :: Boolean
 
 --| Deletes a file or an empty folder.
@@ -122,6 +137,8 @@ site RenameFile = "waiting rename_file" :: lambda(String, String) :: Signal
 site MakeFolder = "waiting make_folder" :: lambda(String) :: Signal
 
 --| The names in a folder, sorted.
+--> MakeFolder("box") >> WriteFile("box/a.txt", "") >> ListFolder("box")
+--< ["a.txt"]
 site ListFolder = "waiting list_folder" :: lambda(String) :: List[String]
 
 --| The status of a process that a signal ended is 128 plus the signal.
@@ -131,6 +148,8 @@ type ProcessResult = {. status :: Integer, stdout :: streams.Payload, stderr :: 
 --| Killing the call terminates the process and its group. The options are `input` (text or
 --| `Bytes`), `folder`, `environment` (a record of variables to add), `encoding` (of its output), `binary` (`stdout` is `Bytes`)
 --| and `untilExit` (do not wait for a process that it leaves behind to close the output).
+--> Run(["sort"], {. input = "b\na\n" .})
+--< {. status = 0, stdout = "a\nb\n", stderr = "" .}
 site Run = "waiting run_process" ::
   lambda(List[String]) :: ProcessResult && lambda(List[String], {. .}) :: ProcessResult
 
@@ -174,6 +193,9 @@ import type Connection = "Connection" :: {.
 .}
 
 --| Opens a TCP connection to a host and a port.
+--> Listen(0) >listener> Connect("127.0.0.1", listener.port) >client> client.write("hello\n") >>
+--> listener.accept().readLine()
+--< "hello"
 site Connect = "waiting connect" :: lambda(String, Integer) :: Connection
 
 --| `accept` halts once the listener is closed. A killed one leaves the connection for the next.

@@ -4,6 +4,8 @@
 --| Positions count Unicode scalar values from 0, and a character is a string of one. `split`,
 --| `matches`, `replaceAll` and `replaceFirst` take a [regular expression](data.md#regular-expressions).
 --| Every value also has `equals`, `hashCode`, `compareTo` and `toString`.
+--> " Tea, milk ".trim() >text> (text.toUpperCase(), text.indexOf("milk"), text.substring(0, 3))
+--< ("TEA, MILK", 5, "Tea")
 import type String = "String" :: {.
   length :: lambda() :: Integer,
   isEmpty :: lambda() :: Boolean,
@@ -35,6 +37,8 @@ import type String = "String" :: {.
 site Print = "waiting print" :: lambda(Top) :: Signal
 
 --| `Print`, and then a line end.
+--> Println("total: " + [1, 2]) >> stop
+--< total: [1, 2]
 site Println = "waiting print_line" :: lambda(Top) :: Signal && lambda() :: Signal
 
 --| Writes the values to standard output, with no quotes round any string.
@@ -47,11 +51,17 @@ site println = "waiting print_lines_unquoted" :: lambda(Many[Top]) :: Signal
 site cat = "immediate concatenate" :: lambda(Many[Top]) :: String
 
 --| A value as an Orc literal.
+--= write for Write
+--> Println(Write(["a", 1])) >> stop
+--< ["a", 1]
 site Write = "reading write" :: lambda(Top) :: String
 site write = "reading write" :: lambda(Top) :: String
 
 --| The value of a literal made of numbers, strings, booleans, `null`, `signal`, tuples, lists and
 --| records. Other text is an error.
+--= read for Read
+--> Read("(1, [2.5])")
+--< (1, [2.5])
 site Read = "pure read" :: lambda[A](String) :: A
 site read = "pure read" :: lambda[A](String) :: A
 
@@ -60,25 +70,35 @@ site read = "pure read" :: lambda[A](String) :: A
 site Prompt = "waiting prompt" :: lambda(String) :: String
 
 --| The lines of a text, without their LF, CRLF or CR.
+--> lines("a\nb\n")
+--< ["a", "b"]
 site lines = "pure lines" :: lambda(String) :: List[String]
 
 --| Joins lines, with a line end after each.
 site unlines = "immediate unlines" :: lambda(List[Top]) :: String
 
 --| The parts of a text that white space separates.
+--> words(" to  be ")
+--< ["to", "be"]
 site words = "pure words" :: lambda(String) :: List[String]
 
 --| Joins words with single spaces.
 site unwords = "immediate unwords" :: lambda(List[Top]) :: String
 
 --| Joins the elements, as `cat` writes them, with the separator between them.
+--> joinText([1, "b"], ", ")
+--< "1, b"
 site joinText = "immediate join_text" :: lambda(List[Top], String) :: String
 
 --| The characters of a text.
+--> characters("né")
+--< ["n", "é"]
 site characters = "pure characters" :: lambda(String) :: List[String]
 
 --| `formatNumber(n, places)` rounds, with a half going away from zero, and never writes an exponent. In place of `places`
 --| may come the options `places`, `thousands` (a separator), `point`, `width`, `fill` (a space) and `radix`.
+--> (formatNumber(2.345, 2), formatNumber(1234567, {. thousands = "," .}))
+--< ("2.35", "1,234,567")
 site formatNumber = "pure format_number" ::
   lambda(Number) :: String && lambda(Number, Integer) :: String && lambda(Number, {. .}) :: String
 
@@ -104,6 +124,9 @@ site _matches = "pure regex_matches" :: lambda(String, String, Boolean) :: List[
 site _groups = "pure regex_groups" :: lambda(String, Top) :: Dynamic
 
 --| A [regular expression](data.md#regular-expressions).
+--> val Day = Regex("(\\d+)/(\\d+)")
+--> "9/3" >Day(day, month)> (day, month, Day.find("due 24/12").text)
+--< ("9", "3", "24/12")
 def Regex(pattern :: String) :: Regex =
   _checkedRegex(pattern) >checked> {.
     find = lambda(text :: String) =

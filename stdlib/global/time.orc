@@ -4,6 +4,9 @@
 import "internal/calendar"
 
 --| Publishes a signal after this long.
+--> Rwait(30) >> "later" | "now"
+--< "now"
+--< "later"
 site Rwait = "waiting sleep" :: lambda(Number) :: Signal
 
 --| The time since the program started.
@@ -28,16 +31,23 @@ def Rclock() :: {. time :: lambda() :: Integer, wait :: lambda(Number) :: Signal
 .}
 
 --| Publishes a signal now, and again after each period, for ever.
+--> takePubs(2, lambda() = metronome(5)) >> "tick"
+--< "tick"
+--< "tick"
 def metronome(period :: Number) :: Signal = signal | repeat(lambda() = Rwait(period))
 
 --| `Some(value)` if the first argument publishes within the limit, and `None()` if not. The
 --| argument itself is killed only when something prunes the call, as `Let(timeout(F, t))` does; so for a
 --| call that takes something, use `within`.
+--> Let(timeout(Rwait(60000), 5))
+--< None()
 def timeout[A](value :: A, limit :: Number) :: Option[A] =
   first <first< Some(value) | Rwait(limit) >> None()
 
 --| The first value of `task()`. If there is none within the limit, kills the task and halts. Its timer holds up a logical
 --| clock, as any `Rwait` does.
+--> within(5, lambda() = Rwait(60000)) ; "too slow"
+--< "too slow"
 def within[A](limit :: Number, task :: lambda() :: A) :: A =
   Let((task() >value> [value] ; []) | Rwait(limit) >> []) >found>
   if found = [] then stop else head(found)
@@ -89,6 +99,8 @@ import type Instant = "Instant" :: {.
 --| Now, in UTC; or from milliseconds, RFC 3339 text or an HTTP date. A second argument is a zone, such as `"Europe/Paris"`, `"+05:30"`,
 --| `"UTC"` or `"local"`, and then the first may be a local date or time. Of a time that the clocks skip, this takes the later
 --| reading, and of one that they repeat, the earlier. Named zones come from the machine's database.
+--> Instant("2031-03-09T14:30:00Z").plusDays(1).format("%d %B, %H:%M")
+--< "10 March, 14:30"
 site Instant = "immediate instant" ::
   lambda() :: Instant &&
   lambda(Number) :: Instant &&

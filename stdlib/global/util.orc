@@ -1,21 +1,31 @@
 --# Utilities
 
 --| A random integer: any of 32 bits, or from 0 up to, but not including, the argument. Halts if that is 0.
+--= random for Random
+--> Random(6) >roll> 0 <= roll && roll <= 5
+--< true
 site Random = "immediate random" :: lambda() :: Integer && lambda(Integer) :: Integer
 site random = "immediate random" :: lambda() :: Integer && lambda(Integer) :: Integer
 
 --| A random double from 0 up to 1.
+--= urandom for URandom
 site URandom = "immediate uniform_random" :: lambda() :: Number
 site urandom = "immediate uniform_random" :: lambda() :: Number
 
 --| A random (version 4) UUID.
+--> UUID().length()
+--< 36
 site UUID = "immediate uuid" :: lambda() :: String
 
 --| Publishes each integer from `low` up to, but not including, `high`.
+--> collect(lambda() = for(2, 5)) >found> sort(found)
+--< [2, 3, 4]
 def for(low :: Integer, high :: Integer) :: Integer =
   if low <: high then (low | low + 1 >next> for(next, high))
 
 --| Publishes each integer from 0 up to, but not including, the argument.
+--> sum(collect(lambda() = upto(4)))
+--< 6
 def upto(count :: Integer) :: Integer = for(0, count)
 
 --| Publishes this many signals.
@@ -28,6 +38,9 @@ def fillArray[A](array :: Array[A], f :: lambda(Integer) :: A) :: Array[A] =
 
 --| Computes the function for each index below the size, all at once, and publishes a site that
 --| looks the results up. Halts if a call halts.
+--= IArray for Table
+--> Table(4, lambda(n) = n * n) >squares> squares(3)
+--< 9
 def Table[A](size :: Integer, f :: lambda(Integer) :: A) :: lambda(Integer) :: A =
   val missing = Counter(size)
   Array[A](size) >results>
@@ -38,6 +51,8 @@ def Table[A](size :: Integer, f :: lambda(Integer) :: A) :: lambda(Integer) :: A
 def IArray[A](size :: Integer, f :: lambda(Integer) :: A) :: lambda(Integer) :: A = Table(size, f)
 
 --| Publishes the first so many values of the function as they come, and then kills it.
+--> takePubs(1, lambda() = "first" | Rwait(500) >> "second")
+--< "first"
 def takePubs[A](count :: Integer, source :: lambda() :: A) :: A =
   -- Values leave the pruning through a chain of cells, whose reader goes on before any rival does.
   type Link = Link(A, Cell[Link]) | End()

@@ -16,6 +16,8 @@ import type HTTP = "HTTP" :: {.
 .}
 
 --| The resource at a URL, with the entries of a record, escaped, added to its query.
+--> HTTP("http://localhost/search", {. q = "green tea" .}).url
+--< "http://localhost/search?q=green+tea"
 site HTTP = "immediate http" :: lambda(String) :: HTTP && lambda(String, {. .}) :: HTTP
 
 --| Header names are in lower case. `url` is where the last redirect led.
@@ -29,6 +31,12 @@ type HTTPResponse = {.
 --| Any request. It publishes the response whatever its status. A request is a URL, or a record that has `url` and may have
 --| `method`, `query` and `headers` (records; a list repeats its key), `body` or `file` (a path to upload from), `redirects` (10; with
 --| 0, a redirect is published), `maxBody` (64 MB), `encoding` (of the reply, whatever it says) and `binary` (the reply's body is `Bytes`).
+--> HTTPServer(0) >server>
+--> Let(
+-->   Requests(server) >request> request.respond(201, "got " + request.body) >> stop
+-->   | HTTPRequest({. url = "http://127.0.0.1:" + server.port, method = "POST", body = "tea" .})
+--> ) >reply> (reply.status, reply.body)
+--< (201, "got tea")
 site HTTPRequest = "waiting http_request" ::
   lambda({. url :: String .}) :: HTTPResponse && lambda(String) :: HTTPResponse
 
@@ -131,6 +139,12 @@ site HTTPSServer = "waiting https_server" ::
 
 --| Publishes each request. In `Requests(server) >r> F`, the reply is 500 if `F` halts or is killed
 --| without responding. Killing the whole closes the server.
+--> HTTPServer(0) >server>
+--> Let(
+-->   Requests(server) >request> request.respond(200, "you asked for " + request.path) >> stop
+-->   | HTTP("http://127.0.0.1:" + server.port + "/menu").get()
+--> )
+--< "you asked for /menu"
 def Requests(server :: HTTPServer) :: ServerRequest =
   runtime.watch(server) >> repeat(server.accept) >request> runtime.watch(request.respond) >> request
 
@@ -138,6 +152,8 @@ def Requests(server :: HTTPServer) :: ServerRequest =
 def Serve(port :: Integer) :: ServerRequest = HTTPServer(port) >server> Requests(server)
 
 --| Escapes text to be one segment of a URL's path.
+--> urlEscape("a b/c")
+--< "a%20b%2Fc"
 site urlEscape = "pure url_escape" :: lambda(String) :: String
 
 --| Undoes the escapes in a part of a URL, unless they do not spell UTF-8.
@@ -159,9 +175,13 @@ type URLParts = {.
 .}
 
 --| The parts of an absolute URL of any scheme, as a browser reads it. Other text is an error.
+--> parseURL("https://example.org/a?b=1") >parts> (parts.host, parts.port, parts.query)
+--< ("example.org", 443, "b=1")
 site parseURL = "pure url_parts" :: lambda(String) :: URLParts
 
 --| `resolveURL(base, link)` is the absolute URL that a link on the page at `base` leads to.
+--> resolveURL("https://example.org/docs/a.html", "../b.html")
+--< "https://example.org/b.html"
 site resolveURL = "pure resolve_url" :: lambda(String, String) :: String
 
 --| The names and values, in order, in the body of a submitted form or in a query.

@@ -25,6 +25,9 @@ type Workflow[A, B] = {.
 .}
 
 --| The workflow of this name, whose runs are calls of `body(w, input)`. Its unfinished runs resume, and keep the program going.
+--> Workflow("order", lambda(w, item) = w.step("charge", lambda() = "paid for " + item)) >orders>
+--> orders.run("order-1", "tea")
+--< "paid for tea"
 def Workflow[A, B](name :: String, body :: lambda(WorkflowRun, A) :: B) :: Workflow[A, B] =
   {.
     workflow = storage.checkedName(name), lease = clerk.leaseTime(),

@@ -10,6 +10,8 @@ import "internal/calendar"
 type DateTime = calendar.DateTime
 
 --| A date, from a year, a month and a day, or from text such as `"2031-03-09"`.
+--> LocalDate(2031, 2, 27).plusDays(2)
+--< 2031-03-01
 site LocalDate = "pure local_date" ::
   lambda(Integer, Integer, Integer) :: DateTime && lambda(String) :: DateTime
 

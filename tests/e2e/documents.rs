@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs::read_to_string;
 use std::path::PathBuf;
 
+use orcc_frontend::editor::{Kind, Study, Symbol};
 use orcc_frontend::reference::{self, Entry, Topic};
+use orcc_frontend::source::{NoFiles, Sources};
 
 use crate::layout::formatted;
 use crate::support::{Folder, Run, orcc, project};
@@ -19,7 +21,7 @@ terminal. These pages are made from the comments in `stdlib/` by `UPDATE_DOCS=1 
 ";
 
 fn library_page(topic: &Topic) -> String {
-    let entry = |entry: &Entry| format!("\n```\n{}\n```\n\n{}\n", entry.signatures(), entry.comment);
+    let entry = |entry: &Entry| format!("\n```\n{}\n```\n\n{}\n", entry.signatures(), entry.description());
     let start = format!("# {}\n\n{}", topic.title, topic.introduction).trim_end().to_owned();
     let page = format!(
         "{start}\n{}\n[All topics](library.md)\n",
@@ -72,7 +74,7 @@ fn the_library_pages_are_up_to_date_and_have_no_private_names() {
 fn orcc_doc_shows_names_members_and_topics() {
     let shown = |name: &str| orcc().args(["doc", name]).outcome();
     insta::assert_snapshot!(
-        ["retry", "Semaphore.acquire", "-", "(<:)", "Some", "SendMail"]
+        ["retry", "Semaphore.acquire", "-", "(<:)", "Some", "SendMail", "let", "FileLines", "test.check"]
             .map(|name| shown(name).stdout)
             .join("====\n")
     );
@@ -103,11 +105,11 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
     page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
 }
 
-/// A listing that starts with a file's name in a comment is saved as that, for those after it to include.
+/// A listing that starts with a file's name in a comment is saved as that, for those after it to import.
 /// The blocks that follow one say what it prints.
 #[test]
 fn every_listing_compiles_and_prints_what_it_is_said_to() {
-    for (path, page) in pages() {
+    for (path, page) in pages().filter(|(path, _)| !path.starts_with(project("docs/library"))) {
         let (folder, mut blocks) = (Folder::with(""), blocks(&page).peekable());
         while let Some((_, listing)) = blocks.find(|(kind, _)| *kind == "orc") {
             let first = listing.lines().next().unwrap().strip_prefix("-- ");
@@ -124,15 +126,68 @@ fn every_listing_compiles_and_prints_what_it_is_said_to() {
                 source += "{-\nOUTPUT:\n-}\n";
             }
             folder.write(name, &source);
-            if source.contains("OUTPUT:") {
+            if source.contains("OUTPUT:") || name.starts_with("tests/") {
                 folder.orcc(&["test", name]).exits(0);
             } else if name.ends_with(".orc") {
-                folder.orcc(&["check", "--link", "sites.a", name]).exits(0);
+                let checked = folder.orcc(&["check", "--link", "sites.a", name]);
+                assert_eq!(checked.exits(0).stderr, "", "in {}", path.display());
             }
             if ["tutorial.md", "from-go.md", "README.md"].iter().any(|name| path.ends_with(name)) {
                 assert_eq!(formatted(listing).unwrap(), listing, "in {}", path.display());
             }
         }
+    }
+}
+
+/// A topic's examples run one after another, in one program.
+#[test]
+fn every_example_in_the_library_prints_what_it_is_said_to() {
+    for topic in reference::topics() {
+        let examples: Vec<_> = topic.entries.iter().filter_map(|entry| entry.example.as_ref()).collect();
+        let mut source = topic.title.split('`').nth(1).unwrap_or_default().to_owned() + "\nstop";
+        for example in &examples {
+            source += &format!("\n; ({}) >value> Println(Write(value)) >> stop", example.source);
+        }
+        if !examples.is_empty() {
+            let folder = Folder::with(source);
+            assert_eq!(folder.orcc(&["check", "main.orc"]).stderr, "");
+            let expected: Vec<_> = examples.iter().flat_map(|example| example.output.lines()).collect();
+            let ran = orcc()
+                .current_dir(folder.path(""))
+                .env("ORC_TIME", "virtual")
+                .args(["run", "main.orc"])
+                .outcome();
+            ran.prints(&expected).exits(0);
+        }
+    }
+}
+
+#[test]
+fn the_global_names_are_closed_and_those_of_std_follow_its_rule() {
+    let mut sources = Sources::default();
+    let file = sources.add_text("main.orc", "stop");
+    let study = Study::new(sources, file, &mut NoFiles, |_| None);
+    let is_global = |symbol: &&Symbol| {
+        study.sources.file_at(symbol.span).library_name().is_some_and(|module| module.starts_with("global/"))
+    };
+    let declared = study
+        .index
+        .symbols
+        .iter()
+        .filter(is_global)
+        .filter(|symbol| symbol.is_top_level && symbol.kind != Kind::Module);
+    let names: BTreeSet<_> =
+        declared.map(|symbol| &*symbol.name).filter(|name| !name.starts_with('_')).collect();
+    insta::assert_snapshot!(Vec::from_iter(names).join("\n"));
+    let imported =
+        reference::topics().iter().filter(|topic| topic.is_imported()).flat_map(|topic| &topic.entries);
+    for declared in imported.flat_map(|entry| &entry.declarations) {
+        let capitals: Vec<_> = declared.name.chars().map(char::is_uppercase).collect();
+        assert!(
+            capitals[0] == declared.is_type && !capitals.windows(2).any(|pair| pair == [true, true]),
+            "{}",
+            declared.name
+        );
     }
 }
 
