@@ -68,7 +68,14 @@ pub fn decode_source(path: &Path, bytes: &[u8]) -> Result<Loaded, String> {
         Err(error) if !bytes.contains(&0) => (String::from_utf8_lossy(bytes).into(), Some(error.to_string())),
         Err(error) => return Err(unreadable(path, &error.to_string())),
     };
-    Ok(Loaded { path: path.into(), identity: identity(path), text, undecodable, owner: Owner::Program })
+    Ok(Loaded {
+        path: path.into(),
+        identity: identity(path),
+        text,
+        undecodable,
+        owner: Owner::Program,
+        name_in_package: None,
+    })
 }
 
 /// The same for every way to a file, even one that has yet to be saved.

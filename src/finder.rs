@@ -143,18 +143,30 @@ impl Finder<'_> {
 
     /// What may follow the last `/` of an import that has been typed so far.
     pub fn continuations(&self, typed: &str, from: &Path) -> Vec<String> {
-        match typed.rsplit_once('/').map(|(folders, _)| folders.split_once('/').unwrap_or((folders, ""))) {
-            None => ["./", "../", "std/"]
+        let own = files::identity(from);
+        let is_another = |path: &PathBuf| files::identity(path) != own;
+        let Some((folders, _)) = typed.rsplit_once('/') else {
+            let ways = self.packages_seen(from).flat_map(|(name, _)| {
+                [
+                    Some(format!("{name}/")),
+                    self.imported(name, from).ok().filter(is_another).map(|_| name.into()),
+                ]
+            });
+            return ["./", "../", "std/"].map(String::from).into_iter().chain(ways.flatten()).collect();
+        };
+        let (first, rest) = folders.split_once('/').unwrap_or((folders, ""));
+        match self.start(first, from) {
+            Some((folder, _)) => {
+                let folder = folder.join(rest);
+                listing(&folder)
+                    .into_iter()
+                    .filter(|name| is_another(&folder.join(format!("{name}.orc"))))
+                    .collect()
+            }
+            None => editor::standard_modules()
+                .filter_map(|name| name.strip_prefix(folders)?.strip_prefix('/'))
                 .map(String::from)
-                .into_iter()
-                .chain(self.packages_seen(from).map(|(name, _)| format!("{name}/")))
                 .collect(),
-            Some(("std", "")) => {
-                editor::standard_modules().map(|name| name.replacen("std/", "", 1)).collect()
-            }
-            Some((first, rest)) => {
-                self.start(first, from).map(|(folder, _)| listing(&folder.join(rest))).unwrap_or_default()
-            }
         }
     }
 
@@ -166,7 +178,15 @@ impl Finder<'_> {
             return Err("it is outside this dependency's repository".into());
         }
         let owner = if files::is_in_cache(&identity) { Owner::Dependency } else { Owner::Program };
-        Ok(Loaded { owner, ..self.texts.read(path)? })
+        let name_in_package = self.packages.owner_of(&identity).and_then(|package| {
+            let inside = identity.strip_prefix(files::identity(&package.folder)).ok()?;
+            Some(format!(
+                "{}/{}",
+                package.name,
+                inside.strip_prefix("src").unwrap_or(inside).with_extension("").display()
+            ))
+        });
+        Ok(Loaded { owner, name_in_package, ..self.texts.read(path)? })
     }
 }
 

@@ -81,6 +81,13 @@ pub fn generated(name: &str, text: &str) -> Loaded {
     Loaded { owner: Owner::Library, ..Loaded::text(format!("{LIBRARY_FOLDER}/{name}.orc"), text) }
 }
 
+/// A program that brings in all of it.
+pub fn whole() -> Loaded {
+    let imports =
+        FILES.iter().enumerate().map(|(index, (name, _))| format!("import \"{name}\" as module{index}\n"));
+    generated("whole", &(imports.collect::<String>() + "stop"))
+}
+
 pub fn load(name: &str) -> Option<Loaded> {
     FILES.iter().find(|file| file.0 == name).map(|(name, text)| generated(name, text))
 }
@@ -96,8 +103,12 @@ pub fn standard_modules() -> impl Iterator<Item = &'static str> {
 pub fn standard(name: &str) -> Result<Loaded, Refusal> {
     load(name).ok_or_else(|| Refusal {
         cause: "the library has no such module".into(),
-        help: suggestion(name, standard_modules())
-            .or_else(|| Some("`orcc doc` lists those that it has".into())),
+        help: suggestion(
+            name.trim_start_matches("std/"),
+            standard_modules().map(|module| module.trim_start_matches("std/")),
+        )
+        .filter(|hint| hint.ends_with('?'))
+        .or_else(|| Some("`orcc doc` lists those that it has".into())),
     })
 }
 

@@ -53,6 +53,7 @@ pub struct File {
     pub owner: Owner,
     /// Whether it was imported.
     pub is_module: bool,
+    name_in_package: Option<String>,
     /// The string in the `include`, or the first `import`, that brought it in.
     pub named_at: Option<Span>,
     pub(crate) undecodable: Option<String>,
@@ -110,12 +111,21 @@ pub struct Loaded {
     /// Why some bytes could not be decoded. Each is U+FFFD in the text.
     pub undecodable: Option<String>,
     pub owner: Owner,
+    /// Such as `shop/prices`, if it is in a package.
+    pub name_in_package: Option<String>,
 }
 
 impl Loaded {
     pub fn text(path: impl Into<PathBuf>, text: &str) -> Loaded {
         let path = path.into();
-        Loaded { identity: path.clone(), path, text: text.into(), undecodable: None, owner: Owner::Program }
+        Loaded {
+            identity: path.clone(),
+            path,
+            text: text.into(),
+            undecodable: None,
+            owner: Owner::Program,
+            name_in_package: None,
+        }
     }
 }
 
@@ -168,6 +178,7 @@ impl Sources {
             text: text.into(),
             owner: file.owner,
             is_module: false,
+            name_in_package: file.name_in_package,
             named_at: None,
             undecodable: file.undecodable,
             base,
@@ -206,6 +217,21 @@ impl Sources {
 
     pub fn file_at(&self, span: Span) -> &File {
         self.file(self.locate(span).0)
+    }
+
+    /// The program's module that a place is in, by a name that no other has, and that does not depend on where it is built.
+    pub fn module_at(&self, span: Span) -> Option<String> {
+        let mut files =
+            std::iter::successors(Some(self.file_at(span)), |file| Some(self.file_at(file.named_at?)));
+        let module = files.find(|file| file.is_module).filter(|module| !module.is_library())?;
+        module.name_in_package.clone().or_else(|| {
+            let path = self.files[0]
+                .identity
+                .ancestors()
+                .skip(1)
+                .find_map(|folder| module.identity.strip_prefix(folder).ok())?;
+            Some(path.with_extension("").display().to_string())
+        })
     }
 
     pub fn is_library(&self, span: Span) -> bool {

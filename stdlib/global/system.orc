@@ -100,7 +100,7 @@ site AppendFile = "waiting append_file" :: _WriteFile
 --| A killed read takes nothing.
 import type FileReader = "FileReader" :: {.
   read :: streams.ReadSome,
-  readLine :: lambda() :: String,
+  readLine :: lambda() :: streams.Payload,
   readAll :: lambda() :: streams.Payload,
   close :: lambda() :: Signal
 .}
@@ -110,12 +110,12 @@ site OpenFile = "waiting open_file" ::
   lambda(String) :: FileReader && lambda(String, {. .}) :: FileReader
 
 --| Publishes each line of a file, however slowly they are dealt with; `paced(limit, OpenFile(path).readLine)` waits for that.
---| A kill closes the file.
+--| The options are `OpenFile`'s. A kill closes the file.
 --> WriteFile("list.txt", "tea\nmilk\n") >> FileLines("list.txt")
 --< "tea"
 --< "milk"
 def FileLines(path :: String) :: String = FileLines(path, {. .})
-def FileLines(path :: String, options :: {. .}) :: String =
+def FileLines(path :: String, options :: {. .}) :: streams.Payload =
   using(
     lambda() = OpenFile(path, options),
     lambda(file :: FileReader) = file.close(),
@@ -161,7 +161,7 @@ import type Process = "Process" :: {.
   closeIn :: lambda() :: Signal,
   readOut :: streams.ReadSome,
   readOutD :: streams.ReadSome,
-  readOutLine :: lambda() :: String,
+  readOutLine :: lambda() :: streams.Payload,
   readOutAll :: lambda() :: streams.Payload,
   readErr :: streams.ReadSome,
   readErrD :: streams.ReadSome,

@@ -47,7 +47,7 @@ import type HTTPStream = "HTTPStream" :: {.
   headers :: Dynamic,
   url :: String,
   read :: streams.ReadSome,
-  readLine :: lambda() :: String,
+  readLine :: lambda() :: streams.Payload,
   readAll :: lambda() :: streams.Payload,
   close :: lambda() :: Signal
 .}
@@ -72,7 +72,7 @@ def _eachOf[A](open :: lambda() :: HTTPStream, next :: lambda(HTTPStream) :: A) 
   )
 
 --| Publishes each line of a reply as it arrives, `paced` to 1,000. A status outside 2xx is an outside failure.
-def HTTPLines(request :: Dynamic) :: String =
+def HTTPLines(request :: Dynamic) :: streams.Payload =
   _eachOf(lambda() = _streamOfSuccess(request), lambda(reply :: HTTPStream) = reply.readLine())
 
 --| Publishes each server-sent event as it arrives, `paced` to 1,000, and halts when the server ends the stream. It does not

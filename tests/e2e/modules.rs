@@ -152,13 +152,13 @@ fn a_module_can_be_checked_shown_formatted_and_made_a_library() {
 #[test]
 fn datatypes_of_one_name_in_two_modules_are_stored_and_sent_apart() {
     let folder = Folder::of(
-        r#"== a.orc
+        r#"== a/types.orc
         type Result = Ok(_)
-== b.orc
+== b/types.orc
         type Result = Ok(_)
 == main.orc
-        import "./a"
-        import "./b"
+        import "./a/types" as a
+        import "./b/types" as b
         Let(Offer("same", lambda(pair) = pair) >> Remote("same")((a.Ok(1), b.Ok(2)))) >pair>
         Workflow("w", lambda(w, input) = w.step("s", lambda() = input)).run("id", pair) >(a.Ok(x), b.Ok(y))> x + y"#,
     );

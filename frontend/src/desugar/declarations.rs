@@ -67,17 +67,8 @@ impl Desugarer<'_> {
 
     /// What a datatype is called in a workflow's store and in a remote call. Two modules may each have a `Result`.
     fn stored_name(&self, datatype: &Ident) -> Name {
-        let mut files = std::iter::successors(Some(self.sources.file_at(datatype.span)), |file| {
-            Some(self.sources.file_at(file.named_at?))
-        });
-        match files
-            .find(|file| file.is_module)
-            .filter(|module| !module.is_library())
-            .and_then(|module| module.identity.file_stem())
-        {
-            Some(module) => format!("{}.{}", module.display(), datatype.name).into(),
-            None => datatype.name.clone(),
-        }
+        let module = self.sources.module_at(datatype.span);
+        module.map_or_else(|| datatype.name.clone(), |module| format!("{module}.{}", datatype.name).into())
     }
 
     /// `declared` is the place of a datatype or a `val`.

@@ -224,7 +224,16 @@ impl Desugarer<'_> {
                 .min_by_key(|found| found.0)?;
             Some(format!("did you mean `{alias}.{name}`?"))
         };
-        match in_module().or_else(|| lints::advice_for_unknown(name, span, self.sources)) {
+        let is_own = |module: &&Module| {
+            !self.sources.is_library(module.start) && module.offers("", ident, &[Namespace::Values]).is_ok()
+        };
+        let elsewhere = || {
+            Some(format!(
+                "{} has it; import it from there",
+                self.sources.file_at(self.modules.iter().find(is_own)?.start).path.display()
+            ))
+        };
+        match in_module().or_else(elsewhere).or_else(|| lints::advice_for_unknown(name, span, self.sources)) {
             Some(advice) => error.help(advice),
             None => error.suggesting(
                 name,

@@ -52,9 +52,7 @@ pub fn library_files() -> impl Iterator<Item = (&'static str, &'static str)> {
 
 /// A program that brings in the whole library.
 pub fn whole_library(sources: &mut Sources) -> FileId {
-    let imports =
-        library_files().enumerate().map(|(index, (name, _))| format!("import \"{name}\" as module{index}\n"));
-    sources.add(library::generated("whole", &(imports.collect::<String>() + "stop")))
+    sources.add(library::whole())
 }
 
 /// What one file declares, with no look at any other.

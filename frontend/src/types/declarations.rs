@@ -48,9 +48,9 @@ impl Checker<'_> {
                     self.types.local.bind(&name.name, TypeMeaning(Vec::new(), Ty::dynamic()));
                 }
                 Declaration::TypeAlias { name, .. } | Declaration::TypeImport { name, .. }
-                    if self.is_gradual && self.is_inexact(&group[0], name) =>
+                    if let Some(meaning) = self.inexact_type(&group[0], name) =>
                 {
-                    self.types.local.bind(&name.name, TypeMeaning(Vec::new(), Ty::dynamic()))
+                    self.types.local.bind(&name.name, TypeMeaning(Vec::new(), meaning))
                 }
                 Declaration::Class { name, address } => {
                     self.site(name, address, None);
@@ -75,14 +75,6 @@ impl Checker<'_> {
             }
         }
         published
-    }
-
-    /// Whether a value that is said to have this type may be something else, or have more.
-    fn is_inexact(&self, declaration: &Declaration, name: &Ident) -> bool {
-        match self.sources.is_library(name.span) {
-            true => &*name.name == crate::library::TEXT_OR_BYTES,
-            false => matches!(declaration, Declaration::TypeImport { .. }),
-        }
     }
 
     fn site(&mut self, name: &Ident, address: &Ident, signature: Option<&Type>) {
@@ -200,7 +192,8 @@ impl Checker<'_> {
     }
 
     fn datatype(&mut self, name: &Ident, parameters: &[Ident], constructors: &[Constructor]) {
-        let nominal = self.declare_nominal(name, &name.name, parameters, Variance::default());
+        let module = self.sources.module_at(name.span).map(|module| module + ".").unwrap_or_default();
+        let nominal = self.declare_nominal(name, &(module + &name.name), parameters, Variance::default());
         let variables = &nominal.parameters;
         let slots: Vec<Vec<_>> = self.scoped(|this| {
             this.bind_type_variables(parameters.iter().map(|ident| &ident.name), variables);
@@ -249,6 +242,9 @@ impl Checker<'_> {
                     this.declare_type_variables(&clause.type_parameters),
                     this.parameter_types(clause, None),
                 );
+                // An annotation in one clause says nothing of what another takes.
+                let is_shared = clauses.len() > 1 && this.is_gradual && !this.sources.is_library(name.span);
+                let arguments = if is_shared { vec![Ty::dynamic(); arguments.len()] } else { arguments };
                 return Header { parameters, arguments, result: this.stated_result(clause) };
             };
             if let Some(second) = signatures.get(1) {

@@ -26,11 +26,26 @@ impl Checker<'_> {
             ExprKind::Otherwise(left, right) => return self.joined([left, right], expected),
             ExprKind::If(test, then, otherwise) => {
                 self.check(test, &self.builtin("Boolean", &[]));
-                return self.joined([then].into_iter().chain(otherwise), expected);
+                return self.scoped(|this| {
+                    this.forget_tested(test);
+                    this.joined([then].into_iter().chain(otherwise), expected)
+                });
             }
             ExprKind::Sequence(producer, pattern, rest) | ExprKind::Prune(rest, pattern, producer) => {
                 return self.scoped(|this| {
                     let published = this.bind_publications(pattern.as_ref(), producer);
+                    let is_named = pattern.as_ref().is_some_and(Pattern::is_lenient);
+                    let is_test = match &*producer.kind {
+                        ExprKind::Variable(name) => {
+                            pattern.as_ref().is_some_and(|pattern| {
+                                pattern.variables().iter().all(|bound| bound.name != *name)
+                            }) && !is_named
+                        }
+                        _ => pattern.is_none(),
+                    };
+                    if is_test {
+                        this.forget_tested(producer);
+                    }
                     this.beside(published, rest, expected)
                 });
             }
@@ -174,6 +189,13 @@ impl Checker<'_> {
     pub(super) fn member_of(&self, receiver: &Ty, name: &str) -> Option<Ty> {
         match receiver.member(name) {
             _ if receiver.allows_anything() => Some(receiver.clone()),
+            // Text and bytes have methods of one name that take different things.
+            Some(_)
+                if matches!(receiver.shape(), Shape::All(parts) if parts[0].arguments_of("String").is_some())
+                    && self.is_gradual =>
+            {
+                Some(Ty::dynamic())
+            }
             None if receiver.arguments_of("Dictionary").is_some() => Some(self.builtin("Ref", &[Ty::top()])),
             None if self.is_gradual && name == "apply" && matches!(receiver.shape(), Shape::Tuple(_)) => {
                 Some(Ty::dynamic())
@@ -232,6 +254,7 @@ impl Checker<'_> {
                 (this.join)(&sum, &this.bind_pattern(pattern, argument))
             });
             clause.guard.iter().for_each(|guard| this.check(guard, &this.builtin("Boolean", &[])));
+            clause.guard.iter().for_each(|guard| this.forget_tested(guard));
             if !is_class {
                 return this.beside(published, &clause.body, expected);
             }

@@ -8,6 +8,9 @@ use crate::types::Checker;
 use crate::types::calls::Rule;
 use crate::types::ty::{Shape, Signature, Ty, TypeVariable, Variance};
 
+/// Each `+` copies a record's type, so a long chain of them is given up on.
+const MAX_MERGED: usize = 500;
+
 /// What a call's arguments have shown of its signature's type variables.
 struct Evidence<'a> {
     variables: &'a [TypeVariable],
@@ -159,6 +162,7 @@ impl Checker<'_> {
     fn gradual_rule(&mut self, rule: Rule, arguments: &[Expr], found: &[Ty]) -> Option<Ty> {
         let is_text = |each: &Ty| each.arguments_of("String").is_some();
         match (rule, found) {
+            (Rule::Add, [a, b]) if a.size() + b.size() > MAX_MERGED => Some(Ty::dynamic()),
             (Rule::Let, [only]) => Some(only.clone()),
             (Rule::Apply, [_, _]) => Some(Ty::dynamic()),
             (Rule::Add, [a, b]) if is_number(a) && is_number(b) => Some(agree(a, b)),

@@ -17,11 +17,15 @@ mod coverage;
 mod kinds;
 
 pub(super) use self::kinds::agree;
-use super::Checker;
 use super::ty::{Shape, Ty};
+use super::{Checker, Meaning};
 use crate::diagnostic::Diagnostic;
+use crate::library;
 use crate::source::Span;
-use crate::syntax::ast::{Definition, Ident};
+use crate::syntax::ast::{Declaration, Definition, Expr, ExprKind, Ident};
+
+/// What tells one kind of value from another.
+const TESTS: [&str; 11] = ["=", "/=", "~", "&&", "||", "Ift", "Iff", "if", "field", "fieldOr", "recordGet"];
 
 impl Checker<'_> {
     fn doubt(&mut self, warning: Diagnostic) -> Ty {
@@ -60,10 +64,44 @@ impl Checker<'_> {
         let is_open = match stated.shape() {
             Shape::Record(entries) => entries.is_empty() || !self.sources.is_library(span),
             Shape::Nominal(nominal, _) => nominal.has_subtypes.get() && !self.sources.is_library(span),
-            Shape::All(_) => kinds::is_known(&stated) && !self.sources.is_library(span),
+            Shape::All(_) | Shape::Function(_) => kinds::is_known(&stated) && !self.sources.is_library(span),
             _ => false,
         };
         if is_open { Shape::All(vec![stated, Ty::dynamic()]).into() } else { stated }
+    }
+
+    /// For a type whose values may be something else, or have more than it says.
+    pub(super) fn inexact_type(&self, declaration: &Declaration, name: &Ident) -> Option<Ty> {
+        match self.sources.is_library(name.span) {
+            _ if !self.is_gradual => None,
+            true if &*name.name == library::TEXT_OR_BYTES => {
+                Some(Shape::All(["String", "Bytes"].map(|name| self.builtin(name, &[])).into()).into())
+            }
+            true => None,
+            false => matches!(declaration, Declaration::TypeImport { .. }).then(Ty::dynamic),
+        }
+    }
+
+    /// Code that a test of a variable guards may be there for another value than the one that it has.
+    pub(super) fn forget_tested(&mut self, test: &Expr) {
+        let is_call_of = |callee: &Expr, names: &[&str]| matches!(&*callee.kind, ExprKind::Variable(name) if names.contains(&&**name));
+        match &*test.kind {
+            _ if !self.is_gradual => {}
+            ExprKind::Variable(name)
+                if self
+                    .values
+                    .local
+                    .get(name)
+                    .is_some_and(|meaning| matches!(meaning, Meaning::Typed(_))) =>
+            {
+                self.values.local.bind(name, Meaning::Typed(Ty::dynamic()))
+            }
+            ExprKind::Member(receiver, _) => self.forget_tested(receiver),
+            ExprKind::Call { callee, arguments, .. } if is_call_of(callee, &TESTS) => {
+                arguments.iter().for_each(|each| self.forget_tested(each))
+            }
+            _ => {}
+        }
     }
 
     /// A class's members are known, but its stand-in's types leave out much of what they can do.
@@ -106,7 +144,7 @@ mod tests {
     #[test]
     fn the_library_draws_no_warning() {
         let (mut sources, mut loader) = (Sources::default(), NoFiles);
-        let file = crate::editor::whole_library(&mut sources);
+        let file = sources.add(crate::library::whole());
         let mut parser = Parser::new(&mut sources, &mut loader);
         parser.read_global_library();
         let program = Program { goal: parser.program(file).unwrap(), modules: parser.finish().0 };
