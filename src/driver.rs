@@ -1,5 +1,6 @@
 //! Runs the compiler's stages for each command.
 
+use std::collections::HashSet;
 use std::ffi::OsString;
 use std::io::Write;
 use std::os::fd::AsRawFd;
@@ -38,6 +39,8 @@ pub struct Findings {
     pub strictness: Strictness,
     /// The files that it was made from.
     inputs: Vec<PathBuf>,
+    /// The identities of those that it imports.
+    modules: Vec<PathBuf>,
 }
 
 /// Reads and checks a program. Its diagnostics go to `log`.
@@ -61,8 +64,13 @@ fn analyse(
     log.diagnostics(&sources, &diagnostics);
     let own = sources.files().iter().filter(|file| !file.is_library()).map(|file| file.path.clone());
     let inputs = own.chain(options.libraries.clone()).collect();
+    let modules =
+        sources.files().iter().filter(|file| file.is_module).map(|file| file.identity.clone()).collect();
     let strictness = if goal == Goal::Tests { Strictness::All } else { packages.strictness() };
-    Ok((program.ok_or(Failure::Reported)?, Findings { published_type, exports, tests, strictness, inputs }))
+    Ok((
+        program.ok_or(Failure::Reported)?,
+        Findings { published_type, exports, tests, strictness, inputs, modules },
+    ))
 }
 
 /// The program in `form`. `library` is its name, if it is one.
@@ -135,16 +143,23 @@ pub fn compile_to(
 /// An error in one file does not stop the others.
 pub fn check(paths: &[PathBuf], options: &SourceOptions) -> Result<(), Failure> {
     let (log, mut outcome) = (Log::Once(Default::default()), Ok(()));
-    let found = files::find(paths, &["orc"])?;
+    let (mut found, mut covered) = (files::find(paths, &["orc"])?, HashSet::new());
     if found.is_empty() {
         return Err("there is no .orc file to check".to_owned().into());
     }
+    // A module is checked with whatever imports it, and this imports most.
+    found.sort_by_key(|file| !file.ends_with("main.orc"));
     for file in found {
-        match with_deep_stack(|| {
-            analyse(&file, options, Goal::Check, &log).map(|(_, findings)| findings.published_type)
-        }) {
-            Ok(Some(published)) => print(format!("{} :: {published}\n", file.display()).as_bytes())?,
-            Ok(None) => {}
+        if covered.contains(&files::identity(&file)) {
+            continue;
+        }
+        match with_deep_stack(|| analyse(&file, options, Goal::Check, &log).map(|(_, findings)| findings)) {
+            Ok(Findings { published_type, modules, .. }) => {
+                covered.extend(modules);
+                published_type.iter().try_for_each(|published| {
+                    print(format!("{} :: {published}\n", file.display()).as_bytes())
+                })?
+            }
             Err(Failure::Reported) => outcome = Err(Failure::Reported),
             Err(failure) => return Err(failure),
         }
@@ -219,6 +234,11 @@ pub fn run(file: &Path, arguments: &[OsString], options: &Options) -> Result<(),
     become_program(files::scratch_folder()?, file, arguments, options)
 }
 
+/// An open file can be run after its folder is gone, which leaves nothing to clean up later.
+pub fn command_for(executable: &std::fs::File) -> std::process::Command {
+    std::process::Command::new(format!("/proc/self/fd/{}", executable.as_raw_fd()))
+}
+
 /// So that the program gets this process's signals and gives it its exit status. `folder` is removed first.
 pub fn become_program(
     folder: TempDir,
@@ -228,15 +248,11 @@ pub fn become_program(
 ) -> Result<(), Failure> {
     let executable = folder.path().join(file.file_stem().unwrap_or("program".as_ref()));
     compile_to(file, options, Goal::Own, &executable, &Log::Terminal)?;
-    // An open file can be run after its folder is gone, which leaves nothing to clean up later.
     let error = std::fs::File::open(&executable).map_or_else(
         |error| error,
         |opened| {
             drop(folder);
-            std::process::Command::new(format!("/proc/self/fd/{}", opened.as_raw_fd()))
-                .arg0(file)
-                .args(arguments)
-                .exec()
+            command_for(&opened).arg0(file).args(arguments).exec()
         },
     );
     Err(format!(

@@ -51,7 +51,7 @@ impl Runner<'_> {
 
     /// Elsewhere, a function such as `testConnection` is part of the program.
     fn is_place_for_tests(&self, file: &Path) -> bool {
-        let whole = files::identity(file);
+        let whole = files::identity(&file.with_file_name("."));
         let inside =
             package::folder_around(file).and_then(|folder| Some(whole.strip_prefix(folder).ok()?.to_owned()));
         self.paths.iter().any(|path| path == file)
@@ -117,6 +117,12 @@ pub fn run(options: &Test) -> Result<(), Failure> {
         paths.iter().position(is_word).filter(|_| filter.is_none() && package::current_folder().is_ok())
     {
         filter = Some(paths.remove(index).to_string_lossy().into());
+    }
+    if let Some(second) = paths.iter().find(|path| is_word(path)).filter(|_| filter.is_some()) {
+        return Err(Failure::Usage(format!(
+            "there is no file {}, and there can be only one filter",
+            second.display()
+        )));
     }
     let runner = Runner { options, paths: targets::or_package(&paths)?, filter };
     let found = files::find(&runner.paths, &["orc"])?;

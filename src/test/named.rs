@@ -3,18 +3,20 @@
 use std::path::Path;
 use std::time::Duration;
 
-use orcc_frontend::testing::{self, CHOICE, HALTED, PUBLISHED};
+use orcc_frontend::testing::{self, CHOICE, HALTED, PUBLISHED, STARTED};
 
 use super::execution::{self, Limits, Run};
 use super::trial::{Compiled, Trial, abridged, flags, quoted, section};
 use crate::cli::Test;
-use crate::driver;
+use crate::{driver, files};
 
 const USUAL_SEEDS: u64 = 10;
 /// Other branches may still make checks after a test has published, so it goes on; but one may be a server.
 const LINGERING: Duration = Duration::from_secs(3);
 /// Once it has been seen that something never ends.
 const BRIEF_LINGERING: Duration = Duration::from_millis(100);
+
+const BLOCKED: &str = "nothing could wake the calls";
 
 /// Without the runtime's note that starts with these words.
 fn without_note(stderr: &str, start: &str) -> String {
@@ -46,13 +48,14 @@ fn fault(run: &Run, test: &testing::Test, options: &Test) -> Option<String> {
         Some(status) if !status.success() => format!("{}: it ended with {status}\n", test.place),
         _ if has_published => return None,
         _ if has_halted => format!("{}: it halted without publishing\n", test.place),
+        _ if run.stderr.contains(BLOCKED) => format!("{}: it is blocked for good\n", test.place),
         _ => format!("{}: it ended before it had published\n", test.place),
     };
     let mut said = without_note(&run.stderr, "no work stopped");
     if !has_halted || headline.is_empty() {
         said = without_note(&said, "work stopped at");
     }
-    let printed = [PUBLISHED, HALTED]
+    let printed = [STARTED, PUBLISHED, HALTED]
         .iter()
         .fold(run.stdout.clone(), |text, mark| text.replace(&format!("\"{mark}\"\n"), ""));
     Some(headline + &abridged(&said) + &section("output", &printed))
@@ -60,9 +63,13 @@ fn fault(run: &Run, test: &testing::Test, options: &Test) -> Option<String> {
 
 /// The error is why it failed.
 pub fn check(file: &Path, compiled: &Compiled, test: &testing::Test, options: &Test) -> Result<(), String> {
-    let mut lingering = LINGERING;
+    let (mut lingering, mut has_warned) = (LINGERING, false);
     for trial in Trial::all(options, USUAL_SEEDS) {
-        let mut command = compiled.command(trial);
+        let (mut command, scratch) = (compiled.command(trial), files::scratch_folder()?);
+        command.env(
+            "ORC_STORE",
+            format!("sqlite:{}", files::identity(scratch.path()).join("workflows.db").display()),
+        );
         command.env(CHOICE, &test.name).envs([
             ("ORC_TIME", "virtual"),
             ("ORC_EXPLAIN", "1"),
@@ -87,10 +94,20 @@ pub fn check(file: &Path, compiled: &Compiled, test: &testing::Test, options: &T
             );
             return Err(fault + &trial.repeated_by(&command));
         }
-        if run.status.is_none() && std::mem::replace(&mut lingering, BRIEF_LINGERING) == LINGERING {
+        let unfinished = match run.status {
+            None => {
+                lingering = BRIEF_LINGERING;
+                "was stopped with work still going"
+            }
+            Some(_) if !run.stdout.contains(HALTED) && run.stderr.contains(BLOCKED) => {
+                "is blocked for good in another branch"
+            }
+            Some(_) => continue,
+        };
+        if !std::mem::replace(&mut has_warned, true) {
             let said = without_note(&without_note(&run.stderr, "no work stopped"), "work stopped at");
             let warning = format!(
-                "warning: {}: {} had published, but was stopped with work still going; `Let` or `val` kills what is not needed\n{}\n",
+                "warning: {}: {} had published, but {unfinished}; `Let` or `val` kills what is not needed\n{}\n",
                 test.place,
                 test.name,
                 abridged(&said)

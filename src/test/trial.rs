@@ -1,12 +1,14 @@
 //! What the two kinds of test share: compiling, the schedules to try, and telling of a failure.
 
+use std::fs::File;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Mutex;
 
 use orcc_frontend::Goal;
 use orcc_frontend::core::Strictness;
-use tempfile::TempDir;
+use rustix::process::{Signal, set_parent_process_death_signal};
 
 use crate::cli::{Options, Test};
 use crate::driver::{self, Findings};
@@ -56,29 +58,34 @@ impl Trial {
 pub struct Compiled {
     pub findings: Findings,
     pub warnings: String,
-    executable: PathBuf,
+    /// Open, with its folder gone, so that an interruption leaves nothing behind. A module that has no tests has none.
+    executable: Option<File>,
     /// It runs in the folder of its source.
     home: PathBuf,
-    _scratch: TempDir,
 }
 
 impl Compiled {
     pub fn new(file: &Path, options: &Options, goal: Goal) -> Result<Compiled, String> {
         let (scratch, log) = (files::scratch_folder()?, Log::Memory(Mutex::default()));
-        let executable =
-            std::path::absolute(scratch.path().join("test")).map_err(|error| files::cause(&error))?;
+        let executable = scratch.path().join("test");
         let home = file.parent().filter(|folder| folder.is_dir()).unwrap_or(".".as_ref()).into();
         match driver::compile_to(file, options, goal, &executable, &log) {
-            Ok(findings) => {
-                Ok(Compiled { findings, warnings: log.into_text(), executable, home, _scratch: scratch })
-            }
+            Ok(findings) => Ok(Compiled {
+                findings,
+                warnings: log.into_text(),
+                executable: File::open(executable).ok(),
+                home,
+            }),
             Err(Failure::Reported) => Err(log.into_text()),
             Err(Failure::Message(message) | Failure::Usage(message)) => Err(message),
         }
     }
 
     pub fn command(&self, trial: Trial) -> Command {
-        let mut command = Command::new(&self.executable);
+        let mut command = driver::command_for(self.executable.as_ref().expect("it has been linked"));
+        command.arg0("test");
+        // SAFETY: it makes one system call, and allocates nothing.
+        unsafe { command.pre_exec(|| Ok(set_parent_process_death_signal(Some(Signal::KILL))?)) };
         command.current_dir(&self.home).envs(trial.variables());
         command
     }

@@ -2,4 +2,6 @@
 
 site hostRequest = "immediate host_request" :: lambda() :: Top
 site noSuchDefinition = "immediate no_such_definition" :: lambda(String, Top) :: Bot
-site setting = "immediate environment" :: lambda(String) :: String
+site chosen = "immediate environment" :: lambda(String) :: String
+
+def mark(text :: String) :: Bot = Println(Write(text)) >> stop

@@ -5,24 +5,29 @@
 site _fail = "immediate fail_check" :: lambda(String) :: Bot
 site _difference = "reading difference" :: lambda(Top, Top) :: String
 
+-- A check must not be skipped because one of its arguments has halted.
+def _given[A](argument :: A, what :: String) :: A = argument ; _fail(what + " halted")
+
 --| Fails with this message.
-def fail(message :: String) :: Bot = _fail(message)
+def fail(message :: Top) :: Bot = _fail("" + _given(message, "a check failed, and its message"))
 
 --| Checks that two values are equal, and shows where they differ if not. It fails if either halts.
 --> test.equal([2, 4], map(lambda(n) = 2 * n, [1, 2]))
 --< signal
 def equal(expected :: Top, actual :: Top) :: Signal =
-  (Some(expected) ; _fail("the expected value halted")) >Some(wanted)>
-  (Some(actual) ; _fail("expected " + Write(wanted) + ", but it halted")) >Some(found)>
+  _given(expected, "the expected value") >wanted>
+  _given(actual, "expected " + Write(wanted) + ", but it") >found>
   if wanted = found then signal else _fail(_difference(wanted, found))
 
 --| Checks that a condition is true.
 --> test.check("orchestra".startsWith("orc"))
 --< signal
-def check(condition :: Boolean) :: Signal = check(condition, "the condition is not true")
+def check(condition :: Boolean) :: Signal = check(condition, "the condition is false")
 def check(condition :: Boolean, message :: String) :: Signal =
-  (condition ; _fail(message + ": it halted")) >truth>
-  if truth = true then signal else _fail(message)
+  _given(condition, "the condition") >truth>
+  if truth = true then signal
+  else if truth = false then fail(message)
+  else _fail("expected a condition, but got " + Write(truth))
 
 -- The items of `all` that are left when one is taken out for each of `others`.
 def _without(all :: List[Top], others :: List[Top]) :: List[Top] =
@@ -39,7 +44,8 @@ def _without(all :: List[Top], others :: List[Top]) :: List[Top] =
 def publishes(expected :: List[Top], task :: lambda() :: Top) :: Signal =
   def line(heading :: String, items :: List[Top]) :: String =
     if items = [] then "" else "\n  " + heading + Write(items)
-  collect(task) >found> (_without(expected, found), _without(found, expected)) >(missing, extra)>
+  _given(expected, "the list that is expected") >> collect(task) >found>
+  (_without(expected, found), _without(found, expected)) >(missing, extra)>
   if missing = [] && extra = [] then signal
   else
     _fail(
@@ -60,6 +66,7 @@ def halts(task :: lambda() :: Top) :: Signal =
 --< signal
 def throws(task :: lambda() :: Top) :: Dynamic = throws("", task)
 def throws(text :: String, task :: lambda() :: Top) :: Dynamic =
+  _given(text, "the text that is expected") >>
   Let(
     (try task() >value> (false, value) catch (thrown) (true, thrown :: Top))
     ; _fail("expected an error, but it halted")
@@ -76,7 +83,7 @@ def takes[A](time :: Number, task :: lambda() :: A) :: A = takes(time, time + 2,
 def takes[A](least :: Number, most :: Number, task :: lambda() :: A) :: A =
   def wrong(what :: String) :: Bot =
     _fail("expected it to take from " + least + " to " + most + " ms, but it " + what)
-  Rtime() >start>
+  _given((least, most), "a time that is expected") >> Rtime() >start>
   Let(
     (task() >value> ([value], "") ; ([], "halted after " + (Rtime() - start) + " ms"))
     | Rwait(most + 1) >> ([], "was still going after that")

@@ -19,7 +19,7 @@ def testWaitsForFree() = test.equal("a", test.takes(86400000, lambda() = helpers
 def testAnyOrder() = test.publishes([2, 1, 2], lambda() = 1 | 2 | 2)
 def testHalts() = test.halts(lambda() = half([1])) >> test.halts(lambda() = ReadFile("absent"))
 def testThrows() = test.throws("zero", lambda() = 1 / 0) >> test.equal(7, test.throws(lambda() = throw 7))
-def testLeavesACallBlocked() = test.check(true) | Channel().get()
+def testHasAFreshStore() = Workflow("w", lambda(w, _) = w.step("s", clock.ticks.inc)).run("id", 0) >> test.equal(1, clock.ticks.value())
 def testTakesAParameter(_) = stop
 "#;
 
@@ -27,7 +27,7 @@ def testTakesAParameter(_) = stop
 fn only_the_tests_run_and_a_filter_chooses_among_them() {
     let folder = Folder::of(PASSING);
     folder.orcc(&["test", "."]).prints(&["7 passed, 0 failed, 2 skipped"]).exits(0);
-    folder.orcc(&["test", "-O0", "--stress", "--filter", "fresh", "tests"]).prints(&["2 passed, 0 failed"]);
+    folder.orcc(&["test", "-O0", "--stress", "--filter", "fresh", "tests"]).prints(&["3 passed, 0 failed"]);
     folder.orcc(&["test", "--filter", "testHasFreshState", "tests"]).prints(&["1 passed, 0 failed"]);
     folder.orcc(&["test", "--filter", "nothing like it", "tests"]).exits(1).says("no test has");
 }
@@ -56,6 +56,7 @@ def testHalts() = [1] >[_, _]> signal
 def testBlocked() = Channel().get()
 def testAndThen() = half([1]) >> stop ; signal
 def testBeneathAVal() = length(collect(lambda() = ReadFile("absent")))
+def testHaltedMessage() = test.check(false, stop) ; signal
 def testExits() = Exit(0)
 "#;
 
@@ -67,7 +68,7 @@ fn each_failure_says_where_and_how_to_repeat_it() {
         suites >xml(_, xml("testsuite", xattr(xml("testcase", xml("failure", text)), {. name = "testNumbers" .})))>
         (all, failed, text.contains("said <this>"))"#;
     folder.write("main.orc", read);
-    folder.orcc(&["run", "main.orc"]).prints(&[r#"("20", "20", true)"#]);
+    folder.orcc(&["run", "main.orc"]).prints(&[r#"("21", "21", true)"#]);
 }
 
 #[test]
@@ -90,6 +91,8 @@ fn a_race_is_found_by_a_seed_whose_command_repeats_it() {
 fn work_that_never_ends_is_stopped_and_is_a_failure_only_before_a_publication() {
     let folder = Folder::of(
         "== tests/endless.orc\ndef testServes() = signal | Serve(0) >> stop\ndef testHangs() = Serve(0)\n\
+         def testWaits() = signal | Channel().get()\n== tests/twice.orc\ndef testA() = stop\nval a = 1\ndef testA() = signal\n\
+         == tests/included.orc\ninclude \"a.inc\"\n== tests/a.inc\ndef testIncluded() = signal\n\
          == tests/goal.orc\nimport \"std/test\"\ndef testA() = signal\ntestA()",
     );
     let said = folder.orcc(&["test", "--timeout", "1", "--seeds", "0", "tests"]).exits(1).stdout.clone();
@@ -98,7 +101,9 @@ fn work_that_never_ends_is_stopped_and_is_a_failure_only_before_a_publication() 
         "endless.orc:2:5: it was still running",
         "endless.orc:2:19: 1 call",
         "may hold only declarations",
-        "1 passed, 2 failed",
+        "testWaits had published, but is blocked",
+        "two tests named `testA`",
+        "3 passed, 3 failed",
     ] {
         assert!(said.contains(expected), "{expected} in {said}");
     }
@@ -113,6 +118,16 @@ fn strict_all_takes_only_a_fallback_or_a_rival_as_an_excuse() {
         ("work(3) ; 1", 1),
         ("ReadFile(\"absent\") >> stop ; 1", 1),
         ("val all = collect(lambda() = ReadFile(\"absent\"))\nlength(all)", 1),
+        ("finally(lambda() = work(1), lambda() = 1) ; 1", 1),
+        ("using(lambda() = 1, abs, lambda(_) = work(1)) ; 1", 1),
+        ("Let(work(1)) ; 1", 1),
+        ("(try work(1) catch (1) stop) ; 1", 1),
+        ("val job = lambda() = work(1)\njob() ; 1", 1),
+        (
+            "def twice(f, g) = f() | g() >> twice(g, stop)\ntwice(lambda() = work(1), lambda() = half([])) ; 1",
+            0,
+        ),
+        ("finally(lambda() = half([]), lambda() = stop) ; 1", 0),
         ("half([]) ; 1", 0),
         ("(work(3) ; stop) | half([]) ; 1", 0),
         ("retry(2, 1, lambda() = ReadFile(\"absent\")) ; 1", 0),

@@ -103,7 +103,7 @@ impl<'a> Parser<'a> {
         (self.modules.read, self.diagnostics)
     }
 
-    fn reported<T>(&mut self, parsed: Result<T, Diagnostic>) -> Option<T> {
+    pub fn reported<T>(&mut self, parsed: Result<T, Diagnostic>) -> Option<T> {
         parsed.map_err(|error| self.diagnostics.push(error)).ok()
     }
 
