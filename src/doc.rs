@@ -1,7 +1,7 @@
 //! `orcc doc`: the library, and the program's own modules.
 
 use std::fmt::Write;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use orcc_frontend::diagnostic::suggestion;
 use orcc_frontend::editor::{self, Description, Kind, Study};
@@ -98,7 +98,7 @@ fn find_module(name: &str) -> Result<Option<PathBuf>, String> {
         .map_or_else(|_| PathBuf::new(), |folder| files::nearby(&folder.join("src")));
     let near = [PathBuf::new(), home].map(|folder| folder.join(format!("{name}.orc")));
     if let Some(path) = near.into_iter().find(|path| path.is_file()) {
-        return Ok(Some(path));
+        return Ok(Some(path.components().filter(|part| *part != Component::CurDir).collect()));
     }
     let packages = Packages::around(".".as_ref(), Fetching::WhatIsMissing)?;
     Ok(Finder { include_folders: &[], packages: &packages, texts: &Disk }
@@ -181,12 +181,19 @@ fn look_up(name: &str) -> Result<String, String> {
         .iter()
         .filter(|each| {
             each.slug() == name
+                || each
+                    .module
+                    .strip_prefix("include/")
+                    .is_some_and(|file| name.strip_suffix(".inc") == Some(file))
                 || each.module.strip_prefix("std/").is_some_and(|last| [each.module, last].contains(&name))
         })
         .map(topic);
     let shown: Vec<_> = shown.collect();
     if let Some(text) = (!shown.is_empty()).then(|| shown.join("\n")).or(whole.next()) {
         return Ok(text);
+    }
+    if name.starts_with("std/") {
+        return Err(format!("the library has no module `{name}`; `orcc doc` lists those that it has"));
     }
     if let Some(text) = look_up_own(name)? {
         return Ok(text);

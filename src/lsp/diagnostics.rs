@@ -67,7 +67,14 @@ fn translate(
             (0, None) => {
                 (found.message.clone(), found.related.as_ref().and_then(|(span, label)| note(*span, label)))
             }
-            _ => (format!("in this file: {}", found.message), note(found.span, "here")),
+            _ => (
+                format!(
+                    "in {}: {}",
+                    sources.file_at(found.span).path.file_name().unwrap_or_default().display(),
+                    found.message
+                ),
+                note(found.span, "here"),
+            ),
         };
         let severity =
             Some(if found.is_error() { DiagnosticSeverity::ERROR } else { DiagnosticSeverity::WARNING });

@@ -48,11 +48,15 @@ pub fn prepare(
     )))
 }
 
-/// What each name in a program refers to, and how many errors it has.
-fn meaning(view: View, program: &Path) -> Result<(Vec<Option<usize>>, usize), String> {
-    let study = view.study(program, None)?;
-    let errors = view.check(program)?.1.iter().filter(|each| each.is_error()).count();
-    Ok((study.index.mentions.iter().map(|each| each.symbol).collect(), errors))
+/// What each name in a program refers to, and its errors with the names of their files.
+fn meaning(view: View, program: &Path) -> Result<(Vec<Option<usize>>, Vec<String>), String> {
+    let (study, (sources, found)) = (view.study(program, None)?, view.check(program)?);
+    let file = |span| sources.file_at(span).path.file_name().unwrap_or_default().display();
+    let errors = found
+        .iter()
+        .filter(|each| each.is_error())
+        .map(|each| format!("{}: {}", file(each.span), each.message));
+    Ok((study.index.mentions.iter().map(|each| each.symbol).collect(), errors.collect()))
 }
 
 pub fn rename(workspace: &Workspace, request: RenameParams) -> Result<Option<WorkspaceEdit>, String> {
@@ -77,10 +81,15 @@ pub fn rename(workspace: &Workspace, request: RenameParams) -> Result<Option<Wor
     for program in drafts.keys().flat_map(|path| workspace.users_of(path)).collect::<BTreeSet<PathBuf>>() {
         let (before, after) =
             (meaning(workspace.view(), &program)?, meaning(View { workspace, drafts: &drafts }, &program)?);
-        if before.0 != after.0 || before.1 < after.1 {
+        if let Some(error) =
+            after.1.iter().find(|error| after.1.len() > before.1.len() && !before.1.contains(error))
+        {
+            return Err(format!("renaming it to `{name}` would make an error in {error}"));
+        }
+        if before.0 != after.0 {
             let file = program.file_name().unwrap_or_default().display();
             return Err(format!(
-                "renaming it to `{name}` would change what {file} means, as when another `{name}` is in scope"
+                "renaming it to `{name}` would change what the program {file} means, as when another `{name}` is in scope"
             ));
         }
     }

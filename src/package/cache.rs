@@ -18,6 +18,20 @@ pub struct Cache {
     made: Vec<PathBuf>,
 }
 
+/// Each file's path inside a folder, with its size.
+fn contents(folder: &Path) -> Vec<(PathBuf, u64)> {
+    let entries = walkdir::WalkDir::new(folder)
+        .sort_by_file_name()
+        .into_iter()
+        .flatten()
+        .filter(|entry| !entry.file_type().is_dir());
+    entries
+        .filter_map(|entry| {
+            Some((entry.path().strip_prefix(folder).ok()?.into(), entry.metadata().ok()?.len()))
+        })
+        .collect()
+}
+
 impl Cache {
     pub fn open() -> Cache {
         Cache { folder: files::cache_folder().join("packages"), aside: None, made: Vec::new() }
@@ -31,7 +45,7 @@ impl Cache {
     /// Where they are now.
     pub fn find(&self, commit: &str) -> Option<PathBuf> {
         let aside = self.aside.iter().map(|aside| aside.path().join(commit));
-        [self.home_of(commit)].into_iter().chain(aside).find(|folder| folder.is_dir())
+        aside.chain([self.home_of(commit)]).find(|folder| folder.is_dir())
     }
 
     /// Returns the commit.
@@ -62,7 +76,8 @@ impl Cache {
         {
             fs::set_permissions(entry.path(), PermissionsExt::from_mode(0o444)).map_err(unwritable)?;
         }
-        if self.find(&commit).is_none() {
+        // What is there may have lost files to a cleaner of caches.
+        if self.find(&commit).is_none_or(|earlier| contents(&earlier) != contents(&tree)) {
             fs::rename(tree, aside.join(&commit)).map_err(unwritable)?;
         }
         Ok(commit)
@@ -72,6 +87,9 @@ impl Cache {
         for entry in self.aside.iter().flat_map(|aside| fs::read_dir(aside).into_iter().flatten().flatten()) {
             let home = self.folder.join(entry.file_name());
             // Another build may have got there first.
+            if contents(&home) != contents(&entry.path()) {
+                _ = fs::remove_dir_all(&home);
+            }
             fs::rename(entry.path(), &home).or_else(|error| {
                 if home.is_dir() { Ok(()) } else { Err(files::unwritable(&home, &error)) }
             })?;

@@ -166,6 +166,8 @@ fn git_dependencies_stay_pinned_until_an_update_and_outlast_their_repositories()
     orcc(&folder, "app", &["run"]).prints(&["\"hi?\""]);
 
     let before = listing(&folder);
+    std::fs::remove_file(before.0.iter().find(|path| path.ends_with("greeting.orc")).unwrap()).unwrap();
+    orcc(&folder, "app", &["update"]).exits(0);
     depend(&format!("{wanted}\nmarks = {{ git = \"{}\", rev = \"{first:.8}\" }}", url("marks")));
     orcc(&folder, "app", &["run"]).exits(1).says("two sources for `marks`").says("`words` asks for");
     depend(&wanted);

@@ -303,7 +303,7 @@ async def test_definitions_renaming_and_warnings_cross_modules(package):
     asked = lsp.RenameParams(new_name="least", **package.at("src/shop.orc", "prices.^lowest"))
     changes = (await package.client.text_document_rename_async(asked)).changes
     assert {uri.rsplit("/")[-1]: len(edits) for uri, edits in changes.items()} == {"prices.orc": 1, "shop.orc": 1, "checks.orc": 2}
-    for marked, new, why in [("prices.^lowest", "_least", "would change"), ("(^prices.lowest", "costs", "named after its file")]:
+    for marked, new, why in [("prices.^lowest", "_least", "is private"), ("(^prices.lowest", "costs", "named after its file")]:
         with pytest.raises(JsonRpcException, match=why):
             await package.rename(marked, new, "src/shop.orc")
     found = await package.client.workspace_symbol_async(lsp.WorkspaceSymbolParams("lowst"))
@@ -320,6 +320,9 @@ async def test_completion_of_imports_and_signature_help(package):
         ('import ""', '"^"', ["../", "./", "shop/", "std/", "tools/"]),
         ('import Quote, l from "./prices"', ", l^", ["Offered", "Quote", "Refused", "lowest"]),
         ("def f() = prices.", "= prices.^\n", ["Offered", "Refused", "lowest"]),
+        ("def f(prices.Of) = 1", ".Of^)", ["Offered", "Refused"]),
+        ("def f(prices.", "f(prices.^\n", ["Offered", "Quote", "Refused"]),
+        ("def f(Ref) = 1", "(Ref^)", ["None", "Refused", "Some", "prices", "words"]),
         ("def f(x :: prices.Q) = 1", ".Q^", ["Quote"]),
     ]:
         package.type("src/shop.orc", SHOP.replace("def show(prices", typed + "\ndef show(prices"))

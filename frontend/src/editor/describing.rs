@@ -68,7 +68,11 @@ pub fn describe(sources: &Sources, symbol: &Symbol, inferred: Option<String>) ->
     let signature = match symbol.kind {
         Kind::Function | Kind::Method => format!("def {}", head()),
         Kind::Class => format!("def class {}", head()),
-        Kind::Site => format!("site {}", sources.text(symbol.extent)),
+        Kind::Site => {
+            let keyword =
+                if file.text[..range.start].trim_end().ends_with("class") { "class" } else { "site" };
+            format!("{keyword} {}", sources.text(symbol.extent))
+        }
         Kind::Constructor => up_to(rest, |last, _| last.closes()).into(),
         Kind::Type => {
             let (written, after) = rest.split_at((symbol.extent.end - symbol.extent.start) as usize);

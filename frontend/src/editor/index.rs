@@ -74,7 +74,7 @@ pub struct Index {
 /// The symbols that could be written in place of the name at the probe.
 pub struct Visible {
     pub symbols: Vec<usize>,
-    /// `None` if they are all one module's.
+    /// `None` if no keyword or built-in type could be.
     pub namespace: Option<Namespace>,
 }
 
@@ -85,6 +85,8 @@ struct Indexer<'a> {
     /// The symbol of each module's name, by its place.
     aliases: FxHashMap<Span, usize>,
     depth: usize,
+    /// In a signature, which may be a clause whose `=` has yet to be typed.
+    is_in_bare_head: bool,
     /// For each namespace.
     names: [Names<usize>; 2],
     parent: Option<usize>,
@@ -100,6 +102,7 @@ pub fn index(sources: &Sources, Program { modules, goal }: &Program, probe: Opti
         probe,
         aliases: FxHashMap::default(),
         depth: 0,
+        is_in_bare_head: false,
         names: [Namespace::Values, Namespace::Types].map(Names::new),
         parent: None,
         owner: None,
@@ -173,28 +176,36 @@ impl Indexer<'_> {
         lexemes.iter().find(|each| each.token != Token::OpenParen).map_or(span, |inner| inner.span)
     }
 
+    fn visible(&self, path: &Path, namespace: Namespace) -> Vec<usize> {
+        let (names, span) = (&self.names[namespace as usize], path.name.span);
+        let Some(alias) = &path.module else {
+            let modules =
+                names.modules_at(span).filter_map(|(name, _)| self.alias(&Ident { name: name.into(), span }));
+            return names.all().filter_map(|name| names.get(name)).copied().chain(modules).collect();
+        };
+        let module = names.import_named(alias).and_then(|import| import.module);
+        module.into_iter().flat_map(|module| names.offered_by(module)).copied().collect()
+    }
+
+    fn for_patterns(&self, mut symbols: Vec<usize>) -> Vec<usize> {
+        symbols.retain(|&symbol| matches!(self.index.symbols[symbol].kind, Kind::Constructor | Kind::Module));
+        symbols
+    }
+
     fn refer(&mut self, path: &Path, namespace: Namespace) {
         if let Some(alias) = &path.module {
             self.mention(self.bare(alias.span), self.alias(alias), false);
         }
-        let (names, span) = (&self.names[namespace as usize], self.bare(path.name.span));
+        let span = self.bare(path.name.span);
         if self.is_probed(span) {
-            let symbols = match &path.module {
-                Some(alias) => {
-                    let module = names.import_named(alias).and_then(|import| import.module);
-                    module.into_iter().flat_map(|module| names.offered_by(module)).copied().collect()
-                }
-                None => {
-                    let modules = names
-                        .modules_at(span)
-                        .filter_map(|(name, _)| self.alias(&Ident { name: name.into(), span }));
-                    names.all().filter_map(|name| names.get(name)).copied().chain(modules).collect()
-                }
-            };
+            let mut symbols = self.visible(path, namespace);
+            if self.is_in_bare_head {
+                symbols.extend(self.for_patterns(self.visible(path, Namespace::Values)));
+            }
             self.index.visible =
                 Some(Visible { symbols, namespace: path.module.is_none().then_some(namespace) });
         }
-        self.mention(span, names.find(path).copied(), false);
+        self.mention(span, self.names[namespace as usize].find(path).copied(), false);
     }
 
     fn import(&mut self, import: &Rc<Import>) {
@@ -312,6 +323,11 @@ impl Indexer<'_> {
         match &*pattern.kind {
             PatternKind::Call(name, _) | PatternKind::Equal(name) => self.refer(name, Namespace::Values),
             PatternKind::Typed(_, stated) => self.written_type(stated),
+            PatternKind::Variable(name) if self.is_probed(pattern.span) => {
+                let symbols =
+                    self.visible(&Ident { name: name.clone(), span: pattern.span }.into(), Namespace::Values);
+                self.index.visible = Some(Visible { symbols: self.for_patterns(symbols), namespace: None });
+            }
             _ => {}
         }
         pattern.parts().into_iter().for_each(|part| self.pattern(part));
@@ -428,6 +444,7 @@ impl Indexer<'_> {
             let outer = self.parent.replace(symbol);
             self.scoped(|this| {
                 for signature in signatures {
+                    this.is_in_bare_head = signature.result.is_none();
                     this.type_parameters(&signature.type_parameters);
                     signature
                         .parameters
@@ -436,6 +453,7 @@ impl Indexer<'_> {
                         .chain(&signature.result)
                         .for_each(|each| this.written_type(each));
                 }
+                this.is_in_bare_head = false;
                 for &(_, is_class, clause) in clauses {
                     this.clause(clause, if is_class { Kind::Method } else { Kind::Function });
                 }

@@ -80,7 +80,7 @@ pub const MISSING_GOAL: &str = "a declaration must be followed by an expression"
 pub const STRAY_GOAL: &str = "a module, an included file or a library may hold only declarations";
 
 fn missing_goal(span: Span) -> Diagnostic {
-    Diagnostic::error(span, MISSING_GOAL).help("add the expression that uses it")
+    Diagnostic::error(span, MISSING_GOAL).help("add the expression that uses it; a file of only declarations is a module, which a program can import")
 }
 
 fn shortened(text: &str) -> String {

@@ -19,7 +19,7 @@ pub fn find(lexemes: &[Lexeme]) -> Vec<Found> {
     let at = |start: usize| {
         let before = token(start.wrapping_sub(1));
         let may_start = start == 0 || before.can_end_expression() || *before == Token::Hash;
-        if !token(start).is_word("import") || !may_start || lexemes.get(start + 1)?.starts_line {
+        if !token(start).is_word("import") || !may_start {
             return None;
         }
         if let Token::String(source) = token(start + 1) {
@@ -44,7 +44,7 @@ pub fn mark(lexemes: &mut [Lexeme], imports: &[Found]) -> Result<(), Diagnostic>
         if start > next {
             let error = Diagnostic::error(
                 lexemes[start].span.to(lexemes[source].span),
-                "imports come first in a file",
+                "the imports of modules come first in a file",
             );
             return Err(error.related(lexemes[next].span, "move it above this"));
         }
@@ -68,6 +68,10 @@ pub fn alias_for(source: &Ident) -> Result<Ident, Diagnostic> {
     if let Some(bare) = path.strip_suffix(".orc") {
         let error = Diagnostic::error(source.span, "a module is named without its `.orc`");
         return Err(error.help(format!("write `import \"{bare}\"`")));
+    }
+    if matches!(name, "" | "." | "..") {
+        return Err(Diagnostic::error(source.span, "this path does not end with a module's name")
+            .help("write the name of its file, as in `import \"./shop/prices\"`"));
     }
     if path.ends_with(".inc") {
         let error = Diagnostic::error(source.span, "a module is an `.orc` file");

@@ -99,11 +99,12 @@ fn balanced(lexemes: Vec<Lexeme>, column: impl Fn(&Lexeme) -> usize) -> Vec<Lexe
 }
 
 /// What is most often missing, the likeliest first. Each may then be followed by more names.
-fn insertions() -> [Vec<Token>; 11] {
+fn insertions() -> [Vec<Token>; 12] {
     use Token::*;
     let (name, equals) = (|| Name("".into()), || Operator(self::Operator::Equal));
     [
         vec![name()],
+        vec![OpenParen, CloseParen],
         vec![SequenceEmpty],
         vec![Comma],
         vec![equals()],
