@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 
 use orcc_backend::link::{self, Linking};
 use orcc_frontend::core::{Program, Strictness};
+use orcc_frontend::diagnostic::Diagnostic;
 use orcc_frontend::exports::Export;
 use orcc_frontend::source::Sources;
 use orcc_frontend::testing::Test;
@@ -49,7 +50,7 @@ fn analyse(
     options: &SourceOptions,
     goal: Goal,
     log: &Log,
-) -> Result<(Program, Findings), Failure> {
+) -> Result<(Option<Program>, Findings), Failure> {
     if let Some(file) = options.include_folders.iter().find(|folder| folder.exists() && !folder.is_dir()) {
         return Err(format!("-I takes a folder, but {} is a file", file.display()).into());
     }
@@ -62,15 +63,15 @@ fn analyse(
     let Analysis { program, published_type, exports, tests, diagnostics } =
         bug::within("frontend", || orcc_frontend::analyse(&mut sources, main, &mut finder, wanted))?;
     log.diagnostics(&sources, &diagnostics);
+    if diagnostics.iter().any(Diagnostic::is_error) {
+        return Err(Failure::Reported);
+    }
     let own = sources.files().iter().filter(|file| !file.is_library()).map(|file| file.path.clone());
     let inputs = own.chain(options.libraries.clone()).collect();
     let modules =
         sources.files().iter().filter(|file| file.is_module).map(|file| file.identity.clone()).collect();
     let strictness = if goal == Goal::Tests { Strictness::All } else { packages.strictness() };
-    Ok((
-        program.ok_or(Failure::Reported)?,
-        Findings { published_type, exports, tests, strictness, inputs, modules },
-    ))
+    Ok((program, Findings { published_type, exports, tests, strictness, inputs, modules }))
 }
 
 /// The program in `form`. `library` is its name, if it is one.
@@ -83,7 +84,8 @@ fn translate(
 ) -> Result<(Vec<u8>, Findings), Failure> {
     let optimisation = if options.level == 0 { Optimisation::None } else { Optimisation::Full };
     with_deep_stack(|| {
-        let (mut program, mut findings) = analyse(file, &options.source, goal, log)?;
+        let (program, mut findings) = analyse(file, &options.source, goal, log)?;
+        let mut program = program.expect("it has no error, and is to be compiled");
         findings.strictness = options.strict.unwrap_or(findings.strictness);
         program.strictness = findings.strictness;
         for pass in orcc_middle::passes(optimisation) {

@@ -23,6 +23,10 @@ use clap::Parser;
 use crate::cli::{Cli, Command, Options, Product};
 use crate::report::Failure;
 
+/// The passes make and drop millions of small nodes, which the C library's allocator scatters.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// A package that is only modules has nothing to link, so it is checked.
 fn build_package(mut product: Product, options: &Options) -> Result<(), Failure> {
     let folder = package::current_folder()?;

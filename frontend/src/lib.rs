@@ -50,7 +50,7 @@ pub struct Options {
 
 #[derive(Default)]
 pub struct Analysis {
-    /// Absent if there was an error.
+    /// Absent if there was an error, or if it was only to be checked.
     pub program: Option<core::Program>,
     /// The type of what the program publishes, if it has a goal and types were checked.
     pub published_type: Option<String>,
@@ -80,7 +80,8 @@ pub fn analyse(sources: &mut Sources, file: FileId, loader: &mut dyn Loader, opt
         let mut program = syntax::program::Program { modules, goal };
         // A module may be one of a program that has native sites.
         let has_native_sites = options.has_native_sites || options.goal == Goal::Check && !has_own_goal;
-        found.program = Some(desugar::desugar(sources, &program, has_native_sites, &mut diagnostics));
+        let desugared = desugar::desugar(sources, &program, has_native_sites, &mut diagnostics);
+        found.program = (options.goal != Goal::Check).then(|| desugared.into_program(sources));
         if options.typecheck && !has_failed(&diagnostics) {
             // A goal that was made here has no types.
             if let (false, ExprKind::Declare(_, made)) = (has_own_goal, &mut *program.goal.kind) {

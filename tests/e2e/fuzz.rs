@@ -53,20 +53,32 @@ fn the_lexer_the_parser_and_the_type_checker() {
     let programs = files.filter_map(|file| std::fs::read_to_string(file.path()).ok());
     let programs = programs.map(|text| text.split("{-\nOUTPUT").next().unwrap().to_owned());
     let samples: Vec<_> = programs
-        .chain(include_str!("bad/ill-typed.txt").lines().map(|line| line.replace(" ⏎ ", "\n")))
+        .chain(
+            [
+                include_str!("bad/ill-typed.txt"),
+                include_str!("bad/possibly-right.txt"),
+                include_str!("bad/imports.txt"),
+            ]
+            .concat()
+            .lines()
+            .map(|line| line.replace(" ⏎ ", "\n")),
+        )
         .collect();
     let analyse = move || {
         let (mut random, mut typed) = (random(), 0);
         for _ in 0..rounds() {
             let (text, mut sources) = (mutate(&mut random, &samples), Sources::default());
-            let file = sources.add_text("fuzz.orc", &text);
-            let options =
-                orcc_frontend::Options { goal: Goal::Check, typecheck: random.bool(), ..Default::default() };
+            let (file, goal) =
+                (sources.add_text("fuzz.orc", &text), if random.bool() { Goal::Own } else { Goal::Check });
+            let options = orcc_frontend::Options { goal, typecheck: goal == Goal::Own, ..Default::default() };
             let analysis = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
                 orcc_frontend::analyse(&mut sources, file, &mut NoFiles, options)
             }));
             let analysis = analysis.unwrap_or_else(|_| panic!("a panic on:\n{text}"));
-            assert!(analysis.program.is_some() || !analysis.diagnostics.is_empty(), "no answer for:\n{text}");
+            assert!(
+                goal == Goal::Check || analysis.program.is_some() || !analysis.diagnostics.is_empty(),
+                "no answer for:\n{text}"
+            );
             typed += usize::from(analysis.published_type.is_some());
         }
         assert!(typed > rounds() / 40, "too few mutants reached the type checker");

@@ -66,12 +66,29 @@ struct Desugarer<'a> {
     inclusions: FxHashMap<&'a FilePath, [Span; 2]>,
 }
 
+pub struct Desugared {
+    body: Block,
+    variables: Variables,
+    locations: IndexSet<Option<u32>>,
+}
+
+impl Desugared {
+    /// Spelling out the positions is work that a check can do without.
+    pub fn into_program(self, sources: &Sources) -> Program {
+        let describe = |start: Option<u32>| {
+            start.map_or("<library>".into(), |start| sources.describe(Span::new(start, start)))
+        };
+        let locations = self.locations.into_iter().map(describe).collect();
+        Program { body: self.body, variables: self.variables, locations, strictness: Strictness::Lax }
+    }
+}
+
 pub fn desugar(
     sources: &Sources,
     program::Program { modules, goal }: &program::Program,
     has_native_sites: bool,
     diagnostics: &mut Vec<Diagnostic>,
-) -> Program {
+) -> Desugared {
     let mut desugarer = Desugarer {
         sources,
         diagnostics,
@@ -94,15 +111,10 @@ pub fn desugar(
         desugarer.names.leave(module);
     }
     let end = desugarer.publishing(published, |this| this.expression(goal));
-    let describe = |start: Option<u32>| {
-        start.map_or("<library>".into(), |start| sources.describe(Span::new(start, start)))
-    };
-    let locations = desugarer.locations.into_iter().map(describe).collect();
-    Program {
+    Desugared {
         body: Block::new(desugarer.steps, end),
         variables: desugarer.variables,
-        locations,
-        strictness: Strictness::Lax,
+        locations: desugarer.locations,
     }
 }
 

@@ -108,17 +108,28 @@ fn pattern_end(lexemes: &[Lexeme], start: usize, modules: &FxHashSet<Name>) -> O
 /// Turns `site`, `class`, `capsule`, `import`, `try`, `catch` and `throw` into keywords where they
 /// must be, and `if` into a name where it cannot be one.
 pub fn find_soft_keywords(lexemes: &mut [Lexeme], partners: &[usize]) {
-    let throw_is_declared = (0..lexemes.len()).any(|index| {
+    let is_soft = |token: &Token| matches!(token, Token::Name(name) if matches!(&**name, "site" | "class" | "capsule" | "import" | "try" | "catch" | "throw"));
+    let soft: Vec<_> = (0..lexemes.len()).filter(|&index| is_soft(&lexemes[index].token)).collect();
+    let throw_is_declared = soft.iter().any(|&index| {
         let declared = matches!(token_at(lexemes, index.wrapping_sub(1)), Token::Def | Token::Val);
         is_free_word(lexemes, index, "throw")
             && (declared || !token_at(lexemes, index + 1).can_start_expression())
     });
-    let try_is_declared = (1..lexemes.len()).any(|index| {
-        is_free_word(lexemes, index, "try") && matches!(lexemes[index - 1].token, Token::Def | Token::Val)
+    let try_is_declared = soft.iter().any(|&index| {
+        is_free_word(lexemes, index, "try")
+            && matches!(token_at(lexemes, index.wrapping_sub(1)), Token::Def | Token::Val)
     });
     // For each open bracket: every `try` so far that could be a keyword.
     let mut tries: Vec<Vec<usize>> = vec![Vec::new()];
     for index in 0..lexemes.len() {
+        match &lexemes[index].token {
+            token if token.opens() => tries.push(Vec::new()),
+            token if token.closes() => _ = tries.pop(),
+            _ => {}
+        }
+        if !matches!(lexemes[index].token, Token::If) && !is_soft(&lexemes[index].token) {
+            continue;
+        }
         let [before, token, next, after] =
             [index.wrapping_sub(1), index, index + 1, index + 2].map(|at| token_at(lexemes, at));
         let word = |word: &str| is_free_word(lexemes, index, word);
@@ -165,10 +176,6 @@ pub fn find_soft_keywords(lexemes: &mut [Lexeme], partners: &[usize]) {
             _ => {
                 if word("try") && !is_defined && next.can_start_expression() {
                     tries.last_mut().expect("brackets balance").push(index);
-                } else if token.opens() {
-                    tries.push(Vec::new());
-                } else if token.closes() {
-                    tries.pop();
                 }
                 continue;
             }

@@ -48,7 +48,7 @@ struct Layout {
 pub fn end_declarations(lexemes: &[Lexeme], contents: Contents, lines_can_start: bool) -> Vec<Lexeme> {
     let only_declarations = contents == Contents::Declarations;
     let mut layout =
-        Layout { out: Vec::with_capacity(lexemes.len()), level: Level::default(), outer: Vec::new() };
+        Layout { out: Vec::with_capacity(lexemes.len() * 9 / 8), level: Level::default(), outer: Vec::new() };
     let mut after_expression = false;
     for (index, lexeme) in lexemes.iter().enumerate() {
         let earlier = |back: usize| index.checked_sub(back).map(|at| &lexemes[at].token);
@@ -84,7 +84,7 @@ pub fn end_declarations(lexemes: &[Lexeme], contents: Contents, lines_can_start:
     {
         layout.end_declaration(Span::new(last.span.end, last.span.end));
     }
-    let mut out: Vec<Lexeme> = Vec::with_capacity(layout.out.len());
+    let mut out: Vec<Lexeme> = Vec::with_capacity(layout.out.len() * 9 / 8);
     for lexeme in layout.out.into_iter().flatten() {
         let declares = lexeme.token.starts_declaration() || lexeme.token == Token::Signature;
         if !declares && out.last().is_some_and(|last| last.token == Token::End) {

@@ -42,7 +42,7 @@ pub fn as_name(text: &str) -> Option<Name> {
 
 /// `base` is the offset of the text's first byte. An error comes with the tokens before it.
 pub fn tokenize(text: &str, base: u32) -> Result<Vec<Lexeme>, (Diagnostic, Vec<Lexeme>)> {
-    let mut lexer = Lexer { text, base, at: 0, lexemes: Vec::new() };
+    let mut lexer = Lexer { text, base, at: 0, lexemes: Vec::with_capacity(text.len() / 4) };
     if text.starts_with("#!") {
         lexer.skip_line();
     }
@@ -221,7 +221,9 @@ impl<'a> Lexer<'a> {
 
 /// The operator in a name such as `(+)`.
 fn operator_name(text: &str) -> Option<&'static str> {
-    let inside = text.strip_prefix('(').filter(|inside| !inside.starts_with(char::is_alphabetic))?;
+    let inside = text
+        .strip_prefix('(')
+        .filter(|inside| inside.starts_with(|first| "*:&|/<>=+-%~?0".contains(first)))?;
     let operators = SYMBOLS
         .iter()
         .filter(|symbol| matches!(symbol.1, Token::Operator(_) | Token::Tilde | Token::Question));

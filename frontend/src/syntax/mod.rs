@@ -83,7 +83,7 @@ pub fn tokens(sources: &mut Sources, file: FileId) -> Result<Vec<Lexeme>, Diagno
     Ok(if let Purpose::Formatting(accepted) = parser.purpose { accepted } else { Vec::new() })
 }
 
-type Tokens = std::vec::IntoIter<(u32, Token, u32)>;
+type Tokens<'t> = &'t mut dyn Iterator<Item = (u32, Token, u32)>;
 
 impl<'a> Parser<'a> {
     pub fn new(sources: &'a mut Sources, loader: &'a mut dyn Loader) -> Parser<'a> {
@@ -224,11 +224,10 @@ impl<'a> Parser<'a> {
             let mut lexemes = layout::end_declarations(&lexemes, contents, lines_can_start);
             disambiguate::pair_keywords(&mut lexemes);
             let mut warnings = Warnings { found: Vec::new(), is_orc2: is_orc2(&lexemes, self.sources) };
-            let tokens: Vec<_> =
-                lexemes.iter().map(|each| (each.span.start, each.token.clone(), each.span.end)).collect();
+            let mut tokens = lexemes.iter().map(|each| (each.span.start, each.token.clone(), each.span.end));
             let earlier_warnings = self.diagnostics.len();
             self.active.push(Reading::of(file));
-            let parsed = run(self, &mut warnings, tokens.into_iter());
+            let parsed = run(self, &mut warnings, &mut tokens);
             let reading = self.active.pop().expect("it was pushed");
             if let Err(failure) = &parsed {
                 self.stuck_at = if lines_can_start {

@@ -94,8 +94,14 @@ pub enum Token {
     CatchBeforeCatch,
 }
 
-/// Longer spellings come before their prefixes.
+/// Longer spellings come before their prefixes, and otherwise the commonest are first.
 pub const SYMBOLS: &[(&str, Token)] = &[
+    ("(", Token::OpenParen),
+    (")", Token::CloseParen),
+    (",", Token::Comma),
+    ("=", Token::Operator(Operator::Equal)),
+    ("[", Token::OpenBracket),
+    ("]", Token::CloseBracket),
     (":!:", Token::AssertType),
     ("::", Token::HasType),
     (">>", Token::SequenceEmpty),
@@ -113,7 +119,6 @@ pub const SYMBOLS: &[(&str, Token)] = &[
     (":>", Token::Operator(Operator::Larger)),
     ("<", Token::Operator(Operator::Less)),
     (">", Token::Operator(Operator::Greater)),
-    ("=", Token::Operator(Operator::Equal)),
     ("+", Token::Operator(Operator::Add)),
     ("-", Token::Operator(Operator::Subtract)),
     ("*", Token::Operator(Operator::Multiply)),
@@ -124,14 +129,9 @@ pub const SYMBOLS: &[(&str, Token)] = &[
     ("?", Token::Question),
     ("!", Token::Bang),
     (".", Token::Dot),
-    (",", Token::Comma),
     ("|", Token::Bar),
     (";", Token::Semicolon),
     ("#", Token::Hash),
-    ("(", Token::OpenParen),
-    (")", Token::CloseParen),
-    ("[", Token::OpenBracket),
-    ("]", Token::CloseBracket),
 ];
 
 pub const KEYWORDS: &[(&str, Token)] = &[

@@ -6,7 +6,7 @@ use super::{Checker, Meaning};
 use crate::core::listed;
 use crate::diagnostic::{Diagnostic, plural};
 use crate::source::Span;
-use crate::syntax::ast::{Expr, ExprKind, Literal, PatternKind, Type};
+use crate::syntax::ast::{Expr, ExprKind, Literal, Path, PatternKind, Type};
 
 /// A lambda's result can widen its own parameters, as in a fold; this many rounds settle that.
 const MAX_ROUNDS: usize = 3;
@@ -19,6 +19,15 @@ pub enum Rule {
     MakeSite,
     Record,
     Apply,
+}
+
+/// How a message names what is called.
+pub struct Callee(Option<Path>);
+
+impl std::fmt::Display for Callee {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        if let Some(path) = &self.0 { write!(f, "`{path}`") } else { f.write_str("this") }
+    }
 }
 
 /// Whether an argument is a lambda that needs its context to give it parameter types.
@@ -35,22 +44,20 @@ impl Checker<'_> {
         expected: Option<&Ty>,
         span: Span,
     ) -> Ty {
-        let (name, rule) = match (self.values.path(callee), &*callee.kind) {
-            (Some(path), _) if let Some(Meaning::Special(_, rule)) = self.values.find(&path) => {
-                (format!("`{path}`"), Some(*rule))
-            }
-            (Some(path), _) => (format!("`{path}`"), None),
-            (None, ExprKind::Member(_, member)) => (format!("`{}`", member.name), None),
-            _ => ("this".into(), None),
+        let path = self.values.path(callee);
+        let rule = path.as_ref().and_then(|path| {
+            if let Meaning::Special(_, rule) = self.values.find(path)? { Some(*rule) } else { None }
+        });
+        let (name, at) = match (&path, &*callee.kind) {
+            (Some(path), _) => (Callee(Some(path.clone())), callee.span),
+            (None, ExprKind::Member(_, member)) => (Callee(Some(member.clone().into())), member.span),
+            _ => (Callee(None), callee.span),
         };
         let callee_type = self.synthesise(callee);
         if self.is_gradual {
-            let at = match &*callee.kind {
-                ExprKind::Member(_, member) if self.values.path(callee).is_none() => member.span,
-                _ => callee.span,
-            };
             return self.gradual_call(&callee_type, (&name, rule, at), arguments);
         }
+        let name = name.to_string();
         let stated = stated.map(|stated| self.resolve_all(stated));
         let all = callee_type.signatures();
         let all: Vec<_> = all.iter().filter_map(Ty::as_signature).collect();

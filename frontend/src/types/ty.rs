@@ -89,7 +89,13 @@ pub struct Ty(Rc<(Shape, usize)>);
 
 impl From<Shape> for Ty {
     fn from(shape: Shape) -> Ty {
-        let size = shape.parts().iter().fold(1usize, |size, (part, _)| size.saturating_add(part.size()));
+        let add = |size: usize, part: &Ty| size.saturating_add(part.size());
+        let size = match &shape {
+            Shape::Nominal(_, parts) | Shape::Tuple(parts) | Shape::All(parts) => parts.iter().fold(1, add),
+            Shape::Record(entries) => entries.values().fold(1, add),
+            Shape::Function(own) => own.arguments.iter().chain([&own.result]).fold(1, add),
+            _ => 1,
+        };
         Ty(Rc::new((shape, size)))
     }
 }
@@ -120,11 +126,13 @@ impl Ty {
     }
 
     pub fn bot() -> Ty {
-        Shape::Bot.into()
+        thread_local!(static BOT: Ty = Shape::Bot.into());
+        BOT.with(Ty::clone)
     }
 
     pub fn dynamic() -> Ty {
-        Shape::Dynamic.into()
+        thread_local!(static DYNAMIC: Ty = Shape::Dynamic.into());
+        DYNAMIC.with(Ty::clone)
     }
 
     pub fn function(parameters: Vec<TypeVariable>, arguments: Vec<Ty>, result: Ty) -> Ty {

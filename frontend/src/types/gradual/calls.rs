@@ -5,7 +5,7 @@ use crate::diagnostic::{Diagnostic, arity_message};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind};
 use crate::types::Checker;
-use crate::types::calls::Rule;
+use crate::types::calls::{Callee, Rule};
 use crate::types::ty::{Shape, Signature, Ty, TypeVariable, Variance};
 
 /// Each `+` copies a record's type, so a long chain of them is given up on.
@@ -88,9 +88,17 @@ impl Checker<'_> {
     pub(in crate::types) fn gradual_call(
         &mut self,
         callee: &Ty,
-        (name, rule, at): (&str, Option<Rule>, Span),
+        (name, rule, at): (&Callee, Option<Rule>, Span),
         arguments: &[Expr],
     ) -> Ty {
+        // A rule comes first, since most calls are of operators.
+        let mut found = Vec::new();
+        if let Some(rule) = rule {
+            found.extend(arguments.iter().map(|argument| self.synthesise(argument)));
+            if let Some(result) = self.gradual_rule(rule, arguments, &found) {
+                return result;
+            }
+        }
         let all = if is_known(callee) { callee.signatures() } else { Vec::new() };
         let all: Vec<_> = all.iter().filter_map(Ty::as_signature).collect();
         let fitting =
@@ -99,10 +107,7 @@ impl Checker<'_> {
         if let ([(signature, accepted)], None) = (&fitting[..], rule) {
             return self.call_only_form(signature, accepted, arguments);
         }
-        let found: Vec<_> = arguments.iter().map(|argument| self.synthesise(argument)).collect();
-        if let Some(result) = rule.and_then(|rule| self.gradual_rule(rule, arguments, &found)) {
-            return result;
-        }
+        found.extend(arguments[found.len()..].iter().map(|argument| self.synthesise(argument)));
         if cannot_be_called(callee) {
             return self.doubt(Diagnostic::warning(
                 at,
@@ -114,7 +119,8 @@ impl Checker<'_> {
         }
         if fitting.is_empty() {
             let arities: Vec<_> = all.iter().map(|signature| signature.arguments.len()).collect();
-            return self.doubt(Diagnostic::warning(at, arity_message(name, &arities, arguments.len())));
+            return self
+                .doubt(Diagnostic::warning(at, arity_message(&name.to_string(), &arities, arguments.len())));
         }
         let conflict = |accepted: &[Ty]| {
             found.iter().zip(accepted).position(|(found, accepted)| self.conflicts(found, accepted))
