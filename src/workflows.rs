@@ -23,5 +23,7 @@ pub fn run(Workflows { store, command }: Workflows) -> Result<(), Failure> {
     let folder = files::scratch_folder()?;
     let source = folder.path().join("workflows.orc");
     files::write(&source, include_bytes!("workflows.orc"))?;
+    // So that no manifest above the scratch folder is taken for this program's.
+    files::write(&folder.path().join("orc.toml"), b"package.name = \"workflows\"")?;
     driver::become_program(folder, &source, &arguments, &Options::default())
 }

@@ -302,8 +302,15 @@ async def test_definitions_renaming_and_warnings_cross_modules(package):
     assert "The least" in await package.hover("prices.^lowest", "src/shop.orc")
     asked = lsp.RenameParams(new_name="least", **package.at("src/shop.orc", "prices.^lowest"))
     changes = (await package.client.text_document_rename_async(asked)).changes
-    assert {uri.rsplit("/")[-1]: len(edits) for uri, edits in changes.items()} == {"prices.orc": 1, "shop.orc": 1, "checks.orc": 2}
-    for marked, new, why in [("prices.^lowest", "_least", "is private"), ("(^prices.lowest", "costs", "named after its file")]:
+    assert {uri.rsplit("/")[-1]: len(edits) for uri, edits in changes.items()} == {
+        "prices.orc": 1,
+        "shop.orc": 1,
+        "checks.orc": 2,
+    }
+    for marked, new, why in [
+        ("prices.^lowest", "_least", "is private"),
+        ("(^prices.lowest", "costs", "named after its file"),
+    ]:
         with pytest.raises(JsonRpcException, match=why):
             await package.rename(marked, new, "src/shop.orc")
     found = await package.client.workspace_symbol_async(lsp.WorkspaceSymbolParams("lowst"))
@@ -326,7 +333,9 @@ async def test_completion_of_imports_and_signature_help(package):
         ("def f(x :: prices.Q) = 1", ".Q^", ["Quote"]),
     ]:
         package.type("src/shop.orc", SHOP.replace("def show(prices", typed + "\ndef show(prices"))
-        found = await package.client.text_document_completion_async(lsp.CompletionParams(**package.at("src/shop.orc", marked)))
+        found = await package.client.text_document_completion_async(
+            lsp.CompletionParams(**package.at("src/shop.orc", marked))
+        )
         assert sorted(each.label for each in found) == offered, typed
     package.type("src/shop.orc", SHOP)
     for marked, label, parameter in [
@@ -335,6 +344,8 @@ async def test_completion_of_imports_and_signature_help(package):
         ("max(2,^", "max(a :: A, b :: A)", "b :: A"),
         ('"a", ^', "FileLines(path :: String, options :: {. .})", "options :: {. .}"),
     ]:
-        found = await package.client.text_document_signature_help_async(lsp.SignatureHelpParams(**package.at("src/shop.orc", marked)))
+        found = await package.client.text_document_signature_help_async(
+            lsp.SignatureHelpParams(**package.at("src/shop.orc", marked))
+        )
         form = found.signatures[found.active_signature]
         assert (form.label, form.label[slice(*form.parameters[found.active_parameter].label)]) == (label, parameter)
