@@ -156,7 +156,10 @@ impl<'h> Printer<'_, 'h> {
             _ if let Some(entries) = value.entries() => {
                 self.out.push_str("{. ");
                 self.steps.push(Step::Text(" .}"));
-                for (index, (key, value)) in entries.take(self.limit).enumerate().rev() {
+                // Reversing the iterator itself would walk all that it leaves out.
+                for (index, (key, value)) in
+                    Vec::from_iter(entries.take(self.limit)).into_iter().enumerate().rev()
+                {
                     let separator = Step::Text(if index == 0 { "" } else { ", " });
                     self.steps.extend([Step::Value(value), Step::Key(key), separator]);
                 }
