@@ -321,7 +321,14 @@ impl Indexer<'_> {
 
     fn pattern(&mut self, pattern: &Pattern) {
         match &*pattern.kind {
-            PatternKind::Call(name, _) | PatternKind::Equal(name) => self.refer(name, Namespace::Values),
+            PatternKind::Call(name, _) => {
+                self.refer(name, Namespace::Values);
+                if self.is_probed(self.bare(name.name.span)) {
+                    let symbols = self.for_patterns(self.visible(name, Namespace::Values));
+                    self.index.visible = Some(Visible { symbols, namespace: None });
+                }
+            }
+            PatternKind::Equal(name) => self.refer(name, Namespace::Values),
             PatternKind::Typed(_, stated) => self.written_type(stated),
             PatternKind::Variable(name) if self.is_probed(pattern.span) => {
                 let symbols =
