@@ -11,7 +11,7 @@
 //!
 //! A store numbers its characters, and a slice knows the number of its first. A buffer's numbers go below
 //! zero as it grows at the front. It has a *mark* for each block of bytes, the number of the first character that
-//! starts there, so a position is found by bisection however the text has been built.
+//! starts there, so a position is found by a search however the text has been built.
 //!
 //! No byte that a slice covers ever changes. Slices are not lent to other cores, so they have one owner.
 
@@ -99,6 +99,9 @@ fn fill(buffer: Word, start: usize, first: i64, piece: &str) {
         *buffer.address().add(1 + LOW) = used.start.min(start) as u64;
         *buffer.address().add(1 + HIGH) = used.end.max(end) as u64;
     }
+    if start.next_multiple_of(BLOCK) >= end {
+        return;
+    }
     let (mut number, mut counted) = (first, 0);
     for (mark, offset) in
         marks(buffer, &(start..end)).iter().zip((start.next_multiple_of(BLOCK) - start..).step_by(BLOCK))
@@ -109,6 +112,20 @@ fn fill(buffer: Word, start: usize, first: i64, piece: &str) {
             if passed.is_ascii() { passed.len() } else { passed.iter().filter(is_start).count() } as i64;
         mark.set(number as i32);
         counted = offset;
+    }
+}
+
+/// How many of the marks are at most `number`. The search spreads out from `guess`, since bisecting them all would
+/// miss the cache at every step.
+fn marks_up_to(marks: &[Cell<i32>], number: i64, guess: usize) -> usize {
+    let is_passed = |mark: &Cell<i32>| i64::from(mark.get()) <= number;
+    let mut reach = 2;
+    loop {
+        let (low, high) = (guess.saturating_sub(reach), marks.len().min(guess + reach));
+        if (low == 0 || is_passed(&marks[low])) && (high == marks.len() || !is_passed(&marks[high])) {
+            return low + marks[low..high].partition_point(is_passed);
+        }
+        reach *= 4;
     }
 }
 
@@ -230,7 +247,9 @@ impl<'h> Slice<'h> {
             return Value::of(store).marked_offset(wanted as usize) - range.start;
         }
         let marks = marks(store, &range);
-        let Some(block) = marks.partition_point(|mark| i64::from(mark.get()) <= wanted).checked_sub(1) else {
+        let Some(block) =
+            marks_up_to(marks, wanted, position * marks.len() / self.characters().max(1)).checked_sub(1)
+        else {
             return advance(self.text(), 0, position);
         };
         let offset = range.start.next_multiple_of(BLOCK) + block * BLOCK - range.start;
