@@ -8,6 +8,9 @@ use rustc_hash::FxHashMap;
 
 use crate::unused::is_value;
 
+/// How many calls back one response is taken to settle arguments. Each operand of a long sum would go back to its start.
+const MAX_FOLLOWED: usize = 32;
+
 /// What a variable holds, if it ever holds anything.
 #[derive(Clone)]
 pub enum Shape {
@@ -118,10 +121,11 @@ impl<'a> Facts<'a> {
     /// A call has responded, so its arguments are bound, and theirs.
     pub fn learn_responded(&mut self, call: &SiteCall, response: Var) {
         let mut bound: Vec<_> = call.arguments.iter().filter_map(Atom::var).collect();
+        let mut followed = 0..MAX_FOLLOWED;
         while let Some(var) = bound.pop() {
             if !self.is_settled(&var.into()) {
                 self.learn_settled(&var.into());
-                bound.extend(self.awaited.get(&var).into_iter().flatten().flatten());
+                bound.extend(followed.next().and(self.awaited.get(&var)).into_iter().flatten().flatten());
             }
         }
         if let (Some(Primitive::Force | Primitive::Condition), [Atom::Var(var)]) =

@@ -27,6 +27,11 @@ const FUSED: usize = 40;
 const MAX_DEPTH: usize = 10;
 /// A round may add this much code, and half of what the program has.
 const BASE_GROWTH: usize = 1000;
+/// Of that, so much may be copies for a function argument in functions that are no loop: enough for a hundred calls
+/// such as `map`. It shrinks by one for every so many steps of the program, since such functions are mostly cold in a
+/// very large one.
+const COPIES_OUTSIDE_LOOPS: usize = 3000;
+const STEPS_PER_COPY_LOST: usize = 24;
 
 struct Candidate {
     function: Function,
@@ -38,6 +43,15 @@ struct Candidate {
     within: Option<Rc<Candidate>>,
 }
 
+/// What the code that is being read is in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Place {
+    Goal,
+    Function,
+    /// At any depth, in a function that calls itself.
+    Loop,
+}
+
 pub struct Inliner {
     uses: Vec<u32>,
     /// Of the program that is being read.
@@ -47,8 +61,8 @@ pub struct Inliner {
     generators: FxHashMap<Var, Rc<Function>>,
     growth_left: usize,
     depth: usize,
-    /// The largest function that is worth inlining here whatever its arguments.
-    worthwhile_size: usize,
+    copies_left: usize,
+    place: Place,
     recursion: Recursion,
 }
 
@@ -77,14 +91,16 @@ impl Candidate {
 
 impl Inliner {
     pub fn new(uses: Vec<u32>, program: &Block, recursion: Recursion) -> Inliner {
+        let size = size_up_to(program, usize::MAX);
         Inliner {
             uses,
             loops: self_callers(program),
             functions: FxHashMap::default(),
             generators: FxHashMap::default(),
-            growth_left: BASE_GROWTH + size_up_to(program, usize::MAX) / 2,
+            growth_left: BASE_GROWTH + size / 2,
             depth: 0,
-            worthwhile_size: ALWAYS_INLINED,
+            copies_left: COPIES_OUTSIDE_LOOPS.saturating_sub(size / STEPS_PER_COPY_LOST),
+            place: Place::Goal,
             recursion,
         }
     }
@@ -144,12 +160,11 @@ impl Simplifier<'_> {
             .iter()
             .zip(&parameters)
             .for_each(|(&old, &new)| self.facts.substitute(old, new.into()));
-        let outer = self.inliner.worthwhile_size;
-        if self.inliner.calls_itself(function) {
-            self.inliner.worthwhile_size = INLINED_IN_LOOP;
-        }
+        let outer = self.inliner.place;
+        let is_in_loop = outer == Place::Loop || self.inliner.calls_itself(function);
+        self.inliner.place = if is_in_loop { Place::Loop } else { Place::Function };
         let body = self.nested(&function.body);
-        self.inliner.worthwhile_size = outer;
+        self.inliner.place = outer;
         self.facts.unwind(mark);
         Function { var, name: function.name.clone(), parameters, body, is_gated: function.is_gated }
     }
@@ -188,12 +203,16 @@ impl Simplifier<'_> {
         let specialises = *size <= INLINED_FOR_FUNCTION_ARGUMENT
             && call.arguments.iter().any(|atom| self.is_known_function(atom));
         let is_free = *is_called_once && self.inliner.depth == 0;
-        let is_worthwhile = is_free || *is_recursive || specialises || *size <= self.inliner.worthwhile_size;
-        if !is_worthwhile
+        let most = if self.inliner.place == Place::Loop { INLINED_IN_LOOP } else { ALWAYS_INLINED };
+        let is_worthwhile = is_free || *is_recursive || *size <= most;
+        if !(is_worthwhile || specialises)
             || function.parameters.len() != call.arguments.len()
             || self.inliner.depth == MAX_DEPTH
         {
             return None;
+        }
+        if !is_worthwhile && self.inliner.place == Place::Function {
+            self.inliner.copies_left = self.inliner.copies_left.checked_sub(*size)?;
         }
         self.inliner.growth_left = self.inliner.growth_left.checked_sub(if is_free { 0 } else { *size })?;
 
