@@ -226,7 +226,7 @@ pub struct SourceOptions {
 pub struct Options {
     #[command(flatten)]
     pub source: SourceOptions,
-    /// -O0 translates the program literally, without optimising
+    /// -O0 translates the program literally, without optimising; -O2 makes fast code for all of a very large one
     #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1, value_parser = clap::value_parser!(u8).range(0..=3))]
     pub level: u8,
     /// Make errors of calls and `val`s that do not match, and fail on outside failures that nothing deals with;
@@ -259,6 +259,8 @@ pub enum Form {
     Core,
     /// The closure IR, in continuation-passing style
     Cps,
+    /// The specialised IR, with its guards, boxes and frames
+    Specialised,
     /// Cranelift IR
     Clif,
     /// The object file

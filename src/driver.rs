@@ -82,7 +82,11 @@ fn translate(
     form: Form,
     log: &Log,
 ) -> Result<(Vec<u8>, Findings), Failure> {
-    let optimisation = if options.level == 0 { Optimisation::None } else { Optimisation::Full };
+    let optimisation = match options.level {
+        0 => Optimisation::None,
+        1 => Optimisation::Full,
+        _ => Optimisation::Unsparing,
+    };
     with_deep_stack(|| {
         let (program, mut findings) = analyse(file, &options.source, goal, log)?;
         let mut program = program.expect("it has no error, and is to be compiled");
@@ -95,10 +99,18 @@ fn translate(
             return Ok((program.to_string().into(), findings));
         }
         let module = bug::within("lower", || orcc_middle::lower(program, optimisation))?;
+        if form == Form::Cps {
+            return Ok((module.to_string().into(), findings));
+        }
+        let mut code = orcc_middle::code::Program::new(&module);
+        for stage in orcc_middle::STAGES {
+            bug::within(stage.name, || stage.run(&module, &mut code))?;
+        }
+        drop(module);
         let bytes = bug::within("codegen", || match form {
-            Form::Cps => Ok(module.to_string().into()),
-            Form::Clif => orcc_backend::clif(&module).map(Vec::from),
-            _ => orcc_backend::compile(&module, library),
+            Form::Specialised => Ok(code.to_string().into()),
+            Form::Clif => orcc_backend::clif(code).map(Vec::from),
+            _ => orcc_backend::compile(code, library),
         })??;
         Ok((bytes, findings))
     })

@@ -6,13 +6,15 @@ use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module};
 use cranelift_object::ObjectModule;
 use num_bigint::Sign;
 use orcc_abi::symbol::PATTERN_SITE;
-use orcc_abi::{CallSite, Descriptor, Kind, PATTERN_METHODS, Role, WORD, header, immediate, tag, text};
-use orcc_frontend::core::{Constant, Name, Site};
-use orcc_middle::ir::Note;
+use orcc_abi::text::{self, packed};
+use orcc_abi::{
+    CallSite, Descriptor, FunctionDescriptor, Kind, Note, PATTERN_METHODS, Position, Role, WORD, header,
+    immediate, tag,
+};
+use orcc_frontend::core::Constant;
+use orcc_middle::code::{CallDescription, Literal, MAX_POWER_OF_TEN, Name, Program};
+use orcc_middle::ir::{BlockId, FunctionId};
 use rustc_hash::FxHashMap;
-
-/// The greatest that fits a word.
-pub const MAX_POWER_OF_TEN: i64 = 18;
 
 /// One word of data.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -25,38 +27,29 @@ pub enum Word {
     Site(String),
 }
 
-/// What the runtime is told about a call.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct CallDescription {
-    pub site: Site,
-    /// The member that is called, if any.
-    pub member: Option<Name>,
-    pub argument_count: usize,
-    pub operands: u64,
-    pub may_wait: bool,
-}
-
 #[derive(Default)]
 pub struct Data {
     bytes: Vec<u8>,
     addresses: Vec<(usize, Word)>,
     constants: FxHashMap<Constant, Word>,
     call_sites: FxHashMap<CallDescription, usize>,
-    powers_of_ten: Option<usize>,
-    /// The descriptor of each function.
-    pub functions: Vec<usize>,
-}
-
-/// Bytes as words, the last of them filled up with zeros.
-pub fn packed(bytes: &[u8]) -> impl Iterator<Item = u64> {
-    bytes.chunks(WORD).map(|chunk| u64::from_ne_bytes(std::array::from_fn(|at| *chunk.get(at).unwrap_or(&0))))
+    /// The descriptors of [`Role::SHARED`], of each function, and of the frames of blocks.
+    pub shared: usize,
+    functions: Vec<usize>,
+    frames: FxHashMap<(FunctionId, BlockId), usize>,
+    /// The places that are to hold how far it is from them to some code.
+    pub distances: Vec<(usize, FuncId)>,
 }
 
 impl Data {
     /// Zeroed room, and its offset.
     pub fn reserve(&mut self, size: usize) -> usize {
-        let offset = self.bytes.len();
-        self.bytes.resize(offset + size.next_multiple_of(WORD), 0);
+        self.reserve_aligned(size, WORD)
+    }
+
+    fn reserve_aligned(&mut self, size: usize, alignment: usize) -> usize {
+        let offset = self.bytes.len().next_multiple_of(alignment);
+        self.bytes.resize(offset + size, 0);
         offset
     }
 
@@ -71,18 +64,35 @@ impl Data {
         }
     }
 
-    pub fn words(&mut self, words: Vec<Word>) -> usize {
+    fn words(&mut self, words: Vec<Word>) -> usize {
         let offset = self.reserve(words.len() * WORD);
         words.into_iter().enumerate().for_each(|(index, word)| self.put(offset + index * WORD, word));
         offset
     }
 
-    /// The offset of a table of them, from 1 up.
-    pub fn powers_of_ten(&mut self) -> usize {
-        let powers =
-            || (0..=MAX_POWER_OF_TEN as u32).map(|exponent| Word::Bits(10u64.pow(exponent))).collect();
-        let offset = self.powers_of_ten.unwrap_or_else(|| self.words(powers()));
-        *self.powers_of_ten.insert(offset)
+    pub fn literal(&mut self, literal: &Literal) -> Word {
+        match literal {
+            Literal::Bits(bits) => Word::Bits(*bits),
+            Literal::Double(number) => Word::Bits(number.to_bits()),
+            Literal::Constant(constant) => self.constant(constant),
+            Literal::Header(kind, length) => Word::Bits(header::new(*kind, *length)),
+            Literal::Frame(function, block) => Word::Data(self.frames[&(*function, *block)]),
+            Literal::Shared(role) => Word::Data(self.shared + role.shared_index() * size_of::<Descriptor>()),
+            Literal::Function(function) => Word::Data(self.functions[function.index()]),
+            Literal::CallSite(call) => Word::Data(self.call_site(call)),
+            Literal::PowersOfTen => self.powers_of_ten(),
+            Literal::Caller | Literal::CallersChain => unreachable!("these have become holes"),
+        }
+    }
+
+    fn powers_of_ten(&mut self) -> Word {
+        let powers = (0..=MAX_POWER_OF_TEN as u32).map(|exponent| Constant::Small(10i64.pow(exponent)));
+        // An array's elements follow its class.
+        self.constant(&Constant::Tuple([Constant::NIL].into_iter().chain(powers).collect()))
+    }
+
+    pub fn positions(&mut self, positions: &[Position]) -> Word {
+        Word::Data(self.words(positions.iter().map(|position| Word::Bits(position.0)).collect()))
     }
 
     fn object(&mut self, kind: Kind, mut fields: Vec<Word>) -> Word {
@@ -95,7 +105,7 @@ impl Data {
         self.object(kind, fields)
     }
 
-    pub fn string(&mut self, text: &str) -> Word {
+    fn string(&mut self, text: &str) -> Word {
         self.constant(&Constant::String(text.into()))
     }
 
@@ -181,8 +191,64 @@ impl Data {
         }
     }
 
-    /// Fills in the descriptor at `offset`, apart from the fields that only functions have.
-    pub fn describe_code(
+    pub fn lay_out_descriptors(
+        &mut self,
+        program: &Program,
+        code: impl Fn(&Name) -> FuncId,
+    ) -> Result<(), String> {
+        self.shared = self.reserve(Role::SHARED.len() * size_of::<Descriptor>());
+        for ((role, length), offset) in
+            Role::SHARED.into_iter().zip((self.shared..).step_by(size_of::<Descriptor>()))
+        {
+            self.describe_code(
+                offset,
+                code(&Program::code_of_shared(role)),
+                role,
+                length as usize,
+                0,
+                Note::None,
+            );
+        }
+        for frame in &program.frames {
+            let slots = frame
+                .slots
+                .iter()
+                .map(|&slot| u16::try_from(slot).map(u16::to_ne_bytes))
+                .collect::<Result<Vec<_>, _>>();
+            let name = &program.functions[frame.function.index()].name;
+            let slots = slots
+                .map_err(|_| format!("`{name}` holds more than 65,000 values at once; split it up"))?
+                .concat();
+            let offset =
+                self.reserve_aligned(size_of::<Descriptor>() + slots.len(), align_of::<Descriptor>());
+            let length = usize::from(frame.role.is_on_halt_chain()) + frame.slots.len() - 1;
+            self.describe_code(offset, code(&frame.code), frame.role, length, frame.number, frame.note);
+            self.put_bytes(offset + size_of::<Descriptor>(), &slots);
+            self.frames.insert((frame.function, frame.block), offset);
+        }
+        for (function, id) in program.functions.iter().zip((0..).map(FunctionId)) {
+            let (offset, name) = (self.reserve(size_of::<FunctionDescriptor>()), self.string(&function.name));
+            self.describe_code(
+                offset,
+                code(&Name::Entry(id)),
+                Role::Function,
+                function.captured,
+                function.arity,
+                Note::None,
+            );
+            let Word::Data(name) = name else { unreachable!("a string is an object") };
+            let entry = self.frames[&(id, BlockId::ENTRY)];
+            for (field, target) in
+                [(offset_of!(FunctionDescriptor, entry), entry), (offset_of!(FunctionDescriptor, name), name)]
+            {
+                self.put_bytes(offset + field, &(target as i32 - offset as i32).to_ne_bytes());
+            }
+            self.functions.push(offset);
+        }
+        Ok(())
+    }
+
+    fn describe_code(
         &mut self,
         offset: usize,
         code: FuncId,
@@ -191,17 +257,16 @@ impl Data {
         number: usize,
         note: Note,
     ) {
-        self.put(offset + offset_of!(Descriptor, code), Word::Code(code));
+        self.distances.push((offset + offset_of!(Descriptor, code), code));
         self.put_bytes(offset + offset_of!(Descriptor, length), &(length as u32).to_ne_bytes());
-        self.put_bytes(offset + offset_of!(Descriptor, number), &(number as u32).to_ne_bytes());
+        self.put_bytes(offset + offset_of!(Descriptor, number), &(number as u16).to_ne_bytes());
         self.put_bytes(offset + offset_of!(Descriptor, role), &[role as u8]);
-        self.put_bytes(offset + offset_of!(Descriptor, pure), &[(note == Note::Pure).into()]);
-        self.put_bytes(offset + offset_of!(Descriptor, recovers), &[(note == Note::Recovers).into()]);
+        self.put_bytes(offset + offset_of!(Descriptor, note), &[note as u8]);
     }
 
-    pub fn call_site(&mut self, call: CallDescription) -> usize {
+    fn call_site(&mut self, call: &CallDescription) -> usize {
         // A member call has a method cache, which is no use to other calls.
-        if let Some(&offset) = self.call_sites.get(&call).filter(|_| call.member.is_none()) {
+        if let Some(&offset) = self.call_sites.get(call).filter(|_| call.member.is_none()) {
             return offset;
         }
         let (offset, name) = (
@@ -217,7 +282,7 @@ impl Data {
         );
         self.put_bytes(offset + offset_of!(CallSite, pure), &[call.site.effect.changes_nothing().into()]);
         self.put_bytes(offset + offset_of!(CallSite, may_wait), &[call.may_wait.into()]);
-        self.call_sites.insert(call, offset);
+        self.call_sites.insert(call.clone(), offset);
         offset
     }
 

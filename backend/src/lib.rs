@@ -1,22 +1,38 @@
-//! Closure IR to a native object file, and that to an executable.
+//! The specialised IR to a native object file, and that to an executable. It decides nothing about the program:
+//! each instruction has one translation.
 
-mod codegen;
+mod assembler;
 mod data;
 pub mod link;
 mod object;
+mod start;
+mod translate;
 
-use orcc_middle::ir::Module;
+use orcc_abi::YOUNG_SPAN;
+use orcc_middle::code::Program;
+
+use crate::object::Object;
 
 /// The object file, with a `main` that runs the program unless it is a `library` of that name.
-pub fn compile(module: &Module, library: Option<&str>) -> Result<Vec<u8>, String> {
-    let mut object = object::Object::new()?;
-    codegen::generate(module, &mut object, library)?;
-    object.finish()
+pub fn compile(program: Program, library: Option<&str>) -> Result<Vec<u8>, String> {
+    generate(program, Object::new()?, library)?.finish()
 }
 
 /// The Cranelift IR of every function, before Cranelift optimises it.
-pub fn clif(module: &Module) -> Result<String, String> {
-    let mut object = object::Object::for_listing()?;
-    codegen::generate(module, &mut object, None)?;
-    Ok(object.into_listing())
+pub fn clif(program: Program) -> Result<String, String> {
+    Ok(generate(program, Object::for_listing()?, None)?.into_listing())
+}
+
+fn generate(mut program: Program, mut object: Object, library: Option<&str>) -> Result<Object, String> {
+    let slack = program.codes.iter().map(|code| code.allocation as u64).max().unwrap_or(0);
+    if slack > YOUNG_SPAN / 2 {
+        return Err("one expression builds a value of more than four million parts; split it up".into());
+    }
+    program.codes.iter().for_each(|code| object.declare(code, &program.title(&code.name)));
+    object.data.lay_out_descriptors(&program, |name| object.codes[name].0)?;
+    for code in std::mem::take(&mut program.codes) {
+        translate::define(&mut object, &code);
+    }
+    start::define(&mut object, &program, slack, library);
+    Ok(object)
 }

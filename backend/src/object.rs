@@ -3,13 +3,16 @@
 use std::sync::Mutex;
 
 use cranelift_codegen::control::ControlPlane;
-use cranelift_codegen::ir::{AbiParam, Function, Signature, types};
+use cranelift_codegen::ir::{self, AbiParam, Function, Signature, types};
 use cranelift_codegen::isa::{self, CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_module::{
     DataId, FuncId, Linkage, Module, ModuleReloc, ModuleRelocTarget, default_libcall_names,
 };
+use cranelift_object::object::write::Relocation;
+use cranelift_object::object::{RelocationEncoding, RelocationFlags, RelocationKind};
 use cranelift_object::{ObjectBuilder, ObjectModule};
+use orcc_middle::code::{Code, Name, Type};
 use rustc_hash::FxHashMap;
 
 use crate::data::Data;
@@ -19,7 +22,7 @@ const BATCH_INSTRUCTIONS: usize = 200_000;
 /// Fewer instructions than this are not worth a thread.
 const INSTRUCTIONS_PER_THREAD: usize = 1000;
 /// A cache line, so that the speed of a loop does not depend on the size of what is linked before it.
-const CODE_ALIGNMENT: u64 = 64;
+const HOT_ALIGNMENT: u64 = 64;
 /// A namespace of external names that stand for offsets into the static data. Cranelift would add
 /// an offset to a symbol with a second instruction; this way it goes into the relocation.
 pub const DATA_OFFSETS: u32 = 2;
@@ -33,6 +36,7 @@ pub enum Effort {
 pub struct Object {
     pub module: ObjectModule,
     pub data: Data,
+    pub codes: FxHashMap<Name, (FuncId, Effort)>,
     /// The one symbol that all static data is under.
     data_symbol: DataId,
     /// For each [`Effort`].
@@ -62,10 +66,18 @@ fn target(opt_level: &str) -> Result<OwnedTargetIsa, String> {
     builder.finish(settings::Flags::new(flags)).map_err(|error| error.to_string())
 }
 
-/// Every parameter and the result are one word.
-pub fn signature(convention: CallConv, parameters: usize) -> Signature {
+/// Of words alone.
+pub fn signature(convention: CallConv, parameters: usize, results: usize) -> Signature {
     let word = AbiParam::new(types::I64);
-    Signature { params: vec![word; parameters], returns: vec![word], call_conv: convention }
+    Signature { params: vec![word; parameters], returns: vec![word; results], call_conv: convention }
+}
+
+pub fn width_of(of: Type) -> ir::Type {
+    match of {
+        Type::Double => types::F64,
+        Type::Flag => types::I8,
+        Type::Word | Type::Raw | Type::Character | Type::Top => types::I64,
+    }
 }
 
 impl Object {
@@ -76,10 +88,11 @@ impl Object {
         let data_symbol = module
             .declare_data("orc.data", Linkage::Local, true, false)
             .map_err(|error| error.to_string())?;
-        let (data, waiting, name_counts) = Default::default();
+        let (data, codes, waiting, name_counts) = Default::default();
         Ok(Object {
             module,
             data,
+            codes,
             data_symbol,
             targets,
             waiting,
@@ -94,21 +107,30 @@ impl Object {
         Ok(Object { listing: Some(String::new()), ..Object::new()? })
     }
 
-    /// A function in the tail convention, under a name that `perf` and `gdb` will show.
-    pub fn declare(&mut self, name: &str, parameters: usize) -> FuncId {
-        self.declare_as(name, &signature(CallConv::Tail, parameters))
-    }
-
-    pub fn declare_as(&mut self, name: &str, signature: &Signature) -> FuncId {
-        let name = format!("orc.{}", name.replace(' ', "_"));
-        let count = self.name_counts.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
-        let name = if *count == 1 { name } else { format!("{name}#{count}") };
-        self.module.declare_function(&name, Linkage::Local, signature).expect("the name is new")
+    /// Under a name that `perf` and `gdb` will show.
+    pub fn declare(&mut self, code: &Code, title: &str) {
+        let register = |of: Type| AbiParam::new(width_of(of));
+        let signature = Signature {
+            params: code.blocks[0].parameters.iter().map(|&each| register(code.type_of(each))).collect(),
+            returns: code.results.iter().copied().map(register).collect(),
+            call_conv: CallConv::Tail,
+        };
+        let count = self.name_counts.entry(title.into()).and_modify(|count| *count += 1).or_insert(1);
+        let name = if *count == 1 { format!("orc.{title}") } else { format!("orc.{title}#{count}") };
+        let id = self.module.declare_function(&name, Linkage::Local, &signature).expect("the name is new");
+        self.codes
+            .insert(code.name.clone(), (id, if code.is_hot { Effort::Thorough } else { Effort::Quick }));
     }
 
     /// A function in the C convention.
-    pub fn declare_external(&mut self, name: &str, linkage: Linkage, parameters: usize) -> FuncId {
-        let signature = signature(self.targets[0].default_call_conv(), parameters);
+    pub fn declare_external(
+        &mut self,
+        name: &str,
+        linkage: Linkage,
+        parameters: usize,
+        results: usize,
+    ) -> FuncId {
+        let signature = signature(self.targets[0].default_call_conv(), parameters, results);
         self.module.declare_function(name, linkage, &signature).expect("a name has one signature")
     }
 
@@ -150,6 +172,7 @@ impl Object {
                 let relocation = |each| ModuleReloc::from_mach_reloc(each, &context.func, id);
                 (
                     id,
+                    if effort == Effort::Thorough { HOT_ALIGNMENT } else { code.buffer.alignment.into() },
                     code.code_buffer().to_vec(),
                     code.buffer.relocs().iter().map(relocation).collect::<Vec<_>>(),
                 )
@@ -166,7 +189,7 @@ impl Object {
         });
         // The same source always gives the same bytes.
         compiled.sort_by_key(|function| function.0);
-        for (id, code, mut relocations) in compiled {
+        for (id, alignment, code, mut relocations) in compiled {
             for relocation in &mut relocations {
                 if let ModuleRelocTarget::User { namespace: DATA_OFFSETS, index } = relocation.name {
                     (relocation.name, relocation.addend) =
@@ -174,7 +197,7 @@ impl Object {
                 }
             }
             self.module
-                .define_function_bytes(id, CODE_ALIGNMENT, &code, &relocations)
+                .define_function_bytes(id, alignment, &code, &relocations)
                 .expect("each function is defined once");
         }
     }
@@ -185,8 +208,27 @@ impl Object {
 
     pub fn finish(mut self) -> Result<Vec<u8>, String> {
         self.compile_waiting();
+        let distances = std::mem::take(&mut self.data.distances);
         let description = self.data.describe(&mut self.module, self.data_symbol);
         self.module.define_data(self.data_symbol, &description).map_err(|error| error.to_string())?;
-        self.module.finish().emit().map_err(|error| error.to_string())
+        let mut product = self.module.finish();
+        // Cranelift's data can hold only whole addresses.
+        let data = product.object.symbol(product.data_symbol(self.data_symbol));
+        let (section, start) = (data.section.id().expect("it has been defined"), data.value);
+        let flags = RelocationFlags::Generic {
+            kind: RelocationKind::Relative,
+            encoding: RelocationEncoding::Generic,
+            size: 32,
+        };
+        for (offset, code) in distances {
+            let relocation = Relocation {
+                offset: start + offset as u64,
+                symbol: product.function_symbol(code),
+                addend: 0,
+                flags,
+            };
+            product.object.add_relocation(section, relocation).map_err(|error| error.to_string())?;
+        }
+        product.emit().map_err(|error| error.to_string())
     }
 }

@@ -4,6 +4,16 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::rc::Rc;
 
+use indexmap::IndexSet;
+use orcc_abi::Position;
+
+#[derive(Clone, Default)]
+pub struct Locations {
+    pub files: Vec<String>,
+    /// By the integers that calls give as their position.
+    pub positions: Vec<Position>,
+}
+
 /// The most text in a program, with everything that it includes and imports.
 pub const MAX_SOURCE_BYTES: usize = 32 << 20;
 
@@ -241,6 +251,30 @@ impl Sources {
     pub fn text(&self, span: Span) -> &str {
         let (file, range) = self.locate(span);
         &self.file(file).text[range]
+    }
+
+    /// `None` stands for the library as a whole.
+    pub fn locations(&self, starts: impl Iterator<Item = Option<u32>>) -> Locations {
+        let mut starts: Vec<_> = starts.zip(0..).collect();
+        let (mut files, mut positions) = (IndexSet::new(), vec![Position::default(); starts.len()]);
+        // In order, so that each character of a long line is counted once.
+        starts.sort_unstable();
+        let (mut counted_to, mut column) = (0, 1);
+        for (start, index) in
+            starts.into_iter().filter_map(|(start, index): (_, usize)| Some((start?, index)))
+        {
+            let (id, range) = self.locate(Span::new(start, start));
+            let (file, base) = (self.file(id), start as usize - range.start);
+            let line = file.line_of(range.start);
+            if counted_to <= base + file.line_starts[line] {
+                (counted_to, column) = (base + file.line_starts[line], 1);
+            }
+            column += file.text[counted_to - base..range.start].chars().count();
+            counted_to = start as usize;
+            positions[index] = Position::new(1 + files.insert_full(id.0).0, line + 1, column);
+        }
+        let paths = files.into_iter().map(|index| self.files[index].path.display().to_string());
+        Locations { files: ["<library>".into()].into_iter().chain(paths).collect(), positions }
     }
 
     /// `file:line:column`

@@ -1,19 +1,33 @@
-//! Core Orc to closure IR. Each module is one pass or one analysis; none does I/O.
+//! Core Orc to the closure IR, and that to the specialised IR. Each module is one pass, one analysis or what they
+//! share; none does I/O.
 
+mod allocation;
+mod builtins;
 mod captures;
+pub mod code;
+mod emit;
+mod exits;
 mod fallbacks;
+mod fast;
+mod flow;
 mod gates;
-pub mod guesses;
+mod general;
+mod guesses;
+mod heat;
+mod inline;
 pub mod ir;
 mod lower;
 mod purity;
 mod recursion;
-pub mod returning;
+mod returning;
+mod routines;
+mod settled;
 mod simplify;
 mod static_arguments;
 mod storage;
 mod strictness;
 mod unused;
+mod unwinding;
 mod verify;
 
 #[cfg(test)]
@@ -28,6 +42,8 @@ pub enum Optimisation {
     /// The literal translation: a thread for every branch, a future and a group for every operand.
     None,
     Full,
+    /// Every function gets fast code, however large the program is.
+    Unsparing,
 }
 
 /// One rewrite of core Orc.
@@ -46,6 +62,7 @@ const STATIC_ARGUMENTS: Pass = Pass { name: "static_arguments", rewrite: static_
 const SIMPLIFY: Pass = Pass { name: "simplify", rewrite: |program| simplify::run(program, Recursion::Keep) };
 const UNROLL: Pass = Pass { name: "unroll", rewrite: |program| simplify::run(program, Recursion::Unroll) };
 const STRICTNESS: Pass = Pass { name: "strictness", rewrite: |program| strictness::mark(&mut program.body) };
+const SETTLED: Pass = Pass { name: "settled", rewrite: settled::mark };
 
 /// The passes that complete the translation to core Orc and, if asked, improve it.
 pub fn passes(optimisation: Optimisation) -> Vec<Pass> {
@@ -53,7 +70,7 @@ pub fn passes(optimisation: Optimisation) -> Vec<Pass> {
     match optimisation {
         Optimisation::None => passes.push(UNUSED),
         // Inlining exposes calls that the next round can inline; few programs gain from a fourth.
-        Optimisation::Full => passes.extend([
+        Optimisation::Full | Optimisation::Unsparing => passes.extend([
             STORAGE,
             STATIC_ARGUMENTS,
             UNUSED,
@@ -64,6 +81,7 @@ pub fn passes(optimisation: Optimisation) -> Vec<Pass> {
             UNROLL,
             UNUSED,
             STRICTNESS,
+            SETTLED,
         ]),
     }
     passes
@@ -81,7 +99,36 @@ impl Pass {
 /// Converts a program that has been through [`passes`] to continuation-passing style with explicit closures.
 pub fn lower(program: Program, optimisation: Optimisation) -> ir::Module {
     let mut module = lower::lower(program, optimisation);
+    if optimisation == Optimisation::Full {
+        heat::choose(&mut module, heat::BASE_BUDGET);
+    }
     returning::choose(&mut module);
     verify::after("lower", || verify::ir(&module));
     module
+}
+
+/// One of the passes that make the specialised IR.
+#[derive(Clone, Copy)]
+pub struct Stage {
+    pub name: &'static str,
+    advance: fn(&ir::Module, &mut code::Program),
+}
+
+/// They start from [`code::Program::new`].
+pub const STAGES: [Stage; 6] = [
+    Stage { name: "fast", advance: fast::specialise },
+    Stage { name: "exits", advance: exits::write_out },
+    Stage { name: "general", advance: general::translate },
+    Stage { name: "routines", advance: routines::add },
+    Stage { name: "unwinding", advance: unwinding::write_out },
+    Stage { name: "allocation", advance: allocation::place },
+];
+
+impl Stage {
+    /// # Panics
+    /// In a debug build, if the pass leaves code that does not verify.
+    pub fn run(self, module: &ir::Module, program: &mut code::Program) {
+        (self.advance)(module, program);
+        verify::after(self.name, || code::verify(program));
+    }
 }

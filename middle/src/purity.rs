@@ -4,24 +4,7 @@
 use orcc_frontend::core::{Block, Call, End, Step, Var};
 use rustc_hash::FxHashSet;
 
-/// Methods of numbers and strings. An object of the program's own may have one of these names, and an
-/// effect in it; that then starts a few time slices late, which any schedule may do.
-const READING_METHODS: &[&str] = &[
-    "doubleValue",
-    "intValue",
-    "longValue",
-    "length",
-    "charAt",
-    "codePointAt",
-    "substring",
-    "indexOf",
-    "startsWith",
-    "endsWith",
-    "toLowerCase",
-    "toUpperCase",
-    "trim",
-    "toString",
-];
+use crate::builtins::{Builtin, Effect};
 
 #[derive(Default)]
 pub struct Purity {
@@ -73,7 +56,9 @@ impl Purity {
     /// The first step from which the rest of the block is pure.
     pub fn pure_from(&self, block: &Block) -> Option<usize> {
         let end_is_pure = match &block.end {
-            End::Call(Call { member: Some(name), .. }) => READING_METHODS.contains(&&**name),
+            // An object of the program's own may have a method of the same name, and an effect in it. That then
+            // starts a few time slices late, which any schedule may do.
+            End::Call(call @ Call { member: Some(_), .. }) => Builtin::of_method(call).effect == Effect::None,
             End::Call(call) => call.callee.var().is_some_and(|var| self.pure_functions.contains(&var)),
             end => end.blocks().into_iter().all(|inner| self.is_pure(inner)),
         };

@@ -13,10 +13,12 @@
 
 use orcc_abi::Role;
 use orcc_abi::unwinding::MAX_FRAME_WORDS;
-use orcc_frontend::core::{Atom, Call, Primitive, Test, Var};
+use orcc_frontend::core::{Atom, Call, Test, Var};
 use rustc_hash::FxHashSet;
 
+use crate::builtins::{Builtin, Effect};
 use crate::guesses::{Guesses, Kinds};
+use crate::inline::operator::Operator;
 use crate::ir::{BlockId, Function, FunctionId, Instruction, Module, Passing, Returning, Terminator};
 
 /// A returning function is compiled in one piece.
@@ -124,10 +126,12 @@ fn suits_by_itself(function: &Function, guesses: &Guesses) -> bool {
             }
         }
         let is_likely_to_unwind = match &block.terminator {
-            Terminator::Await(call, _) | Terminator::Start(call, _) => call.site.often_waits(),
+            Terminator::Await(call, _) | Terminator::Start(call, _) => {
+                Builtin::of(call).effect == Effect::Waits
+            }
             Terminator::Call { call: Call { member: None, .. }, .. } => path == Path::Usual,
             Terminator::Call { call: call @ Call { member: Some(name), .. }, .. } => {
-                guesses.layout(name).is_some() || is_likely_to_wait(call)
+                guesses.layout(name).is_some() || Builtin::of_method(call).effect == Effect::Waits
             }
             _ => false,
         };
@@ -144,36 +148,13 @@ fn suits_by_itself(function: &Function, guesses: &Guesses) -> bool {
     true
 }
 
-/// Whether a member call looks like one on a channel or a semaphore.
-pub fn is_likely_to_wait(call: &Call) -> bool {
-    matches!(
-        (call.member.as_deref(), call.arguments.len()),
-        (Some("get" | "acquire" | "onZero"), 0) | (Some("put"), 1)
-    )
-}
-
-/// The operands and the result of each arithmetic operator and comparison.
+/// The operands and the result of each operator that has a form for doubles.
 fn arithmetic(function: &Function) -> impl Iterator<Item = (&[Atom], Option<Var>)> {
-    use Primitive::*;
     function.reachable_blocks().filter_map(|(_, block)| {
         let (Terminator::Await(call, next) | Terminator::Start(call, next)) = &block.terminator else {
             return None;
         };
-        let is_numeric = matches!(
-            call.site.primitive?,
-            Add | Subtract
-                | Multiply
-                | Divide
-                | Negate
-                | Sqrt
-                | Power
-                | Floor
-                | Ceil
-                | Less
-                | LessOrEqual
-                | Greater
-                | GreaterOrEqual
-        );
+        let is_numeric = Builtin::of(call).operator()? != Operator::Remainder;
         is_numeric.then(|| (&call.arguments[..], function.block(*next).parameter))
     })
 }

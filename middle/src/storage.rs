@@ -20,6 +20,7 @@
 
 use orcc_frontend::core::*;
 
+use crate::builtins::{Access, Builtin};
 use crate::unused::count_uses;
 
 pub fn add_fast_paths(program: &mut Program) {
@@ -76,42 +77,43 @@ impl Rewriter<'_> {
         block.children_mut().for_each(|inner| self.block(inner));
         let End::Call(call) = &block.end else { return };
         let (target, general, original) = (call.callee.clone(), Block::from(block.end.clone()), call.clone());
-        block.end =
-            match (call.member.as_deref(), &call.arguments.clone()[..], self.indexing(&block.steps, &target))
-            {
-                (Some("read"), [], Some(indexing)) => {
-                    let read =
-                        |this: &mut Self, array, index| this.read(Operation::ReadElement(array, index));
-                    self.through_element(&mut block.steps, indexing, read, original)
-                }
-                (Some("write"), [value], Some(indexing)) => {
-                    let write = |this: &mut Self, array, index| {
-                        this.write(value, |value| Operation::WriteElement(array, index, value))
-                    };
-                    self.through_element(&mut block.steps, indexing, write, original)
-                }
-                (Some("read"), [], None) => {
-                    either(Test::IsFullRef(target.clone()), self.read(Operation::ReadRef(target)), general)
-                }
-                (Some("write"), [value], None) => either(
-                    Test::IsFullRef(target.clone()),
-                    self.write(value, |value| Operation::WriteRef(target, value)),
+        block.end = match (
+            Builtin::of_method(call).access(),
+            &call.arguments.clone()[..],
+            self.indexing(&block.steps, &target),
+        ) {
+            (Some(Access::ReadRef), [], Some(indexing)) => {
+                let read = |this: &mut Self, array, index| this.read(Operation::ReadElement(array, index));
+                self.through_element(&mut block.steps, indexing, read, original)
+            }
+            (Some(Access::WriteRef), [value], Some(indexing)) => {
+                let write = |this: &mut Self, array, index| {
+                    this.write(value, |value| Operation::WriteElement(array, index, value))
+                };
+                self.through_element(&mut block.steps, indexing, write, original)
+            }
+            (Some(Access::ReadRef), [], None) => {
+                either(Test::IsFullRef(target.clone()), self.read(Operation::ReadRef(target)), general)
+            }
+            (Some(Access::WriteRef), [value], None) => either(
+                Test::IsFullRef(target.clone()),
+                self.write(value, |value| Operation::WriteRef(target, value)),
+                general,
+            ),
+            (Some(Access::ReadElement), [index], _) => {
+                let fast = self.read(Operation::ReadElement(target.clone(), index.clone()));
+                either(Test::IsElement(target, index.clone()), fast, general)
+            }
+            (Some(Access::WriteElement), [index, value], _) => {
+                let test = Test::IsElement(target.clone(), index.clone());
+                either(
+                    test,
+                    self.write(value, |value| Operation::WriteElement(target, index.clone(), value)),
                     general,
-                ),
-                (Some("get"), [index], _) => {
-                    let fast = self.read(Operation::ReadElement(target.clone(), index.clone()));
-                    either(Test::IsElement(target, index.clone()), fast, general)
-                }
-                (Some("set"), [index, value], _) => {
-                    let test = Test::IsElement(target.clone(), index.clone());
-                    either(
-                        test,
-                        self.write(value, |value| Operation::WriteElement(target, index.clone(), value)),
-                        general,
-                    )
-                }
-                _ => return,
-            };
+                )
+            }
+            _ => return,
+        };
     }
 
     /// Skips the call `a(i)` if it indexes an array, and then ends with `access` in place of `general`.

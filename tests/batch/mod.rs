@@ -53,7 +53,8 @@ pub fn run(
 
     let compiler = std::env::var_os("ORCC").unwrap_or(env!("CARGO_BIN_EXE_orcc").into());
     let mut runs = Vec::new();
-    for level in ["-O1", "-O0"] {
+    // At -O1 a large batch has cold functions among the fast.
+    for level in [&std::env::var("BATCH_LEVEL").unwrap_or("-O2".into()), "-O0"] {
         let compiled = Command::new(&compiler)
             .env("PATH", &*toolchain::PATH)
             .current_dir(&folder)

@@ -11,7 +11,9 @@ fn run_passes_arguments_and_status() {
 #[test]
 fn each_form_can_be_emitted() {
     let folder = Folder::with("def twice(x) = x | x\nRandom(1) >n> twice(n)");
-    for (form, text) in [("core", "twice"), ("cps", "twice"), ("clif", "block0")] {
+    for (form, text) in
+        [("core", "twice"), ("cps", "twice"), ("specialised", "orc_restore"), ("clif", "block0")]
+    {
         assert!(folder.orcc(&["main.orc", "-O0", "--emit", form]).exits(0).stdout.contains(text), "{form}");
     }
     folder.orcc(&["main.orc", "--emit", "obj"]).exits(0);

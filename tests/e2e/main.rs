@@ -24,6 +24,7 @@ mod http_client;
 mod http_leaving;
 mod http_server;
 mod http_streams;
+mod large;
 #[path = "../layout/mod.rs"]
 mod layout;
 mod loopback;

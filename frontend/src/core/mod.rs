@@ -14,6 +14,7 @@ pub mod visit;
 pub use self::constant::{Constant, Constructor};
 pub use self::print::listed;
 pub use self::site::{Effect, Primitive, Site};
+pub use crate::source::Locations;
 pub use crate::syntax::ast::Name;
 pub use orcc_abi::{Cause, Strictness};
 
@@ -70,8 +71,7 @@ impl Variables {
 pub struct Program {
     pub body: Block,
     pub variables: Variables,
-    /// `file:line:column`, indexed by the integers that calls give as their position.
-    pub locations: Vec<String>,
+    pub locations: Locations,
     pub strictness: Strictness,
 }
 

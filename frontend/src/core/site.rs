@@ -151,12 +151,6 @@ impl Site {
         format!("{SITE_PREFIX}{}.{effect}", self.symbol)
     }
 
-    /// Some primitives may wait, but only in a race or for a clean-up.
-    pub fn often_waits(&self) -> bool {
-        self.effect == Effect::Waiting
-            && !matches!(self.primitive, Some(Primitive::Throw | Primitive::AwaitRelease))
-    }
-
     pub fn is(&self, primitive: Primitive) -> bool {
         self.primitive == Some(primitive)
     }

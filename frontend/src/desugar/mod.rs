@@ -75,10 +75,7 @@ pub struct Desugared {
 impl Desugared {
     /// Spelling out the positions is work that a check can do without.
     pub fn into_program(self, sources: &Sources) -> Program {
-        let describe = |start: Option<u32>| {
-            start.map_or("<library>".into(), |start| sources.describe(Span::new(start, start)))
-        };
-        let locations = self.locations.into_iter().map(describe).collect();
+        let locations = sources.locations(self.locations.into_iter());
         Program { body: self.body, variables: self.variables, locations, strictness: Strictness::Lax }
     }
 }

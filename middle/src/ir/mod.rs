@@ -1,15 +1,15 @@
 //! The closure IR: first-order functions in continuation-passing style.
 //!
 //! A function is a graph of blocks without cycles; it loops by calling itself. No call returns, though
-//! the backend may compile one as if it did.
+//! fast code may make one as if it did.
 //! A continuation is a heap frame that names a block and holds the variables live there, so any
 //! block can be suspended and resumed. Each variable is assigned once.
 
 mod liveness;
 mod print;
 
-use orcc_abi::Role;
-use orcc_frontend::core::{Atom, Call, Name, Operation, SiteCall, Test, Var};
+use orcc_abi::{Note, Role};
+use orcc_frontend::core::{Atom, Call, Locations, Name, Operation, SiteCall, Test, Var};
 
 use crate::guesses::Guesses;
 
@@ -29,11 +29,18 @@ impl FunctionId {
 
 impl BlockId {
     pub const ENTRY: BlockId = BlockId(0);
+
+    /// A long function's general code is cut up, which bounds the work between two safe points.
+    pub fn chunk(self) -> u32 {
+        const BLOCKS_PER_CHUNK: u32 = 512;
+        self.0 / BLOCKS_PER_CHUNK
+    }
 }
 
 pub struct Module {
     pub functions: Vec<Function>,
-    pub locations: Vec<String>,
+    pub locations: Locations,
+    pub is_optimised: bool,
     pub guesses: Guesses,
     pub strictness: orcc_abi::Strictness,
 }
@@ -43,8 +50,10 @@ pub struct Function {
     pub name: Name,
     /// The continuation, the arguments, then the closure.
     pub parameters: Vec<Var>,
-    /// How many fields its closure has.
-    pub captured: usize,
+    /// A variable for each field of its closure, in which fast code may carry that round a loop.
+    pub fields: Vec<Var>,
+    /// Whether some call has it as an argument, as a function that is given to `map` is.
+    pub is_argument: bool,
     pub blocks: Vec<Block>,
     /// Present if it is to be called on the native stack.
     pub returning: Option<Returning>,
@@ -83,22 +92,6 @@ pub struct Block {
     /// Whether it may run often enough to deserve a fast version.
     pub is_repeated: bool,
     pub note: Note,
-}
-
-/// What the runtime is told about the frames of a block on the halt chain.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Note {
-    None,
-    /// It leads only to pure work.
-    Pure,
-    /// It is a `;` that deals with a halt.
-    Recovers,
-}
-
-impl Note {
-    pub fn purity(is_pure: bool) -> Note {
-        if is_pure { Note::Pure } else { Note::None }
-    }
 }
 
 pub enum Instruction {
@@ -141,11 +134,19 @@ impl Module {
     pub fn function(&self, id: FunctionId) -> &Function {
         &self.functions[id.index()]
     }
+
+    pub fn ids(&self) -> impl Iterator<Item = FunctionId> + use<> {
+        (0..self.functions.len() as u32).map(FunctionId)
+    }
 }
 
 impl Function {
     pub fn arity(&self) -> usize {
         self.parameters.len() - 2
+    }
+
+    pub fn closure(&self) -> Var {
+        self.parameters[self.parameters.len() - 1]
     }
 
     pub fn block(&self, id: BlockId) -> &Block {

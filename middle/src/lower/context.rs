@@ -15,12 +15,12 @@
 //!
 //! In `(if c then f() else stop) ; n` one path makes the frame and the other jumps.
 
-use orcc_abi::Role;
+use orcc_abi::{Note, Role};
 use orcc_frontend::core::{Atom, Block, End, Purpose, Step, Usage, Var};
 use rustc_hash::FxHashMap;
 
 use super::Lowerer;
-use crate::ir::{BlockId, Instruction, Note, Terminator};
+use crate::ir::{BlockId, Instruction, Terminator};
 
 #[derive(Clone, Copy)]
 pub enum Destination {

@@ -7,7 +7,7 @@
 mod context;
 mod places;
 
-use orcc_abi::Role;
+use orcc_abi::{Note, Role};
 use orcc_frontend::core::{
     self, Atom, Constant, End, Failure, Holds, Operation, Primitive, Program, Purpose, SiteCall, Step, Test,
     Usage, Var, Variables,
@@ -16,10 +16,10 @@ use rustc_hash::FxHashMap;
 
 use self::context::{Context, Demand, Demands, Destination};
 use self::places::{Closures, Places};
-use crate::Optimisation;
 use crate::guesses::Guesses;
-use crate::ir::{Block, BlockId, Function, FunctionId, Instruction, Module, Note, Terminator};
+use crate::ir::{Block, BlockId, Function, FunctionId, Instruction, Module, Terminator};
 use crate::purity::Purity;
+use crate::{Optimisation, flow};
 
 struct Lowerer {
     variables: Variables,
@@ -30,6 +30,8 @@ struct Lowerer {
     is_literal: bool,
     is_strict: bool,
     functions: Vec<Function>,
+    /// The functions that calls are given.
+    arguments: Vec<FunctionId>,
     builder: Builder,
 }
 
@@ -52,18 +54,21 @@ pub fn lower(program: Program, optimisation: Optimisation) -> Module {
         purity: Purity::analyse(&program.body),
         demands: Demands::default(),
         closures: Closures::analyse(&program),
-        guesses: Guesses::analyse(&program.body),
+        guesses: flow::analyse(&program.body),
         variables: program.variables,
         is_literal: optimisation == Optimisation::None,
         is_strict: program.strictness.is_strict(),
         functions: vec![Function::default()],
+        arguments: Vec::new(),
         builder: Builder::default(),
     };
     let closure = lowerer.fresh();
     lowerer.functions[0] = lowerer.function("main".into(), &[], closure, &program.body, Builder::default());
+    lowerer.arguments.iter().for_each(|id| lowerer.functions[id.index()].is_argument = true);
     Module {
         functions: lowerer.functions,
         locations: program.locations,
+        is_optimised: !lowerer.is_literal,
         guesses: lowerer.guesses,
         strictness: program.strictness,
     }
@@ -96,7 +101,8 @@ impl Lowerer {
         let mut function = Function {
             name,
             parameters: [&[continuation], arguments, &[closure]].concat(),
-            captured: 0,
+            fields: Vec::new(),
+            is_argument: false,
             blocks,
             returning: None,
         };
@@ -288,6 +294,11 @@ impl Lowerer {
             End::Call(call) => {
                 let continuation = self.continuation(context.destination);
                 let known = self.closures.known_callee(call);
+                if !matches!(call.callee, Atom::Constant(_)) {
+                    self.arguments.extend(
+                        call.arguments.iter().filter_map(|argument| self.closures.function_in(argument)),
+                    );
+                }
                 let mut call = call.clone();
                 self.load(
                     call.arguments

@@ -104,6 +104,10 @@ impl Closures {
         (call.member.is_none() && arity == call.arguments.len()).then_some(function)
     }
 
+    pub fn function_in(&self, atom: &Atom) -> Option<FunctionId> {
+        Some(self.known.get(&atom.var()?)?.0)
+    }
+
     fn as_static(&self, var: Var) -> Option<FunctionId> {
         self.known.get(&var).filter(|known| known.2).map(|known| known.0)
     }
@@ -207,7 +211,7 @@ impl Lowerer {
             let builder = Builder { places, is_repeated: true, ..Builder::default() };
             let mut lowered =
                 self.function(function.name.clone(), &function.parameters, closure, &function.body, builder);
-            lowered.captured = fields.len();
+            lowered.fields = fields.iter().map(|_| self.fresh()).collect();
             self.functions[self.closures.known[&function.var].0.0 as usize] = lowered;
         }
     }

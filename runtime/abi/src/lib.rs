@@ -10,6 +10,7 @@
 
 pub mod double;
 pub mod encoding;
+pub mod general;
 pub mod literal;
 pub mod text;
 pub mod unwinding;
@@ -301,23 +302,61 @@ impl Cause {
 }
 
 /// The static part of a function or a frame.
+///
+/// That of a block's frames is followed by 16-bit [slot](general) numbers: one for the value that it is resumed with,
+/// and one for each field but the link.
 #[repr(C)]
 pub struct Descriptor {
-    /// Functions take `(hp, continuation, arguments..., closure)`.
-    pub code: *const u8,
+    /// How far it is from here to the code, which needs no work when the program is loaded.
+    pub code: i32,
     /// The number of fields.
     pub length: u32,
     /// A function's arity; for a frame, which entry of the general code resumes it.
-    pub number: u32,
+    pub number: u16,
     pub role: Role,
+    pub note: Note,
+}
+
+/// What the runtime is told about the frames of a block on the halt chain.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Note {
+    None,
     /// The code calls nothing but pure sites before it publishes.
-    pub pure: bool,
-    /// For the frame of a `;`: whether it deals with a halt, and is not only the library's way to tidy up.
-    pub recovers: bool,
-    /// For a function: a frame of continuation, arguments and closure that calls it.
-    pub entry: *const Descriptor,
-    /// For a function: its name, a string.
-    pub name: u64,
+    Pure,
+    /// It is a `;` that deals with a halt, and is not only the library's way to tidy up.
+    Recovers,
+}
+
+impl Note {
+    pub fn purity(is_pure: bool) -> Note {
+        if is_pure { Note::Pure } else { Note::None }
+    }
+}
+
+/// Its code takes `(hp, continuation, arguments..., closure)`.
+#[repr(C)]
+pub struct FunctionDescriptor {
+    pub common: Descriptor,
+    /// These too are distances, from the start of this descriptor.
+    pub entry: i32,
+    pub name: i32,
+}
+
+impl FunctionDescriptor {
+    fn at(&self, distance: i32) -> u64 {
+        (self as *const Self as u64).wrapping_add_signed(distance.into())
+    }
+
+    /// The descriptor of a frame of continuation, arguments and closure that calls it.
+    pub fn entry(&self) -> u64 {
+        self.at(self.entry)
+    }
+
+    /// A string.
+    pub fn name(&self) -> u64 {
+        self.at(self.name)
+    }
 }
 
 /// The scheduler state that generated code reads and writes.
@@ -352,6 +391,7 @@ pub struct Context {
     pub must_ask: u64,
     pub cursor: text::Cursor,
     pub unwinding: unwinding::State,
+    pub general: general::State,
 }
 
 /// Why a thread, with those that it starts, goes before all others. Each reason is stronger than the one before.
@@ -401,8 +441,11 @@ pub struct Program {
     pub shared: *const Descriptor,
     /// The function of no arguments that is the program.
     pub main: u64,
-    /// A tuple of `file:line:column` strings. Calls name their position by an index into it.
-    pub locations: u64,
+    /// A tuple of the paths of its files.
+    pub files: u64,
+    /// Calls name their position by an index into these.
+    pub positions: *const Position,
+    pub position_count: usize,
     /// A list of the constructors of datatypes that it uses, in the order that they are declared.
     pub constructors: u64,
     /// The site [`symbol::PATTERN_SITE`], if the program names any of [`PATTERN_METHODS`]; or else null.
@@ -410,6 +453,29 @@ pub struct Program {
     /// The most bytes that code uses past `hp` between two checks of the limit.
     pub slack: u64,
     pub strictness: Strictness,
+}
+
+/// A place in the source, in one word: the number of its file, then its line and its column. Those count from 1, as
+/// far as four million, and line 0 stands for the whole file.
+#[derive(Clone, Copy, Default)]
+#[repr(transparent)]
+pub struct Position(pub u64);
+
+impl Position {
+    const BITS: u32 = 22;
+    const MAX: usize = (1 << Position::BITS) - 1;
+
+    pub fn new(file: usize, line: usize, column: usize) -> Position {
+        Position(
+            [line, column]
+                .iter()
+                .fold(file as u64, |bits, &part| bits << Position::BITS | part.min(Position::MAX) as u64),
+        )
+    }
+
+    pub fn parts(self) -> [usize; 3] {
+        [2, 1, 0].map(|place| (self.0 >> (place * Position::BITS)) as usize & Position::MAX)
+    }
 }
 
 /// Which halts and outside failures make a program fail.
@@ -450,6 +516,10 @@ pub mod symbol {
     pub const ENTRY: &str = "orc_entry";
     /// `(context, closure, field number) -> value`
     pub const REFRESH: &str = "orc_refresh";
+    /// `(context, descriptor) -> frame`
+    pub const SAVE: &str = "orc_save";
+    /// `(context, hp, frame, value, slots) -> the number of the frame's entry`
+    pub const RESTORE: &str = "orc_restore";
     /// Takes the place of the standard library's `Display` for a backtrace.
     pub const NO_BACKTRACE: &str = "orc_no_backtrace";
     /// Followed by a library's name, this names `() -> program`.

@@ -5,7 +5,7 @@ use num_traits::ToPrimitive;
 use orcc_abi::Kind;
 use orcc_heap::{Heap, Word};
 
-use crate::raw::words;
+use crate::value::words;
 use crate::{Object, Value};
 
 /// A heap, for a time in which it is not collected.

@@ -4,6 +4,7 @@ use std::marker::PhantomData;
 
 use orcc_heap::{Heap, Word};
 
+pub use crate::value::{values, words};
 use crate::{Arena, Object, Traits, Value};
 
 /// The value that `word` is.
@@ -15,23 +16,9 @@ pub unsafe fn value<'h>(word: Word) -> Value<'h> {
     Value(word, PhantomData)
 }
 
-/// # Safety
-/// As for [`value`].
-#[inline(always)]
-pub unsafe fn values<'h>(words: &'h [Word]) -> &'h [Value<'h>] {
-    // SAFETY: `Value` is a transparent word.
-    unsafe { std::slice::from_raw_parts(words.as_ptr().cast(), words.len()) }
-}
-
 #[inline(always)]
 pub fn word(value: Value) -> Word {
     value.0
-}
-
-#[inline(always)]
-pub fn words<'a>(values: &'a [Value]) -> &'a [Word] {
-    // SAFETY: `Value` is a transparent word.
-    unsafe { std::slice::from_raw_parts(values.as_ptr().cast(), values.len()) }
 }
 
 /// # Safety

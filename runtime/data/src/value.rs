@@ -5,13 +5,25 @@ use std::marker::PhantomData;
 use orcc_abi::{Kind, WORD, double, field};
 use orcc_heap::Word;
 
-use crate::raw;
-
 /// Anything that an Orc program can hold. It is good for `'h`, during which the collector does not
 /// run, and it cannot leave its thread. `==` compares identity, not content.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[repr(transparent)]
 pub struct Value<'h>(pub(crate) Word, pub(crate) PhantomData<&'h *const ()>);
+
+/// # Safety
+/// They must be no futures and no frames, and their heap must not be collected during `'h`.
+#[inline(always)]
+pub unsafe fn values<'h>(words: &'h [Word]) -> &'h [Value<'h>] {
+    // SAFETY: `Value` is a transparent word.
+    unsafe { std::slice::from_raw_parts(words.as_ptr().cast(), words.len()) }
+}
+
+#[inline(always)]
+pub fn words<'a>(values: &'a [Value]) -> &'a [Word] {
+    // SAFETY: `Value` is a transparent word.
+    unsafe { std::slice::from_raw_parts(values.as_ptr().cast(), values.len()) }
+}
 
 impl<'h> Value<'h> {
     pub const NIL: Value<'h> = Value::of(Word::NIL);
@@ -88,7 +100,7 @@ impl<'h> Value<'h> {
     #[inline]
     pub(crate) fn parts(self, kind: Kind) -> Option<&'h [Value<'h>]> {
         // SAFETY: they are values that live as long as this one.
-        self.is(kind).then(|| unsafe { raw::values(self.0.fields()) })
+        self.is(kind).then(|| unsafe { values(self.0.fields()) })
     }
 
     #[inline]
@@ -152,7 +164,7 @@ impl<'h> Value<'h> {
 
     /// The name of a function, a site or a constructor.
     pub fn name(self) -> Option<Value<'h>> {
-        let of_function = || self.0.as_function().map(|function| Value::of(Word(function.name)));
+        let of_function = || self.0.as_function().map(|function| Value::of(Word(function.name())));
         self.part(Kind::Site, field::SITE_NAME)
             .or(self.part(Kind::Constructor, field::CONSTRUCTOR_NAME))
             .or_else(of_function)

@@ -1,6 +1,8 @@
 //! One word of the heap, and read access to the object behind it.
 
-use orcc_abi::{Descriptor, Kind, Role, SMALL_MAX, SMALL_MIN, field, header, immediate, tag};
+use orcc_abi::{
+    Descriptor, FunctionDescriptor, Kind, Role, SMALL_MAX, SMALL_MIN, field, header, immediate, tag,
+};
 
 /// A value, a future or a frame. A pointer is good until the next collection, unless that updates it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -116,8 +118,10 @@ impl Word {
     }
 
     #[inline]
-    pub fn as_function(self) -> Option<&'static Descriptor> {
-        (self.tag() == tag::OBJECT).then(|| self.descriptor())?
+    pub fn as_function(self) -> Option<&'static FunctionDescriptor> {
+        let descriptor = (self.tag() == tag::OBJECT).then(|| self.descriptor())??;
+        // SAFETY: the role says what the header is the address of.
+        (descriptor.role == Role::Function).then(|| unsafe { &*(self.header() as *const FunctionDescriptor) })
     }
 
     /// The words after an object's header, whatever they hold. Do not keep them across a write.

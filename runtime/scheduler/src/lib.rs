@@ -21,7 +21,7 @@
 //! | `hand_off`, `pool` | The threads that are lent to other cores |
 //! | `complaints`, `mismatches`, `strict` | What has gone wrong, and how often |
 //! | `printing`, `trace` | Output that is on its way |
-//! | `unwinding` | Nothing: it links the frames that calls on the native stack turn into |
+//! | `unwinding`, `slots` | Nothing: they write frames for calls on the native stack, and for general code |
 //!
 //! `scheduler` alone sees them all, and decides what happens next.
 
@@ -46,6 +46,7 @@ mod run_queue;
 mod running;
 mod scheduler;
 mod slice;
+mod slots;
 mod stopwatch;
 mod strict;
 mod threads;

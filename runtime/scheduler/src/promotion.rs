@@ -31,7 +31,7 @@
 use orcc_abi::field::{
     GUARD_TICKET, NEXT, PROMOTED_GROUP, PROTECTED_CONTINUATION, PROTECTED_LOCATION, TICKET_IS_PROMOTED,
 };
-use orcc_abi::{Role, tag};
+use orcc_abi::{Note, Role, tag};
 use orcc_heap::Word;
 
 use crate::clean_up::CleanUp;
@@ -94,7 +94,7 @@ fn purity_of_work(frame: Word) -> Option<bool> {
     frame
         .descriptor()
         .filter(|frame| matches!(frame.role, Role::Fork | Role::Lenient))
-        .map(|frame| frame.pure)
+        .map(|frame| frame.note == Note::Pure)
 }
 
 /// Whether the running thread carries work with effects, which must not wait out a time slice.
@@ -252,7 +252,8 @@ impl Promoter {
                     let kind = if role == Role::Strict { GroupKind::Strict } else { GroupKind::Otherwise };
                     let rest = copy_frame(running, frame);
                     turn_into_group(running, frame, kind, rest);
-                    let recovers = rest.descriptor().is_some_and(|descriptor| descriptor.recovers);
+                    let recovers =
+                        rest.descriptor().is_some_and(|descriptor| descriptor.note == Note::Recovers);
                     running.heap.init_slot(running.group.0, CALLER, recovers.into());
                     if recovers && running.program.strictness.is_strict() {
                         running.group.note_fallback(&mut running.heap);

@@ -165,13 +165,18 @@ impl Running {
     }
 
     pub fn location_count(&self) -> usize {
-        Word(self.program.locations).fields().len()
+        self.program.position_count
     }
 
     /// As `file:line:column`.
-    pub fn location_text(&self, at: Location) -> &'static str {
-        // SAFETY: the table is static data.
-        unsafe { raw::value(Word(self.program.locations).fields()[at.index()]) }.text()
+    pub fn location_text(&self, at: Location) -> String {
+        // SAFETY: the tables are static data.
+        let positions =
+            unsafe { std::slice::from_raw_parts(self.program.positions, self.program.position_count) };
+        let [file, line, column] = positions[at.index()].parts();
+        // SAFETY: likewise.
+        let path = unsafe { raw::value(Word(self.program.files).fields()[file]) }.text();
+        if line == 0 { path.into() } else { format!("{path}:{line}:{column}") }
     }
 
     /// Lets `collect` move objects. No word may be held anywhere but here, in `queue` and in the heap's own roots.

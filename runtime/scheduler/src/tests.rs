@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicUsize;
 use std::time::Duration;
 
-use orcc_abi::{CallSite, Context, Descriptor, Kind, Program, Role, field, header, tag};
+use orcc_abi::{CallSite, Context, Descriptor, Kind, Note, Position, Program, Role, field, tag};
 use orcc_data::number::Number;
 use orcc_heap::{Generations, Word};
 
@@ -19,16 +19,7 @@ use crate::timers::Timers;
 use crate::waiter::WaitQueue;
 
 pub fn descriptor(role: Role, length: u32) -> Descriptor {
-    Descriptor {
-        code: std::ptr::null(),
-        length,
-        number: 0,
-        role,
-        pure: false,
-        recovers: false,
-        entry: std::ptr::null(),
-        name: 0,
-    }
+    Descriptor { code: 0, length, number: 0, role, note: Note::None }
 }
 
 pub fn program() -> &'static Program {
@@ -36,12 +27,13 @@ pub fn program() -> &'static Program {
         unreachable!("there is no code")
     }
     let shared = Vec::leak(Role::SHARED.map(|(role, length)| descriptor(role, length)).into()).as_ptr();
-    let locations = Vec::leak(vec![header::new(Kind::Tuple, 1), Word::NULL.0]).as_ptr() as u64 | tag::OBJECT;
     Box::leak(Box::new(Program {
         enter,
         shared,
         main: 0,
-        locations,
+        files: Word::NIL.0,
+        positions: &Position(0),
+        position_count: 1,
         constructors: Word::NIL.0,
         pattern_site: std::ptr::null(),
         slack: 0,

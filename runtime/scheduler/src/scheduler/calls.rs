@@ -34,7 +34,7 @@ impl Scheduler {
         self.running.at = at;
     }
 
-    pub fn location_text(&self, at: Location) -> &'static str {
+    pub fn location_text(&self, at: Location) -> String {
         self.running.location_text(at)
     }
 
@@ -95,7 +95,7 @@ impl Scheduler {
         // SAFETY: a site's arguments are values, and nothing is collected during its call.
         let arguments = unsafe { raw::values(arguments) };
         let call =
-            trace::Call::new(name(), arguments, self.running.location_text(self.running.at), self.now());
+            trace::Call::new(name(), arguments, &self.running.location_text(self.running.at), self.now());
         let reply = make(self);
         match (&mut self.trace, &reply) {
             // It is traced when it is made again.
@@ -113,7 +113,7 @@ impl Scheduler {
     pub(super) fn trace_end_of_wait(&mut self, waiter: Waiter, outcome: trace::Outcome) {
         if let Some(trace) = &mut self.trace {
             let at = self.running.location_text(waiter.location());
-            trace.end_wait(&mut self.running.heap, waiter, at, self.outside.timers.now(), outcome);
+            trace.end_wait(&mut self.running.heap, waiter, &at, self.outside.timers.now(), outcome);
         }
     }
 
@@ -121,14 +121,14 @@ impl Scheduler {
     #[inline]
     pub(super) fn entry_frame(&mut self, function: Word, arguments: &[Word], continuation: Word) -> Reply {
         let descriptor = function.as_function().expect("a function");
-        let arity = descriptor.number as usize;
+        let arity = descriptor.common.number as usize;
         if arity != arguments.len() {
             // SAFETY: a function's name is static data.
-            let name = unsafe { raw::value(Word(descriptor.name)) }.text();
+            let name = unsafe { raw::value(Word(descriptor.name())) }.text();
             return Err(Fault::arity(name, arity..=arity, arguments.len()).into());
         }
         Ok(with_buffer(&[continuation], arguments, |first| {
-            self.running.heap.assemble(descriptor.entry as u64, first, &[function])
+            self.running.heap.assemble(descriptor.entry(), first, &[function])
         }))
     }
 

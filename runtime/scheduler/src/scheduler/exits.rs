@@ -251,7 +251,7 @@ impl Scheduler {
         // SAFETY: only values are published, and nothing is collected here.
         let value = unsafe { raw::value(word) };
         if let Some(trace) = &mut self.trace {
-            trace.publication(value, self.running.location_text(self.running.at), self.outside.timers.now());
+            trace.publication(value, &self.running.location_text(self.running.at), self.outside.timers.now());
         }
         self.running.halt();
         self.strict.is_goal_pending = false;

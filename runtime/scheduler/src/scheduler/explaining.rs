@@ -3,7 +3,7 @@
 use std::fmt::Write;
 use std::time::Duration;
 
-use orcc_abi::{Cause, Kind, Role, field, tag};
+use orcc_abi::{Cause, Kind, Note, Role, field, tag};
 use orcc_data::{ErrorClass, Fault, Origin, print, raw};
 use orcc_heap::Word;
 use orcc_io::process::{self, Level};
@@ -47,16 +47,16 @@ impl Scheduler {
     fn complain(&mut self, fault: &Fault, at: Location) {
         let (hidden, is_shown) = self.complaints.admit(at, fault, self.now());
         self.own_up_to(at, fault.origin, hidden);
-        let at = self.running.location_text(at);
+        let at = || self.running.location_text(at);
         if fault.origin == Origin::Program {
-            self.complaints.first_error.get_or_insert_with(|| format!("{at}: {}", fault.message));
+            self.complaints.first_error.get_or_insert_with(|| format!("{}: {}", at(), fault.message));
         }
         if is_shown {
             match fault.origin {
                 Origin::Outside => {
-                    process::tell(Level::Warning, at, &fault.message.replace(['\r', '\n'], " "))
+                    process::tell(Level::Warning, &at(), &fault.message.replace(['\r', '\n'], " "))
                 }
-                Origin::Program => process::tell(Level::Error, at, &fault.message),
+                Origin::Program => process::tell(Level::Error, &at(), &fault.message),
             }
         }
     }
@@ -64,7 +64,7 @@ impl Scheduler {
     fn own_up_to(&self, at: Location, origin: Origin, hidden: u64) {
         if hidden > 0 {
             let noun = if origin == Origin::Outside { "more such warning" } else { "more such error" };
-            process::tell(Level::Note, self.running.location_text(at), &counted(hidden, noun));
+            process::tell(Level::Note, &self.running.location_text(at), &counted(hidden, noun));
         }
     }
 
@@ -103,7 +103,7 @@ impl Scheduler {
         }
         let message = || describe(cause, function, &values);
         if let Some(trace) = &mut self.trace {
-            trace.mismatch(&message(), self.running.location_text(at), self.outside.timers.now());
+            trace.mismatch(&message(), &self.running.location_text(at), self.outside.timers.now());
         }
         if is_error {
             return Err(Fault::new(ErrorClass::Runtime, message()).into());
@@ -134,7 +134,7 @@ impl Scheduler {
         let (mut link, mut group) = (self.running.halt_chain(), self.running.group);
         for _ in 0..most {
             if link.role() != Role::Base {
-                if link.descriptor().is_some_and(|frame| frame.recovers) {
+                if link.descriptor().is_some_and(|frame| frame.note == Note::Recovers) {
                     return Some(true);
                 }
                 link = link.with_tag(tag::OBJECT).slot(field::NEXT);

@@ -205,7 +205,7 @@ impl Immediate {
     }
 
     /// The file, line and column of a position that a handler was given.
-    pub fn position(&self, index: usize) -> &'static str {
+    pub fn position(&self, index: usize) -> String {
         self.with_scheduler(|it| it.location_text(Location(index.into())))
     }
 
