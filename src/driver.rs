@@ -21,9 +21,10 @@ use crate::bug;
 use crate::cli::{Form, Options, Product, SourceOptions};
 use crate::files::{self, Output};
 use crate::finder::{Disk, Finder};
+use crate::header;
 use crate::package::{Fetching, Packages};
 use crate::report::{Failure, Log};
-use crate::{header, with_deep_stack};
+use crate::stack::with_deep_stack;
 
 /// The runtime, without its services if the program uses none: that is far less to write and link.
 fn runtime_for(object: &[u8]) -> &'static [u8] {

@@ -11,7 +11,8 @@ use similar::TextDiff;
 
 use crate::cli::Format;
 use crate::report::{self, Failure, Log};
-use crate::{bug, driver, files, package, with_deep_stack};
+use crate::stack::with_deep_stack;
+use crate::{bug, driver, files, package};
 
 const STANDARD_INPUT: &str = "<standard input>";
 

@@ -12,6 +12,7 @@ mod lsp;
 mod package;
 mod report;
 mod shell;
+mod stack;
 mod targets;
 mod test;
 mod workflows;
@@ -64,30 +65,13 @@ fn run(cli: Cli) -> Result<(), Failure> {
         Some(Command::Check { paths, options }) => driver::check(&targets::or_package(&paths)?, &options),
         Some(Command::Fmt(format)) => format::run(&format),
         Some(Command::Lsp { .. }) => lsp::run(),
-        Some(Command::Doc { name }) => with_deep_stack(|| Ok(doc::show(name.as_deref())?)),
+        Some(Command::Doc { name }) => stack::with_deep_stack(|| Ok(doc::show(name.as_deref())?)),
         Some(Command::Completions { shell }) => Ok(shell::completions(shell)?),
         Some(Command::Man) => Ok(shell::manual()?),
         Some(Command::Header) => Ok(driver::print(header::ORC_H.as_bytes())?),
         Some(Command::Test(test)) => test::run(&test),
         Some(Command::Workflows(workflows)) => workflows::run(workflows),
     }
-}
-
-/// Runs `work` on a stack that is deep enough for any program that the parser accepts.
-pub fn with_deep_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
-    std::thread::scope(|scope| {
-        // A limit on address space may refuse the full size, which ordinary programs do not need.
-        let spawn = |shift: usize| {
-            std::thread::Builder::new()
-                .stack_size(orcc_frontend::STACK_SIZE >> shift)
-                .spawn_scoped(scope, &work)
-                .ok()
-        };
-        match (0..8).find_map(spawn) {
-            Some(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            None => work(),
-        }
-    })
 }
 
 fn main() -> ExitCode {

@@ -17,6 +17,7 @@ mod heat;
 mod inline;
 pub mod ir;
 mod lower;
+mod optimisation;
 mod purity;
 mod recursion;
 mod returning;
@@ -35,16 +36,8 @@ mod tests;
 
 use orcc_frontend::core::Program;
 
+pub use crate::optimisation::Optimisation;
 use crate::simplify::Recursion;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Optimisation {
-    /// The literal translation: a thread for every branch, a future and a group for every operand.
-    None,
-    Full,
-    /// Every function gets fast code, however large the program is.
-    Unsparing,
-}
 
 /// One rewrite of core Orc.
 #[derive(Clone, Copy)]

@@ -18,9 +18,10 @@ use serde_json::{Value, json};
 use self::diagnostics::Diagnostics;
 use self::positions::{Encoding, path_of};
 use self::workspace::{Document, Workspace};
+use crate::bug;
 use crate::files::identity;
 use crate::report::Failure;
-use crate::{bug, with_deep_stack};
+use crate::stack::with_deep_stack;
 
 fn capabilities(encoding: PositionEncodingKind) -> Value {
     json!({

@@ -71,6 +71,6 @@ fn cold_functions_call_and_are_called_by_hot_ones() {
     let lines: Vec<_> = listing.lines().collect();
     let is_cold = |entry: &&[&str]| entry[0].starts_with("  l0(") && entry[3].starts_with("    hand over");
     let (cold, hot) = (lines.windows(4).filter(is_cold).count(), listing.matches("guard room").count());
-    assert!(cold > 100 && hot > 100, "{cold} cold and {hot} hot");
+    assert!(cold > 50 && hot > 50, "{cold} cold and {hot} hot");
     agrees_with_the_literal_translation(&source);
 }

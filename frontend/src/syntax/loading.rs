@@ -1,12 +1,10 @@
 //! The files that a file names: an include is parsed each time and spliced in, and a module is parsed once.
 
-use std::path::PathBuf;
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
-use super::ast::{Declaration, Ident, Import, Imported, ModuleId, Name, Path, Type, TypeKind};
+use super::ast::{Declaration, Ident, Import, Imported, ModuleId, Path, Type, TypeKind};
 use super::program::{Module, Namespace};
+use super::reading::Reading;
 use super::{Parser, Purpose, actions, errors};
 use crate::diagnostic::Diagnostic;
 use crate::library::{self, Standing};
@@ -22,35 +20,6 @@ pub trait Files {
     fn qualified_type(&mut self, first: Ident, rest: Vec<Ident>) -> Path;
     /// In `type List = java.util.List`, a name with dots that is no module's is that of a JVM class.
     fn take_class_address(&mut self, definition: &Type) -> Option<Ident>;
-}
-
-/// One attempt at parsing a file.
-pub struct Reading {
-    file: FileId,
-    imports: Vec<Rc<Import>>,
-    qualified_types: Vec<Path>,
-}
-
-impl Reading {
-    pub fn of(file: FileId) -> Reading {
-        Reading { file, imports: Vec::new(), qualified_types: Vec::new() }
-    }
-
-    fn import_named(&self, name: &str) -> Option<&Import> {
-        let is_it =
-            |import: &&Import| matches!(&import.names, Imported::Qualified(alias) if &*alias.name == name);
-        self.imports.iter().map(|import| &**import).find(is_it)
-    }
-}
-
-#[derive(Default)]
-pub struct Modules {
-    pub read: Vec<Module>,
-    /// Apart from the importer's, which are dropped if it is parsed again.
-    pub warnings: Vec<Diagnostic>,
-    /// What each file calls the modules that it imports.
-    pub aliases: FxHashMap<FileId, FxHashSet<Name>>,
-    by_identity: FxHashMap<PathBuf, Result<ModuleId, Diagnostic>>,
 }
 
 impl Files for Parser<'_> {

@@ -10,6 +10,7 @@ mod layout;
 pub mod lexer;
 mod loading;
 pub mod program;
+mod reading;
 mod recovery;
 pub mod token;
 lalrpop_util::lalrpop_mod!(
@@ -22,8 +23,8 @@ use self::actions::{Failure, Warnings};
 use self::ast::{Declaration, Expr, ExprKind};
 use self::layout::Contents;
 pub use self::loading::not_a_module;
-use self::loading::{Modules, Reading};
 use self::program::Module;
+use self::reading::{Modules, Reading};
 pub use self::recovery::readable_tokens;
 use self::token::{Lexeme, Operator, Token};
 use crate::diagnostic::Diagnostic;

@@ -2,7 +2,7 @@
 
 use super::relations::{Unknowns, is_subtype, join};
 use super::ty::{Shape, Signature, Ty};
-use super::{Checker, Meaning};
+use super::{Checker, Meaning, Rule};
 use crate::core::listed;
 use crate::diagnostic::{Diagnostic, plural};
 use crate::source::Span;
@@ -10,16 +10,6 @@ use crate::syntax::ast::{Expr, ExprKind, Literal, Path, PatternKind, Type};
 
 /// A lambda's result can widen its own parameters, as in a fold; this many rounds settle that.
 const MAX_ROUNDS: usize = 3;
-
-/// The sites whose types no signature can express.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Rule {
-    Let,
-    Add,
-    MakeSite,
-    Record,
-    Apply,
-}
 
 /// How a message names what is called.
 pub struct Callee(Option<Path>);

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use super::calls::Rule;
+use super::Rule;
 use super::ty::{Nominal, Shape, Ty, TypeVariable, Variance};
 use super::{Checker, Meaning, TypeMeaning, rule_for};
 use crate::core::Site;

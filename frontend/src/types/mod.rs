@@ -29,7 +29,7 @@ use crate::syntax::program::{Namespace, Program};
 enum Meaning {
     Typed(Ty),
     /// A site whose type has a rule of its own as well.
-    Special(Ty, calls::Rule),
+    Special(Ty, Rule),
     Constructor(Ty, Rc<Datatype>),
     /// A function whose result type is still to be inferred.
     Unfinished,
@@ -131,10 +131,6 @@ impl<'a> Checker<'a> {
             too_early: None,
             seen: None,
         }
-    }
-
-    fn gradual(sources: &'a Sources) -> Checker<'a> {
-        Checker { is_gradual: true, join: gradual::agree, ..Checker::new(sources) }
     }
 
     fn program(&mut self, Program { modules, goal }: &Program) -> Ty {
@@ -269,13 +265,23 @@ impl<'a> Checker<'a> {
     }
 }
 
-fn rule_for(site: &crate::core::Site) -> Option<calls::Rule> {
+/// The sites whose types no signature can express.
+#[derive(Clone, Copy, PartialEq)]
+enum Rule {
+    Let,
+    Add,
+    MakeSite,
+    Record,
+    Apply,
+}
+
+fn rule_for(site: &crate::core::Site) -> Option<Rule> {
     match site.primitive {
-        Some(Primitive::Bundle) => Some(calls::Rule::Let),
-        Some(Primitive::Add) => Some(calls::Rule::Add),
-        Some(Primitive::MakeSite) => Some(calls::Rule::MakeSite),
-        _ if &*site.symbol == "record_of_pairs" => Some(calls::Rule::Record),
-        _ if &*site.symbol == "apply_to_list" => Some(calls::Rule::Apply),
+        Some(Primitive::Bundle) => Some(Rule::Let),
+        Some(Primitive::Add) => Some(Rule::Add),
+        Some(Primitive::MakeSite) => Some(Rule::MakeSite),
+        _ if &*site.symbol == "record_of_pairs" => Some(Rule::Record),
+        _ if &*site.symbol == "apply_to_list" => Some(Rule::Apply),
         _ => None,
     }
 }

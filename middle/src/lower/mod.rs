@@ -4,7 +4,9 @@
 //! can, they are jumps within the function, and the frame of the enclosing construct stays
 //! *virtual*. The frame is made only on paths that need it, just before the step that does.
 
+mod closures;
 mod context;
+mod frames;
 mod places;
 
 use orcc_abi::{Note, Role};

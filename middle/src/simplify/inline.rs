@@ -5,112 +5,22 @@
 use std::rc::Rc;
 
 use orcc_frontend::core::*;
-use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::Simplifier;
+use super::candidates::{Candidate, INLINED_IF_ONLY_CALL, Place, Recursion, size};
 use super::facts::Shape;
 use super::fusion;
 use super::unroll::{self, mentions};
-use super::{Recursion, Simplifier};
-use crate::recursion::self_callers;
 
 // Sizes count steps and ends.
 /// About what a call and its frame cost.
 const ALWAYS_INLINED: usize = 14;
 /// In a function that calls itself, where a call would cost its frame and its boxes on every round.
 const INLINED_IN_LOOP: usize = 40;
-/// Inlining the only call adds no code, but is repeated for each function that it is inlined into.
-const INLINED_IF_ONLY_CALL: usize = 150;
 /// A copy is worth more when it turns calls of an unknown function into known ones.
 const INLINED_FOR_FUNCTION_ARGUMENT: usize = 120;
-const UNROLLED: usize = 40;
 const FUSED: usize = 40;
 const MAX_DEPTH: usize = 10;
-/// A round may add this much code, and half of what the program has.
-const BASE_GROWTH: usize = 1000;
-/// Of that, so much may be copies for a function argument in functions that are no loop: enough for a hundred calls
-/// such as `map`. It shrinks by one for every so many steps of the program, since such functions are mostly cold in a
-/// very large one.
-const COPIES_OUTSIDE_LOOPS: usize = 3000;
-const STEPS_PER_COPY_LOST: usize = 24;
-
-struct Candidate {
-    function: Function,
-    size: usize,
-    is_called_once: bool,
-    /// The function is being unrolled, and its body is code that is still to be read.
-    is_recursive: bool,
-    /// What to inline for calls of the function within this copy of it.
-    within: Option<Rc<Candidate>>,
-}
-
-/// What the code that is being read is in.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
-    Goal,
-    Function,
-    /// At any depth, in a function that calls itself.
-    Loop,
-}
-
-pub struct Inliner {
-    uses: Vec<u32>,
-    /// Of the program that is being read.
-    loops: FxHashSet<Var>,
-    /// Every function of the new program, with its body if that may be inlined.
-    functions: FxHashMap<Var, Option<Rc<Candidate>>>,
-    generators: FxHashMap<Var, Rc<Function>>,
-    growth_left: usize,
-    depth: usize,
-    copies_left: usize,
-    place: Place,
-    recursion: Recursion,
-}
-
-/// Counts no further than past `most`, or functions that are nested deeply would each count all within them.
-fn size_up_to(block: &Block, most: usize) -> usize {
-    let (mut size, mut pending) = (0, vec![block]);
-    while let Some(block) = pending.pop().filter(|_| size <= most) {
-        size += block.steps.len() + 1;
-        pending.extend(block.steps.iter().flat_map(Step::blocks).chain(block.end.blocks()));
-    }
-    size
-}
-
-/// Exact for any function that may be inlined.
-fn size(block: &Block) -> usize {
-    size_up_to(block, INLINED_IF_ONLY_CALL)
-}
-
-impl Candidate {
-    fn recursive(function: Function, within: Option<Rc<Candidate>>) -> Option<Rc<Candidate>> {
-        let size = size(&function.body);
-        (size <= UNROLLED)
-            .then(|| Rc::new(Candidate { function, size, is_called_once: false, is_recursive: true, within }))
-    }
-}
-
-impl Inliner {
-    pub fn new(uses: Vec<u32>, program: &Block, recursion: Recursion) -> Inliner {
-        let size = size_up_to(program, usize::MAX);
-        Inliner {
-            uses,
-            loops: self_callers(program),
-            functions: FxHashMap::default(),
-            generators: FxHashMap::default(),
-            growth_left: BASE_GROWTH + size / 2,
-            depth: 0,
-            copies_left: COPIES_OUTSIDE_LOOPS.saturating_sub(size / STEPS_PER_COPY_LOST),
-            place: Place::Goal,
-            recursion,
-        }
-    }
-
-    fn calls_itself(&self, function: &Function) -> bool {
-        let is_new = function.var.index() >= self.uses.len();
-        if is_new { mentions(&function.body, function.var) } else { self.loops.contains(&function.var) }
-    }
-}
-
 impl Simplifier<'_> {
     pub(super) fn functions(&mut self, group: &[Function]) {
         let vars: Vec<_> =

@@ -13,6 +13,7 @@
 //!
 //! `now` marks a call whose arguments have settled and whose site answers at once. It needs no frame.
 
+mod candidates;
 mod facts;
 mod fold;
 mod fusion;
@@ -22,18 +23,11 @@ mod unroll;
 
 use orcc_frontend::core::*;
 
+use self::candidates::Inliner;
+pub use self::candidates::Recursion;
 use self::facts::{Facts, Shape};
 use self::hoisting::Hoisting;
-use self::inline::Inliner;
 use crate::unused::count_uses;
-
-/// What to do with small tree-recursive functions.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Recursion {
-    Keep,
-    /// Inline them into themselves, once.
-    Unroll,
-}
 
 pub fn run(program: &mut Program, recursion: Recursion) {
     let inliner = Inliner::new(count_uses(program), &program.body, recursion);

@@ -12,13 +12,14 @@ pub mod double;
 pub mod encoding;
 pub mod general;
 pub mod literal;
+mod sizes;
 pub mod text;
 pub mod unwinding;
 
 use std::cell::Cell;
 use std::sync::atomic::AtomicUsize;
 
-pub const WORD: usize = 8;
+pub use self::sizes::{WORD, YOUNG_SPAN};
 
 /// The low bits of a value. An even word is a small integer, shifted left by one.
 pub mod tag {
@@ -407,8 +408,6 @@ pub enum Lead {
     /// It has taken something since the last safe point.
     Taken,
 }
-
-pub const YOUNG_SPAN: u64 = 1 << 26;
 
 /// What code that allocates nothing adds to `hp`, so that every loop reaches the limit.
 pub const FUEL: i64 = 16;

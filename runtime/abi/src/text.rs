@@ -61,9 +61,7 @@ pub fn marks(text: &str) -> impl Iterator<Item = u32> {
 
 /// Bytes as words, the last of them filled up with zeros.
 pub fn packed(bytes: &[u8]) -> impl Iterator<Item = u64> {
-    bytes
-        .chunks(crate::WORD)
-        .map(|chunk| u64::from_ne_bytes(std::array::from_fn(|at| *chunk.get(at).unwrap_or(&0))))
+    bytes.chunks(WORD).map(|chunk| u64::from_ne_bytes(std::array::from_fn(|at| *chunk.get(at).unwrap_or(&0))))
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use orcc_abi::{Kind, literal};
 use rustc_hash::FxHashSet;
 
 use crate::number::Number;
-use crate::string::MAX_TEXT_BYTES;
+use crate::string::size::MAX_TEXT_BYTES;
 use crate::string::slice::{End, Slice};
 use crate::{Arena, Fault, Shown, Value, check_text_size};
 

@@ -7,7 +7,7 @@ use orcc_abi::{WORD, YOUNG_SPAN};
 
 use crate::old::RETAINED;
 use crate::roots::Holder;
-use crate::{Heap, Word};
+use crate::{Heap, Phase, Word};
 
 /// The effort of a step that takes some tens of microseconds, in words marked.
 pub const STEP: usize = 4096;
@@ -23,17 +23,6 @@ pub enum Generations {
     AsNeeded,
     /// Both, at once.
     All,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Phase {
-    Idle,
-    Marking,
-    /// Dropping the resources of objects that were not marked.
-    Finalising,
-    Sweeping,
-    /// Giving memory back to the system.
-    Releasing,
 }
 
 impl Heap {

@@ -12,7 +12,7 @@
 //! | `young` | The minor collection |
 //! | `cycle`, `pace`, `marking` | The collection of the old generation |
 //! | `old`, `holes`, `marks`, `large`, `region`, `paging` | Its memory |
-//! | `roots`, `resources` | Links from Rust's memory, and to it |
+//! | `roots`, `resources`, `links` | Links from Rust's memory, and to it |
 //! | `parcel` | Copies for other cores |
 //! | `walk` | Listing what is reachable, and checking the collector |
 //!
@@ -23,6 +23,7 @@ mod allocate;
 mod cycle;
 mod holes;
 mod large;
+mod links;
 mod marking;
 mod marks;
 mod old;
@@ -43,7 +44,6 @@ use std::cell::Cell;
 
 use orcc_abi::{Context, YOUNG_SPAN, header, tag};
 
-use self::cycle::Phase;
 pub use self::cycle::{Generations, STEP};
 use self::marking::Marker;
 use self::old::Old;
@@ -60,6 +60,18 @@ const CODE_NURSERY: u64 = 512 << 10;
 const RUNTIME_NURSERY: u64 = 768 << 10;
 /// A step of work takes about as long as generated code takes to allocate this much.
 const BYTES_PER_STEP: u64 = 16;
+
+/// Of a cycle.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    Idle,
+    Marking,
+    /// Dropping the resources of objects that were not marked.
+    Finalising,
+    Sweeping,
+    /// Giving memory back to the system.
+    Releasing,
+}
 
 #[repr(C)]
 pub struct Heap {

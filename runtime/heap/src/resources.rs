@@ -3,10 +3,9 @@
 use std::any::Any;
 use std::rc::Rc;
 
-use orcc_abi::Kind;
 use slab::Slab;
 
-use crate::{Heap, Word};
+use crate::Word;
 
 /// What a resource counts for when deciding to collect: enough that descriptors do not pile up.
 const RESOURCE_BYTES: usize = 8 << 10;
@@ -15,32 +14,11 @@ const DROPPING_EFFORT: usize = 32;
 
 #[derive(Default)]
 pub(crate) struct Resources {
-    owned: Slab<(Word, Rc<dyn Any>)>,
+    pub(crate) owned: Slab<(Word, Rc<dyn Any>)>,
     /// Those added since the last minor collection, so that it costs nothing for the rest.
-    young: Vec<usize>,
+    pub(crate) young: Vec<usize>,
     /// A cycle has still to look at the entries below this.
     unswept: usize,
-}
-
-impl Heap {
-    /// An object that owns `resource` until it is unreachable. One more field follows `fields`.
-    pub fn owner(&mut self, kind: Kind, fields: &[Word], resource: Rc<dyn Any>) -> Word {
-        let object = self.prefixed(kind, fields, &[self.resources.owned.vacant_key().into()]);
-        self.resources.young.push(self.resources.owned.insert((object, resource)));
-        self.spend(64);
-        object
-    }
-
-    pub fn drop_resources(&mut self) {
-        self.resources = Resources::default();
-    }
-
-    /// The resource of an object made by [`Heap::owner`].
-    pub fn resource<T: Any>(&self, object: Word) -> Rc<T> {
-        let index = object.fields().last().expect("an owner has a field").count();
-        let (_, resource) = &self.resources.owned[index as usize];
-        resource.clone().downcast().expect("a class has one type of resource")
-    }
 }
 
 impl Resources {

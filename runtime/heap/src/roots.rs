@@ -5,7 +5,7 @@ use std::rc::{Rc, Weak};
 
 use slab::Slab;
 
-use crate::{Heap, Word};
+use crate::Word;
 
 /// Something that has roots. There may be millions, so nothing visits them all at once: a minor
 /// collection takes the new ones, and a cycle goes through the rest in steps.
@@ -49,55 +49,25 @@ impl<A: Holder + ?Sized, B: Holder + ?Sized> Holder for (&mut A, &mut B) {
 #[derive(Debug)]
 #[must_use]
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub struct Root(usize);
+pub struct Root(pub(crate) usize);
 
 /// A value that is kept alive for as long as this handle, which a task may own and drop.
 pub struct Kept {
-    value: Rc<Cell<Word>>,
-    heap: Rc<()>,
+    pub(crate) value: Rc<Cell<Word>>,
+    pub(crate) heap: Rc<()>,
 }
 
 #[derive(Default)]
 pub(crate) struct Roots {
     /// Tells this heap's [`Kept`] values from those of another, even one that is gone.
-    identity: Rc<()>,
+    pub(crate) identity: Rc<()>,
     kept: Vec<Weak<Cell<Word>>>,
-    new_kept: Vec<Weak<Cell<Word>>>,
-    values: Slab<Word>,
-    new_values: Vec<usize>,
+    pub(crate) new_kept: Vec<Weak<Cell<Word>>>,
+    pub(crate) values: Slab<Word>,
+    pub(crate) new_values: Vec<usize>,
     /// The pass has still to visit the entries below these.
     unvisited_kept: usize,
     unvisited_values: usize,
-}
-
-impl Heap {
-    #[inline]
-    pub fn root(&mut self, value: Word) -> Root {
-        let index = self.roots.values.insert(value);
-        self.roots.new_values.push(index);
-        Root(index)
-    }
-
-    pub fn keep(&mut self, value: Word) -> Kept {
-        let value = Rc::new(Cell::new(value));
-        self.roots.new_kept.push(Rc::downgrade(&value));
-        Kept { value, heap: self.roots.identity.clone() }
-    }
-
-    pub fn kept(&self, kept: &Kept) -> Word {
-        assert!(Rc::ptr_eq(&kept.heap, &self.roots.identity), "the value belongs to another heap");
-        kept.value.get()
-    }
-
-    #[inline]
-    pub fn rooted(&self, root: &Root) -> Word {
-        self.roots.values[root.0]
-    }
-
-    #[inline]
-    pub fn release(&mut self, root: Root) -> Word {
-        self.roots.values.remove(root.0)
-    }
 }
 
 impl Roots {

@@ -10,6 +10,7 @@ mod pool;
 pub mod process;
 mod reactor;
 pub mod reader;
+mod readiness;
 mod source;
 pub mod sync;
 pub mod text;
@@ -27,7 +28,8 @@ use std::time::{Duration, Instant};
 use slab::Slab;
 
 pub use self::reactor::{Reactor, Signals};
-pub use self::source::{Direction, Hangup, Source};
+pub use self::readiness::Hangup;
+pub use self::source::{Direction, Source};
 
 type Background = Pin<Box<dyn Future<Output = ()>>>;
 
@@ -37,7 +39,7 @@ pub struct Io(Rc<Shared>);
 
 struct Shared {
     registry: mio::Registry,
-    sources: RefCell<Slab<source::Readiness>>,
+    sources: RefCell<Slab<readiness::Readiness>>,
     alarms: RefCell<BTreeMap<(Instant, u64), Waker>>,
     alarms_issued: Cell<u64>,
     spawned: RefCell<Vec<Background>>,

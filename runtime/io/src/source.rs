@@ -7,47 +7,12 @@ use std::task::{Context, Poll, Waker};
 use mio::{Interest, Token};
 
 use crate::Io;
+use crate::readiness::{Hangup, Readiness};
 
 #[derive(Clone, Copy)]
 pub enum Direction {
     Read,
     Write,
-}
-
-/// How much of a connection the other side has closed.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Hangup {
-    None,
-    /// It will send no more. It may or may not still be reading.
-    Half,
-    Whole,
-}
-
-/// For each direction: whether an operation is worth trying, and who waits until it is.
-pub(crate) struct Readiness {
-    ready: [bool; 2],
-    wakers: [Vec<Waker>; 2],
-    /// After one, no further event may come, so readiness must not be given up on a guess.
-    hangup: Hangup,
-    watcher: Option<Waker>,
-}
-
-impl Readiness {
-    pub fn update(&mut self, event: &mio::event::Event) {
-        if event.is_read_closed() || event.is_error() {
-            let is_whole = event.is_error() || event.is_write_closed();
-            self.hangup = self.hangup.max(if is_whole { Hangup::Whole } else { Hangup::Half });
-            self.watcher.iter().for_each(Waker::wake_by_ref);
-        }
-        let readable = event.is_readable() || event.is_read_closed();
-        let writable = event.is_writable() || event.is_write_closed();
-        for (direction, happened) in [readable, writable].into_iter().enumerate() {
-            if happened || event.is_error() {
-                self.ready[direction] = true;
-                self.wakers[direction].drain(..).for_each(Waker::wake);
-            }
-        }
-    }
 }
 
 /// A non-blocking descriptor that is registered with the reactor.

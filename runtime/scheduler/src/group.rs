@@ -8,7 +8,7 @@ use orcc_abi::field::NEXT;
 use orcc_abi::{Kind, fields};
 use orcc_heap::{Heap, Word};
 
-use crate::coded;
+use crate::coded::coded;
 use crate::location::Location;
 use crate::ring::Ring;
 

@@ -9,7 +9,7 @@ use std::time::Duration;
 use orcc_abi::{Kind, fields};
 use orcc_heap::{Heap, Word};
 
-use crate::coded;
+use crate::coded::coded;
 use crate::group::{self, Group};
 use crate::location::Location;
 use crate::ring::Ring;

@@ -5,7 +5,8 @@ use crate::diagnostic::{Diagnostic, arity_message};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind};
 use crate::types::Checker;
-use crate::types::calls::{Callee, Rule};
+use crate::types::Rule;
+use crate::types::calls::Callee;
 use crate::types::ty::{Shape, Signature, Ty, TypeVariable, Variance};
 
 /// Each `+` copies a record's type, so a long chain of them is given up on.

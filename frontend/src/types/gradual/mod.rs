@@ -21,7 +21,7 @@ use super::ty::{Shape, Ty};
 use super::{Checker, Meaning};
 use crate::diagnostic::Diagnostic;
 use crate::library;
-use crate::source::Span;
+use crate::source::{Sources, Span};
 use crate::syntax::ast::{Declaration, Definition, Expr, ExprKind, Ident};
 
 /// What tells one kind of value from another.
@@ -131,6 +131,12 @@ impl Checker<'_> {
                 self.body(definition, header);
             }
         }
+    }
+}
+
+impl<'a> Checker<'a> {
+    pub(super) fn gradual(sources: &'a Sources) -> Checker<'a> {
+        Checker { is_gradual: true, join: agree, ..Checker::new(sources) }
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! Most are *flat*, with their text inside them. A long one may be a [slice] of another object.
 
+pub(crate) mod size;
 pub(crate) mod slice;
 
 use std::cell::Cell;
@@ -11,21 +12,9 @@ use orcc_abi::text::{self, STRIDE};
 use orcc_abi::{Kind, WORD, field, header, tag};
 use orcc_heap::Word;
 
+pub use self::size::check_text_size;
 use self::slice::Slice;
-use crate::{Arena, Fault, Value};
-
-/// What is left of the largest object after a string's header and counts.
-pub(crate) const MAX_TEXT_BYTES: usize = (header::MAX_LENGTH - 1 - field::STRING_TEXT) * WORD;
-
-/// To be asked before making a text whose size the program chooses.
-#[inline]
-pub fn check_text_size(bytes: usize) -> Result<(), Fault> {
-    if bytes > MAX_TEXT_BYTES {
-        Err(Fault::invalid("the text would be larger than the limit of 2 GB"))
-    } else {
-        Ok(())
-    }
-}
+use crate::{Arena, Value};
 
 impl<'h> Value<'h> {
     #[inline]

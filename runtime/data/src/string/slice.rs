@@ -22,7 +22,7 @@ use orcc_abi::text::advance;
 use orcc_abi::{Kind, WORD, field, fields};
 use orcc_heap::Word;
 
-use super::MAX_TEXT_BYTES;
+use super::size::MAX_TEXT_BYTES;
 use crate::{Arena, Value};
 
 /// Shorter text is copied sooner than it is shared.

@@ -5,11 +5,11 @@
 //! thread that the kill may be going to reach.
 
 use std::cmp::Reverse;
-use std::collections::{BinaryHeap, VecDeque};
 
 use orcc_abi::{Kind, Lead};
-use orcc_heap::{Heap, Root, Word};
+use orcc_heap::Word;
 
+use super::remains::{Kill, Remains};
 use super::{Ending, Release, Scheduler, Turn};
 use crate::clean_up::CleanUp;
 use crate::clocks;
@@ -25,47 +25,6 @@ use crate::waiter::{State, Waiter};
 const OUTSIDE_COST: usize = 4;
 /// How many prunings around a thread are looked at before it is just made to wait.
 const MAX_DEPTH: usize = 64;
-
-/// What a kill has still to do, in this order.
-#[derive(Default)]
-struct Remains {
-    prunings: Vec<Root>,
-    /// Calls whose grants go back, by their receipts, and instances whose watch has ended. Only once nothing
-    /// more will die, so that nothing is given back to a call that dies in the same kill.
-    released: BinaryHeap<Reverse<(Option<i64>, usize, Root)>>,
-    /// The records of the clean-ups whose bodies have died.
-    bodies: VecDeque<Root>,
-    /// The number of the first thing outside that it may have told to end, if any clean-up could care.
-    first_winding: Option<usize>,
-}
-
-/// A kill that did not fit in one portion.
-pub(super) struct Kill {
-    pruning: Root,
-    remains: Remains,
-    /// Holds the threads that wait for it.
-    valve: Root,
-}
-
-impl Remains {
-    fn release(&mut self, heap: &mut Heap, receipt: Option<i64>, what: Word) {
-        self.released.push(Reverse((receipt, self.released.len(), heap.root(what))));
-    }
-
-    fn is_empty(&self) -> bool {
-        self.prunings.is_empty() && self.released.is_empty() && self.bodies.is_empty()
-    }
-}
-
-impl Kill {
-    fn pruning(&self, heap: &Heap) -> Group {
-        Group(heap.rooted(&self.pruning))
-    }
-
-    fn valve(&self, heap: &Heap) -> Valve {
-        Valve(heap.rooted(&self.valve))
-    }
-}
 
 impl Scheduler {
     /// Returns a valve if it is not over. What follows the kill must then wait behind that.

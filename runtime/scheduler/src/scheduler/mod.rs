@@ -25,6 +25,7 @@ mod exits;
 mod explaining;
 mod killing;
 mod racing;
+mod remains;
 mod safe_points;
 mod worker;
 
@@ -37,7 +38,7 @@ use std::ops::ControlFlow;
 use std::rc::Rc;
 use std::time::Instant;
 
-use orcc_abi::{CallSite, Program, Role, field, tag};
+use orcc_abi::{CallSite, Descriptor, Program, Role, field, tag};
 use orcc_heap::{Heap, Word};
 use orcc_io::{Signals, process};
 
@@ -100,7 +101,16 @@ enum Owner {
     /// A host program drives it, one publication at a time.
     Host { request: Rc<dyn Any>, published: Option<Word> },
     /// It runs what another scheduler lends it.
-    Lender(worker::Visit),
+    Lender(Visit),
+}
+
+/// What has happened in a worker's current grant.
+#[derive(Default)]
+struct Visit {
+    /// The thread has tried something that only its own scheduler can do.
+    has_overstepped: bool,
+    /// The frames that were changed, and what they were.
+    undo: Vec<(Word, &'static Descriptor)>,
 }
 
 /// Whether the running thread has another step to take.
@@ -121,7 +131,7 @@ pub struct Scheduler {
     threads: Threads,
     promoter: Promoter,
     /// Those that are under way, from the oldest.
-    kills: VecDeque<killing::Kill>,
+    kills: VecDeque<remains::Kill>,
     slice: Slice,
     lead: Account,
     settling: Settling,

@@ -7,10 +7,10 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use orcc_abi::{Descriptor, Program, Role, field};
+use orcc_abi::{Program, Role, field};
 use orcc_heap::{Generations, Packing, Word};
 
-use super::{Hooks, Owner, Scheduler};
+use super::{Hooks, Owner, Scheduler, Visit};
 use crate::config::Config;
 use crate::pool::{Job, Jobs, Progress};
 use crate::promotion::carries_effects;
@@ -24,15 +24,6 @@ const QUANTUM: Duration = Duration::from_millis(10);
 /// How many objects may be sent back whatever the work, and how many more for each grant of it.
 const REPLY_BUDGET: usize = 512;
 const REPLY_BUDGET_PER_GRANT: usize = 64;
-
-/// What has happened in a worker's current grant.
-#[derive(Default)]
-pub(super) struct Visit {
-    /// The thread has tried something that only its own scheduler can do.
-    has_overstepped: bool,
-    /// The frames that were changed, and what they were.
-    undo: Vec<(Word, &'static Descriptor)>,
-}
 
 struct Worker {
     scheduler: Box<Scheduler>,

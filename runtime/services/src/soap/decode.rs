@@ -7,10 +7,10 @@ use orcc_site::number::Number;
 use orcc_site::{Pure, Value};
 use orcc_sites::bytes;
 
+use super::constants::{ENCODING, ENVELOPE, MAX_DEPTH, XSI};
 use super::schema::{Element, Schema, Shape, Type, resolve};
 use super::tree::{Document, Node};
 use super::wsdl::Operation;
-use super::{ENCODING, ENVELOPE, MAX_DEPTH, XSI};
 
 pub const INTEGERS: &[&str] = &[
     "byte",

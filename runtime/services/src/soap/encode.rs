@@ -5,10 +5,10 @@ use orcc_site::number::Number;
 use orcc_site::{ErrorClass, Fault, Reading, Value, excerpt};
 use orcc_sites::bytes;
 
+use super::constants::{ENCODING, ENVELOPE, MAX_DEPTH, XSD, XSI};
 use super::decode::{DECIMALS, INTEGERS};
 use super::schema::{Element, QName, Schema, Shape, Type};
 use super::wsdl::Operation;
-use super::{ENCODING, ENVELOPE, MAX_DEPTH, XSD, XSI};
 use crate::xml::syntax::{check_text, escape_attribute, escape_content};
 
 struct Writer<'a> {

@@ -1,5 +1,6 @@
 //! `Webservice`: a SOAP 1.1 client that is driven by the service's WSDL.
 
+mod constants;
 mod decode;
 mod encode;
 mod schema;
@@ -21,16 +22,8 @@ use crate::http::headers::headers_from;
 use crate::text::decoding::Form;
 use crate::urls::parse_url;
 
-const ENVELOPE: &str = "http://schemas.xmlsoap.org/soap/envelope/";
-const ENCODING: &str = "http://schemas.xmlsoap.org/soap/encoding/";
-const XSD: &str = "http://www.w3.org/2001/XMLSchema";
-const XSI: &str = "http://www.w3.org/2001/XMLSchema-instance";
-
 /// The description and all that it imports.
 const MAX_DOCUMENTS: usize = 64;
-/// Of types and of values.
-const MAX_DEPTH: usize = 100;
-
 /// XML that is not in its encoding is malformed.
 fn text_of(response: &Response) -> Result<String, String> {
     let (text, flaw) = content::decode(&response.headers, &response.body, Form::Text(None));

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
+use super::constants::{ENCODING, MAX_DEPTH, XSD};
 use super::tree::{Document, Node};
-use super::{ENCODING, MAX_DEPTH, XSD};
 
 /// The most elements and groups in one type.
 const MAX_PARTICLES: usize = 5000;

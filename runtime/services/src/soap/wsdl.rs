@@ -2,9 +2,9 @@
 
 use url::Url;
 
+use super::constants::{ENCODING, XSD};
 use super::schema::{Declarations, Element, Schema, Shape, Type, reference};
 use super::tree::{Document, Node};
-use super::{ENCODING, XSD};
 
 const SOAP_BINDING: &str = "http://schemas.xmlsoap.org/wsdl/soap/";
 

@@ -1,0 +1,4 @@
+//! In bytes.
+
+pub const WORD: usize = 8;
+pub const YOUNG_SPAN: u64 = 1 << 26;
