@@ -23,6 +23,7 @@ use indexmap::IndexSet;
 use orcc_abi::{Role, field, immediate};
 use orcc_frontend::core::{Atom, Var};
 
+use crate::Optimisation;
 use crate::builtins::{Builtin, Effect, Inline};
 use crate::code::*;
 use crate::emit::Path;
@@ -140,7 +141,7 @@ fn call_site(module: &Module, routine: &Routine, service: Service, call: &Rc<Cal
         vec![Type::Word; count + 1].into_iter().chain(suspends.then_some(Type::Raw)).collect();
     let (mut code, given) = Builder::new(Name::Routine(routine.clone()), &parameters, &[Type::Word]);
     code.fetch_top();
-    if module.is_optimised && count == call.argument_count {
+    if module.optimisation != Optimisation::None && count == call.argument_count {
         code = try_inline(module, code, Builtin::of_site(&call.site, count), &given[..count]);
     }
     let (description, arguments) = (

@@ -49,6 +49,15 @@ fn a_long_sum_of_mixed_numbers() {
     ));
 }
 
+/// General code is cut into chunks, at every kind of edge if the goal is long enough.
+#[test]
+fn a_long_goal_of_patterns() {
+    let terms = lines(300, |n| format!("get({}, {n}) +", ["v", "(v, v)", "{. k = v .}"][n % 3]));
+    agrees_with_the_literal_translation(&format!(
+        "def get(Some(x), _) = x\ndef get(_, other) = other\n(1 | 2 | 3) >n> Ref(Some(n))? >v> Rwait(n) >> {terms} 0"
+    ));
+}
+
 #[test]
 fn cold_functions_call_and_are_called_by_hot_ones() {
     let rules = lines(330, |n| {

@@ -37,6 +37,8 @@ pub struct Builder {
     /// The flags that were made by `&&` or `||`.
     compound_flags: FxHashMap<Value, (Binary, Value, Value)>,
     effects: usize,
+    /// The variables of all the checkpoints.
+    saved: usize,
 }
 
 impl From<Code> for Builder {
@@ -47,6 +49,7 @@ impl From<Code> for Builder {
             awaited: FxHashMap::default(),
             compound_flags: FxHashMap::default(),
             effects: 0,
+            saved: 0,
         }
     }
 }
@@ -236,6 +239,11 @@ impl Builder {
         self.effects
     }
 
+    /// In values, with those that the exits are going to need.
+    pub fn size(&self) -> usize {
+        self.code.values.len() + self.saved
+    }
+
     pub fn emit(&mut self, op: Op) {
         self.push(Instruction { results: 0..0, op });
     }
@@ -314,6 +322,7 @@ impl Builder {
 impl Builder {
     pub fn checkpoint(&mut self, block: BlockId, exit: Exit) -> Else {
         let id = CheckpointId(self.code.checkpoints.len() as u32);
+        self.saved += if let Exit::From(state) = &exit { state.vars.len() } else { 0 };
         self.code.checkpoints.push(Checkpoint { block, exit });
         self.emit(Op::Checkpoint(id));
         Else::Exit(id)

@@ -37,16 +37,19 @@ use std::collections::VecDeque;
 use rustc_hash::FxHashSet;
 
 use self::hints::Hints;
+use crate::Optimisation;
 use crate::code::{Code, Name, Program, Terminator};
 use crate::ir::{BlockId, FunctionId, Module};
 
-/// How much a region takes in before it ends at the next place where paths meet. A block costs one, and more if it has
-/// many variables or much code. Many continuations may lead to the same code, so they get little.
+/// How many blocks a region takes in before it ends at the next place where paths meet. Many continuations may lead
+/// to the same code, so they get few.
 const REGION_BUDGET: usize = 400;
 const CONTINUATION_BUDGET: usize = 24;
-/// Regions overlap and blocks have versions. Once those of one function have cost this much, and one more for each of
-/// its blocks, the rest of it has only general code.
-const BASE_ALLOWANCE: usize = 3000;
+/// Regions overlap and blocks have versions. Once those of one function have cost so many blocks, and so many more for
+/// each that it has, the rest of it has only general code.
+const BASE_ALLOWANCE: usize = 10_000;
+const ALLOWANCE_PER_BLOCK: usize = 2;
+const UNSPARING_ALLOWANCE_PER_BLOCK: usize = 32;
 
 pub fn specialise(module: &Module, program: &mut Program) {
     program.codes.extend(module.ids().flat_map(|id| of_function(module, id)));
@@ -54,7 +57,12 @@ pub fn specialise(module: &Module, program: &mut Program) {
 
 fn of_function(module: &Module, id: FunctionId) -> Vec<Code> {
     let (function, hints) = (module.function(id), Hints::gather(module, id));
-    let mut allowance = BASE_ALLOWANCE + function.blocks.len();
+    let per_block = if module.optimisation == Optimisation::Unsparing {
+        UNSPARING_ALLOWANCE_PER_BLOCK
+    } else {
+        ALLOWANCE_PER_BLOCK
+    };
+    let mut allowance = BASE_ALLOWANCE + per_block * function.blocks.len();
     let is_continuation = |block: BlockId| function.block(block).is_continuation;
 
     let mut entries: Vec<_> =
@@ -80,7 +88,7 @@ fn of_function(module: &Module, id: FunctionId) -> Vec<Code> {
             _ => REGION_BUDGET,
         };
         let region = walk::region(module, &hints, name, budget);
-        allowance = allowance.saturating_sub(region.cost);
+        allowance = allowance.saturating_sub(region.cost());
         asked_for = region.path.resumed_often;
         codes.push(region.path.code.code);
     }

@@ -20,7 +20,8 @@ pub struct Region<'a> {
     pub path: Path<'a>,
     pub hints: &'a Hints,
     pub versions: Versions,
-    pub cost: usize,
+    /// How many it has taken in.
+    pub blocks: usize,
     budget: usize,
     /// Cold ones come last, so that the likely paths get the versions.
     jobs: Vec<Job>,
@@ -31,11 +32,17 @@ impl<'a> Region<'a> {
     pub fn new(mut path: Path<'a>, hints: &'a Hints, budget: usize) -> Region<'a> {
         path.expectations = Some(&hints.expectations);
         let (versions, jobs, cold_jobs) = Default::default();
-        Region { path, hints, versions, cost: 0, budget, jobs, cold_jobs }
+        Region { path, hints, versions, blocks: 0, budget, jobs, cold_jobs }
+    }
+
+    /// In blocks of an ordinary size.
+    pub fn cost(&self) -> usize {
+        const VALUES_PER_BLOCK: usize = 10;
+        self.blocks.max(self.path.code.size() / VALUES_PER_BLOCK)
     }
 
     pub fn has_budget(&self) -> bool {
-        self.cost < self.budget
+        self.cost() < self.budget
     }
 
     pub fn schedule(&mut self, job: Job) {

@@ -13,8 +13,7 @@ use crate::ir::{self, BlockId};
 /// Every way out of fast code has to make the deferred frames, so their number is kept small.
 const MAX_DEFERRED: usize = 7;
 
-pub fn defer(region: &mut Region, var: Var, deferred: Deferred) {
-    let (has_budget, path) = (region.has_budget(), &mut region.path);
+pub fn defer(path: &mut Path, var: Var, deferred: Deferred) {
     let count = path.state.vars.values().filter(|operand| matches!(operand, Operand::Deferred(_))).count();
     if count >= MAX_DEFERRED && !path.is_returning() {
         frames::materialise_all(path);
@@ -22,9 +21,6 @@ pub fn defer(region: &mut Region, var: Var, deferred: Deferred) {
     path.state.vars.insert(var, Operand::Deferred(deferred));
     if matches!(deferred, Deferred::Frame(block) if path.function().block(block).role.is_on_halt_chain()) {
         path.state.pending.push(var);
-    }
-    if !has_budget && !path.is_returning() {
-        frames::materialise(path, var, Frequency::Often);
     }
 }
 

@@ -11,11 +11,6 @@ use crate::emit::frames::{self, Frequency};
 use crate::emit::{Path, data};
 use crate::ir::{self, BlockId, Function, FunctionId, Module, Passing};
 
-/// What costs as much as an ordinary block: so many variables, which every exit and every join moves, or so many
-/// values in one block's code.
-const VARIABLES_PER_COST: usize = 12;
-const VALUES_PER_COST: usize = 16;
-
 /// Writes the piece of fast code of this name.
 pub fn region<'a>(module: &'a Module, hints: &'a Hints, name: Name, budget: usize) -> Region<'a> {
     let id = name.function().expect("it is no routine");
@@ -108,7 +103,7 @@ fn run(region: &mut Region, Job { label, block, state, is_version, is_cold }: Jo
             path.code.require_room(path.exit());
         }
         let nests = path.function().returning.as_ref().is_some_and(|convention| convention.nests);
-        if region.cost == 0 && path.is_returning() && nests {
+        if region.blocks == 0 && path.is_returning() && nests {
             path.code.require(Condition::Stack, path.exit());
         }
     } else if joins::is_join(region, block) {
@@ -121,12 +116,10 @@ fn run(region: &mut Region, Job { label, block, state, is_version, is_cold }: Jo
 fn follow(region: &mut Region, mut id: BlockId) {
     let function = region.path.function();
     loop {
-        region.cost += 1 + region.path.state.vars.len() / VARIABLES_PER_COST;
-        let (block, effects, values) =
-            (function.block(id), region.path.code.effects(), region.path.code.code.value_count());
+        region.blocks += 1;
+        let (block, effects) = (function.block(id), region.path.code.effects());
         block.instructions.iter().for_each(|each| instruction(region, each));
         let Some((next, argument)) = terminator(region, &block.terminator) else { return };
-        region.cost += (region.path.code.code.value_count() - values) / VALUES_PER_COST;
         region.path.state = region.path.state.narrowed(function, next, argument);
         if joins::is_join(region, next) {
             return joins::join(region, next);
@@ -160,9 +153,9 @@ fn instruction(region: &mut Region, instruction: &ir::Instruction) {
         }
         ir::Instruction::Bundle(var, ref atoms) => return data::bundle(path, var, atoms),
         ir::Instruction::Closures(ref closures, ref fields) => return data::closures(path, closures, fields),
-        ir::Instruction::Frame(var, block) => return transfer::defer(region, var, Deferred::Frame(block)),
+        ir::Instruction::Frame(var, block) => return transfer::defer(path, var, Deferred::Frame(block)),
         ir::Instruction::LeaveOtherwise { var, otherwise, continuation } => {
-            return transfer::defer(region, var, Deferred::LeaveOtherwise { otherwise, continuation });
+            return transfer::defer(path, var, Deferred::LeaveOtherwise { otherwise, continuation });
         }
     };
     path.state.vars.insert(var, operand);

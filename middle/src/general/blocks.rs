@@ -66,7 +66,7 @@ impl Chunk<'_> {
     fn target(&mut self, id: BlockId) -> Label {
         let block = self.path.function().block(id);
         match block.terminator {
-            _ if !block.instructions.is_empty() => self.label(id),
+            _ if !block.instructions.is_empty() || !self.is_here(id) => self.label(id),
             ir::Terminator::Halt => self.halt,
             ir::Terminator::Jump(next, None) => self.label(next),
             _ => self.label(id),

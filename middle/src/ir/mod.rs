@@ -11,6 +11,7 @@ mod print;
 use orcc_abi::{Note, Role};
 use orcc_frontend::core::{Atom, Call, Locations, Name, Operation, SiteCall, Test, Var};
 
+use crate::Optimisation;
 use crate::guesses::Guesses;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -40,7 +41,7 @@ impl BlockId {
 pub struct Module {
     pub functions: Vec<Function>,
     pub locations: Locations,
-    pub is_optimised: bool,
+    pub optimisation: Optimisation,
     pub guesses: Guesses,
     pub strictness: orcc_abi::Strictness,
 }

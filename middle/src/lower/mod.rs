@@ -70,7 +70,7 @@ pub fn lower(program: Program, optimisation: Optimisation) -> Module {
     Module {
         functions: lowerer.functions,
         locations: program.locations,
-        is_optimised: !lowerer.is_literal,
+        optimisation,
         guesses: lowerer.guesses,
         strictness: program.strictness,
     }
