@@ -65,10 +65,11 @@ def takePubs[A](count :: Integer, source :: lambda() :: A) :: A =
       left.dec() >> Cell[Link]() >next> newest? >link> newest := next >> link := Link(item, next) >>
       Ift(left.value() = 0)
     )
-  Cell[Link]() >first> Ref[Cell[Link]](first) >newest>
+  Cell[Link]() >first> Ref[Cell[Link]](first) >newest> Semaphore(1) >lock>
+  Counter(max(count, 0)) >left>
   (
     first? >link> follow(link)
-    | Let(Ift(count :> 0) >> pass(newest, Semaphore(1), Counter(max(count, 0))) ; signal) >>
+    | Let(Ift(count :> 0) >> pass(newest, lock, left) ; signal) >>
       newest? := End() >> stop
   )
 
