@@ -7,6 +7,7 @@
 //! start.add
 //!   l0(x0, x1, x2):                         the operands and the position
 //!     x3:top = load context.general.top
+//!     …                                     an operand that is a bound future is replaced by its value
 //!     if x0 is Small else l1
 //!     if x1 is Small else l1
 //!     x4 = add x0, x1 else l1
@@ -20,7 +21,7 @@
 use std::rc::Rc;
 
 use indexmap::IndexSet;
-use orcc_abi::{Role, field, immediate};
+use orcc_abi::{Kind, Role, field, immediate};
 use orcc_frontend::core::{Atom, Var};
 
 use crate::Optimisation;
@@ -93,7 +94,7 @@ fn halt(code: &mut Builder) {
 /// The usual case: the `;` is still the top of the halt chain, and is simply popped.
 fn leave_otherwise(code: &mut Builder, frame: Value, value: Value) {
     let (otherwise, link) = (code.load_field(frame, field::LEAVE_TARGET), code.load(context!(halt)));
-    let (top, elsewhere) = (code.frame_of_link(link), code.label());
+    let (top, elsewhere) = (code.as_object(link), code.label());
     code.require_that(top, Comparison::Equal, otherwise, elsewhere);
     let (next, outer) =
         (code.load_field(otherwise, field::NEXT), code.load_field(frame, field::LEAVE_CONTINUATION));
@@ -141,8 +142,10 @@ fn call_site(module: &Module, routine: &Routine, service: Service, call: &Rc<Cal
         vec![Type::Word; count + 1].into_iter().chain(suspends.then_some(Type::Raw)).collect();
     let (mut code, given) = Builder::new(Name::Routine(routine.clone()), &parameters, &[Type::Word]);
     code.fetch_top();
-    if module.optimisation != Optimisation::None && count == call.argument_count {
-        code = try_inline(module, code, Builtin::of_site(&call.site, count), &given[..count]);
+    let builtin = Builtin::of_site(&call.site, count);
+    let has_form = builtin.effect == Effect::None && !matches!(builtin.inline, Inline::No);
+    if has_form && module.optimisation != Optimisation::None && count == call.argument_count {
+        code = try_inline(module, code, builtin, &given[..count]);
     }
     let (description, arguments) = (
         code.literal(Literal::CallSite(call.clone())),
@@ -162,13 +165,33 @@ fn call_site(module: &Module, routine: &Routine, service: Service, call: &Rc<Cal
     code.code
 }
 
+/// A variable's value, which may be in a future that has been bound. That is why fast code most often gives up.
+fn past_future(code: &mut Builder, word: Value, otherwise: Label) -> Value {
+    let (future, (done, value)) = (code.label(), code.meeting(Type::Word));
+    code.require_value(word, future);
+    code.jump(done, &[word]);
+    code.begin(future);
+    code.forbid_equal(word, immediate::STOPPED, otherwise);
+    let object = code.as_object(word);
+    code.require(Condition::HasKind(object, Kind::Future), otherwise);
+    let outcome = code.load_field(object, field::FUTURE_OUTCOME);
+    code.forbid_equal(outcome, immediate::ABSENT, otherwise);
+    code.require_value(outcome, otherwise);
+    code.jump(done, &[outcome]);
+    code.begin(done);
+    value
+}
+
 /// Returns the response if the site's form for the commonest arguments gives one, and otherwise goes on.
 fn try_inline(module: &Module, code: Builder, builtin: Builtin, words: &[Value]) -> Builder {
     let no_guesses = Guesses::default();
     let mut path = Path { guesses: &no_guesses, ..Path::new(code, module) };
     let (otherwise, arguments) =
         (path.code.label(), Vec::from_iter((0..words.len() as u32).map(|index| Atom::Var(Var(index)))));
-    words.iter().zip(0..).for_each(|(&word, index)| path.bind(Var(index), word, Fact::Unknown));
+    for (&word, index) in words.iter().zip(0..) {
+        let value = past_future(&mut path.code, word, otherwise);
+        path.bind(Var(index), value, Fact::Value);
+    }
     path.state.exit = Some(otherwise.into());
     let response = match builtin.inline {
         Inline::Operator(operator)
@@ -176,7 +199,7 @@ fn try_inline(module: &Module, code: Builder, builtin: Builtin, words: &[Value])
         {
             Some(numbers::attempt(&mut path, Way::Integers, operator, &arguments, otherwise.into()))
         }
-        Inline::Form(form) if builtin.effect == Effect::None => form(&mut path, &arguments),
+        Inline::Form(form) => form(&mut path, &arguments),
         _ => None,
     };
     match response.map(|response| path.word_of(&response)) {

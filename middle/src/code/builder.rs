@@ -181,12 +181,13 @@ impl Builder {
 
     /// Resumes the frame that a link of the halt chain leads to, whichever tag the runtime gave the link.
     pub fn halt(&mut self, link: Value) {
-        let (frame, stopped) = (self.frame_of_link(link), self.constant(Constant::STOPPED));
+        let (frame, stopped) = (self.as_object(link), self.constant(Constant::STOPPED));
         self.resume(frame, stopped);
     }
 
-    pub fn frame_of_link(&mut self, link: Value) -> Value {
-        let bits = self.binary_with(Binary::And, link, !(orcc_abi::tag::FUTURE ^ orcc_abi::tag::OBJECT));
+    /// Of a word that has the tag of an object or of a future.
+    pub fn as_object(&mut self, word: Value) -> Value {
+        let bits = self.binary_with(Binary::And, word, !(orcc_abi::tag::FUTURE ^ orcc_abi::tag::OBJECT));
         self.cast(bits, Type::Word)
     }
 }

@@ -26,6 +26,8 @@ fn on_integers(path: &mut Path, operator: Operator, operands: &[Atom], otherwise
         Operator::Compare(comparison) => {
             return Operand::Flag(code.test(Condition::Compare(comparison, a, b)));
         }
+        // A constant is cheaper on the right.
+        Operator::Add if operands[0].constant().is_some() => code.checked(Checked::Add, b, a, exit),
         Operator::Add => code.checked(Checked::Add, a, b, exit),
         Operator::Subtract => code.checked(Checked::Subtract, a, b, exit),
         Operator::Multiply => code.checked(Checked::Multiply, a, b, exit),
