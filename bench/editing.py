@@ -6,12 +6,24 @@ import subprocess
 import time
 from typing import Any
 
-from compiling import functions
 from toolchain import Toolchain, milliseconds, table
 
 LINES = 5000
 # What is typed in the middle of the file.
 CHANGES = {"an unknown name": "val typed = unknown{}\n", "a syntax error": "val typed = ({} +\n"}
+
+
+def functions(lines: int) -> str:
+    """Five lines each, and all of them reachable."""
+    definitions = "".join(
+        f"def f{n}(0, c) = c.getAll()\n"
+        f"def f{n}(x, c) =\n"
+        f"  val y = Let(c.get() | Rwait({n}) >> x)\n"
+        f"  if y % 2 = 0 then c.put(y + {n}) >> f{n}(x - 1, c)\n"
+        f"  else f{n - 1}(x - 1, c) ; [y]\n"
+        for n in range(1, lines // 5 + 1)
+    )
+    return f"def f0(x, c) = []\n{definitions}f{lines // 5}(Random(9), Channel())"
 
 
 class Client:
