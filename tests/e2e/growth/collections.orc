@@ -22,6 +22,6 @@ val cases = [
   ("many putters", lambda(n) = BoundedChannel(2) >c> (upto(n) >i> c.put(i) >> stop | rounds(n, lambda(_) = c.get()))),
   ("putters taken at once", lambda(n) = SyncChannel() >c> (upto(4 * n) >i> c.put(i) >> stop | Rwait(10000) >> c.getAll())),
   ("items given back", lambda(n) = Channel() >c> Let(upto(n) >> Let(c.get() | Rwait(1e6)) >> stop | Rwait(10000) >> rounds(n, c.put))),
-  ("selecting", lambda(n) = (Channel(), Channel()) >(a, b)> rounds(n, b.put) >> rounds(n, lambda(_) = Let(a.get() | b.get() | Rwait(9)))),
+  ("selecting", lambda(n) = (Channel(), Channel()) >(a, b)> rounds(5 * n, b.put) >> rounds(5 * n, lambda(_) = Let(a.get() | b.get() | Rwait(9)))),
   ("a lock", lambda(n) = Semaphore(1) >s> (upto(n) >> withLock(s, lambda() = Rwait(1)) >> stop ; signal))
 ]
