@@ -12,7 +12,7 @@ func cache(size int) int {
 		n    int
 		text string
 	}
-	entries, total := map[int]entry{}, 0
+	entries, total := make(map[int]entry, size), 0
 	for n := 0; n < 4*size; n++ {
 		entries[n*7919%size] = entry{n, "v" + strconv.Itoa(n)}
 	}

@@ -19,12 +19,11 @@ func main() {
 	size, _ := strconv.Atoi(os.Args[1])
 	a := []rune(strings.Repeat("the quick brown fox ", size))
 	b := []rune(strings.Repeat("a quack crowns a box", size))
-	above := make([]int, len(b)+1)
+	above, row := make([]int, len(b)+1), make([]int, len(b)+1)
 	for j := range above {
 		above[j] = j
 	}
 	for i := 1; i <= len(a); i++ {
-		row := make([]int, len(b)+1)
 		row[0] = i
 		for j := 1; j <= len(b); j++ {
 			cost := 1
@@ -33,7 +32,7 @@ func main() {
 			}
 			row[j] = least(above[j-1]+cost, least(above[j], row[j-1])+1)
 		}
-		above = row
+		above, row = row, above
 	}
 	fmt.Println(above[len(b)])
 }

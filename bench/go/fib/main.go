@@ -8,11 +8,8 @@ import (
 )
 
 func fib(n int) int {
-	if n == 0 {
-		return 0
-	}
-	if n == 1 {
-		return 1
+	if n < 2 {
+		return n
 	}
 	return fib(n-1) + fib(n-2)
 }

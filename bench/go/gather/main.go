@@ -9,6 +9,8 @@ import (
 	"time"
 )
 
+var errRefused = errors.New("refused")
+
 func gather(size int) int {
 	type request struct {
 		n     int
@@ -29,19 +31,19 @@ func gather(size int) int {
 	}
 	checked := func(n int) (int, error) {
 		if n%5 == 0 {
-			return 0, errors.New("refused")
+			return 0, errRefused
 		}
 		return n, nil
 	}
 	a, b, c, total := service(1), service(2), service(3), 0
+	timer := time.NewTimer(time.Minute)
 	for n := 0; n < size; n++ {
 		x, late, z, y := a(n), b(n), c(n), 0
-		timer := time.NewTimer(time.Minute)
+		timer.Reset(time.Minute)
 		select {
 		case y = <-late:
 		case <-timer.C:
 		}
-		timer.Stop()
 		if v, err := checked(<-x + y + <-z + 1); err == nil {
 			total += v
 		}

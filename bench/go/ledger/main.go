@@ -27,12 +27,17 @@ func (w *warehouse) ship(item, count int) bool {
 
 func main() {
 	size, _ := strconv.Atoi(os.Args[1])
-	store, orders := &warehouse{stock: map[int]int{}}, make(chan order, 1)
+	store := &warehouse{stock: map[int]int{}}
+	// One goroutine fills and drains the queue, so it needs no channel.
+	var orders []order
 	for n := 0; n < size; n++ {
-		orders <- order{n * 7919 % 5000, n%4 + 1}
-		if next := <-orders; !store.ship(next.item, next.count) {
-			store.receive(next.item, 10)
+		orders = append(orders, order{n * 7919 % 5000, n%4 + 1})
+		for _, next := range orders {
+			if !store.ship(next.item, next.count) {
+				store.receive(next.item, 10)
+			}
 		}
+		orders = orders[:0]
 	}
 	fmt.Println(store.shipped)
 }

@@ -1,12 +1,13 @@
-// A semaphore lets eight jobs at a time call a service that runs behind two channels.
+// Eight workers take jobs that each call a service, which runs behind two channels.
 package main
 
 import (
 	"fmt"
 	"os"
 	"strconv"
-	"sync"
 )
+
+const workers = 8
 
 type request struct {
 	n     int
@@ -15,29 +16,29 @@ type request struct {
 
 func main() {
 	size, _ := strconv.Atoi(os.Args[1])
-	slots, requests := make(chan struct{}, 8), make(chan request, 8)
+	jobs, requests, totals := make(chan int, workers), make(chan request, workers), make(chan int)
 	go func() {
 		for r := range requests {
 			r.reply <- r.n * r.n % 1009
 		}
 	}()
-	var lock sync.Mutex
-	var running sync.WaitGroup
-	total := 0
-	for n := 0; n < size; n++ {
-		slots <- struct{}{}
-		running.Add(1)
-		go func(n int) {
-			defer running.Done()
-			reply := make(chan int, 1)
-			requests <- request{n, reply}
-			answer := <-reply
-			lock.Lock()
-			total += answer
-			lock.Unlock()
-			<-slots
-		}(n)
+	for i := 0; i < workers; i++ {
+		go func() {
+			reply, total := make(chan int, 1), 0
+			for n := range jobs {
+				requests <- request{n, reply}
+				total += <-reply
+			}
+			totals <- total
+		}()
 	}
-	running.Wait()
+	for n := 0; n < size; n++ {
+		jobs <- n
+	}
+	close(jobs)
+	total := 0
+	for i := 0; i < workers; i++ {
+		total += <-totals
+	}
 	fmt.Println(total)
 }

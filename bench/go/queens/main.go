@@ -7,28 +7,23 @@ import (
 	"strconv"
 )
 
-type cell struct {
-	column int
-	next   *cell
-}
-
-func safe(q int, board *cell) bool {
-	for d := 1; board != nil; board, d = board.next, d+1 {
-		if c := board.column; q == c || q+d == c || q-d == c {
+func safe(q int, board []int) bool {
+	for d := 1; d <= len(board); d++ {
+		if c := board[len(board)-d]; q == c || q+d == c || q-d == c {
 			return false
 		}
 	}
 	return true
 }
 
-func count(size, rows int, board *cell) int {
-	if rows == 0 {
+func count(size int, board []int) int {
+	if len(board) == size {
 		return 1
 	}
 	found := 0
 	for q := 0; q < size; q++ {
 		if safe(q, board) {
-			found += count(size, rows-1, &cell{q, board})
+			found += count(size, append(board, q))
 		}
 	}
 	return found
@@ -37,12 +32,12 @@ func count(size, rows int, board *cell) int {
 func main() {
 	size, _ := strconv.Atoi(os.Args[1])
 	if len(os.Args) == 2 {
-		fmt.Println(count(size, size, nil))
+		fmt.Println(count(size, make([]int, 0, size)))
 		return
 	}
 	counts := make(chan int)
 	for q := 0; q < size; q++ {
-		go func(q int) { counts <- count(size, size-1, &cell{q, nil}) }(q)
+		go func(q int) { counts <- count(size, append(make([]int, 0, size), q)) }(q)
 	}
 	found := 0
 	for q := 0; q < size; q++ {

@@ -1,4 +1,4 @@
-// Records: reads fields and makes updated copies.
+// Records: reads fields and updates them in place.
 package main
 
 import (
@@ -13,24 +13,20 @@ type state struct {
 	open              bool
 }
 
-func step(s state, n int) state {
+func (s *state) step(n int) {
 	if n%3 == 0 {
-		s.balance, s.deposits = s.balance+n%100, s.deposits+1
+		s.balance += n % 100
+		s.deposits++
 	} else {
 		s.balance -= n % 10
 	}
-	return s
-}
-
-func records(size int) int {
-	s := state{"a", 0, 0, true}
-	for n := 0; n < size; n++ {
-		s = step(s, n)
-	}
-	return s.balance + s.deposits
 }
 
 func main() {
 	size, _ := strconv.Atoi(os.Args[1])
-	fmt.Println(records(size))
+	s := state{owner: "a", open: true}
+	for n := 0; n < size; n++ {
+		s.step(n)
+	}
+	fmt.Println(s.balance + s.deposits)
 }

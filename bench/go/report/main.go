@@ -14,7 +14,10 @@ func main() {
 	towns := []string{"Zürich", "São Paulo", "Kraków", "東京", "Oslo"}
 	var text strings.Builder
 	for n := 0; n < size; n++ {
-		text.WriteString(towns[n%5] + ": " + strconv.Itoa(n*37%1000) + " €\n")
+		text.WriteString(towns[n%5])
+		text.WriteString(": ")
+		text.WriteString(strconv.Itoa(n * 37 % 1000))
+		text.WriteString(" €\n")
 	}
 	letters := 0
 	for rest := text.String(); rest != ""; {

@@ -12,19 +12,20 @@ import (
 func main() {
 	size, _ := strconv.Atoi(os.Args[1])
 	gate := make(chan struct{})
-	var running sync.WaitGroup
-	var done int64
+	var starting, running sync.WaitGroup
+	var done atomic.Int64
+	starting.Add(size)
 	running.Add(size)
 	for n := 0; n < size; n++ {
 		go func() {
+			starting.Done()
 			<-gate
-			atomic.AddInt64(&done, 1)
+			done.Add(1)
 			running.Done()
 		}()
 	}
-	for n := 0; n < size; n++ {
-		gate <- struct{}{}
-	}
+	starting.Wait()
+	close(gate)
 	running.Wait()
-	fmt.Println(done)
+	fmt.Println(done.Load())
 }

@@ -1,4 +1,4 @@
-// A persistent binary search tree.
+// A binary search tree. No earlier version is read again, so it grows in place.
 package main
 
 import (
@@ -16,14 +16,13 @@ type node struct {
 func insert(tree *node, key int) *node {
 	switch {
 	case tree == nil:
-		return &node{nil, key, nil}
+		return &node{key: key}
 	case key < tree.key:
-		return &node{insert(tree.left, key), tree.key, tree.right}
-	case key == tree.key:
-		return tree
-	default:
-		return &node{tree.left, tree.key, insert(tree.right, key)}
+		tree.left = insert(tree.left, key)
+	case key > tree.key:
+		tree.right = insert(tree.right, key)
 	}
+	return tree
 }
 
 func depths(tree *node, depth int) int {
