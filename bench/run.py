@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures compiled Orc beside Go and any Orc interpreter, and prints the results as Markdown."""
+"""Measures compiled Orc beside Go, Tokio and any Orc interpreter, and prints the results as Markdown."""
 
 import argparse
 import tempfile
@@ -15,6 +15,7 @@ import serving
 import speed
 import workflows
 from toolchain import Toolchain, machine
+from workloads import GROUPS
 
 SECTIONS = "speed interpreters threads scaling pauses compiling editing serving caching workflows remote".split()
 
@@ -24,12 +25,16 @@ def main() -> None:
     parser.add_argument("sections", nargs="*", metavar="SECTION", help=f"{', '.join(SECTIONS)} (the default), or soak")
     parser.add_argument("--runs", type=int, default=5, help="runs of each program (default 5)")
     parser.add_argument("--interpreter", action="append", default=[], help="a command that runs an Orc file")
-    parser.add_argument("--chart", type=Path, help="also draw the speed table in this SVG file")
+    parser.add_argument("--chart", type=Path, help="also draw the speed tables in this SVG file")
+    parser.add_argument("--only", metavar="NAME,...", help="the programs that the speed section measures (default all)")
     parser.add_argument("--postgres", metavar="URL", help="a postgresql:// database that the workflows may fill")
     parser.add_argument("--minutes", type=float, default=10, help="the length of the soak (default 10)")
     options = parser.parse_args()
+    only = set(options.only.split(",")) if options.only else set()
+    if unknown := only.difference(*GROUPS.values()):
+        parser.error(f"the speed section has no program {unknown.pop()!r}")
     sections: dict[str, Callable[[Toolchain], str]] = {
-        "speed": lambda tools: speed.against_go(tools, options.chart),
+        "speed": lambda tools: speed.against_peers(tools, only, options.chart),
         "interpreters": lambda tools: speed.against_interpreters(tools, options.interpreter),
         "threads": speed.across_threads,
         "scaling": scaling.measure,

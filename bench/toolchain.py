@@ -8,6 +8,7 @@ import subprocess
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 BENCH = Path(__file__).resolve().parent
@@ -39,6 +40,10 @@ class Contender:
         return int(self.run(["time", "-f", "%M"]).split()[-1]) / 1024
 
 
+def builds(command: list[str], folder: Path) -> bool:
+    return bool(shutil.which(command[0])) and subprocess.run(command, cwd=folder).returncode == 0
+
+
 class Toolchain:
     def __init__(self, folder: Path, runs: int) -> None:
         self.folder, self.runs = folder, runs
@@ -65,12 +70,16 @@ class Toolchain:
         return self.compile(f"{name}-{size}", source)
 
     def go(self, name: str) -> str | None:
-        """`None` without Go, or for a program that has no Go version."""
-        if not shutil.which("go") or not (BENCH / "go" / name).is_dir():
-            return None
+        """`None` if it cannot be built: `listwork` needs Go 1.21."""
         output = str(self.folder / f"go-{name}")
-        subprocess.run(["go", "build", "-buildvcs=false", "-o", output, f"./{name}"], cwd=BENCH / "go", check=True)
-        return output
+        return output if builds(["go", "build", "-buildvcs=false", "-o", output, f"./{name}"], BENCH / "go") else None
+
+    @cached_property
+    def tokio(self) -> str | None:
+        """`None` if it cannot be built."""
+        target = self.folder / "tokio"
+        command = ["cargo", "build", "--release", "--locked", "--quiet", "--target-dir", str(target)]
+        return str(target / "release/tokio-peer") if builds(command, BENCH / "tokio") else None
 
     def times(self, contenders: Sequence[Contender]) -> list[tuple[float, ...]]:
         """The runs are interleaved, so that a slow spell of the machine falls on all alike."""

@@ -42,10 +42,37 @@ EVERYDAY = {
     "fractal": (1_000, "96759"),
 }
 
-LARGE = PORTABLE | EVERYDAY
+# Written before any was compiled, so the compiler was not first shaped around them.
+ORDINARY = {
+    "bank": (5_000_000, "(100000, 5000000)"),
+    "buffer": (5_000_000, "(5000000, 2515000000)"),
+    "chameneos": (500_000, "1000000"),
+    "multiplex": (300_000, "(14399278, 300000)"),
+    "accesslog": (100_000, "(28, 17511367, 64763, 24514, 2000)"),
+    "invoices": (40_000, "(1635120609, 8003599)"),
+    "mailmerge": (200_000, "(34875883, 188)"),
+    "taskgraph": (60_000, "(10608, 319672263)"),
+    "binarytrees": (16, "(262143, 8318704, 131071)"),
+    "dijkstra": (250_000, "(366, 63491273)"),
+    "savings": (400_000, "(96208, 1370)"),
+    "calculator": (3000, "1450626894"),
+}
 
-# Each of these Go programs serves two.
-GO_NAMES = {"search": "queens", "fractal": "mandel"}
+LARGE = PORTABLE | EVERYDAY | ORDINARY
 
-WITH_GOROUTINES = ["fib", "search", "puremap"]
+# The jobs for which a Go programmer would start goroutines.
+CONCURRENT = ["ring", "timeouts", "sleepers", "pipeline", "pool", "mapblock", "objects", "primechain", "gather"]
+# These are `queens` and `mandel` in a form that can be split, so a row against Go would count one job twice.
+VARIANTS = ["search", "fractal"]
+
+GROUPS = {
+    "sequential": [name for name in PORTABLE | EVERYDAY if name not in CONCURRENT + VARIANTS],
+    "concurrent": CONCURRENT,
+    "ordinary": list(ORDINARY),
+}
+
+WITH_TOKIO = ["ring", "timeouts", "sleepers"]
+
+# The Go program that can split the same work.
+WITH_GOROUTINES = {"fib": "fib", "search": "queens", "puremap": "puremap"}
 PARALLEL = [*WITH_GOROUTINES, "fractal"]
