@@ -5,6 +5,7 @@ use std::mem::offset_of;
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module};
 use cranelift_object::ObjectModule;
 use num_bigint::Sign;
+use orcc_abi::general::write_slot_number;
 use orcc_abi::symbol::PATTERN_SITE;
 use orcc_abi::text::{self, packed};
 use orcc_abi::{
@@ -191,11 +192,7 @@ impl Data {
         }
     }
 
-    pub fn lay_out_descriptors(
-        &mut self,
-        program: &Program,
-        code: impl Fn(&Name) -> FuncId,
-    ) -> Result<(), String> {
+    pub fn lay_out_descriptors(&mut self, program: &Program, code: impl Fn(&Name) -> FuncId) {
         self.shared = self.reserve(Role::SHARED.len() * size_of::<Descriptor>());
         for ((role, length), offset) in
             Role::SHARED.into_iter().zip((self.shared..).step_by(size_of::<Descriptor>()))
@@ -210,15 +207,8 @@ impl Data {
             );
         }
         for frame in &program.frames {
-            let slots = frame
-                .slots
-                .iter()
-                .map(|&slot| u16::try_from(slot).map(u16::to_ne_bytes))
-                .collect::<Result<Vec<_>, _>>();
-            let name = &program.functions[frame.function.index()].name;
-            let slots = slots
-                .map_err(|_| format!("`{name}` holds more than 65,000 values at once; split it up"))?
-                .concat();
+            let mut slots = Vec::new();
+            frame.slots.iter().for_each(|&slot| write_slot_number(slot, &mut slots));
             let offset =
                 self.reserve_aligned(size_of::<Descriptor>() + slots.len(), align_of::<Descriptor>());
             let length = usize::from(frame.role.is_on_halt_chain()) + frame.slots.len() - 1;
@@ -233,8 +223,12 @@ impl Data {
                 code(&Name::Entry(id)),
                 Role::Function,
                 function.captured,
-                function.arity,
+                0,
                 Note::None,
+            );
+            self.put_bytes(
+                offset + offset_of!(FunctionDescriptor, arity),
+                &(function.arity as u32).to_ne_bytes(),
             );
             let Word::Data(name) = name else { unreachable!("a string is an object") };
             let entry = self.frames[&(id, BlockId::ENTRY)];
@@ -245,7 +239,6 @@ impl Data {
             }
             self.functions.push(offset);
         }
-        Ok(())
     }
 
     fn describe_code(

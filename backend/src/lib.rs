@@ -29,7 +29,7 @@ fn generate(mut program: Program, mut object: Object, library: Option<&str>) -> 
         return Err("one expression builds a value of more than four million parts; split it up".into());
     }
     program.codes.iter().for_each(|code| object.declare(code, &program.title(&code.name)));
-    object.data.lay_out_descriptors(&program, |name| object.codes[name].0)?;
+    object.data.lay_out_descriptors(&program, |name| object.codes[name].0);
     for code in std::mem::take(&mut program.codes) {
         translate::define(&mut object, &code);
     }

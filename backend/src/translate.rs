@@ -372,7 +372,6 @@ impl Translator<'_> {
         let narrow = match width {
             Width::Full => return self.asm.load(result_type, base, offset),
             Width::Half => self.asm.load(I32, base, offset),
-            Width::Quarter => self.asm.load(I16, base, offset),
             Width::Byte => self.asm.load(I8, base, offset),
         };
         op!(self.asm; uextend(I64, narrow))
@@ -383,7 +382,6 @@ impl Translator<'_> {
         let value = match width {
             Width::Full => value,
             Width::Half => op!(self.asm; ireduce(I32, value)),
-            Width::Quarter => op!(self.asm; ireduce(I16, value)),
             Width::Byte => op!(self.asm; ireduce(I8, value)),
         };
         self.asm.store(value, base, offset);

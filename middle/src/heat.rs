@@ -27,11 +27,12 @@ pub const BASE_BUDGET: usize = 24_000;
 const SHARE: usize = 6;
 
 pub fn choose(module: &mut Module, base_budget: usize) {
-    let size = |id: FunctionId| module.function(id).reachable_blocks().count();
+    let sizes: Vec<_> = module.functions.iter().map(|each| each.reachable_blocks().count()).collect();
+    let size = |id: FunctionId| sizes[id.index()];
     let distances = distances_from_loops(module);
     let mut candidates: Vec<_> = module.ids().filter(|id| distances[id.index()] != Some(0)).collect();
-    candidates.sort_by_cached_key(|&id| (distances[id.index()].unwrap_or(usize::MAX), size(id)));
-    let (share, mut spent) = (module.ids().map(size).sum::<usize>() / SHARE, 0);
+    candidates.sort_by_key(|&id| (distances[id.index()].unwrap_or(usize::MAX), size(id)));
+    let (share, mut spent) = (sizes.iter().sum::<usize>() / SHARE, 0);
     candidates.retain(|&id| {
         let budget = if distances[id.index()].is_some() {
             base_budget + share

@@ -83,3 +83,15 @@ fn cold_functions_call_and_are_called_by_hot_ones() {
     assert!(cold > 50 && hot > 50, "{cold} cold and {hot} hot");
     agrees_with_the_literal_translation(&source);
 }
+
+/// Slot numbers of one byte and of five, and an arity past 16 bits.
+#[test]
+fn a_function_of_very_many_parameters() {
+    let list = |item: fn(usize) -> String| (1..=66_000).map(item).collect::<Vec<_>>().join(", ");
+    let (parameters, arguments) = (list(|n| format!("p{n}")), list(|n| n.to_string()));
+    let folder = Folder::with(&format!(
+        "def f({parameters}) = Rwait(1) >> (p1, p255, p66000)\napply(f, [{arguments}])"
+    ));
+    folder.orcc(&["main.orc"]).exits(0);
+    assert_eq!(folder.main().outcome().exits(0).stdout, "(1, 255, 66000)\n");
+}

@@ -183,7 +183,6 @@ pub enum Address {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Width {
     Byte,
-    Quarter,
     Half,
     Full,
 }

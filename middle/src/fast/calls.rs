@@ -4,7 +4,7 @@
 
 use std::mem::offset_of;
 
-use orcc_abi::{Descriptor, Kind, Role, field, immediate, no_answer};
+use orcc_abi::{FunctionDescriptor, Kind, Role, field, immediate, no_answer};
 use orcc_frontend::core::{Atom, Call, Var};
 
 use super::region::Region;
@@ -105,7 +105,7 @@ fn call_value(path: &mut Path, callee: Value, call: &Call, continuation: Var) {
 
 fn require_arity(code: &mut Builder, descriptor: Value, count: usize, otherwise: Label) {
     let arity =
-        code.load_raw(Address::Offset(descriptor, offset_of!(Descriptor, number) as i32), Width::Quarter);
+        code.load_raw(Address::Offset(descriptor, offset_of!(FunctionDescriptor, arity) as i32), Width::Half);
     let count = code.bits(count as u64);
     code.require_that(arity, Comparison::Equal, count, otherwise);
 }

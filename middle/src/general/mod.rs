@@ -12,7 +12,7 @@
 //!   switch x3 [l2, …]
 //! l2():
 //!   x4 = load slot2
-//!   x5 = call start.add(7, x4, 1)              with the call's position
+//!   x5 = call start.add(x4, 1, 7)              with the call's position
 //!   store slot2, x5
 //!   …
 //! ```

@@ -304,7 +304,7 @@ impl Cause {
 
 /// The static part of a function or a frame.
 ///
-/// That of a block's frames is followed by 16-bit [slot](general) numbers: one for the value that it is resumed with,
+/// That of a block's frames is followed by [slot](general) numbers: one for the value that it is resumed with,
 /// and one for each field but the link.
 #[repr(C)]
 pub struct Descriptor {
@@ -312,7 +312,7 @@ pub struct Descriptor {
     pub code: i32,
     /// The number of fields.
     pub length: u32,
-    /// A function's arity; for a frame, which entry of the general code resumes it.
+    /// For a frame: which entry of its chunk of general code resumes it.
     pub number: u16,
     pub role: Role,
     pub note: Note,
@@ -339,6 +339,7 @@ impl Note {
 #[repr(C)]
 pub struct FunctionDescriptor {
     pub common: Descriptor,
+    pub arity: u32,
     /// These too are distances, from the start of this descriptor.
     pub entry: i32,
     pub name: i32,

@@ -1,19 +1,25 @@
 //! Copies general code's variables between its slots and frames. See [`orcc_abi::general`].
 
-use std::slice;
-
+use orcc_abi::general::read_slot_number;
 use orcc_abi::{Context, Descriptor, FUEL, Role, field, tag};
 
 /// The slot of the value that a frame is resumed with, and those of its variables.
 ///
 /// # Safety
 /// The descriptor must be one that the compiler made for a block.
-unsafe fn slot_numbers<'a>(descriptor: *const Descriptor) -> (u16, &'a [u16]) {
-    // SAFETY: the numbers follow such a descriptor.
+#[inline(always)]
+unsafe fn slot_numbers(descriptor: *const Descriptor) -> (usize, impl Iterator<Item = usize>) {
+    // SAFETY: one more number than there are variables follows such a descriptor.
     unsafe {
-        let (first, links) =
-            (descriptor.add(1).cast::<u16>(), usize::from((*descriptor).role.is_on_halt_chain()));
-        (*first, slice::from_raw_parts(first.add(1), (*descriptor).length as usize - links))
+        let mut byte = descriptor.add(1).cast::<u8>();
+        let mut next = move || {
+            read_slot_number(|| {
+                byte = byte.add(1);
+                *byte.sub(1)
+            })
+        };
+        let links = u32::from((*descriptor).role.is_on_halt_chain());
+        (next(), (links..(*descriptor).length).map(move |_| next()))
     }
 }
 
@@ -38,7 +44,7 @@ unsafe extern "C" fn orc_save(context: *mut Context, descriptor: *const Descript
         if (*descriptor).role == Role::Guard {
             (*context).may_be_guarded = frame;
         }
-        slot_numbers(descriptor).1.iter().for_each(|&slot| push(*slots.add(slot.into())));
+        slot_numbers(descriptor).1.for_each(|slot| push(*slots.add(slot)));
         (*context).general.top = end as u64;
         frame
     }
@@ -67,8 +73,8 @@ unsafe extern "C" fn orc_restore(
             fields = fields.add(1);
         }
         let (parameter, variables) = slot_numbers(descriptor);
-        *slots.add(parameter.into()) = value;
-        variables.iter().enumerate().for_each(|(index, &slot)| *slots.add(slot.into()) = *fields.add(index));
+        *slots.add(parameter) = value;
+        variables.enumerate().for_each(|(index, slot)| *slots.add(slot) = *fields.add(index));
         (*descriptor).number.into()
     }
 }

@@ -206,8 +206,7 @@ fields!(FORMS);
 static OF_FORMS: Class = Class::new(
     "function",
     &[method("apply", 0, |call| {
-        let arity =
-            |form: Value| raw::word(form).as_function().expect("a form is a function").common.number as usize;
+        let arity = |form: Value| raw::word(form).as_function().expect("a form is a function").arity as usize;
         let (forms, count) = (call.this().get(FORMS), call.args().len());
         let Some(form) = forms.elements().find(|&form| arity(form) == count) else {
             let arities = || forms.elements().map(arity);

@@ -121,7 +121,7 @@ impl Scheduler {
     #[inline]
     pub(super) fn entry_frame(&mut self, function: Word, arguments: &[Word], continuation: Word) -> Reply {
         let descriptor = function.as_function().expect("a function");
-        let arity = descriptor.common.number as usize;
+        let arity = descriptor.arity as usize;
         if arity != arguments.len() {
             // SAFETY: a function's name is static data.
             let name = unsafe { raw::value(Word(descriptor.name())) }.text();
