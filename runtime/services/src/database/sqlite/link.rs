@@ -108,6 +108,11 @@ pub fn connect(io: &Io, place: Place, writer: Option<Arc<Writer>>) -> Box<dyn Co
             Ok(connection) => {
                 let mut session = Session::new(&connection, &place);
                 queue.into_iter().for_each(|job| session.serve(job, &interest));
+                drop(session);
+                // Two that closed at once would each leave the log to the other.
+                static CLOSING: Mutex<()> = Mutex::new(());
+                let _alone = lock(&CLOSING);
+                drop(connection);
             }
             Err(error) => {
                 let fault = place.fault(error);
