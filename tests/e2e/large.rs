@@ -87,11 +87,16 @@ fn cold_functions_call_and_are_called_by_hot_ones() {
 /// Slot numbers of one byte and of five, and an arity past 16 bits.
 #[test]
 fn a_function_of_very_many_parameters() {
-    let list = |item: fn(usize) -> String| (1..=66_000).map(item).collect::<Vec<_>>().join(", ");
-    let (parameters, arguments) = (list(|n| format!("p{n}")), list(|n| n.to_string()));
-    let folder = Folder::with(&format!(
-        "def f({parameters}) = Rwait(1) >> (p1, p255, p66000)\napply(f, [{arguments}])"
-    ));
+    let program = |count: usize| {
+        let list = |prefix: &str| (1..=count).map(|n| format!("{prefix}{n}")).collect::<Vec<_>>().join(", ");
+        Folder::with(&format!(
+            "def f({}) = Rwait(1) >> (p1, p255, p{count})\napply(f, [{}])",
+            list("p"),
+            list("")
+        ))
+    };
+    let folder = program(8193);
     folder.orcc(&["main.orc"]).exits(0);
-    assert_eq!(folder.main().outcome().exits(0).stdout, "(1, 255, 66000)\n");
+    assert_eq!(folder.main().outcome().exits(0).stdout, "(1, 255, 8193)\n");
+    assert!(program(8194).orcc(&["main.orc"]).exits(1).stderr.contains("more than 8,000 arguments"));
 }
