@@ -16,6 +16,8 @@ use crate::{Heap, RUNTIME_NURSERY, Word};
 /// A list that one long call has made longer than this is not kept for reuse.
 const MAX_IDLE_REMEMBERED: usize = 1 << 16;
 
+const CELLS_TOGETHER: usize = 32;
+
 struct Promoter<'a> {
     young: u64,
     old: &'a mut Old,
@@ -64,10 +66,7 @@ impl Promoter<'_> {
                 if first == immediate::MOVED {
                     return Word(*from.add(1));
                 }
-                let to = self.old.allocate(2);
-                to.cast::<[u64; 2]>().write([first, *from.add(1)]);
-                from.cast::<[u64; 2]>().write([immediate::MOVED, to as u64 | tag::CONS]);
-                return Word(to as u64 | tag::CONS);
+                return self.move_cells(word);
             }
             if first & 3 == tag::OBJECT {
                 return Word(first).with_tag(word.tag());
@@ -80,6 +79,28 @@ impl Promoter<'_> {
             }
             *from = to as u64 | tag::OBJECT;
             Word(to as u64 | word.tag())
+        }
+    }
+
+    /// Moves a list cell and some that follow it. Breadth first, the cells of many short lists would be shuffled together.
+    ///
+    /// # Safety
+    /// It must be young, and not have been moved.
+    #[inline(always)]
+    unsafe fn move_cells(&mut self, first: Word) -> Word {
+        let mut cell = first;
+        // SAFETY: each is a young cell that has not been moved. The scan will update the tails of the copies.
+        unsafe {
+            for _ in 0..CELLS_TOGETHER {
+                let (from, to) = (cell.address().cast::<[u64; 2]>(), self.old.allocate(2));
+                let [head, tail] = from.replace([immediate::MOVED, to as u64 | tag::CONS]);
+                to.cast::<[u64; 2]>().write([head, tail]);
+                cell = Word(tail);
+                if cell.tag() != tag::CONS || !self.is_young(tail) || *cell.address() == immediate::MOVED {
+                    break;
+                }
+            }
+            Word(*first.address().add(1))
         }
     }
 
