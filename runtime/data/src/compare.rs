@@ -118,6 +118,13 @@ fn same_objects(arena: &Arena, a: Value, b: Value) -> bool {
             arena.spend(a.len().min(b.len()) / 64);
             a == b
         }
+        (None, None)
+            if let (Some(a), Some(b)) = (a.as_tuple(), b.as_tuple())
+                && a.len() <= 4
+                && a.iter().eq(b) =>
+        {
+            true
+        }
         (None, None) => same_structures(arena, a, b),
         _ => false,
     }

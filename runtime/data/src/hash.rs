@@ -22,7 +22,7 @@ const PRIME: i64 = (1 << 61) - 1;
 pub fn hash(arena: &Arena, value: Value) -> u64 {
     let mut hasher = FxHasher::default();
     if let Some(small) = value.as_small().filter(|small| small.unsigned_abs() <= EXACT_IN_A_DOUBLE) {
-        hasher.write_u64(small_bits(small));
+        hasher.write_u64((small as f64).to_bits());
     } else if let Some((_, bytes)) = value.short_text() {
         hasher.write_u64(bytes);
     } else {
@@ -42,6 +42,13 @@ fn spread(bits: u64) -> u64 {
 
 #[inline(never)]
 fn write_other(arena: &Arena, value: Value, hasher: &mut FxHasher) {
+    // What `write_parts` does for the commonest keys that have any.
+    if let Some(items) =
+        value.as_tuple().filter(|items| items.len() <= 4 && items.iter().all(|it| it.as_small().is_some()))
+    {
+        hasher.write_usize(items.len());
+        return items.iter().rev().for_each(|item| hasher.write_u64(spread(small_bits(item.count()))));
+    }
     let Some(text) = value.as_str() else { return write_parts(arena, value, hasher) };
     arena.spend(text.len() / 64);
     hasher.write(text.as_bytes());

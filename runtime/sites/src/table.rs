@@ -5,12 +5,14 @@
 
 use std::ops::Range;
 
+use orcc_abi::header::MAX_LENGTH;
 use orcc_site::hash::hash;
 use orcc_site::{Class, Immediate, Object, Pure, Value, compare, fields};
 
 fields!(
     ENTRIES,
-    /// Open addressing: each slot is empty or the first field of an entry. That of a removed one is used again.
+    /// Open addressing: each slot is `ABSENT`, `VACATED`, or the first field of an entry below some bits of its hash.
+    /// So a search reads no entry but the one that it is for.
     SLOTS,
     /// How many fields of the entries have been filled.
     USED,
@@ -24,6 +26,10 @@ fields!(
 );
 // An entry. All three are `ABSENT` once it is removed.
 fields!(HASH, KEY, VALUE; ENTRY_FIELDS);
+
+const VACATED: Value = Value::NULL;
+const ENTRY_BITS: u32 = MAX_LENGTH.ilog2() + 1;
+const ENTRY_MASK: usize = (1 << ENTRY_BITS) - 1;
 
 const MIN_CAPACITY: usize = 4;
 /// A successor is begun when only one entry in so many is left.
@@ -39,8 +45,11 @@ const ENTRIES_PER_STEP: usize = 2 * RESERVE;
 pub struct Table<'c>(pub(crate) Object<'c>);
 
 enum Probe {
-    /// The first field of the key's entry.
-    Found(usize),
+    Found {
+        /// Its first field.
+        entry: usize,
+        slot: usize,
+    },
     /// The slot where it would go.
     Vacant(usize),
 }
@@ -102,15 +111,13 @@ impl<'c> Table<'c> {
         let (mut slot, mut vacated) = (hash.count() as usize, None);
         loop {
             slot &= slots.length() - 1;
-            let Some(entry) = slots.get(slot).as_small().map(|entry| entry as usize) else {
-                return Probe::Vacant(vacated.unwrap_or(slot));
-            };
-            let other = entries.get(entry + HASH);
-            if other == hash && compare::same(call, entries.get(entry + KEY), key) {
-                return Probe::Found(entry);
-            }
-            if other == Value::ABSENT && vacated.is_none() {
-                vacated = Some(slot);
+            match slots.get(slot).as_small().map(|held| held as usize ^ hash.count() as usize & !ENTRY_MASK) {
+                Some(entry @ ..=ENTRY_MASK) if compare::same(call, entries.get(entry + KEY), key) => {
+                    return Probe::Found { entry, slot };
+                }
+                Some(_) => {}
+                None if slots.get(slot) == VACATED => vacated = vacated.or(Some(slot)),
+                None => return Probe::Vacant(vacated.unwrap_or(slot)),
             }
             slot += 1;
         }
@@ -119,7 +126,7 @@ impl<'c> Table<'c> {
     #[inline(always)]
     fn find(self, call: &Pure, key: Value) -> Option<usize> {
         match self.probe(call, hash_of(call, key), key) {
-            Probe::Found(entry) => Some(entry),
+            Probe::Found { entry, .. } => Some(entry),
             Probe::Vacant(_) => None,
         }
     }
@@ -188,11 +195,11 @@ impl<'c> Table<'c> {
     ) -> (usize, Option<Value<'c>>) {
         let entries = self.0.storage(ENTRIES);
         let (entry, previous) = match self.probe(call, hash, key) {
-            Probe::Found(entry) => (entry, Some(entries.get(entry + VALUE))),
+            Probe::Found { entry, .. } => (entry, Some(entries.get(entry + VALUE))),
             Probe::Vacant(slot) => {
                 let entry = call.add(self.0, USED, ENTRY_FIELDS as i64) as usize - ENTRY_FIELDS;
                 call.add(self.0, SIZE, 1);
-                call.set(self.0.storage(SLOTS), slot, entry.into());
+                call.set(self.0.storage(SLOTS), slot, (hash.count() as usize & !ENTRY_MASK | entry).into());
                 call.set(entries, entry + HASH, hash);
                 call.set(entries, entry + KEY, key);
                 (entry, None)
@@ -211,7 +218,9 @@ impl<'c> Table<'c> {
     }
 
     fn remove_entry(self, call: &Immediate, key: Value) -> Option<Value<'c>> {
-        let (entry, entries) = (self.find(call, key)?, self.0.storage(ENTRIES));
+        let Probe::Found { entry, slot } = self.probe(call, hash_of(call, key), key) else { return None };
+        let entries = self.0.storage(ENTRIES);
+        call.set(self.0.storage(SLOTS), slot, VACATED);
         let previous = entries.get(entry + VALUE);
         (0..ENTRY_FIELDS).for_each(|field| call.set(entries, entry + field, Value::ABSENT));
         call.add(self.0, SIZE, -1);
