@@ -102,7 +102,7 @@ fn with_text<T>(text: std::fmt::Arguments, read: impl FnOnce(&str) -> Option<T>)
 }
 
 /// The digits and the scale that a finite double prints with.
-fn as_printed(double: f64) -> Option<(i128, i64)> {
+pub(crate) fn as_printed(double: f64) -> Option<(i128, i64)> {
     with_text(format_args!("{:?}", Some(double.abs()).filter(|it| it.is_finite())?), |text| {
         let (mut digits, mut scale, mut is_fraction) = (0, 0, false);
         for (index, byte) in text.bytes().enumerate() {
@@ -125,14 +125,18 @@ mod tests {
     use crate::number::Number;
 
     #[test]
-    fn a_double_has_the_digits_that_unbounded_arithmetic_gives_it() {
+    fn a_double_has_the_digits_that_it_prints_with() {
         let mut random = fastrand::Rng::with_seed(1);
         let edges = [0.0, -0.0, 1.0, 1e15, 1e16, 1e-4, 9e-5, f64::MAX, 5e-324, f64::INFINITY, f64::NAN];
         let drawn = (0..20_000)
             .flat_map(|_| [f64::from_bits(random.u64(..)), random.f64() * 10f64.powi(random.i32(-6..18))]);
         for double in edges.into_iter().chain(drawn) {
             let found = as_printed(double).map(|(digits, scale)| (digits.into(), scale));
-            assert_eq!(found, Number::Double(double).to_decimal(), "{double:?}");
+            assert_eq!(
+                found,
+                Number::parse(&format!("{double:?}")).and_then(|it| it.to_decimal()),
+                "{double:?}"
+            );
         }
     }
 }

@@ -3,17 +3,22 @@
 //! An operation works in the wider kind of its operands: integer, then double, then decimal. A
 //! decimal result that cannot be exact is a double.
 
+use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::fmt;
 
-use num_bigint::{BigInt, BigUint, Sign};
+use num_bigint::{BigInt, Sign};
 use num_traits::{FromPrimitive, One, Signed, ToPrimitive, Zero};
 use orcc_abi::{Kind, literal};
 
+use crate::digits::as_printed;
 use crate::{Arena, ErrorClass, Fault, Value};
 
 /// The largest result of `**`, in bits: about five million digits.
 pub const MAX_POWER_BITS: u64 = 1 << 24;
+
+/// Powers of ten up to this are worked out once.
+const MAX_KEPT_POWER: i64 = 400;
 
 #[derive(Clone, Debug)]
 pub enum Number {
@@ -33,13 +38,21 @@ enum Pair {
 }
 
 fn power_of_ten(exponent: i64) -> BigInt {
-    num_traits::pow(BigInt::from(10), exponent as usize)
+    thread_local!(static SMALL: RefCell<Vec<BigInt>> = RefCell::new(vec![BigInt::one()]));
+    if exponent > MAX_KEPT_POWER {
+        return num_traits::pow(BigInt::from(10), exponent as usize);
+    }
+    SMALL.with_borrow_mut(|powers| {
+        (powers.len()..=exponent as usize).for_each(|next| powers.push(&powers[next - 1] * 10));
+        powers[exponent as usize].clone()
+    })
 }
 
 /// The digits of two decimals at their common scale, and that scale.
 fn align((a, a_scale): (BigInt, i64), (b, b_scale): (BigInt, i64)) -> (BigInt, BigInt, i64) {
     let scale = a_scale.max(b_scale);
     let shifted = |digits: BigInt, places: i64| match 10u64.checked_pow(places as u32) {
+        Some(1) => digits,
         Some(power) => digits * power,
         None => digits * power_of_ten(places),
     };
@@ -61,13 +74,16 @@ impl Number {
         Some(match value.kind()? {
             Kind::BigInteger => {
                 let (sign, words) = value.0.words().split_first()?;
-                let halves = words.iter().flat_map(|&word| [word as u32, (word >> 32) as u32]);
+                const _: () = assert!(cfg!(target_endian = "little"));
+                // SAFETY: any word is two halves.
+                let (_, halves, _) = unsafe { words.align_to::<u32>() };
                 let sign = if *sign == 1 { Sign::Minus } else { Sign::Plus };
-                Number::Integer(BigInt::from_biguint(sign, BigUint::new(halves.collect())))
+                Number::Integer(BigInt::from_slice(sign, halves))
             }
             Kind::Decimal => {
                 let (digits, scale) = value.as_decimal()?;
-                Number::Decimal(Number::of(digits)?.truncate()?, scale)
+                let Number::Integer(digits) = Number::of(digits)? else { return None };
+                Number::Decimal(digits, scale)
             }
             _ => return Number::of(value.unboxed()?),
         })
@@ -115,13 +131,16 @@ impl Number {
         match self {
             Number::Integer(n) => Some((n.clone(), 0)),
             Number::Decimal(digits, scale) => Some((digits.clone(), *scale)),
-            Number::Double(x) => Number::parse(&format!("{x:?}"))?.to_decimal(),
+            Number::Double(x) => as_printed(*x).map(|(digits, scale)| (digits.into(), scale)),
         }
     }
 
     fn widen(self, other: Number) -> Pair {
         match (self, other) {
             (Number::Integer(a), Number::Integer(b)) => Pair::Integers(a, b),
+            (Number::Decimal(a, a_scale), Number::Decimal(b, b_scale)) => {
+                Pair::Decimals((a, a_scale), (b, b_scale))
+            }
             (a, b) => {
                 let exact = matches!(a, Number::Decimal(..)) || matches!(b, Number::Decimal(..));
                 let decimals = exact.then(|| a.to_decimal().zip(b.to_decimal())).flatten();
@@ -264,6 +283,9 @@ impl Number {
     }
 
     pub fn compare(&self, other: &Number) -> Option<Ordering> {
+        if let (Number::Integer(a), Number::Integer(b)) = (self, other) {
+            return Some(a.cmp(b));
+        }
         match self.clone().widen(other.clone()) {
             Pair::Integers(a, b) => Some(a.cmp(&b)),
             Pair::Doubles(a, b) => a.partial_cmp(&b),
