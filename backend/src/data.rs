@@ -164,6 +164,7 @@ impl Data {
             Constant::Decimal(digits, scale) => {
                 self.compound(Kind::Decimal, &[(**digits).clone(), Constant::Small(*scale)])
             }
+            Constant::Double(bits) => self.object(Kind::Double, raw(vec![*bits])),
             Constant::Tuple(items) => self.compound(Kind::Tuple, items),
             Constant::Record(items) => self.compound(Kind::Record, items),
             Constant::Variant(items) => self.compound(Kind::Variant, items),

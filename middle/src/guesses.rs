@@ -29,6 +29,7 @@ impl Kinds {
         match constant {
             Constant::Small(_) => Kinds::INTEGER,
             Constant::Decimal(..) | Constant::Big(_) => Kinds::DECIMAL,
+            Constant::Double(_) => Kinds::DOUBLE,
             Constant::String(_) => Kinds::OTHER,
             _ => Kinds::NONE,
         }
@@ -87,7 +88,9 @@ impl Guesses {
     pub fn kinds(&self, atom: &Atom) -> Kinds {
         match atom {
             Atom::Var(var) => self.kinds.get(var).copied().unwrap_or(Kinds::INTEGER),
-            Atom::Constant(number @ (Constant::Small(_) | Constant::Decimal(..))) => Kinds::of(number),
+            Atom::Constant(number @ (Constant::Small(_) | Constant::Decimal(..) | Constant::Double(_))) => {
+                Kinds::of(number)
+            }
             Atom::Constant(_) => Kinds::OTHER,
         }
     }

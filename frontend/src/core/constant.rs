@@ -16,6 +16,8 @@ pub enum Constant {
     Big(Rc<BigInt>),
     /// Digits and scale.
     Decimal(Rc<Constant>, i64),
+    /// Its bits.
+    Double(u64),
     String(Name),
     /// Not empty.
     List(Rc<[Constant]>),
@@ -87,6 +89,7 @@ impl Constant {
         match literal {
             Literal::Integer(number) => Constant::integer(number),
             Literal::Decimal(digits, scale) => Constant::Decimal(Rc::new(Constant::integer(digits)), *scale),
+            Literal::Double(number) => Constant::Double(number.to_bits()),
             Literal::String(text) => Constant::String(text.clone()),
             Literal::Boolean(truth) => Constant::boolean(*truth),
             Literal::Null => Constant::Immediate(immediate::NULL),

@@ -31,6 +31,7 @@ impl Display for Constant {
         match self {
             Constant::Small(number) => write!(f, "{number}"),
             Constant::Big(number) => write!(f, "{number}"),
+            Constant::Double(bits) => write!(f, "{:?}f", f64::from_bits(*bits)),
             Constant::Decimal(digits, scale) => write!(f, "{digits}e{}", -scale),
             Constant::Immediate(word) => f.write_str(match *word {
                 immediate::TRUE => "true",

@@ -70,6 +70,7 @@ pub enum Literal {
     Integer(BigInt),
     /// Digits and scale.
     Decimal(BigInt, i64),
+    Double(f64),
     String(Name),
     Boolean(bool),
     Null,
@@ -81,6 +82,7 @@ impl Literal {
         match self {
             Literal::Integer(n) => Some(Literal::Integer(-n)),
             Literal::Decimal(digits, scale) => Some(Literal::Decimal(-digits, *scale)),
+            Literal::Double(number) => Some(Literal::Double(-number)),
             _ => None,
         }
     }

@@ -169,6 +169,9 @@ impl<'a> Lexer<'a> {
             return Ok((Token::String(text.into()), length));
         }
         if first.is_ascii_digit() {
+            if let Some((number, length)) = literal::read_double(rest).map_err(malformed)? {
+                return Ok((Token::Literal(Literal::Double(number)), length));
+            }
             let (numeral, length) = literal::read_number(rest).map_err(malformed)?;
             let digits = numeral.digits.parse().expect("decimal digits");
             let number = if let Some(scale) = numeral.scale {

@@ -164,7 +164,7 @@ impl Checker<'_> {
     pub(super) fn literal(&self, literal: &Literal) -> Ty {
         let name = match literal {
             Literal::Integer(_) => "Integer",
-            Literal::Decimal(..) => "Number",
+            Literal::Decimal(..) | Literal::Double(_) => "Number",
             Literal::String(_) => "String",
             Literal::Boolean(_) => "Boolean",
             Literal::Signal => "Signal",

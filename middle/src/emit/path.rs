@@ -185,8 +185,16 @@ impl Path<'_> {
         word
     }
 
+    pub fn known_double(&mut self, atom: &Atom) -> Option<Value> {
+        match self.state.operand(atom) {
+            Operand::Double { number, .. } => Some(number),
+            Operand::Constant(Constant::Double(bits)) => Some(self.code.double(f64::from_bits(bits))),
+            _ => None,
+        }
+    }
+
     pub fn as_double(&mut self, atom: &Atom, otherwise: Else) -> Value {
-        if let Operand::Double { number, .. } = self.state.operand(atom) {
+        if let Some(number) = self.known_double(atom) {
             return number;
         }
         let word = self.word(atom);

@@ -1,7 +1,7 @@
 //! Going on at a block where paths meet: in one of its versions, or in other code.
 
 use orcc_abi::Role;
-use orcc_frontend::core::Var;
+use orcc_frontend::core::{Constant, Var};
 
 use super::region::{Job, Region};
 use super::versions::{Choice, Deferrals, Join, Knowledge, Version, choose};
@@ -78,6 +78,7 @@ pub fn join(region: &mut Region, id: BlockId) {
     let (deferrals, vars) = split(&region.path.state);
     let known = |var: &Var| match &region.path.state.vars[var] {
         Operand::Flag(_) if block.role == Role::Await && block.parameter == Some(*var) => Fact::Flag,
+        Operand::Constant(Constant::Double(_)) => Fact::Double,
         operand => operand.fact(),
     };
     let knowledge = Knowledge { facts: vars.iter().map(known).collect(), round: region.path.state.round };
@@ -89,7 +90,8 @@ pub fn join(region: &mut Region, id: BlockId) {
 
 fn passed_as(region: &mut Region, var: Var, fact: Fact) -> Value {
     match region.path.state.vars[&var] {
-        Operand::Double { number: value, .. } | Operand::Character(value) if fact.is_unboxed() => value,
+        _ if fact == Fact::Double => region.path.known_double(&var.into()).expect("it is known to be one"),
+        Operand::Character(character) if fact == Fact::Character => character,
         Operand::Flag(flag) if fact == Fact::Flag => flag,
         _ => region.path.word(&var.into()),
     }

@@ -109,7 +109,7 @@ fn round(code: &mut Builder, operator: Operator, number: Value, otherwise: Else)
 /// A small integer or a double, as a double.
 fn convert(path: &mut Path, atom: &Atom, otherwise: Else) -> Value {
     match path.state.operand(atom) {
-        Operand::Double { number, .. } => number,
+        _ if let Some(number) = path.known_double(atom) => number,
         Operand::Constant(Constant::Small(whole)) => path.code.double(whole as f64),
         Operand::Word(word, Fact::Small) => to_double(&mut path.code, word),
         _ => {

@@ -19,6 +19,7 @@ fn evaluate(primitive: Primitive, arguments: &[Constant]) -> Option<Constant> {
         (Divide, [Small(a), Small(b)]) => Constant::small(a.checked_div(*b)?)?,
         (Remainder, [Small(a), Small(b)]) => Constant::small(a.checked_rem(*b)?)?,
         (Negate, [Small(a)]) => Constant::small(-a)?,
+        (Negate, [Constant::Double(bits)]) => Constant::Double((-f64::from_bits(*bits)).to_bits()),
         (Less, [Small(a), Small(b)]) => Constant::boolean(a < b),
         (LessOrEqual, [Small(a), Small(b)]) => Constant::boolean(a <= b),
         (Greater, [Small(a), Small(b)]) => Constant::boolean(a > b),

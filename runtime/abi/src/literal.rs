@@ -110,6 +110,20 @@ pub fn read_number(text: &str) -> Result<(Numeral, usize), Malformed> {
     Ok((numeral, end))
 }
 
+/// The same for a double, which is a number that ends in `f`.
+pub fn read_double(text: &str) -> Result<Option<(f64, usize)>, Malformed> {
+    let (number, rest) = text.split_at(read_number(text)?.1);
+    let continues_word = |next: char| next.is_alphanumeric() || next == '_' || next == '\'';
+    if rest.strip_prefix('f').is_none_or(|after| after.starts_with(continues_word)) {
+        return Ok(None);
+    }
+    let double = number.parse().ok().filter(|double: &f64| double.is_finite());
+    Ok(Some((
+        double.ok_or((0, "this is too large for a double, whose limit is 1.8e308".into()))?,
+        number.len() + 1,
+    )))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -126,6 +140,16 @@ mod tests {
     fn surrogate_pairs_join_and_lone_surrogates_are_refused() {
         assert_eq!(read_string(r#""\uD83D\uDE00\u{e9}""#).unwrap().0, "😀é");
         assert_eq!(read_string(r#""x\uD83D""#).unwrap_err().0, 2);
+    }
+
+    #[test]
+    fn a_double_ends_in_an_f_that_starts_no_word() {
+        assert_eq!(
+            ["0.5f)", "2f", "1e-9f.x"].map(read_double),
+            [(0.5, 4), (2.0, 2), (1e-9, 5)].map(|it| Ok(Some(it)))
+        );
+        assert!(["2", "2for", "2f'", "2 f", "2.f"].into_iter().all(|text| read_double(text) == Ok(None)));
+        assert!(read_double("1e309f").is_err());
     }
 
     #[test]

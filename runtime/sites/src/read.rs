@@ -6,6 +6,9 @@ use orcc_site::{Fault, Interrupt, Pure, Value, site};
 
 site!(pure read, 1, |call| {
     let text = call.text(0)?;
+    if let Ok(whole) = text.parse() && !text.starts_with('+') {
+        return Ok(call.integer(whole));
+    }
     let mut reader = Reader { text: text.strip_prefix('\u{feff}').unwrap_or(text), call };
     reader.read().map_err(|expected| {
         let position = text[..text.len() - reader.text.len()].chars().count() + 1;
@@ -95,6 +98,14 @@ impl<'a> Reader<'a> {
         if self.eat("=") { Ok(key) } else { Err("expected `=`".into()) }
     }
 
+    fn number(&self) -> Result<(Value<'a>, usize), literal::Malformed> {
+        let sign = usize::from(self.text.starts_with('-'));
+        if let Some((size, length)) = literal::read_double(&self.text[sign..])? {
+            return Ok((self.call.double(if sign == 1 { -size } else { size }), sign + length));
+        }
+        Number::read(self.text).map(|(number, length)| (number.store(self.call), length))
+    }
+
     fn atom(&mut self) -> Result<Value<'a>, String> {
         let start = self.text;
         let (value, length) = if start.starts_with('"') {
@@ -102,9 +113,7 @@ impl<'a> Reader<'a> {
                 .map(|(text, length)| (self.call.string(&text), length))
                 .map_err(|error| error.1)?
         } else if start.starts_with(|c: char| c == '-' || c.is_ascii_digit()) {
-            Number::read(start)
-                .map(|(number, length)| (number.store(self.call), length))
-                .map_err(|error| error.1)?
+            self.number().map_err(|error| error.1)?
         } else {
             let words = [
                 ("true", Value::TRUE),
