@@ -44,6 +44,8 @@ pub enum Gives {
     /// What its two operands combine to. Only a sum may be of text.
     Sum,
     Product,
+    /// Likewise, or a double if it may not terminate.
+    Quotient,
     Power,
     Operand,
     /// One of a tuple, by its number, or of a record, by its key.
@@ -121,7 +123,7 @@ const TABLE: &[Row] = {
         row(Own(Add),                 Some(2), Pure,    Gives::Sum,     operator(Operator::Add)),
         row(Own(Subtract),            Some(2), Pure,    Gives::Product, operator(Operator::Subtract)),
         row(Own(Multiply),            Some(2), Pure,    Gives::Product, operator(Operator::Multiply)),
-        row(Own(Divide),              Some(2), Pure,    Gives::Product, operator(Operator::Divide)),
+        row(Own(Divide),              Some(2), Pure,    Gives::Quotient, operator(Operator::Divide)),
         row(Own(Remainder),           Some(2), Pure,    Gives::Product, operator(Operator::Remainder)),
         row(Own(Power),               Some(2), Pure,    Gives::Power,   operator(Operator::Power)),
         row(Own(Negate),              Some(1), Pure,    Gives::Operand, operator(Operator::Negate)),
@@ -144,6 +146,7 @@ const TABLE: &[Row] = {
         row(Own(Tuple),               ANY,     Pure,    Gives::Tuple,   Form(|path, fields| collections::construct(path, Kind::Tuple, fields))),
         row(Own(Variant),             ANY,     Pure,    Gives::Tuple,   Form(|path, fields| collections::construct(path, Kind::Variant, fields))),
         row(Own(Record),              ANY,     Pure,    Gives::Record,  Form(|path, fields| collections::construct(path, Kind::Record, fields))),
+        row(Own(Join),                ANY,     Pure,    TEXT,           No),
         row(Own(Bundle),              ANY,     Pure,    Gives::Tuple,   No),
         row(Own(Project),             Some(2), Pure,    Gives::Part,    Form(collections::project)),
         row(Own(Member),              Some(2), Pure,    Gives::Part,    Form(records::member)),

@@ -228,7 +228,10 @@ impl Flow {
         self.has_tables |= call.site.is(Primitive::Member)
             && matches!(&call.arguments[1], Atom::Constant(Constant::String(name)) if Builtin::reads_elements(name));
         let source = match (Builtin::of(call).gives, &call.arguments[..]) {
-            (gives @ (Gives::Sum | Gives::Product), [a, b]) => {
+            (gives @ (Gives::Sum | Gives::Product | Gives::Quotient), [a, b]) => {
+                if gives == Gives::Quotient && b.constant().is_some_and(gives_endless_quotients) {
+                    self.link(Place::Given(Kinds::DOUBLE), Place::Variable(var));
+                }
                 return self.arithmetic(var, gives == Gives::Sum, a, b);
             }
             (Gives::Operand, [operand]) => return self.alias(var, operand),
@@ -342,4 +345,11 @@ impl Flow {
             has_tables: self.has_tables,
         }
     }
+}
+
+/// Whether it is a decimal with a factor other than 2 and 5.
+fn gives_endless_quotients(divisor: &Constant) -> bool {
+    let Constant::Decimal(digits, _) = divisor else { return false };
+    let Constant::Small(digits @ 1..) = **digits else { return false };
+    5i64.pow(i64::MAX.ilog(5)) % (digits >> digits.trailing_zeros()) != 0
 }

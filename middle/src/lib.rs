@@ -16,6 +16,7 @@ mod guesses;
 mod heat;
 mod inline;
 pub mod ir;
+mod joining;
 mod lower;
 mod optimisation;
 mod purity;
@@ -54,6 +55,7 @@ const STORAGE: Pass = Pass { name: "storage", rewrite: storage::add_fast_paths }
 const STATIC_ARGUMENTS: Pass = Pass { name: "static_arguments", rewrite: static_arguments::lift };
 const SIMPLIFY: Pass = Pass { name: "simplify", rewrite: |program| simplify::run(program, Recursion::Keep) };
 const UNROLL: Pass = Pass { name: "unroll", rewrite: |program| simplify::run(program, Recursion::Unroll) };
+const JOINING: Pass = Pass { name: "joining", rewrite: joining::merge };
 const STRICTNESS: Pass = Pass { name: "strictness", rewrite: |program| strictness::mark(&mut program.body) };
 const SETTLED: Pass = Pass { name: "settled", rewrite: settled::mark };
 
@@ -73,6 +75,7 @@ pub fn passes(optimisation: Optimisation) -> Vec<Pass> {
             UNUSED,
             UNROLL,
             UNUSED,
+            JOINING,
             STRICTNESS,
             SETTLED,
         ]),

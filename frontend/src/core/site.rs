@@ -48,6 +48,7 @@ macro_rules! primitives {
 
 primitives! {
     Add "add" Reading,
+    Join "join" Reading,
     Subtract "subtract" Pure,
     Multiply "multiply" Pure,
     Divide "divide" Pure,

@@ -190,6 +190,18 @@ fn simplify_inlines_small_and_single_calls() {
 }
 
 #[test]
+fn joining_merges_sums_of_text_unless_a_part_may_change() {
+    snapshot!(core_after(
+        &[SIMPLIFIED, &[JOINING]].concat(),
+        &[
+            r#"lambda(a, b) = "<" + a + ">" + b"#,
+            r#"lambda(a, b) = a + b + "!""#,
+            r#"lambda(a, f) = "<" + a + f()"#,
+        ]
+    ));
+}
+
+#[test]
 fn unroll_tests_for_base_cases_at_the_call() {
     snapshot!(core_after(
         &[SIMPLIFIED, &[UNROLL, UNUSED]].concat(),

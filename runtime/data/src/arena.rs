@@ -4,6 +4,7 @@ use num_bigint::{BigInt, Sign};
 use num_traits::ToPrimitive;
 use orcc_abi::Kind;
 use orcc_heap::{Heap, Word};
+use smallvec::SmallVec;
 
 use crate::value::words;
 use crate::{Object, Value};
@@ -78,7 +79,7 @@ impl Arena {
     }
 
     pub fn string_list<S: AsRef<str>>(&self, items: impl IntoIterator<Item = S>) -> Value<'_> {
-        self.list(&items.into_iter().map(|item| self.string(item.as_ref())).collect::<Vec<_>>())
+        self.list(&items.into_iter().map(|item| self.string(item.as_ref())).collect::<SmallVec<[_; 16]>>())
     }
 
     #[inline]

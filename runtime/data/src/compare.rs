@@ -169,8 +169,18 @@ fn same_structures(arena: &Arena, a: Value, b: Value) -> bool {
 
 /// The order of two numbers, strings or booleans, or of instances that have a sort key. The outer
 /// `None` means that they cannot be compared, the inner one that a number is NaN.
-pub fn order(arena: &Arena, mut a: Value, mut b: Value) -> Option<Option<Ordering>> {
+#[inline]
+pub fn order(arena: &Arena, a: Value, b: Value) -> Option<Option<Ordering>> {
     arena.spend(1);
+    // With its first byte highest, a word of text is in the order of strings.
+    match [a, b].map(Value::first_word_of_text) {
+        [Some(a), Some(b)] if a != b => Some(Some(a.swap_bytes().cmp(&b.swap_bytes()))),
+        _ => order_of_anything(arena, a, b),
+    }
+}
+
+#[inline(never)]
+fn order_of_anything(arena: &Arena, mut a: Value, mut b: Value) -> Option<Option<Ordering>> {
     if let Some(key) = sort_key(a).filter(|_| have_one_form(a, b)) {
         (a, b) = (key, sort_key(b)?);
     }

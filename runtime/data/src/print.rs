@@ -6,6 +6,7 @@ use orcc_abi::{Kind, literal};
 use rustc_hash::FxHashSet;
 
 use crate::number::Number;
+use crate::string::short::ShortText;
 use crate::string::size::MAX_TEXT_BYTES;
 use crate::string::slice::{End, Slice};
 use crate::{Arena, Fault, Shown, Value, check_text_size};
@@ -48,6 +49,19 @@ pub fn concatenation<'h>(arena: &'h Arena, a: Value, b: Value) -> Result<Value<'
     check_text_size(front.0.len() + back.0.len())?;
     let grown = Slice::grown(arena, a, End::Back, back).or_else(|| Slice::grown(arena, b, End::Front, front));
     Ok(grown.unwrap_or_else(|| arena.joined(&[front.0, back.0], front.1 + back.1)))
+}
+
+/// `a + b + …`, where the first or the second is a string; or the text of one small integer.
+pub fn joined<'h>(arena: &'h Arena, values: &[Value<'h>]) -> Result<Value<'h>, Fault> {
+    let mut rest = values;
+    let mut pieces = std::iter::from_fn(|| {
+        let (mut text, first) = (ShortText::new(), *rest.first()?);
+        let fitted = rest.iter().take_while(|&&value| text.add(value).is_some()).count();
+        rest = &rest[fitted.max(1)..];
+        Some(if fitted == 0 { first } else { text.store(arena) })
+    });
+    let first = pieces.next().expect("there is a value");
+    pieces.try_fold(first, |front, back| concatenation(arena, front, back))
 }
 
 /// A value's text, and its length in characters. Strings and small integers allocate nothing.

@@ -106,7 +106,7 @@ impl Heap {
     }
 
     /// A raw object of `length` words, which `fill` sets. The last word starts as zero.
-    #[inline]
+    #[inline(always)]
     pub fn raw(&mut self, kind: Kind, length: usize, fill: impl FnOnce(&mut [u64])) -> Word {
         assert!(kind.is_raw() && length > 0);
         let start = self.reserve_unscanned(1 + length);

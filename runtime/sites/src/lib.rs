@@ -18,6 +18,7 @@ pub mod random;
 mod read;
 mod reference;
 mod regex;
+mod search;
 mod semaphore;
 mod string;
 pub mod table;

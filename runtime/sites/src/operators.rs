@@ -6,7 +6,7 @@ use num_bigint::BigInt;
 use orcc_site::digits::Digits;
 use orcc_site::number::Number;
 use orcc_site::small_decimal::{Decimal, Quotient, SmallDecimal, WideDecimal};
-use orcc_site::{ErrorClass, Fault, Pure, Reply, Value, compare, signal_if, site};
+use orcc_site::{ANY, ErrorClass, Fault, Pure, Reply, Value, compare, signal_if, site};
 
 #[inline(always)]
 fn arithmetic(
@@ -70,6 +70,7 @@ site!(reading add, 2, |call| {
     }
     arithmetic(call, i64::checked_add, |a, b| a + b, Decimal::plus, Decimal::plus, Number::plus)
 });
+site!(reading join, 2..=ANY, |call| call.joined(call.args()));
 site!(pure subtract, 2, |call| arithmetic(call, i64::checked_sub, |a, b| a - b, Decimal::minus, Decimal::minus, Number::minus));
 site!(pure multiply, 2, |call| arithmetic(long(call), i64::checked_mul, |a, b| a * b, Decimal::times, Decimal::times, Number::times));
 site!(pure divide, 2, |call| match quotient::<i64>(call).or_else(|| quotient::<i128>(call)) {

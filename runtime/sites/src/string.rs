@@ -4,6 +4,7 @@ use orcc_site::{Builtin, Interrupt, Pure, Reading, Reply, Value, check_text_size
 
 use crate::array::array_of;
 use crate::collection;
+use crate::search::{find, occurrences};
 
 fn this(call: &Pure) -> &str {
     let text = call.receiver().text();
@@ -11,9 +12,15 @@ fn this(call: &Pure) -> &str {
     text
 }
 
-/// A search for one character needs no tables.
-fn find(text: &str, wanted: &str) -> Option<usize> {
-    wanted.parse::<char>().map_or_else(|_| text.find(wanted), |character| text.find(character))
+/// Each as a string. Those that are ASCII share one for each letter.
+pub(crate) fn characters<'c>(call: &'c Pure, text: &str) -> Vec<Value<'c>> {
+    let mut ascii = [None; 128];
+    call.spend(text.len());
+    let string = |one: &str| match ascii.get_mut(usize::from(one.as_bytes()[0])) {
+        Some(shared) => *shared.get_or_insert_with(|| call.string(one)),
+        None => call.string(one),
+    };
+    text.split_inclusive(|_| true).map(string).collect()
 }
 
 fn character(call: &Pure) -> Result<&str, Interrupt> {
@@ -52,28 +59,59 @@ fn change_case(call: &Pure, is_changed: impl Fn(&u8) -> bool, change: fn(&str) -
     if stays { Ok(call.receiver()) } else { mapped(call, change) }
 }
 
+#[inline(always)]
+fn replace(call: &Reading) -> Reply<'_> {
+    let (text, from, to) = (this(call), call.text(0)?, call.text(1)?);
+    if from.is_empty() {
+        check_text_size((call.receiver().character_count() + 1).saturating_mul(to.len()))?;
+        return mapped(call, |text| text.replace(from, to));
+    }
+    let mut found = occurrences(text, from).peekable();
+    if found.peek().is_none() {
+        return Ok(call.receiver());
+    }
+    let (mut replaced, mut copied) = (String::with_capacity(text.len() + to.len()), 0);
+    for start in found {
+        check_text_size(replaced.len() + to.len())?;
+        replaced.extend([&text[copied..start], to]);
+        copied = start + from.len();
+    }
+    Ok(call.string_of(&[&replaced, &text[copied..]])?)
+}
+
 pub(crate) static STRING: Builtin = Builtin::new(
     "String",
     &[
         reading_method("length", 0, |call| Ok(call.receiver().character_count().into())),
         reading_method("isEmpty", 0, |call| Ok(call.receiver().text().is_empty().into())),
         reading_method("isBlank", 0, |call| Ok(this(call).trim().is_empty().into())),
-        reading_method("substring", 1, |call| {
-            Ok(call.substring(call.receiver(), call.range(0, call.receiver().character_count())?))
-        })
+        reading_method(
+            "substring",
+            1,
+            #[inline(always)]
+            |call| Ok(call.substring(call.receiver(), call.range(0, call.receiver().character_count())?)),
+        )
         .up_to(2),
         reading_method("charAt", 1, |call| Ok(call.string(character(call)?))),
-        reading_method("codePointAt", 1, |call| {
-            Ok(character(call)?.chars().next().map_or(0, |character| character as usize).into())
-        }),
-        reading_method("indexOf", 1, |call| {
-            let from = if call.args().len() > 1 { call.int(1)?.max(0) as usize } else { 0 };
-            let from = from.min(call.receiver().character_count());
-            let rest = &call.receiver().text()[call.offset_of(call.receiver(), from)..];
-            let found = find(rest, call.text(0)?);
-            let passed = characters_in(call, &rest[..found.unwrap_or(rest.len())]);
-            collection::position(found.map(|_| from + passed))
-        })
+        reading_method(
+            "codePointAt",
+            1,
+            #[inline(always)]
+            |call| Ok(character(call)?.chars().next().map_or(0, |character| character as usize).into()),
+        ),
+        reading_method(
+            "indexOf",
+            1,
+            #[inline(always)]
+            |call| {
+                let from = if call.args().len() > 1 { call.int(1)?.max(0) as usize } else { 0 };
+                let from = from.min(call.receiver().character_count());
+                let rest = &call.receiver().text()[call.offset_of(call.receiver(), from)..];
+                let found = find(rest, call.text(0)?);
+                let passed = characters_in(call, &rest[..found.unwrap_or(rest.len())]);
+                collection::position(found.map(|_| from + passed))
+            },
+        )
         .up_to(2),
         reading_method("lastIndexOf", 1, |call| {
             let (text, found) = (call.receiver().text(), call.receiver().text().rfind(call.text(0)?));
@@ -81,7 +119,12 @@ pub(crate) static STRING: Builtin = Builtin::new(
             collection::position(found.map(|_| call.receiver().character_count() - passed))
         }),
         reading_method("contains", 1, |call| Ok(find(this(call), call.text(0)?).is_some().into())),
-        reading_method("startsWith", 1, |call| Ok(call.receiver().text().starts_with(call.text(0)?).into())),
+        reading_method(
+            "startsWith",
+            1,
+            #[inline(always)]
+            |call| Ok(call.receiver().text().starts_with(call.text(0)?).into()),
+        ),
         reading_method("endsWith", 1, |call| Ok(call.receiver().text().ends_with(call.text(0)?).into())),
         reading_method("concat", 1, |call| {
             call.text(0).and_then(|_| call.concatenation(call.receiver(), call.arg(0)))
@@ -113,25 +156,11 @@ pub(crate) static STRING: Builtin = Builtin::new(
             check_text_size(call.receiver().text().len().saturating_mul(times))?;
             mapped(call, |text| text.repeat(times))
         }),
-        reading_method("replace", 2, |call| {
-            let (from, to) = (call.text(0)?, call.text(1)?);
-            let text = call.receiver().text();
-            if check_text_size((text.len() + 1).saturating_mul(to.len().max(1))).is_err() {
-                let count = text.matches(from).count();
-                check_text_size(
-                    (text.len() - count * from.len()).saturating_add(count.saturating_mul(to.len())),
-                )?;
-            }
-            mapped(call, |text| text.replace(from, to))
-        }),
+        reading_method("replace", 2, replace),
         reading_method("replaceAll", 2, Reading::pattern_method),
         reading_method("replaceFirst", 2, Reading::pattern_method),
         reading_method("matches", 1, Reading::pattern_method),
         reading_method("split", 1, Reading::pattern_method).up_to(2),
-        reading_method("toCharArray", 0, |call| {
-            let characters: Vec<_> =
-                this(call).split_inclusive(|_| true).map(|one| call.string(one)).collect();
-            Ok(array_of(call, &characters))
-        }),
+        reading_method("toCharArray", 0, |call| Ok(array_of(call, &characters(call, this(call))))),
     ],
 );

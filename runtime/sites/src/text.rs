@@ -7,6 +7,8 @@ use orcc_site::{
     ANY, Fault, Immediate, Interrupt, Quote, Reading, Reply, Value, Waiting, check_text_size, site,
 };
 
+use crate::string::characters;
+
 fn joined(call: &Reading, values: &[Value], quote: Quote, after_each: &str) -> Result<String, Fault> {
     let mut text = String::new();
     for &value in values {
@@ -38,6 +40,7 @@ site!(waiting print_error_line, 0..=1, |call| output_error(call, "\n"));
 site!(immediate concatenate, 0..=ANY, |call| {
     let text_of = |values| joined(call, values, Quote::None, "").map(|text| call.string(&text));
     match call.args() {
+        &[only] if only.as_small().is_some() => call.joined(&[only]),
         [first, rest @ ..] if first.is_string() => call.concatenation(*first, text_of(rest)?),
         all => Ok(text_of(all)?),
     }
@@ -62,21 +65,39 @@ site!(waiting prompt, 1, |call| {
 });
 
 site!(pure lines, 1, |call| {
-    let text = call.text(0)?.replace("\r\n", "\n");
-    Ok(call.string_list(text.split_terminator(['\n', '\r'])))
+    let mut rest = call.text(0)?;
+    Ok(call.string_list(std::iter::from_fn(|| {
+        let end = memchr::memchr2(b'\n', b'\r', rest.as_bytes()).unwrap_or(rest.len());
+        let (line, after) = Some(rest).filter(|rest| !rest.is_empty())?.split_at(end);
+        rest = after.strip_prefix("\r\n").or(after.get(1..)).unwrap_or("");
+        Some(line)
+    })))
 });
-site!(pure words, 1, |call| call.text(0).map(|text| call.string_list(text.split_whitespace())));
-site!(pure characters, 1, |call| call.text(0).map(|text| call.string_list(text.split_inclusive(|_| true))));
+site!(pure words, 1, |call| {
+    let text = call.text(0)?;
+    // The quicker split does not take a vertical tab for a space.
+    let is_plain = text.len() == call.arg(0).character_count() && memchr::memchr(0xb, text.as_bytes()).is_none();
+    Ok(if is_plain { call.string_list(text.split_ascii_whitespace()) } else { call.string_list(text.split_whitespace()) })
+});
+site!(pure characters, 1, |call| Ok(call.list(&characters(call, call.text(0)?))));
 
-/// The items of the first argument, each followed by `after`.
-fn each_followed_by(call: &Reading, after: &str) -> Result<String, Interrupt> {
-    Ok(joined(call, &call.items(0)?, Quote::None, after)?)
+/// The items of the first argument with `separator` between them, and `ending` after the last.
+fn separated<'c>(call: &'c Reading, separator: &str, ending: &str) -> Reply<'c> {
+    let items = call.items(0)?;
+    let mut parts = Vec::with_capacity(2 * items.len());
+    for item in &items {
+        let Some(text) = item.as_str() else {
+            let text = joined(call, &items, Quote::None, separator)?;
+            return Ok(call.string_of(&[&text[..text.len() - separator.len()], ending])?);
+        };
+        parts.push(text);
+        parts.extend(Some(separator).filter(|it| !it.is_empty()));
+    }
+    parts.truncate(parts.len().saturating_sub(usize::from(!separator.is_empty())));
+    parts.extend(items.first().map(|_| ending));
+    Ok(call.string_of(&parts)?)
 }
 
-site!(immediate unlines, 1, |call| each_followed_by(call, "\n").map(|text| call.string(&text)));
-site!(immediate unwords, 1, |call| each_followed_by(call, " ")
-    .map(|text| call.string(text.strip_suffix(' ').unwrap_or(""))));
-site!(immediate join_text, 2, |call| {
-    let separator = call.text(1)?;
-    each_followed_by(call, separator).map(|text| call.string(text.strip_suffix(separator).unwrap_or("")))
-});
+site!(immediate unlines, 1, |call| separated(call, "\n", "\n"));
+site!(immediate unwords, 1, |call| separated(call, " ", ""));
+site!(immediate join_text, 2, |call| separated(call, call.text(1)?, ""));

@@ -2,6 +2,7 @@
 //!
 //! Most are *flat*, with their text inside them. A long one may be a [slice] of another object.
 
+pub(crate) mod short;
 pub(crate) mod size;
 pub(crate) mod slice;
 
@@ -13,8 +14,8 @@ use orcc_abi::{Kind, WORD, field, header, tag};
 use orcc_heap::Word;
 
 pub use self::size::check_text_size;
-use self::slice::Slice;
-use crate::{Arena, Value};
+use self::slice::{MIN_SHARED_BYTES, Slice};
+use crate::{Arena, Fault, Value};
 
 impl<'h> Value<'h> {
     #[inline]
@@ -41,6 +42,13 @@ impl<'h> Value<'h> {
         let is_short = self.0.tag() == tag::OBJECT
             && self.0.header() == header::new(Kind::String, field::STRING_TEXT + 1);
         is_short.then(|| (self.0.slot(field::STRING_BYTES).0, self.0.slot(field::STRING_TEXT).0))
+    }
+
+    /// Of a flat string that is not empty. Any bytes after its end are zero.
+    #[inline(always)]
+    pub(crate) fn first_word_of_text(self) -> Option<u64> {
+        (self.is(Kind::String) && self.0.slot(field::STRING_BYTES).0 > 0)
+            .then(|| self.0.slot(field::STRING_TEXT).0)
     }
 
     /// The text in a field that holds nothing else.
@@ -97,30 +105,52 @@ unsafe fn copy(bytes: &[u8], to: *mut u8) {
             8..=16 if let (Some(first), Some(last)) = (bytes.first_chunk::<8>(), bytes.last_chunk::<8>()) => {
                 (*to.cast(), *end.sub(8).cast()) = (*first, *last)
             }
+            17..=32
+                if let (Some(first), Some(last)) = (bytes.first_chunk::<16>(), bytes.last_chunk::<16>()) =>
+            {
+                (*to.cast(), *end.sub(16).cast()) = (*first, *last)
+            }
             _ => to.copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()),
         }
     }
 }
 
+#[inline(always)]
+fn count_characters(text: &str) -> usize {
+    if text.is_ascii() { text.len() } else { text.chars().count() }
+}
+
 impl Arena {
     #[inline(never)]
     pub fn string(&self, text: &str) -> Value<'_> {
-        self.joined(&[text], if text.is_ascii() { text.len() } else { text.chars().count() })
+        self.joined(&[text], count_characters(text))
+    }
+
+    /// The concatenation of `parts`, unless that is too long.
+    #[inline(never)]
+    pub fn string_of(&self, parts: &[&str]) -> Result<Value<'_>, Fault> {
+        let length = parts.iter().map(|part| part.len()).sum();
+        check_text_size(length)?;
+        self.spend_on_bytes(length);
+        Ok(self.joined(parts, parts.iter().map(|part| count_characters(part)).sum()))
     }
 
     /// The concatenation of `parts`, which have `characters` characters in all.
     #[inline(always)]
     pub(crate) fn joined(&self, parts: &[&str], characters: usize) -> Value<'_> {
         let length: usize = parts.iter().map(|part| part.len()).sum();
-        self.make(|heap| {
-            let marks = field::STRING_TEXT + length.div_ceil(WORD);
-            heap.raw(Kind::String, marks + text::mark_words(length, characters), |words| {
-                if marks < words.len() {
-                    words[marks - 1..].fill(0);
-                }
-                (words[field::STRING_BYTES], words[field::STRING_CHARACTERS]) =
-                    (length as u64, characters as u64);
-                let mut next = words[field::STRING_TEXT..].as_mut_ptr().cast::<u8>();
+        self.make(
+            #[inline(always)]
+            |heap| {
+                let marks = field::STRING_TEXT + length.div_ceil(WORD);
+                let string = heap.raw(Kind::String, marks + text::mark_words(length, characters), |words| {
+                    if marks < words.len() {
+                        words[marks - 1..].fill(0);
+                    }
+                    (words[field::STRING_BYTES], words[field::STRING_CHARACTERS]) =
+                        (length as u64, characters as u64);
+                });
+                let mut next = string.address().wrapping_add(1 + field::STRING_TEXT).cast::<u8>();
                 for part in parts {
                     // SAFETY: the words after the two counts have room for all the parts.
                     unsafe {
@@ -128,8 +158,9 @@ impl Arena {
                         next = next.add(part.len());
                     }
                 }
-            })
-        })
+                string
+            },
+        )
     }
 
     /// The character at a position within a string. Generated code goes on from there by itself.
@@ -165,6 +196,9 @@ impl Arena {
     /// The characters in a range that lies within a string.
     pub fn substring<'h>(&'h self, string: Value<'h>, range: Range<usize>) -> Value<'h> {
         assert!(range.start <= range.end && range.end <= string.character_count());
+        if range.len() < MIN_SHARED_BYTES && string.text().len() == string.character_count() {
+            return self.joined(&[&string.text()[range.clone()]], range.len());
+        }
         let (start, text) = (self.offset_of(string, range.start), string.text());
         let is_near = range.len() < STRIDE && text.len() > string.character_count();
         let end =

@@ -26,7 +26,7 @@ use super::size::MAX_TEXT_BYTES;
 use crate::{Arena, Value};
 
 /// Shorter text is copied sooner than it is shared.
-const MIN_SHARED_BYTES: usize = 256;
+pub(super) const MIN_SHARED_BYTES: usize = 256;
 /// A text counts as growing if it is this many times as long as what is added.
 const MIN_GROWTH_RATIO: usize = 4;
 /// How many bytes of a buffer there are to a mark.

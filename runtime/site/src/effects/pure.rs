@@ -12,6 +12,12 @@ use orcc_scheduler::Interrupt;
 
 use crate::call::{Class, Pure};
 
+#[cold]
+fn out_of_bounds(Range { start, end }: Range<i64>, length: usize) -> Interrupt {
+    let message = format!("the range from {start} to {end} is out of bounds for length {length}");
+    Fault::new(ErrorClass::IndexOutOfBounds, message).into()
+}
+
 impl Pure {
     #[inline(always)]
     pub fn args(&self) -> &[Value<'_>] {
@@ -50,7 +56,7 @@ impl Pure {
         Fault::new(ErrorClass::ArgumentType, message).into()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn text(&self, index: usize) -> Result<&str, Interrupt> {
         let text = self.arg(index).as_str().ok_or_else(|| self.mismatch(index, "a string"))?;
         self.spend_on_bytes(text.len());
@@ -62,14 +68,16 @@ impl Pure {
         self.arg(index).as_bool().ok_or_else(|| self.mismatch(index, "a boolean"))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn int(&self, index: usize) -> Result<i64, Interrupt> {
+        self.arg(index).as_small().map_or_else(|| self.boxed_int(index), Ok)
+    }
+
+    #[cold]
+    fn boxed_int(&self, index: usize) -> Result<i64, Interrupt> {
         let value = self.arg(index);
-        let expected = || if value.is(Kind::BigInteger) { "a smaller integer" } else { "an integer" };
-        value
-            .as_small()
-            .or_else(|| value.unboxed()?.as_small())
-            .ok_or_else(|| self.mismatch(index, expected()))
+        let expected = if value.is(Kind::BigInteger) { "a smaller integer" } else { "an integer" };
+        value.unboxed().and_then(Value::as_small).ok_or_else(|| self.mismatch(index, expected))
     }
 
     /// An integer that is not negative.
@@ -108,14 +116,14 @@ impl Pure {
     }
 
     /// A half-open range within `length`, from the argument at `index` and the next, if any.
+    #[inline(always)]
     pub fn range(&self, index: usize, length: usize) -> Result<Range<usize>, Interrupt> {
         let start = self.int(index)?;
         let end = if index + 1 < self.args().len() { self.int(index + 1)? } else { length as i64 };
         if 0 <= start && start <= end && end <= length as i64 {
             return Ok(start as usize..end as usize);
         }
-        let message = format!("the range from {start} to {end} is out of bounds for length {length}");
-        Err(Fault::new(ErrorClass::IndexOutOfBounds, message).into())
+        Err(out_of_bounds(start..end, length))
     }
 
     /// The order of two values, which is `None` if one is NaN.

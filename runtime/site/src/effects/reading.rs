@@ -33,6 +33,12 @@ impl Reading {
         self.write(value, Quote::Nested, &mut text).map(|()| text)
     }
 
+    /// `a + b + …`, where the first or the second is a string.
+    #[inline]
+    pub fn joined<'c>(&'c self, values: &[Value<'c>]) -> Reply<'c> {
+        Ok(print::joined(self, values)?)
+    }
+
     /// The string of what two values [display](Self::display) as.
     #[inline]
     pub fn concatenation(&self, a: Value, b: Value) -> Reply<'_> {

@@ -4,6 +4,8 @@ mod compiled;
 mod dialect;
 mod replacement;
 
+use std::ops::Range;
+
 use orcc_site::{Interrupt, Pure, Reply, Value, check_text_size, site};
 use regex_automata::PatternID;
 use regex_automata::util::captures::Captures;
@@ -11,6 +13,7 @@ use regex_automata::util::captures::Captures;
 use self::compiled::{Extent, compiled};
 use self::replacement::Replacement;
 use crate::array::array_of;
+use crate::search::occurrences;
 
 /// One that took no part is `null`.
 fn groups<'c>(call: &'c Pure, text: &str, found: &Captures) -> Vec<Value<'c>> {
@@ -52,19 +55,32 @@ site!(pure regex_groups, 2, |call| {
     orcc_site::signal_if(found.is_match()).map(|_| call.bundle(&groups(call, text, &found)))
 });
 
+/// Whether a pattern matches only its own text.
+fn is_literal(pattern: &str) -> bool {
+    !pattern.is_empty() && !pattern.bytes().any(|byte| br"\.^$|?*+()[]{}".contains(&byte))
+}
+
 /// A positive limit bounds the number of parts; with none, empty parts at the end are dropped.
 fn split(call: &Pure) -> Reply<'_> {
     let text = call.receiver().text();
-    let regex = compiled(call, call.text(0)?, Extent::Part, "")?;
+    let pattern = call.text(0)?;
+    let regex = (!is_literal(pattern)).then(|| compiled(call, pattern, Extent::Part, "")).transpose()?;
     let limit = if call.args().len() > 1 { call.int(1)? } else { 0 };
-    let separators = regex.find_iter(text).filter(|found| found.end() > 0);
-    let (mut parts, mut start) = (Vec::new(), 0);
-    for separator in separators.take(if limit > 0 { limit as usize - 1 } else { usize::MAX }) {
-        parts.push(&text[start..separator.start()]);
-        start = separator.end();
+    let most = if limit > 0 { limit as usize - 1 } else { usize::MAX };
+    let (mut parts, mut start) = (Vec::with_capacity(8), 0);
+    let mut cut = |separator: Range<usize>| {
+        parts.push(call.string(&text[start..separator.start]));
+        start = separator.end;
+    };
+    match regex {
+        Some(regex) => regex
+            .find_iter(text)
+            .filter(|found| found.end() > 0)
+            .take(most)
+            .for_each(|found| cut(found.range())),
+        None => occurrences(text, pattern).take(most).for_each(|found| cut(found..found + pattern.len())),
     }
     call.spend(if limit > 0 && parts.len() + 1 == limit as usize { start } else { text.len() });
-    let mut parts: Vec<_> = parts.into_iter().map(|part| call.string(part)).collect();
     // The rest is not copied, since a loop may take one field at a time.
     parts.push(
         call.substring(call.receiver(), text[..start].chars().count()..call.receiver().character_count()),
@@ -78,7 +94,7 @@ fn replace(call: &Pure, limit: usize) -> Reply<'_> {
     let regex = compiled(call, call.text(0)?, Extent::Part, text)?;
     let replacement = Replacement::parse(call.text(1)?, regex.group_info());
     let (mut replaced, mut copied, mut has_matched) = (String::new(), 0, false);
-    let mut substitute = |whole: std::ops::Range<usize>, groups: Option<&Captures>| {
+    let mut substitute = |whole: Range<usize>, groups: Option<&Captures>| {
         replaced.push_str(&text[copied..whole.start]);
         (copied, has_matched) = (whole.end, true);
         replacement.as_ref().map_err(Clone::clone)?.expand(text, groups, &mut replaced)
