@@ -217,10 +217,24 @@ def sortBy[A](less :: lambda(A, A) :: Boolean, items :: List[A]) :: List[A] =
       )
   _toList(items) >list> if list = [] then [] else length(list) >count> run(true, count, list)
 
+site _cutRun = "pure cut_run" :: lambda[A](Top, List[A]) :: (List[A], List[A])
+site _mergeRuns = "pure merge_runs" ::
+  lambda[A](Top, List[List[A]], List[A]) :: (List[List[A]], List[A])
+
+-- Halts unless the elements are all of one kind that the runtime can sort.
+def _sortAlike[A](first :: A, items :: List[A]) :: List[A] =
+  def cut(rest :: List[A], runs :: List[List[A]]) :: List[List[A]] =
+    if rest = [] then reverse(runs) else _cutRun(first, rest) >(run, later)> cut(later, run : runs)
+  def gather(runs :: List[List[A]], done :: List[A]) :: List[A] =
+    if runs = [] then done else _mergeRuns(first, runs, done) >(left, more)> gather(left, more)
+  cut(items, []) >runs> gather(runs, [])
+
 --| Sorts into increasing order.
 --> sort([3, 1, 2])
 --< [1, 2, 3]
-def sort[A](items :: List[A]) :: List[A] = sortBy[A]((<:), items)
+def sort[A](items :: List[A]) :: List[A] =
+  _toList(items) >list>
+  (list >first:_> _sortAlike(first, list) ; sortBy[A]((<:), list))
 
 -- Keeps the last of each run of equal elements.
 def _distinct[A](lambda(A, A) :: Boolean, List[A]) :: List[A]

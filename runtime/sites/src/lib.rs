@@ -20,6 +20,7 @@ mod reference;
 mod regex;
 mod search;
 mod semaphore;
+mod sorting;
 mod string;
 pub mod table;
 mod text;
