@@ -54,7 +54,7 @@ impl Data {
         offset
     }
 
-    fn put_bytes(&mut self, offset: usize, bytes: &[u8]) {
+    pub fn put_bytes(&mut self, offset: usize, bytes: &[u8]) {
         self.bytes[offset..offset + bytes.len()].copy_from_slice(bytes);
     }
 

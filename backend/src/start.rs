@@ -62,6 +62,7 @@ pub fn define(object: &mut Object, source: &code::Program, slack: u64, library: 
     ];
     let program = data.reserve(size_of::<Program>());
     fields.into_iter().for_each(|(offset, word)| data.put(program + offset, word));
+    data.put_bytes(program + offset_of!(Program, has_flags), &[source.has_flags.into()]);
 
     match library {
         Some(name) => define_external(

@@ -65,6 +65,7 @@ fn symbol_of(service: Service) -> &'static str {
         Service::Equal => symbol::EQUAL,
         Service::Entry => symbol::ENTRY,
         Service::Refresh => symbol::REFRESH,
+        Service::Widen => symbol::WIDEN,
         Service::Save => symbol::SAVE,
         Service::Restore => symbol::RESTORE,
     }

@@ -74,6 +74,7 @@ struct Flow {
     updates: FxHashSet<Var>,
     has_protected_calls: bool,
     has_tables: bool,
+    has_flags: bool,
 }
 
 impl Flow {
@@ -210,6 +211,7 @@ impl Flow {
     }
 
     fn operation(&mut self, var: Var, operation: &Operation) {
+        self.has_flags |= matches!(operation, Operation::WriteElement(_, _, Atom::Constant(value)) if value.as_boolean().is_some());
         let source = match operation {
             Operation::Field(_, index) => Place::Field(*index),
             Operation::Head(_) => Place::Element,
@@ -343,6 +345,7 @@ impl Flow {
             layouts,
             has_protected_calls: self.has_protected_calls,
             has_tables: self.has_tables,
+            has_flags: self.has_flags,
         }
     }
 }

@@ -75,6 +75,8 @@ pub struct Guesses {
     pub has_protected_calls: bool,
     /// Whether some `get` method is taken as a value, as a `Table`'s is.
     pub has_tables: bool,
+    /// Whether `true` or `false` is written to an array. All code must then cope with [`Kind::Flags`](orcc_abi::Kind).
+    pub has_flags: bool,
 }
 
 impl Guesses {

@@ -106,6 +106,7 @@ pub enum Service {
     Equal,
     Entry,
     Refresh,
+    Widen,
     Save,
     Restore,
 }

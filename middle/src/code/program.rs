@@ -13,6 +13,7 @@ pub struct Program {
     pub frames: Vec<FrameLayout>,
     pub locations: Locations,
     pub strictness: Strictness,
+    pub has_flags: bool,
 }
 
 /// What goes in a function's descriptor.
@@ -86,7 +87,14 @@ impl Program {
         };
         let (functions, locations) =
             (module.functions.iter().map(layout).collect(), module.locations.clone());
-        Program { codes: Vec::new(), functions, frames: Vec::new(), locations, strictness: module.strictness }
+        Program {
+            codes: Vec::new(),
+            functions,
+            frames: Vec::new(),
+            locations,
+            strictness: module.strictness,
+            has_flags: module.guesses.has_flags,
+        }
     }
 
     pub(crate) fn rewrite(&mut self, rewrite: impl FnMut(Code) -> Code) {

@@ -3,6 +3,7 @@
 use orcc_abi::{Kind, WORD, field, immediate, tag};
 use orcc_frontend::core::{Atom, Constant, Operation, Test, Var};
 
+use super::arrays;
 use super::boxes::pack;
 use super::path::Path;
 use crate::code::*;
@@ -19,8 +20,16 @@ pub fn operation(path: &mut Path, operation: &Operation) -> Operand {
         Operation::Head(_) => Address::Offset(subject, HEAD),
         Operation::Tail(_) => Address::Offset(subject, TAIL),
         Operation::ReadRef(_) | Operation::WriteRef(..) => Address::field(subject, field::REF_CONTENT),
-        Operation::ReadElement(_, index) | Operation::WriteElement(_, index, _) => {
-            Address::Element(subject, path.word(index))
+        Operation::ReadElement(_, index) => {
+            let index = path.word(index);
+            return Operand::Word(arrays::read(path, subject, index), Fact::Value);
+        }
+        Operation::WriteElement(_, index, value) => {
+            let (index, word) = (path.word(index), path.word(value));
+            arrays::write(path, [subject, index, word], |path| {
+                _ = write(path, Address::Element(subject, index), value)
+            });
+            return Operand::Word(word, Fact::Value);
         }
         Operation::Peek(_) => {
             let stand_in = path.code.constant(Constant::FALSE);
@@ -30,7 +39,7 @@ pub fn operation(path: &mut Path, operation: &Operation) -> Operand {
         Operation::Gate(_) => unreachable!("lowered to a site call"),
     };
     let word = match operation {
-        Operation::WriteRef(_, value) | Operation::WriteElement(_, _, value) => write(path, address, value),
+        Operation::WriteRef(_, value) => write(path, address, value),
         _ => path.code.load(address),
     };
     Operand::Word(word, if matches!(operation, Operation::Tail(_)) { Fact::List } else { Fact::Value })
@@ -139,7 +148,7 @@ pub fn test(path: &mut Path, test: &Test, no: Label, state_if_not: &mut State) {
         }
         Test::IsRecord(_) => path.establish(word, Kind::Record, Fact::Record, no.into()),
         Test::IsElement(_, index) | Test::StandsForElement(_, index) => {
-            path.establish(word, Kind::Array, Fact::Array, no.into());
+            arrays::require(path, word, no.into());
             let index = path.as_small(index, no.into());
             if let Test::IsElement(..) = test {
                 let length = path.code.unary(Unary::Length, word);

@@ -1,5 +1,6 @@
 //! What fast code, general code and routines all use to write the specialised IR in terms of Orc's variables.
 
+pub mod arrays;
 mod boxes;
 pub mod data;
 pub mod frames;

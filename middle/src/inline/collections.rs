@@ -4,7 +4,7 @@ use orcc_abi::{Kind, field};
 use orcc_frontend::core::{Atom, Constant};
 
 use crate::code::*;
-use crate::emit::Path;
+use crate::emit::{Path, arrays};
 
 pub fn list_view(path: &mut Path, arguments: &[Atom]) -> Option<Operand> {
     path.assume(arguments, Fact::Plain).map(|()| path.state.operand(&arguments[0]))
@@ -48,7 +48,10 @@ pub fn length(path: &mut Path, arguments: &[Atom]) -> Option<Operand> {
     let characters = code.tag(characters);
     code.jump(done, &[characters]);
     code.begin(no_string);
-    code.require(Condition::HasKind(receiver, Kind::Array), exit);
+    let known = path.state.clone();
+    arrays::require(path, receiver, exit);
+    path.state = known;
+    let code = &mut path.code;
     let elements = code.unary(Unary::Length, receiver);
     code.jump(done, &[elements]);
     code.begin(done);

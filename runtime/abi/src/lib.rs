@@ -39,6 +39,8 @@ pub mod immediate {
     pub const TRUE: u64 = 0x107;
     /// The bit in which the booleans differ.
     pub const TRUTH_SHIFT: u32 = 8;
+    /// The byte from here up tells one of these from another.
+    pub const BYTE_SHIFT: u32 = 8;
     pub const NIL: u64 = 0x207;
     pub const SIGNAL: u64 = 0x307;
     pub const NULL: u64 = 0x407;
@@ -98,7 +100,10 @@ pub enum Kind {
     Ref,
     /// Likewise: class, then the elements.
     Array,
-    /// Likewise: class, count, and the calls that wait for it.
+    /// Raw: a large array that has only held booleans and `null`. It has an array's length, but after the class is a
+    /// [byte](immediate::BYTE_SHIFT) for each element, and the rest takes no memory. Only generated code uses one as it is.
+    Flags,
+    /// Like `Array`: class, count, and the calls that wait for it.
     Semaphore,
     /// A function that was made a site, and that generated code may call: class, function.
     Protected,
@@ -123,7 +128,7 @@ pub enum Kind {
 
 impl Kind {
     pub const fn is_raw(self) -> bool {
-        matches!(self, Kind::String | Kind::Buffer | Kind::BigInteger | Kind::Double)
+        matches!(self, Kind::String | Kind::Buffer | Kind::BigInteger | Kind::Double | Kind::Flags)
     }
 
     /// Whether its first field is the address of a class.
@@ -137,6 +142,7 @@ impl Kind {
             || matches!(
                 self,
                 Kind::Slice
+                    | Kind::Flags
                     | Kind::Storage
                     | Kind::Internal
                     | Kind::Group
@@ -453,6 +459,8 @@ pub struct Program {
     /// The most bytes that code uses past `hp` between two checks of the limit.
     pub slack: u64,
     pub strictness: Strictness,
+    /// Whether its code can use [`Kind::Flags`].
+    pub has_flags: bool,
 }
 
 /// A place in the source, in one word: the number of its file, then its line and its column. Those count from 1, as
@@ -516,6 +524,8 @@ pub mod symbol {
     pub const ENTRY: &str = "orc_entry";
     /// `(context, closure, field number) -> value`
     pub const REFRESH: &str = "orc_refresh";
+    /// `(context, array of flags)`
+    pub const WIDEN: &str = "orc_widen";
     /// `(context, descriptor) -> frame`
     pub const SAVE: &str = "orc_save";
     /// `(context, hp, frame, value, slots) -> the number of the frame's entry`

@@ -127,7 +127,7 @@ impl<'h> Value<'h> {
     pub(crate) fn instance(self) -> Option<(&'static Traits, Object<'h>)> {
         // SAFETY: these kinds start with the address of their class, which starts with its traits.
         let traits = || unsafe { self.0.static_at(field::CLASS) };
-        self.kind().is_some_and(Kind::has_class).then(|| (traits(), Object::of_instance(self)))
+        self.0.has_class().then(|| (traits(), Object::of_instance(self)))
     }
 
     /// No program can hold storage, so this is for what a site has handed to the scheduler.

@@ -7,7 +7,7 @@ use crate::Heap;
 use crate::Word;
 
 /// Objects of this many words cost more to copy than to map.
-const LARGE_OBJECT: usize = (128 << 10) / WORD;
+pub(crate) const LARGE_OBJECT: usize = (128 << 10) / WORD;
 
 impl Heap {
     /// Room for `words` words, all of which the caller fills before the next safe point.

@@ -21,6 +21,7 @@
 
 mod allocate;
 mod cycle;
+mod flags;
 mod holes;
 mod large;
 mod links;

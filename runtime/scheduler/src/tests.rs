@@ -38,6 +38,7 @@ pub fn program() -> &'static Program {
         pattern_site: std::ptr::null(),
         slack: 0,
         strictness: orcc_abi::Strictness::Lax,
+        has_flags: false,
     }))
 }
 

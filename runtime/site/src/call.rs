@@ -4,7 +4,7 @@
 use std::marker::PhantomData;
 use std::ops::{Deref, RangeInclusive};
 
-use orcc_abi::{CallSite, Kind, field};
+use orcc_abi::{CallSite, field};
 use orcc_data::{Arena, Fault, Object, Traits, Value, raw};
 use orcc_heap::Word;
 use orcc_scheduler::{Interrupt, Release, Scheduler};
@@ -293,7 +293,7 @@ impl Class {
     #[inline(always)]
     pub(crate) fn of(word: Word) -> Option<&'static Class> {
         // SAFETY: these kinds start with the address of a class, which `Pure::instance` put there.
-        word.kind().is_some_and(Kind::has_class).then(|| unsafe { word.static_at(field::CLASS) })
+        word.has_class().then(|| unsafe { word.static_at(field::CLASS) })
     }
 }
 

@@ -191,6 +191,11 @@ extern "C" fn orc_entry(scheduler: &mut Scheduler, record: Word, key: Word) -> W
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn orc_widen(_: &mut Scheduler, flags: Word) {
+    flags.widen();
+}
+
+#[unsafe(no_mangle)]
 fn orc_no_backtrace(_: &(), out: &mut std::fmt::Formatter) -> std::fmt::Result {
     out.write_str("this program holds no code to print a backtrace\n")
 }

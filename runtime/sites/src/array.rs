@@ -20,7 +20,7 @@ site!(immediate array, 1..=2, |call| {
         Some("char") => call.string("\0"),
         Some(_) => return Err(call.mismatch(1, "the name of a primitive type, such as \"int\",")),
     };
-    Ok(call.array(&ARRAY, length, |_| filler).value())
+    Ok(call.filled_array(&ARRAY, length, filler))
 });
 
 site!(immediate list_to_array, 1, |call| Ok(array_of(call, &call.items(0)?)));

@@ -201,6 +201,15 @@ impl Pure {
         self.object(array)
     }
 
+    /// The same with one value in every element, which may let it have a compact form.
+    pub fn filled_array<'c>(&'c self, class: &'static Class, length: usize, filler: Value<'c>) -> Value<'c> {
+        let flags = self.with_scheduler(|it| {
+            let may_be_flags = it.program().has_flags && !it.is_observed();
+            may_be_flags.then(|| it.heap().flags(Word::address_of(class), length, raw::word(filler)))?
+        });
+        flags.map_or_else(|| self.array(class, length, |_| filler).value(), |flags| self.value(flags))
+    }
+
     /// The names of a constructor's datatype and of itself.
     pub fn constructor_names<'c>(&'c self, constructor: Value<'c>) -> [&'c str; 2] {
         assert!(constructor.is(Kind::Constructor));
