@@ -1,5 +1,6 @@
 //! One piece of code to one Cranelift function.
 
+use std::borrow::Cow;
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
@@ -55,8 +56,12 @@ struct Translator<'a> {
     slots: Option<clif::StackSlot>,
 }
 
-fn symbol_of(service: Service) -> &'static str {
-    match service {
+/// `count` includes the context.
+fn symbol_of(service: Service, count: usize) -> Cow<'static, str> {
+    Cow::Borrowed(match service {
+        Service::DirectMethod(name) => {
+            return format!("{}{name}.{}", symbol::DIRECT_METHOD_PREFIX, count - 4).into();
+        }
         Service::Await => symbol::AWAIT,
         Service::Start => symbol::START,
         Service::Call => symbol::CALL,
@@ -68,7 +73,7 @@ fn symbol_of(service: Service) -> &'static str {
         Service::Widen => symbol::WIDEN,
         Service::Save => symbol::SAVE,
         Service::Restore => symbol::RESTORE,
-    }
+    })
 }
 
 fn condition_codes(comparison: Comparison) -> (IntCC, FloatCC) {
@@ -170,7 +175,12 @@ impl Translator<'_> {
             Callee::Code(name) => self.object.codes[name].0,
             Callee::Runtime(service) => {
                 arguments.insert(0, self.asm.context());
-                self.object.declare_external(symbol_of(*service), Linkage::Import, arguments.len(), results)
+                self.object.declare_external(
+                    &symbol_of(*service, arguments.len()),
+                    Linkage::Import,
+                    arguments.len(),
+                    results,
+                )
             }
             Callee::Of(_) => unreachable!("frames and closures do not return"),
         };

@@ -94,6 +94,8 @@ pub struct Builtin {
     pub gives: Gives,
     pub inline: Inline,
     pub expects: Expects,
+    /// The method's name, if the runtime has an entry for it alone.
+    pub direct: Option<&'static str>,
 }
 
 /// A row's number of arguments, if it is for any.
@@ -102,11 +104,18 @@ const ANY: Option<usize> = None;
 type Row = (Key<'static>, Option<usize>, Builtin);
 
 const fn row(key: Key<'static>, count: Option<usize>, effect: Effect, gives: Gives, inline: Inline) -> Row {
-    (key, count, Builtin { effect, gives, inline, expects: Expects::Nothing })
+    (key, count, Builtin { effect, gives, inline, expects: Expects::Nothing, direct: None })
 }
 
 const fn expecting(expects: Expects, (key, count, builtin): Row) -> Row {
     (key, count, Builtin { expects, ..builtin })
+}
+
+const fn direct((key, count, builtin): Row) -> Row {
+    let (Key::Method(name), Some(_)) = (key, count) else {
+        panic!("an entry is for one method and one arity")
+    };
+    (key, count, Builtin { direct: Some(name), ..builtin })
 }
 
 #[rustfmt::skip]
@@ -180,38 +189,46 @@ const TABLE: &[Row] = {
         row(Method("longValue"),    ANY,     Pure,    INTEGER,       No),
         row(Method("length"),       Some(0), Pure,    INTEGER,       Form(collections::length)),
         row(Method("charAt"),       Some(1), Pure,    TEXT,          Form(text::character_at)),
-        row(Method("codePointAt"),  ANY,     Pure,    INTEGER,       No),
-        row(Method("indexOf"),      ANY,     Pure,    INTEGER,       No),
-        row(Method("startsWith"),   ANY,     Pure,    NOTHING,       No),
         row(Method("endsWith"),     ANY,     Pure,    NOTHING,       No),
-        row(Method("substring"),    ANY,     Pure,    TEXT,          No),
-        row(Method("toLowerCase"),  ANY,     Pure,    TEXT,          No),
         row(Method("toUpperCase"),  ANY,     Pure,    TEXT,          No),
-        row(Method("trim"),         ANY,     Pure,    TEXT,          No),
         row(Method("toString"),     ANY,     Pure,    TEXT,          No),
         row(Method("size"),         ANY,     Changes, INTEGER,       No),
         row(Method("hashCode"),     ANY,     Changes, INTEGER,       No),
-        row(Method("read"),         Some(0), Changes, Gives::Stored, Inline::Access(Access::ReadRef)),
-        row(Method("write"),        Some(1), Changes, Gives::Stores, Inline::Access(Access::WriteRef)),
-        row(Method("get"),          Some(1), Changes, Gives::Stored, Inline::Access(Access::ReadElement)),
         row(Method("set"),          Some(2), Changes, Gives::Stores, Inline::Access(Access::WriteElement)),
-        row(Method("get"),          Some(0), Waits,   Gives::Stored, No),
-        row(Method("put"),          Some(1), Waits,   Gives::Stores, No),
-        row(Method("put"),          ANY,     Changes, Gives::Stores, No),
         row(Method("readD"),        ANY,     Changes, Gives::Stored, No),
         row(Method("getD"),         ANY,     Changes, Gives::Stored, No),
-        row(Method("getOrDefault"), ANY,     Changes, Gives::Stored, No),
         row(Method("pop"),          ANY,     Changes, Gives::Stored, No),
         row(Method("poll"),         ANY,     Changes, Gives::Stored, No),
         row(Method("peek"),         ANY,     Changes, Gives::Stored, No),
         row(Method("putD"),         ANY,     Changes, Gives::Stores, No),
-        row(Method("add"),          ANY,     Changes, Gives::Stores, No),
         row(Method("push"),         ANY,     Changes, Gives::Stores, No),
         row(Method("offer"),        ANY,     Changes, Gives::Stores, No),
         row(Method("fill"),         ANY,     Changes, Gives::Stores, No),
         row(Method("acquire"),      Some(0), Waits,   NOTHING,       Form(locks::acquire)),
         row(Method("release"),      Some(0), Changes, NOTHING,       Form(locks::release)),
         row(Method("onZero"),       Some(0), Waits,   NOTHING,       No),
+
+        direct(row(Method("read"),         Some(0), Changes, Gives::Stored, Inline::Access(Access::ReadRef))),
+        direct(row(Method("write"),        Some(1), Changes, Gives::Stores, Inline::Access(Access::WriteRef))),
+        direct(row(Method("get"),          Some(1), Changes, Gives::Stored, Inline::Access(Access::ReadElement))),
+        direct(row(Method("get"),          Some(0), Waits,   Gives::Stored, No)),
+        direct(row(Method("put"),          Some(1), Waits,   Gives::Stores, No)),
+        direct(row(Method("put"),          Some(2), Changes, Gives::Stores, No)),
+        direct(row(Method("getOrDefault"), Some(2), Changes, Gives::Stored, No)),
+        direct(row(Method("containsKey"),  Some(1), Changes, NOTHING,       No)),
+        direct(row(Method("add"),          Some(1), Changes, Gives::Stores, No)),
+        direct(row(Method("contains"),     Some(1), Changes, NOTHING,       No)),
+        direct(row(Method("inc"),          Some(0), Changes, NOTHING,       No)),
+        direct(row(Method("dec"),          Some(0), Changes, NOTHING,       No)),
+        direct(row(Method("codePointAt"),  Some(1), Pure,    INTEGER,       No)),
+        direct(row(Method("indexOf"),      Some(1), Pure,    INTEGER,       No)),
+        direct(row(Method("indexOf"),      Some(2), Pure,    INTEGER,       No)),
+        direct(row(Method("replace"),      Some(2), Changes, TEXT,          No)),
+        direct(row(Method("startsWith"),   Some(1), Pure,    NOTHING,       No)),
+        direct(row(Method("substring"),    Some(1), Pure,    TEXT,          No)),
+        direct(row(Method("substring"),    Some(2), Pure,    TEXT,          No)),
+        direct(row(Method("toLowerCase"),  Some(0), Pure,    TEXT,          No)),
+        direct(row(Method("trim"),         Some(0), Pure,    TEXT,          No)),
     ]
 };
 
@@ -228,7 +245,7 @@ fn find(key: Key, count: usize) -> Option<Builtin> {
 
 impl Builtin {
     const fn unlisted(effect: Effect, gives: Gives) -> Builtin {
-        Builtin { effect, gives, inline: Inline::No, expects: Expects::Nothing }
+        Builtin { effect, gives, inline: Inline::No, expects: Expects::Nothing, direct: None }
     }
 
     pub fn of_site(site: &Site, count: usize) -> Builtin {

@@ -102,6 +102,7 @@ pub enum Service {
     Start,
     Call,
     Method,
+    DirectMethod(&'static str),
     Unwind,
     Equal,
     Entry,

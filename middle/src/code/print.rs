@@ -135,6 +135,7 @@ impl Printer<'_> {
     fn callee(&self, callee: &Callee) -> String {
         match callee {
             Callee::Code(name) => self.program.title(name),
+            Callee::Runtime(Service::DirectMethod(name)) => format!("orc_method.{name}"),
             Callee::Runtime(service) => format!("orc_{}", lower_case(service)),
             Callee::Of(object) => format!("code of {}", self.value(*object)),
         }

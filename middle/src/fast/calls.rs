@@ -169,16 +169,22 @@ fn call_method(region: &mut Region, call: &Call, continuation: Var) {
         region.path.code.mark_cold();
     }
     let path = &mut region.path;
-    if path.state.deferred(continuation).is_none() {
+    if path.state.deferred(continuation).is_none() && method.direct.is_none() {
         return call_through_runtime(path, call, continuation);
     }
     if path.assume(&call.arguments, Fact::Value).is_none() {
         return path.give_up();
     }
-    let (arguments, declined) = (describe(path, call).to_vec(), Some(path.exit()));
-    let outcome = path
-        .code
-        .compute(Type::Word, Op::Call { callee: Callee::Runtime(Service::Method), arguments, declined });
+    let (service, arguments) = match method.direct {
+        Some(name) => {
+            let description = path.code.literal(Literal::CallSite(CallDescription::of_unknown(call)));
+            let words = path.words(&[vec![call.at.clone()], operands(call)].concat());
+            (Service::DirectMethod(name), [vec![description], words].concat())
+        }
+        None => (Service::Method, describe(path, call).to_vec()),
+    };
+    let (callee, declined) = (Callee::Runtime(service), Some(path.exit()));
+    let outcome = path.code.compute(Type::Word, Op::Call { callee, arguments, declined });
     let unusual = path.code.label();
     let answer = coerce(&mut path.code, outcome, fact, unusual);
     region.aside(unusual, |region| publish(region, continuation, answer));

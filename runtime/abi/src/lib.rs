@@ -516,6 +516,9 @@ pub mod symbol {
     pub const CALL: &str = "orc_call";
     /// `(context, call site, arguments, location) -> value, STOPPED or` [`no_answer`](super::no_answer)
     pub const METHOD: &str = "orc_method";
+    /// Followed by a method's name, `.` and its number of arguments, this names the same for that method:
+    /// `(context, call site, location, receiver, arguments...)`
+    pub const DIRECT_METHOD_PREFIX: &str = "orc_method.";
     /// `(context, outcome, continuation, top of the halt chain, its lowest link)`
     pub const UNWIND: &str = "orc_unwind";
     /// `(context, value, value) -> boolean`

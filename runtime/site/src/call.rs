@@ -197,7 +197,7 @@ effects!(Pure, Reading, Immediate, Waiting, Control);
 
 impl Code {
     #[inline(always)]
-    pub fn takes(self, arguments: usize) -> bool {
+    pub const fn takes(self, arguments: usize) -> bool {
         self.least <= arguments && arguments <= self.most
     }
 
@@ -254,8 +254,8 @@ impl Site {
     }
 }
 
-/// A method whose body is given a `C`. It is aligned so that finding its index from its address takes a shift.
-#[repr(C, align(64))]
+/// A method whose body is given a `C`.
+#[repr(C)]
 pub struct Method<C = Waiting> {
     /// First, since printing reads it.
     pub(crate) name: &'static str,

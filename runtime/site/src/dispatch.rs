@@ -318,8 +318,9 @@ fn member(mut request: Request, builtins: &'static Builtins) -> Reply {
 /// The cache holds the address of a method that this call suits, which is of use only if it lies in this class's table.
 #[inline(always)]
 fn method_in_cache(class: &'static Class, info: &CallSite) -> Option<&'static Method> {
-    let offset = info.cache.load(Ordering::Relaxed).wrapping_sub(class.methods.as_ptr() as usize);
-    class.methods.get(offset / size_of::<Method>())
+    let cached = info.cache.load(Ordering::Relaxed) as *const Method;
+    // SAFETY: it is within the table, and is the address of some method. Indexing would have to wait for the class.
+    class.methods.as_ptr_range().contains(&cached).then(|| unsafe { &*cached })
 }
 
 #[inline]

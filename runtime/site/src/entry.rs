@@ -125,7 +125,7 @@ fn outcome(scheduler: &mut Scheduler, info: &CallSite, reply: Reply, continuatio
 /// # Safety
 /// See [`arguments_of`]. All but the receiver must be values.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn orc_method(
+pub(crate) unsafe extern "C" fn orc_method(
     scheduler: &mut Scheduler,
     info: &'static CallSite,
     arguments: *mut Word,
@@ -147,7 +147,7 @@ fn method_otherwise(scheduler: &mut Scheduler, info: &'static CallSite, argument
 }
 
 #[inline(always)]
-fn answer(scheduler: &mut Scheduler, info: &CallSite, reply: Reply) -> Word {
+pub(crate) fn answer(scheduler: &mut Scheduler, info: &CallSite, reply: Reply) -> Word {
     match reply {
         Ok(value) => value,
         Err(Interrupt::Suspended { .. }) => Word(no_answer::WAITING),

@@ -95,6 +95,8 @@
 mod call;
 mod class;
 mod control;
+#[doc(hidden)]
+pub mod direct;
 mod dispatch;
 mod effects;
 mod entry;

@@ -193,7 +193,7 @@ fn withdraw(call: &Immediate, channel: Object, cell: Object) {
 }
 
 /// From a channel that is not empty.
-#[inline(never)]
+#[inline(always)]
 fn take(call: &Waiting) -> Reply<'_> {
     let channel = call.this();
     call.take()?;
@@ -216,6 +216,7 @@ fn follow_putters(call: &Waiting, first: Object) -> Interrupt {
     )
 }
 
+#[inline(always)]
 fn get(call: &Waiting) -> Reply<'_> {
     match call.this() {
         channel if !is_empty(channel) => take(call),
@@ -260,7 +261,7 @@ enum WhenFull {
     Halt,
 }
 
-#[inline]
+#[inline(always)]
 fn put(call: &Waiting, when_full: WhenFull) -> Reply<'_> {
     let (channel, item) = (call.this(), call.arg(0));
     if is_closed(channel) {
@@ -294,7 +295,12 @@ fn close_now(call: &Waiting) -> Reply<'_> {
 
 static METHODS: [Method; 14] = [
     method("get", 0, get),
-    method("put", 1, |call| put(call, WhenFull::Wait)),
+    method(
+        "put",
+        1,
+        #[inline(always)]
+        |call| put(call, WhenFull::Wait),
+    ),
     method("getD", 0, get_now),
     method("getnb", 0, get_now),
     method("putD", 1, |call| put(call, WhenFull::Halt)),
@@ -313,6 +319,6 @@ static METHODS: [Method; 14] = [
 ];
 
 /// The last two methods are about slots.
-static CHANNEL: Class = Class::new("Channel", METHODS.split_at(12).0).released_by(take_back);
-static BOUNDED: Class = Class::new("BoundedChannel", &METHODS).released_by(take_back);
+pub(crate) static CHANNEL: Class = Class::new("Channel", METHODS.split_at(12).0).released_by(take_back);
+pub(crate) static BOUNDED: Class = Class::new("BoundedChannel", &METHODS).released_by(take_back);
 static SYNCHRONOUS: Class = Class::new("SyncChannel", METHODS.split_at(12).0).released_by(take_back);

@@ -33,4 +33,4 @@ static METHODS: [Method; 4] = [
 ];
 
 static REFERENCE: Class = Class::new("Ref", &METHODS);
-static CELL: Class = Class::new("Cell", &METHODS);
+pub(crate) static CELL: Class = Class::new("Cell", &METHODS);

@@ -113,7 +113,7 @@ static SEMAPHORE: Class = Class::new(
 )
 .released_by(take_back);
 
-static COUNTER: Class = Class::new(
+pub(crate) static COUNTER: Class = Class::new(
     "Counter",
     &[
         method("inc", 0, |call| {
