@@ -271,6 +271,11 @@ impl Builtin {
         found.unwrap_or(Builtin::unlisted(Effect::Changes, Gives::Nothing))
     }
 
+    /// Whether the table has a method of this name. Looking one up gives the same whenever it is done.
+    pub fn is_method(name: &str) -> bool {
+        (0..=2).any(|count| find(Key::Method(name), count).is_some())
+    }
+
     /// Whether a method of this name, taken as a value, may be an array's way to an element.
     pub fn reads_elements(name: &str) -> bool {
         find(Key::Method(name), 1).is_some_and(|method| method.access() == Some(Access::ReadElement))

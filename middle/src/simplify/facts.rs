@@ -3,9 +3,10 @@
 //! A variable is *settled* if it is bound or stopped, so that reading it cannot wait. It may still
 //! be represented as a future.
 
-use orcc_frontend::core::{Atom, Constant, Primitive, SiteCall, Var, Variables};
+use orcc_frontend::core::{Atom, Constant, Name, Primitive, SiteCall, Var, Variables};
 use rustc_hash::FxHashMap;
 
+use crate::builtins::Builtin;
 use crate::unused::is_value;
 
 /// How many calls back one response is taken to settle arguments. Each operand of a long sum would go back to its start.
@@ -22,6 +23,8 @@ pub enum Shape {
     Gate(Atom),
     /// This function, but not even to be called before it is a value.
     Awaited(Atom),
+    /// This member of this receiver. It is likely to be a built-in method, but may be anything.
+    Member(Atom, Name),
 }
 
 /// What is known of a variable of the new program at the current point.
@@ -146,6 +149,17 @@ impl<'a> Facts<'a> {
             Some(Primitive::Cons | Primitive::List) => Shape::List,
             Some(Primitive::Tuple) if call.arguments.iter().all(|argument| self.is_value(argument)) => {
                 Shape::Tuple(call.arguments.clone())
+            }
+            Some(Primitive::Member)
+                if let [receiver, Atom::Constant(Constant::String(name))] = &call.arguments[..]
+                    && Builtin::is_method(name) =>
+            {
+                Shape::Member(receiver.clone(), name.clone())
+            }
+            Some(Primitive::Force)
+                if let Some(member @ Shape::Member(..)) = self.shape(&call.arguments[0]) =>
+            {
+                member.clone()
             }
             Some(Primitive::Force)
                 if let Some(Shape::Gate(function) | Shape::Awaited(function)) =

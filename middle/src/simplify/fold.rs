@@ -152,7 +152,9 @@ impl Simplifier<'_> {
         let Some(constant) = subject.constant() else {
             return match (test, self.facts.shape(subject)?) {
                 (Test::IsTuple(_, length), Shape::Tuple(items)) => Some(items.len() == *length),
-                (Test::Is(..), Shape::Boolean | Shape::List) | (Test::IsCons(_), Shape::List) => None,
+                (Test::Is(..), Shape::Boolean | Shape::List)
+                | (Test::IsCons(_), Shape::List)
+                | (_, Shape::Member(..)) => None,
                 _ => Some(false),
             };
         };

@@ -80,7 +80,7 @@ impl Simplifier<'_> {
     }
 
     fn is_known_function(&self, atom: &Atom) -> bool {
-        matches!(self.facts.shape(atom), Some(Shape::Gate(_) | Shape::Awaited(_)))
+        matches!(self.facts.shape(atom), Some(Shape::Gate(_) | Shape::Awaited(_) | Shape::Member(..)))
             || matches!(atom.constant(), Some(Constant::Site(_)))
             || atom.var().is_some_and(|var| self.inliner.functions.contains_key(&var))
     }

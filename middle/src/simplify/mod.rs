@@ -247,15 +247,17 @@ impl Simplifier<'_> {
                 self.call(Call { callee: entry.clone().into(), member: None, ..call })
             }
             (callee, None) => {
-                match self.facts.shape(callee).cloned() {
-                    Some(Shape::Gate(function)) => call.callee = function,
-                    Some(Shape::Awaited(function)) => {
-                        let wait =
-                            SiteCall::new(Primitive::Force.site(), vec![callee.clone()], call.at.clone());
-                        if let Err(end) = self.await_call(wait, &Failure::Stop) {
-                            return end;
-                        }
-                        call.callee = function;
+                let shape = self.facts.shape(callee).cloned();
+                if let Some(Shape::Awaited(_) | Shape::Member(..)) = shape {
+                    let wait = SiteCall::new(Primitive::Force.site(), vec![callee.clone()], call.at.clone());
+                    if let Err(end) = self.await_call(wait, &Failure::Stop) {
+                        return end;
+                    }
+                }
+                match shape {
+                    Some(Shape::Gate(function) | Shape::Awaited(function)) => call.callee = function,
+                    Some(Shape::Member(callee, name)) => {
+                        return End::Call(Call { callee, member: Some(name), ..call });
                     }
                     _ => {}
                 }
