@@ -14,12 +14,24 @@ use orcc_frontend::core::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::builtins::{Builtin, Gives};
-use crate::guesses::{Guesses, Kinds, Layout, keys_of};
+use crate::guesses::{Guesses, Kinds, Layout, Method, keys_of};
 
-pub fn analyse(program: &Block) -> Guesses {
+/// What to make of a place that unrelated parts of the program share, such as the second field of every tuple.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Caution {
+    /// Whatever goes in may come out.
+    None,
+    /// Nothing is known to come out, unless all that goes in is of one kind. A warning must not rest on a guess.
+    Wary,
+}
+
+pub fn analyse(program: &Block, caution: Caution) -> Guesses {
     let mut flow = Flow::default();
     let output = flow.node(Place::Output);
     flow.block(program, output);
+    if caution == Caution::Wary {
+        flow.close_mixed_places();
+    }
     flow.finish()
 }
 
@@ -72,6 +84,8 @@ struct Flow {
     records: Vec<(Option<Var>, Layout)>,
     /// The right operands of `+`.
     updates: FxHashSet<Var>,
+    /// The functions that are made sites.
+    protected: FxHashSet<Var>,
     has_protected_calls: bool,
     has_tables: bool,
     has_flags: bool,
@@ -210,6 +224,20 @@ impl Flow {
         }
     }
 
+    fn methods(&self) -> FxHashMap<(Name, usize), Method<Var>> {
+        let mut found = FxHashMap::default();
+        for &(function, ref callee) in &self.reachable_as {
+            if let Callee::Member(key) = callee {
+                let method = Method { function, is_protected: self.protected.contains(&function) };
+                found
+                    .entry((key.clone(), self.functions[&function].1))
+                    .and_modify(|only| *only = None)
+                    .or_insert(Some(method));
+            }
+        }
+        found.into_iter().filter_map(|(key, only)| Some((key, only?))).collect()
+    }
+
     fn operation(&mut self, var: Var, operation: &Operation) {
         self.has_flags |= matches!(operation, Operation::WriteElement(_, _, Atom::Constant(value)) if value.as_boolean().is_some());
         let source = match operation {
@@ -226,7 +254,11 @@ impl Flow {
     }
 
     fn site_call(&mut self, var: Var, call: &SiteCall) {
-        self.has_protected_calls |= call.site.is(Primitive::MakeSite);
+        if call.site.is(Primitive::MakeSite) {
+            self.has_protected_calls = true;
+            let functions = call.arguments.iter().filter_map(|each| self.functions.get(&each.var()?));
+            self.protected.extend(functions.map(|function| function.0));
+        }
         self.has_tables |= call.site.is(Primitive::Member)
             && matches!(&call.arguments[1], Atom::Constant(Constant::String(name)) if Builtin::reads_elements(name));
         let source = match (Builtin::of(call).gives, &call.arguments[..]) {
@@ -301,7 +333,8 @@ impl Flow {
         self.copy(of_method, output);
     }
 
-    fn solve(&self) -> Vec<Kinds> {
+    /// In arithmetic, each of `widening` gives way to the next.
+    fn solve(&self, widening: [Kinds; 4]) -> Vec<Kinds> {
         let mut kinds = vec![Kinds::NONE; self.edges.len()];
         let given =
             |(place, &node)| if let &Place::Given(kinds) = place { Some((node, kinds)) } else { None };
@@ -312,10 +345,10 @@ impl Flow {
                 arriving.extend(self.edges[node].iter().map(|edge| match *edge {
                     Edge::Copy { to } => (to, kinds[node]),
                     Edge::Arithmetic { takes_text: true, other, to } => {
-                        (to, kinds[node].combined(kinds[other]))
+                        (to, kinds[node].combined(kinds[other], widening))
                     }
                     Edge::Arithmetic { other, to, .. } => {
-                        (to, kinds[node].numeric().combined(kinds[other].numeric()))
+                        (to, kinds[node].numeric().combined(kinds[other].numeric(), widening))
                     }
                 }));
             }
@@ -323,8 +356,25 @@ impl Flow {
         kinds
     }
 
+    fn close_mixed_places(&mut self) {
+        // What a double makes with a decimal counts as a double here, or it would spoil the place that it came from.
+        let solved = self.solve([Kinds::INTEGER, Kinds::DECIMAL, Kinds::DOUBLE, Kinds::OTHER]);
+        for (place, &node) in &self.nodes {
+            let is_own = matches!(
+                place,
+                Place::Variable(_)
+                    | Place::Given(_)
+                    | Place::Argument(Callee::Known(_), _)
+                    | Place::Result(Callee::Known(_))
+            );
+            if !is_own && ![Kinds::INTEGER, Kinds::DOUBLE, Kinds::DECIMAL].contains(&solved[node].numeric()) {
+                self.edges[node].clear();
+            }
+        }
+    }
+
     fn finish(self) -> Guesses {
-        let solved = self.solve();
+        let solved = self.solve(Kinds::WIDENING);
         let of_variable = |(place, &node): (&Place, &Node)| match place {
             Place::Variable(var) if solved[node] != Kinds::NONE => Some((*var, solved[node])),
             _ => None,
@@ -340,6 +390,7 @@ impl Flow {
             }
         }
         Guesses {
+            methods: self.methods(),
             kinds: self.nodes.iter().filter_map(of_variable).collect(),
             literals: self.literals,
             layouts,

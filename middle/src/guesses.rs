@@ -21,6 +21,8 @@ impl Kinds {
     /// Strings, and whatever else is left to the runtime.
     pub const OTHER: Kinds = Kinds(8);
 
+    pub const WIDENING: [Kinds; 4] = [Kinds::INTEGER, Kinds::DOUBLE, Kinds::DECIMAL, Kinds::OTHER];
+
     pub fn has(self, kind: Kinds) -> bool {
         self.0 & kind.0 != 0
     }
@@ -41,11 +43,11 @@ impl Kinds {
     }
 
     /// What arithmetic makes of two operands. Each kind gives way to the next.
-    pub(crate) fn combined(self, other: Kinds) -> Kinds {
+    pub(crate) fn combined(self, other: Kinds, widening: [Kinds; 4]) -> Kinds {
         let gives =
             |kind: Kinds, with: Kinds| self.has(kind) && other.has(with) || other.has(kind) && self.has(with);
         let (mut all, mut lesser) = (Kinds::NONE, Kinds::NONE);
-        for kind in [Kinds::INTEGER, Kinds::DOUBLE, Kinds::DECIMAL, Kinds::OTHER] {
+        for kind in widening {
             lesser = lesser | kind;
             all = if gives(kind, lesser) { all | kind } else { all };
         }
@@ -64,6 +66,14 @@ impl BitOr for Kinds {
 /// A record's keys, in order.
 pub type Layout = Rc<[Name]>;
 
+/// What a member is likely to be.
+#[derive(Clone, Copy)]
+pub struct Method<F> {
+    pub function: F,
+    /// Whether it has been made a site.
+    pub is_protected: bool,
+}
+
 #[derive(Default)]
 pub struct Guesses {
     pub(crate) kinds: FxHashMap<Var, Kinds>,
@@ -71,6 +81,8 @@ pub struct Guesses {
     pub(crate) literals: FxHashMap<Var, Layout>,
     /// For each key: the longest literal that has it and is not an update, and its position there.
     pub(crate) layouts: FxHashMap<Name, (Layout, usize)>,
+    /// For a key and a number of arguments: the one function that records have there.
+    pub(crate) methods: FxHashMap<(Name, usize), Method<Var>>,
     /// Whether some function is made a site, as a class's methods are.
     pub has_protected_calls: bool,
     /// Whether some `get` method is taken as a value, as a `Table`'s is.

@@ -18,7 +18,7 @@ use std::collections::VecDeque;
 use orcc_frontend::core::{Atom, Constant};
 use petgraph::graph::DiGraph;
 
-use crate::ir::{Block, Function, FunctionId, Instruction, Module, Terminator};
+use crate::ir::{Attempt, Block, Function, FunctionId, Instruction, Module, Terminator};
 
 /// In blocks, of which a line has about eight.
 pub const BASE_BUDGET: usize = 24_000;
@@ -29,7 +29,10 @@ const SHARE: usize = 6;
 pub fn choose(module: &mut Module, base_budget: usize) {
     let sizes: Vec<_> = module.functions.iter().map(|each| each.reachable_blocks().count()).collect();
     let size = |id: FunctionId| sizes[id.index()];
-    let distances = distances_from_loops(module);
+    // The goal counts as a loop, since all of it that is not one is cold anyway.
+    let loops = recursive(module).into_iter().chain([FunctionId::MAIN]).map(|id| (id, 0));
+    let passed = module.ids().filter(|&id| module.function(id).is_argument).map(|id| (id, 1));
+    let distances = distances_from(module, loops.chain(passed).collect());
     let mut candidates: Vec<_> = module.ids().filter(|id| distances[id.index()] != Some(0)).collect();
     candidates.sort_by_key(|&id| (distances[id.index()].unwrap_or(usize::MAX), size(id)));
     let (share, mut spent) = (sizes.iter().sum::<usize>() / SHARE, 0);
@@ -48,8 +51,13 @@ pub fn choose(module: &mut Module, base_budget: usize) {
     }
 }
 
-/// In calls. The goal counts as a loop, since all of it that is not one is cold anyway.
-fn distances_from_loops(module: &Module) -> Vec<Option<usize>> {
+/// The recursive functions, and those that they lead to.
+pub fn in_loops(module: &Module) -> impl Iterator<Item = FunctionId> {
+    let distances = distances_from(module, recursive(module).into_iter().map(|id| (id, 0)).collect());
+    module.ids().filter(move |id| distances[id.index()].is_some())
+}
+
+fn recursive(module: &Module) -> Vec<FunctionId> {
     let mut calls = DiGraph::<(), ()>::new();
     let nodes: Vec<_> = module.ids().map(|_| calls.add_node(())).collect();
     for (function, &node) in module.functions.iter().zip(&nodes) {
@@ -59,10 +67,12 @@ fn distances_from_loops(module: &Module) -> Vec<Option<usize>> {
     }
     let is_loop = |group: &Vec<_>| group.len() > 1 || calls.contains_edge(group[0], group[0]);
     let loops = petgraph::algo::kosaraju_scc(&calls).into_iter().filter(is_loop).flatten();
-    let loops = loops.map(|node| FunctionId(node.index() as u32)).chain([FunctionId::MAIN]);
-    let passed = module.ids().filter(|&id| module.function(id).is_argument);
-    let mut pending: VecDeque<_> = loops.map(|id| (id, 0)).chain(passed.map(|id| (id, 1))).collect();
-    let mut distances = vec![None; nodes.len()];
+    loops.map(|node| FunctionId(node.index() as u32)).collect()
+}
+
+/// In calls, from functions whose distances are given in rising order.
+fn distances_from(module: &Module, mut pending: VecDeque<(FunctionId, usize)>) -> Vec<Option<usize>> {
+    let mut distances = vec![None; module.functions.len()];
     while let Some((id, distance)) = pending.pop_front() {
         if distances[id.index()].is_none() {
             distances[id.index()] = Some(distance);
@@ -73,7 +83,10 @@ fn distances_from_loops(module: &Module) -> Vec<Option<usize>> {
 }
 
 fn callee(block: &Block) -> Option<FunctionId> {
-    if let Terminator::CallKnown(callee, _) = block.terminator { Some(callee) } else { None }
+    match block.terminator {
+        Terminator::CallKnown(callee, _) | Terminator::Attempt(Attempt { body: callee, .. }) => Some(callee),
+        _ => None,
+    }
 }
 
 /// The functions that its repeated blocks call, make closures of, or pass to what is unknown.

@@ -94,7 +94,8 @@ impl Pass {
 
 /// Converts a program that has been through [`passes`] to continuation-passing style with explicit closures.
 pub fn lower(program: Program, optimisation: Optimisation) -> ir::Module {
-    let mut module = lower::lower(program, optimisation);
+    let guesses = flow::analyse(&program.body, flow::Caution::None);
+    let mut module = lower::lower(program, optimisation, guesses);
     if optimisation == Optimisation::Full {
         heat::choose(&mut module, heat::BASE_BUDGET);
     }

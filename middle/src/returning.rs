@@ -13,7 +13,7 @@
 
 use orcc_abi::Role;
 use orcc_abi::unwinding::MAX_FRAME_WORDS;
-use orcc_frontend::core::{Atom, Call, Test, Var};
+use orcc_frontend::core::{Atom, Call, Constant, Primitive, Test, Var};
 use rustc_hash::FxHashSet;
 
 use crate::builtins::{Builtin, Effect};
@@ -33,12 +33,12 @@ struct Callees {
 }
 
 pub fn choose(module: &mut Module) {
-    let callees: Vec<_> = module.functions.iter().map(callees).collect();
+    let callees: Vec<_> = module.functions.iter().map(|function| callees(module, function)).collect();
     let mut edges = vec![Vec::new(); callees.len()];
     for (caller, Callees { tail, inner }) in callees.iter().enumerate() {
         tail.iter().chain(inner).for_each(|callee| edges[callee.index()].push(caller));
     }
-    let is_unfit = reached(&edges, |index| !suits_by_itself(&module.functions[index], &module.guesses));
+    let is_unfit = reached(&edges, |index| !suits_by_itself(module, &module.functions[index]));
 
     // A function that is only ever given its caller's continuation has nothing to gain.
     let inner: FxHashSet<_> =
@@ -76,7 +76,7 @@ fn reached(edges: &[Vec<usize>], is_start: impl Fn(usize) -> bool) -> Vec<bool> 
     is_reached
 }
 
-fn callees(function: &Function) -> Callees {
+fn callees(module: &Module, function: &Function) -> Callees {
     let mut callees = Callees::default();
     for (_, block) in function.reachable_blocks() {
         match &block.terminator {
@@ -86,6 +86,11 @@ fn callees(function: &Function) -> Callees {
                 callees.tail.push(*callee)
             }
             Terminator::CallKnown(callee, _) => callees.inner.push(*callee),
+            Terminator::Attempt(attempt) => callees.inner.push(attempt.body),
+            Terminator::Call { call, continuation } if let Some(method) = module.likely_method(call) => {
+                let is_tail = *continuation == function.parameters[0] && !method.is_protected;
+                if is_tail { &mut callees.tail } else { &mut callees.inner }.push(method.function)
+            }
             _ => {}
         }
     }
@@ -100,7 +105,7 @@ enum Path {
     Fallback,
 }
 
-fn suits_by_itself(function: &Function, guesses: &Guesses) -> bool {
+fn suits_by_itself(module: &Module, function: &Function) -> bool {
     if !function.block(BlockId::ENTRY).is_repeated || function.blocks.len() > MAX_BLOCKS {
         return false;
     }
@@ -112,11 +117,7 @@ fn suits_by_itself(function: &Function, guesses: &Guesses) -> bool {
         }
         for instruction in &block.instructions {
             match instruction {
-                Instruction::Frame(_, next)
-                    if matches!(function.block(*next).role, Role::Fork | Role::Guard) =>
-                {
-                    return false;
-                }
+                Instruction::Frame(_, next) if function.block(*next).role == Role::Fork => return false,
                 Instruction::Frame(_, next) => {
                     pending.push((*next, held, Path::Usual));
                     held += 2 + function.block(*next).live.len();
@@ -125,16 +126,29 @@ fn suits_by_itself(function: &Function, guesses: &Guesses) -> bool {
                 _ => {}
             }
         }
-        let is_likely_to_unwind = match &block.terminator {
-            Terminator::Await(call, _) | Terminator::Start(call, _) => {
-                Builtin::of(call).effect == Effect::Waits
-            }
-            Terminator::Call { call: Call { member: None, .. }, .. } => path == Path::Usual,
-            Terminator::Call { call: call @ Call { member: Some(name), .. }, .. } => {
-                guesses.layout(name).is_some() || Builtin::of_method(call).effect == Effect::Waits
-            }
-            _ => false,
-        };
+        let is_likely_to_unwind =
+            match &block.terminator {
+                Terminator::Await(call, _) | Terminator::Start(call, _) => {
+                    // A lock that is only held by code which does not wait is seldom found taken.
+                    Builtin::of(call).effect == Effect::Waits && !call.site.is(Primitive::HoldLock)
+                }
+                Terminator::Attempt(_) => {
+                    held += 1 + Role::Attempt.shared_length();
+                    false
+                }
+                Terminator::Call {
+                    call: Call { callee: Atom::Constant(Constant::Site(site)), .. }, ..
+                } if site.is(Primitive::Seldom) => false,
+                Terminator::Call { call: Call { member: None, .. }, .. } => path == Path::Usual,
+                Terminator::Call { call, .. } if module.likely_method(call).is_some() => {
+                    held += 1 + Role::Protected.shared_length();
+                    false
+                }
+                Terminator::Call { call: call @ Call { member: Some(name), .. }, .. } => {
+                    module.guesses.layout(name).is_some() || Builtin::of_method(call).effect == Effect::Waits
+                }
+                _ => false,
+            };
         if is_likely_to_unwind || held + block.live.len() + 2 > MAX_FRAME_WORDS {
             return false;
         }

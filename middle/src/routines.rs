@@ -51,39 +51,42 @@ pub fn add(module: &Module, program: &mut Program) {
 
 fn write(module: &Module, routine: Routine) -> Code {
     use Type::{Raw, Top, Word};
-    let begin = |parameters: &[Type]| Builder::new(Name::Routine(routine.clone()), parameters, &[Top]);
-    let (mut code, given) = match routine {
-        Routine::Await(ref call) => return call_site(module, &routine, Service::Await, call),
-        Routine::Start(ref call) => return call_site(module, &routine, Service::Start, call),
-        // For a frame and a value.
-        Routine::Leave | Routine::LeaveOtherwise | Routine::LeaveProtected => begin(&[Top, Word, Word]),
-        // With the operands at the pointer, or else first: a call site, a location and a continuation.
-        Routine::Apply => begin(&[Top, Raw, Word, Word]),
-        Routine::ApplyTo(count) => begin(&[vec![Word; count], vec![Raw, Word, Word]].concat()),
-        // A continuation and a value.
-        Routine::Publish => begin(&[Word, Word]),
-        Routine::Halt => begin(&[]),
+    let with = |parameters: &[Type], body: &dyn Fn(&mut Builder, &[Value])| {
+        let (mut code, given) = Builder::new(Name::Routine(routine.clone()), parameters, &[Top]);
+        body(&mut code, &given);
+        code.code
+    };
+    let resuming = |body: fn(&mut Builder, Value, Value)| {
+        with(&[Top, Word, Word], &|code, given| body(code, given[1], given[2]))
     };
     match routine {
-        Routine::Leave => code.end(Terminator::Leave { frame: given[1], value: given[2] }),
-        Routine::LeaveOtherwise => leave_otherwise(&mut code, given[1], given[2]),
-        Routine::LeaveProtected => leave_protected(&mut code, given[1], given[2]),
-        Routine::Apply => apply(&mut code, given[1], given[2], given[3]),
-        Routine::ApplyTo(count) => {
-            code.fetch_top();
-            code.allocate(Shape::Arguments, given[..count].to_vec());
-            code.tail_call(Callee::Code(Name::Routine(Routine::Apply)), &given[count..]);
+        Routine::Await(ref call) => call_site(module, &routine, Service::Await, call),
+        Routine::Start(ref call) => call_site(module, &routine, Service::Start, call),
+        Routine::Leave => resuming(|code, frame, value| code.end(Terminator::Leave { frame, value })),
+        Routine::LeaveOtherwise => resuming(leave_otherwise),
+        Routine::LeaveProtected => resuming(leave_protected),
+        Routine::LeaveAttempt => resuming(leave_attempt),
+        // With the operands at the pointer, or else first: a call site, a location and a continuation.
+        Routine::Apply => {
+            with(&[Top, Raw, Word, Word], &|code, given| apply(code, given[1], given[2], given[3]))
         }
-        Routine::Publish => {
+        Routine::ApplyTo(count) => {
+            with(&[vec![Word; count], vec![Raw, Word, Word]].concat(), &|code, given| {
+                code.fetch_top();
+                code.allocate(Shape::Arguments, given[..count].to_vec());
+                code.tail_call(Callee::Code(Name::Routine(Routine::Apply)), &given[count..]);
+            })
+        }
+        // A continuation and a value.
+        Routine::Publish => with(&[Word, Word], &|code, given| {
             code.fetch_top();
             code.resume(given[0], given[1]);
-        }
-        _ => {
+        }),
+        Routine::Halt => with(&[], &|code, _| {
             code.fetch_top();
-            halt(&mut code);
-        }
+            halt(code);
+        }),
     }
-    code.code
 }
 
 fn halt(code: &mut Builder) {
@@ -104,16 +107,35 @@ fn leave_otherwise(code: &mut Builder, frame: Value, value: Value) {
     code.end(Terminator::Leave { frame, value });
 }
 
-/// The usual case: the call has nothing more to do, so its frame is the top of the halt chain.
 fn leave_protected(code: &mut Builder, frame: Value, value: Value) {
+    leave_top_frame(code, frame, value, field::PROTECTED_CONTINUATION, |code, _| {
+        code.add_to(context!(protected_calls), -1)
+    });
+}
+
+fn leave_attempt(code: &mut Builder, frame: Value, value: Value) {
+    leave_top_frame(code, frame, value, field::ATTEMPT_CONTINUATION, |code, elsewhere| {
+        let caught = code.load_field(frame, field::ATTEMPT_CAUGHT);
+        code.require_equal(caught, immediate::NIL, elsewhere);
+    });
+}
+
+/// The usual case: what is inside the frame has nothing more to do, so that is the top of the halt chain.
+fn leave_top_frame(
+    code: &mut Builder,
+    frame: Value,
+    value: Value,
+    continuation: usize,
+    before_popping: impl FnOnce(&mut Builder, Label),
+) {
     let (link, elsewhere, halted) = (code.load(context!(halt)), code.label(), code.label());
     code.require_that(link, Comparison::Equal, frame, elsewhere);
+    before_popping(code, elsewhere);
     let next = code.load_field(frame, field::NEXT);
     code.store(context!(halt), next);
-    code.add_to(context!(protected_calls), -1);
     code.forbid_equal(value, immediate::STOPPED, halted);
-    let caller = code.load_field(frame, field::PROTECTED_CONTINUATION);
-    code.resume(caller, value);
+    let outer = code.load_field(frame, continuation);
+    code.resume(outer, value);
     code.begin(halted);
     code.halt(next);
     code.begin(elsewhere);

@@ -44,6 +44,7 @@ site _hold = "waiting hold_lock" :: lambda(Semaphore, Top) :: Signal
 site _release = "immediate release_lock" :: lambda(Semaphore, Top) :: Signal
 site _free = "immediate free_lock" :: lambda(Top) :: Signal
 site _released = "waiting await_release" :: lambda(Top) :: Signal
+site _seldom = "control seldom" :: lambda[A](lambda() :: A) :: A
 site _guard = "immediate guard" :: lambda(Top) :: Bot
 
 def _freeLater(_ :: Boolean, ticket :: Top, first :: Integer, end :: Integer) :: Signal =
@@ -64,7 +65,7 @@ def _withAnyLock[A](lock :: Semaphore, task :: lambda() :: A) :: A =
 --< 3
 def withLock[A](lock :: Semaphore, task :: lambda() :: A) :: A =
   _Ticket(lock, _freeLater) >ticket>
-  if ticket = null then _withAnyLock(lock, task)
+  if ticket = null then _seldom(lambda() = _withAnyLock(lock, task))
   else
     Let(
       _hold(lock, ticket) >>

@@ -94,6 +94,7 @@ primitives! {
     AwaitRelease "await_release" Waiting,
     Guard "guard" Immediate,
     Attempt "attempt" Control,
+    Seldom "seldom" Control,
     VirtualClock "with_virtual_clock" Control,
     Apply "apply" Control,
     Invoke "invoke" Control,

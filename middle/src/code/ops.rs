@@ -87,6 +87,7 @@ pub enum Routine {
     Leave,
     LeaveOtherwise,
     LeaveProtected,
+    LeaveAttempt,
     Apply,
     ApplyTo(usize),
     Publish,

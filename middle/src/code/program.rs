@@ -106,6 +106,7 @@ impl Program {
         Name::Routine(match role {
             Role::LeaveOtherwise => Routine::LeaveOtherwise,
             Role::Protected => Routine::LeaveProtected,
+            Role::Attempt => Routine::LeaveAttempt,
             _ => Routine::Leave,
         })
     }
@@ -122,6 +123,7 @@ impl Program {
             Name::Routine(Routine::Leave) => "runtime.leave".into(),
             Name::Routine(Routine::LeaveOtherwise) => "runtime.leave_otherwise".into(),
             Name::Routine(Routine::LeaveProtected) => "runtime.leave_protected".into(),
+            Name::Routine(Routine::LeaveAttempt) => "runtime.leave_try".into(),
             Name::Routine(Routine::Apply) => "runtime.apply".into(),
             Name::Routine(Routine::ApplyTo(count)) => format!("runtime.apply.{count}"),
             Name::Routine(Routine::Publish) => "runtime.publish".into(),

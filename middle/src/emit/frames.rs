@@ -74,6 +74,23 @@ pub fn frame(path: &mut Path, id: BlockId, frequency: Frequency) -> Value {
     frame
 }
 
+/// Pushes the frame of a call of a function that was made a site. No other frame may still be deferred.
+pub fn protect(path: &mut Path, continuation: Value, at: &Atom) -> Value {
+    let fields = [halt_chain(path), continuation, path.word(at)];
+    let frame = path.code.shared_frame(Role::Protected, &fields);
+    path.state.halt_chain = HaltChain::Unstored(frame);
+    path.code.add_to(context!(protected_calls), 1);
+    frame
+}
+
+/// Likewise for a `try`, which has caught this list of exceptions so far.
+pub fn attempt(path: &mut Path, continuation: Value, handler: Value, caught: Value) -> Value {
+    let fields = [halt_chain(path), continuation, handler, caught];
+    let frame = path.code.shared_frame(Role::Attempt, &fields);
+    path.state.halt_chain = HaltChain::Unstored(frame);
+    frame
+}
+
 /// The top of the part that is not deferred.
 pub fn halt_chain(path: &mut Path) -> Value {
     match path.state.halt_chain {

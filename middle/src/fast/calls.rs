@@ -4,8 +4,8 @@
 
 use std::mem::offset_of;
 
-use orcc_abi::{FunctionDescriptor, Kind, Role, field, immediate, no_answer};
-use orcc_frontend::core::{Atom, Call, Var};
+use orcc_abi::{FunctionDescriptor, Kind, field, immediate, no_answer};
+use orcc_frontend::core::{Atom, Call, Constant, Var};
 
 use super::region::Region;
 use super::transfer::{halt_if_stopped, halts_by_jump, publish};
@@ -14,8 +14,9 @@ use crate::builtins::{Builtin, Effect, Inline};
 use crate::code::*;
 use crate::emit::Path;
 use crate::emit::frames::{self, Frequency};
+use crate::guesses::Method;
 use crate::inline::{collections, records, text};
-use crate::ir::FunctionId;
+use crate::ir::{Attempt, FunctionId};
 
 pub fn call_known(region: &mut Region, callee: FunctionId, arguments: &[Atom]) {
     let (path, continuation) = (&mut region.path, arguments[0].var().expect("a frame"));
@@ -35,6 +36,20 @@ pub fn call_known(region: &mut Region, callee: FunctionId, arguments: &[Atom]) {
     let words = path.words(arguments);
     frames::depart(path, Frequency::Often);
     path.code.tail_call(Callee::Code(Name::Entry(callee)), &words);
+}
+
+pub fn attempt(region: &mut Region, attempt: &Attempt) {
+    let path = &mut region.path;
+    if path.module.function(attempt.body).returning.is_some() {
+        return returning::attempt(region, attempt);
+    }
+    let continuation = frames::materialise(path, attempt.continuation, Frequency::Often);
+    frames::materialise_halt_chain(path, Frequency::Often);
+    let [closure, handler, caught] =
+        [&attempt.closure, &attempt.handler, &Constant::NIL.into()].map(|atom| path.word(atom));
+    let inside = frames::attempt(path, continuation, handler, caught);
+    frames::depart(path, Frequency::Often);
+    path.code.tail_call(Callee::Code(Name::Entry(attempt.body)), &[inside, closure]);
 }
 
 fn go_round(region: &mut Region, arguments: &[Atom]) {
@@ -69,12 +84,42 @@ pub fn call(region: &mut Region, call: &Call, continuation: Var) {
     if let Some((_, position)) = path.guesses.layout(name) {
         let (receiver, other) = (path.word(&call.callee), path.code.label());
         path.code.require_kind(receiver, Kind::Record, other);
-        region.aside(other, |Region { path, .. }| {
-            let member = records::look_up(path, receiver, name, position, None);
-            call_value(path, member, call, continuation);
+        region.aside(other, |region| {
+            let member = records::look_up(&mut region.path, receiver, name, position, None);
+            call_if_as_guessed(region, member, call, continuation);
+            call_value(&mut region.path, member, call, continuation);
         });
     }
     call_method(region, call, continuation);
+}
+
+/// Calls a record's member on the native stack, if it is the function that was guessed. Otherwise goes on.
+fn call_if_as_guessed(region: &mut Region, member: Value, call: &Call, continuation: Var) {
+    let module = region.path.module;
+    let Some(Method { function, is_protected }) = module.likely_method(call) else { return };
+    let may_take = |argument| !is_protected || region.path.could_be(argument, Fact::Value);
+    if module.function(function).returning.is_none() || !call.arguments.iter().all(may_take) {
+        return;
+    }
+    let other = region.path.code.label();
+    region.aside(other, |region| {
+        let (path, mut closure) = (&mut region.path, member);
+        if is_protected {
+            path.code.require_kind(member, Kind::Protected, other);
+            closure = path.code.load_field(member, field::PROTECTED_FUNCTION);
+            path.assume(&call.arguments, Fact::Value);
+        } else {
+            path.code.require_class(member, Class::Object, other);
+        }
+        let (found, expected) = (
+            path.code.load_raw(Address::header(closure), Width::Full),
+            path.code.literal(Literal::Function(function)),
+        );
+        path.code.require_that(found, Comparison::Equal, expected, other);
+        let protection = is_protected.then_some(&call.at);
+        returning::call_member(region, function, (continuation, &call.arguments, closure), protection);
+    });
+    region.path.code.mark_cold();
 }
 
 /// Makes `call`, which has turned out to be one of `callee`.
@@ -122,10 +167,7 @@ fn call_protected(path: &mut Path, site: Value, call: &Call, continuation: Value
             path.code.require_value(word, otherwise);
         }
     }
-    let fields = [frames::halt_chain(path), continuation, path.word(&call.at)];
-    let frame = path.code.shared_frame(Role::Protected, &fields);
-    path.state.halt_chain = HaltChain::Unstored(frame);
-    path.code.add_to(context!(protected_calls), 1);
+    let frame = frames::protect(path, continuation, &call.at);
     frames::depart(path, Frequency::Often);
     path.code.tail_call(Callee::Of(function), &[&[frame], &arguments[..], &[function]].concat());
 }

@@ -188,6 +188,7 @@ fn terminator(region: &mut Region, terminator: &ir::Terminator) -> Option<(Block
             let value = path.state.operand(value);
             transfer::publish(region, continuation, value)
         }
+        ir::Terminator::Attempt(ref attempt) => calls::attempt(region, attempt),
         ir::Terminator::Halt => transfer::halt(region),
         ir::Terminator::CallKnown(callee, ref arguments) => calls::call_known(region, callee, arguments),
         ir::Terminator::Call { ref call, continuation } => calls::call(region, call, continuation),

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::slots::Slots;
 use crate::code::*;
-use crate::emit::{Path, data};
+use crate::emit::{Path, data, frames};
 use crate::ir::{self, BlockId, FunctionId, Module};
 use crate::routines::MAX_IN_REGISTERS;
 
@@ -263,6 +263,16 @@ impl Chunk<'_> {
                     .path
                     .code
                     .end(Terminator::TailCall(Callee::Code(Name::Entry(callee)), arguments));
+            }
+            ir::Terminator::Attempt(ir::Attempt { body, ref closure, ref handler, continuation }) => {
+                let [closure, handler, continuation] =
+                    [closure, handler, &continuation.into()].map(|atom| self.word(atom));
+                let path = &mut self.path;
+                let caught = path.code.constant(Constant::NIL);
+                path.code.fetch_top();
+                let inside = frames::attempt(path, continuation, handler, caught);
+                frames::store_halt_chain(path);
+                return path.code.tail_call(Callee::Code(Name::Entry(body)), &[inside, closure]);
             }
             _ => return self.path.code.jump(self.halt, &[]),
         };

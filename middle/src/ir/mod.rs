@@ -10,9 +10,10 @@ mod print;
 
 use orcc_abi::{Note, Role};
 use orcc_frontend::core::{Atom, Call, Locations, Name, Operation, SiteCall, Test, Var};
+use rustc_hash::FxHashMap;
 
 use crate::Optimisation;
-use crate::guesses::Guesses;
+use crate::guesses::{Guesses, Method};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct FunctionId(pub u32);
@@ -43,6 +44,8 @@ pub struct Module {
     pub locations: Locations,
     pub optimisation: Optimisation,
     pub guesses: Guesses,
+    /// The guesses of methods, by key and number of arguments.
+    pub methods: FxHashMap<(Name, usize), Method<FunctionId>>,
     pub strictness: orcc_abi::Strictness,
 }
 
@@ -129,11 +132,24 @@ pub enum Terminator {
         call: Call,
         continuation: Var,
     },
+    Attempt(Attempt),
+}
+
+/// A `try`. Its body is a function of no arguments.
+pub struct Attempt {
+    pub body: FunctionId,
+    pub closure: Atom,
+    pub handler: Atom,
+    pub continuation: Var,
 }
 
 impl Module {
     pub fn function(&self, id: FunctionId) -> &Function {
         &self.functions[id.index()]
+    }
+
+    pub fn likely_method(&self, call: &Call) -> Option<Method<FunctionId>> {
+        self.methods.get(&(call.member.clone()?, call.arguments.len())).copied()
     }
 
     pub fn ids(&self) -> impl Iterator<Item = FunctionId> + use<> {
@@ -214,6 +230,9 @@ impl Terminator {
             Terminator::Publish { continuation, value } => vars([&Atom::Var(*continuation), value]),
             Terminator::Halt => Vec::new(),
             Terminator::CallKnown(_, arguments) => vars(arguments),
+            Terminator::Attempt(Attempt { closure, handler, continuation, .. }) => {
+                vars([closure, handler, &Atom::Var(*continuation)])
+            }
             Terminator::Call { call, continuation } => {
                 vars(call.arguments.iter().chain([&call.callee, &call.at, &Atom::Var(*continuation)]))
             }

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use orcc_frontend::core::listed;
 
-use super::{BlockId, Instruction, Module, Returning, Terminator};
+use super::{Attempt, BlockId, Instruction, Module, Returning, Terminator};
 
 impl Display for BlockId {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
@@ -67,6 +67,9 @@ impl Display for Terminator {
             Terminator::Await(call, next) => write!(f, "await {call} -> {next}"),
             Terminator::Start(call, next) => write!(f, "start {call} -> {next}"),
             Terminator::Publish { continuation, value } => write!(f, "publish {value} to {continuation}"),
+            Terminator::Attempt(Attempt { body, closure, handler, continuation }) => {
+                write!(f, "try function{}({closure}) with {handler} to {continuation}", body.0)
+            }
             Terminator::Halt => f.write_str("halt"),
             Terminator::CallKnown(function, arguments) => {
                 write!(f, "call function{}({})", function.0, listed(arguments))

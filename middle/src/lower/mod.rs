@@ -18,10 +18,10 @@ use rustc_hash::FxHashMap;
 
 use self::context::{Context, Demand, Demands, Destination};
 use self::places::{Closures, Places};
-use crate::guesses::Guesses;
-use crate::ir::{Block, BlockId, Function, FunctionId, Instruction, Module, Terminator};
+use crate::Optimisation;
+use crate::guesses::{Guesses, Method};
+use crate::ir::{Attempt, Block, BlockId, Function, FunctionId, Instruction, Module, Terminator};
 use crate::purity::Purity;
-use crate::{Optimisation, flow};
 
 struct Lowerer {
     variables: Variables,
@@ -51,12 +51,12 @@ struct Builder {
     frame_entries: FxHashMap<BlockId, BlockId>,
 }
 
-pub fn lower(program: Program, optimisation: Optimisation) -> Module {
+pub fn lower(program: Program, optimisation: Optimisation, guesses: Guesses) -> Module {
     let mut lowerer = Lowerer {
         purity: Purity::analyse(&program.body),
         demands: Demands::default(),
         closures: Closures::analyse(&program),
-        guesses: flow::analyse(&program.body),
+        guesses,
         variables: program.variables,
         is_literal: optimisation == Optimisation::None,
         is_strict: program.strictness.is_strict(),
@@ -67,7 +67,11 @@ pub fn lower(program: Program, optimisation: Optimisation) -> Module {
     let closure = lowerer.fresh();
     lowerer.functions[0] = lowerer.function("main".into(), &[], closure, &program.body, Builder::default());
     lowerer.arguments.iter().for_each(|id| lowerer.functions[id.index()].is_argument = true);
+    let methods = lowerer.guesses.methods.iter().map(|(key, &Method { function, is_protected })| {
+        (key.clone(), Method { function: lowerer.closures.known[&function].0, is_protected })
+    });
     Module {
+        methods: methods.collect(),
         functions: lowerer.functions,
         locations: program.locations,
         optimisation,
@@ -295,27 +299,13 @@ impl Lowerer {
             }
             End::Call(call) => {
                 let continuation = self.continuation(context.destination);
-                let known = self.closures.known_callee(call);
-                if !matches!(call.callee, Atom::Constant(_)) {
-                    self.arguments.extend(
-                        call.arguments.iter().filter_map(|argument| self.closures.function_in(argument)),
-                    );
+                match self.closures.known_try(call) {
+                    Some((body, [closure, handler])) => {
+                        let (closure, handler) = (self.atom(closure), self.atom(handler));
+                        self.terminate(Terminator::Attempt(Attempt { body, closure, handler, continuation }))
+                    }
+                    None => self.call(call, continuation),
                 }
-                let mut call = call.clone();
-                self.load(
-                    call.arguments
-                        .iter_mut()
-                        .chain([&mut call.callee])
-                        .chain(known.is_none().then_some(&mut call.at))
-                        .collect(),
-                );
-                self.terminate(match known {
-                    Some(function) => Terminator::CallKnown(
-                        function,
-                        [vec![continuation.into()], call.arguments, vec![call.callee]].concat(),
-                    ),
-                    None => Terminator::Call { call, continuation },
-                });
             }
             End::If(test, branches) => {
                 let (test, targets) = (self.test(test), [self.label(), self.label()]);
@@ -348,6 +338,24 @@ impl Lowerer {
             }
             End::Parallel(branches) => self.parallel(branches, context),
         }
+    }
+
+    fn call(&mut self, call: &core::Call, continuation: Var) {
+        let known = self.closures.known_callee(call);
+        if !matches!(call.callee, Atom::Constant(_)) {
+            self.arguments
+                .extend(call.arguments.iter().filter_map(|argument| self.closures.function_in(argument)));
+        }
+        let mut call = call.clone();
+        let (callee, at) = (&mut call.callee, known.is_none().then_some(&mut call.at));
+        self.load(call.arguments.iter_mut().chain([callee]).chain(at).collect());
+        self.terminate(match known {
+            Some(function) => Terminator::CallKnown(
+                function,
+                [vec![continuation.into()], call.arguments, vec![call.callee]].concat(),
+            ),
+            None => Terminator::Call { call, continuation },
+        });
     }
 
     /// `work | guard(ticket)`. The frame holds just the ticket, and when it is resumed it only halts.

@@ -1,6 +1,6 @@
 //! Where each variable is to be found, and what is known of each function.
 
-use orcc_frontend::core::{Atom, Call, End, Program, Step, Var};
+use orcc_frontend::core::{Atom, Call, Constant, End, Primitive, Program, Step, Var};
 use rustc_hash::FxHashMap;
 
 use crate::captures::{self, Captures};
@@ -88,6 +88,16 @@ impl Closures {
     pub fn known_callee(&self, call: &Call) -> Option<FunctionId> {
         let &(function, arity, _) = self.known.get(&call.callee.var()?)?;
         (call.member.is_none() && arity == call.arguments.len()).then_some(function)
+    }
+
+    /// The body's function, and the body and the handler, if this is a `try` as the program writes it.
+    pub fn known_try<'a>(&self, call: &'a Call) -> Option<(FunctionId, [&'a Atom; 2])> {
+        let (Atom::Constant(Constant::Site(site)), [body, handler]) = (&call.callee, &call.arguments[..])
+        else {
+            return None;
+        };
+        let is_known = site.is(Primitive::Attempt) && self.function_in(handler).is_some();
+        Some((self.function_in(body).filter(|_| is_known)?, [body, handler]))
     }
 
     pub fn function_in(&self, atom: &Atom) -> Option<FunctionId> {

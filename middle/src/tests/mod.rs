@@ -270,7 +270,7 @@ fn kinds_follow_calls_arithmetic_and_data() {
          def total(sum, point) = total(sum + point.y, point)
          total(0, {. x = 1, y = halve(sqrt(2), 10) .})",
     );
-    let guesses = flow::analyse(&program.body);
+    let guesses = flow::analyse(&program.body, flow::Caution::None);
     let kinds = |name: &str| {
         let mut vars = (0..program.variables.count() as u32).rev().map(Var);
         guesses.kinds(

@@ -213,6 +213,11 @@ pub mod field {
     /// In a [`Role::Protected`](super::Role) frame: where the answer goes, and the call's position.
     pub const PROTECTED_CONTINUATION: usize = 1;
     pub const PROTECTED_LOCATION: usize = 2;
+    /// In a [`Role::Attempt`](super::Role) frame: where publications go, the handler, and a list of what that is yet to be
+    /// called with. Each item is a cell of an exception and its origin.
+    pub const ATTEMPT_CONTINUATION: usize = LEAVE_CONTINUATION;
+    pub const ATTEMPT_HANDLER: usize = 2;
+    pub const ATTEMPT_CAUGHT: usize = 3;
     /// In the other shared frames.
     pub const PROMOTED_GROUP: usize = 0;
     pub const BIND_FUTURE: usize = 0;
@@ -243,6 +248,8 @@ pub enum Role {
     LeaveOtherwise,
     /// On the halt chain: the call of a function that was made a site.
     Protected,
+    /// On the halt chain: the body of a `try`.
+    Attempt,
     /// Replaces an `Otherwise` frame whose left side has published.
     Skip,
     /// The end of every halt chain.
@@ -263,9 +270,10 @@ pub enum Role {
 
 impl Role {
     /// The roles of frames whose descriptors are the same in every program, with their lengths.
-    pub const SHARED: [(Role, u32); 10] = [
+    pub const SHARED: [(Role, u32); 11] = [
         (Role::LeaveOtherwise, 2),
         (Role::Protected, 3),
+        (Role::Attempt, 4),
         (Role::Skip, 1),
         (Role::Base, 0),
         (Role::Promoted, 1),
@@ -281,6 +289,10 @@ impl Role {
         self as usize - Role::LeaveOtherwise as usize
     }
 
+    pub const fn shared_length(self) -> usize {
+        Role::SHARED[self.shared_index()].1 as usize
+    }
+
     pub const fn is_shared(self) -> bool {
         self as u8 >= Role::LeaveOtherwise as u8
     }
@@ -288,7 +300,13 @@ impl Role {
     pub const fn is_on_halt_chain(self) -> bool {
         matches!(
             self,
-            Role::Fork | Role::Lenient | Role::Strict | Role::Otherwise | Role::Guard | Role::Protected
+            Role::Fork
+                | Role::Lenient
+                | Role::Strict
+                | Role::Otherwise
+                | Role::Guard
+                | Role::Protected
+                | Role::Attempt
         )
     }
 }

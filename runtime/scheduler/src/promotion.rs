@@ -27,9 +27,13 @@
 //! another thread can kill, so the frame is promoted before any other runs: what is below it becomes
 //! a waiting call, and what is above goes on in a group that has no parent. A `Guard` frame, which
 //! `withLock` pushes, must hear of a kill, and so is promoted as early: into a body with a clean-up.
+//!
+//! An `Attempt` frame is a `try`. It holds the exceptions that its handler has not been called with, which are work like a `Fork`'s.
+//! It is promoted with or without any, so a clean link leads to none.
 
 use orcc_abi::field::{
-    GUARD_TICKET, NEXT, PROMOTED_GROUP, PROTECTED_CONTINUATION, PROTECTED_LOCATION, TICKET_IS_PROMOTED,
+    ATTEMPT_CAUGHT, ATTEMPT_CONTINUATION, ATTEMPT_HANDLER, GUARD_TICKET, LEAVE_TARGET, NEXT, PROMOTED_GROUP,
+    PROTECTED_CONTINUATION, PROTECTED_LOCATION, TICKET_IS_PROMOTED,
 };
 use orcc_abi::{Note, Role, tag};
 use orcc_heap::Word;
@@ -66,6 +70,8 @@ pub struct Promoter {
     /// From the innermost.
     frames: Vec<(Word, Inside)>,
     released: Vec<(Lane, Thread)>,
+    /// A search has gone far down the chain, and promoting it will spare the next one that.
+    pub is_due: bool,
 }
 
 #[inline]
@@ -91,10 +97,18 @@ fn lazy_places(running: &Running) -> impl Iterator<Item = Place> {
 
 /// For a frame that holds work which could be running: whether that work is pure.
 fn purity_of_work(frame: Word) -> Option<bool> {
-    frame
-        .descriptor()
-        .filter(|frame| matches!(frame.role, Role::Fork | Role::Lenient))
-        .map(|frame| frame.note == Note::Pure)
+    let descriptor = frame.descriptor()?;
+    match descriptor.role {
+        Role::Fork | Role::Lenient => Some(descriptor.note == Note::Pure),
+        Role::Attempt => (frame.slot(ATTEMPT_CAUGHT) != Word::NIL).then_some(false),
+        _ => None,
+    }
+}
+
+/// Whether an `Attempt` frame, which is on the chain, is all that the running thread has left to do inside that `try`.
+pub fn is_alone_in(running: &Running, attempt: Word) -> bool {
+    let above = lazy_places(running).take_while(|place| place.link != attempt);
+    above.map(|place| place.link).chain([attempt]).all(|frame| purity_of_work(frame).is_none())
 }
 
 /// Whether the running thread carries work with effects, which must not wait out a time slice.
@@ -113,8 +127,7 @@ pub fn has_rivals(running: &Running) -> bool {
             _ if is_clean(link) && !carries_work => break,
             _ if looked_at == LOOKAHEAD => return true,
             Role::Strict | Role::Lenient if carries_work => return true,
-            Role::Fork | Role::Lenient => carries_work = true,
-            _ => {}
+            _ => carries_work |= purity_of_work(link).is_some(),
         }
     }
     carries_work && running.group.is_in_race() || running.group.has_rivals()
@@ -137,6 +150,18 @@ impl Promoter {
         if !is_base(running, link) {
             self.promote_from(running, threads, Place { above: None, link }, Inside::Several);
         }
+    }
+
+    /// The innermost `try` that is still a frame.
+    pub fn lazy_attempt(&mut self, running: &mut Running) -> Option<Word> {
+        let mut depth = 0;
+        let found =
+            lazy_places(running).inspect(|_| depth += 1).find(|place| place.link.role() == Role::Attempt);
+        if depth > LOOKAHEAD {
+            self.is_due = true;
+            running.heap.interrupt();
+        }
+        found.map(|place| place.link)
     }
 
     /// Promotes what a kill must find, or must not, before another thread can run.
@@ -199,7 +224,7 @@ impl Promoter {
                 self.frames.push((frame, inside));
             }
             inside = match role {
-                Role::Fork | Role::Lenient | Role::Guard => Inside::Several,
+                Role::Fork | Role::Lenient | Role::Guard | Role::Attempt => Inside::Several,
                 // Under `--strict`, groups tell what became of a failure within.
                 _ if running.program.strictness.is_strict() => Inside::Several,
                 // A strict pruning resumes its one thread only after killing the others.
@@ -234,6 +259,20 @@ impl Promoter {
                         threads.clean_ups.add(heap, Word::ABSENT, ticket, CleanUp::around(running.group));
                     running.group = Group::new(heap, GroupKind::Finally, running.group, clean_up.0);
                     clean_up.set_group(heap, running.group);
+                }
+                Role::Attempt => {
+                    let caught = frame.slot(ATTEMPT_CAUGHT).as_cons();
+                    for (item, _) in std::iter::successors(caught, |(_, earlier)| earlier.as_cons()) {
+                        let handler = running.call_for_caught(frame, item);
+                        self.released
+                            .push((Lane::Ready, running.new_thread(running.group, handler, Word::SIGNAL)));
+                    }
+                    let (exit, heap) = (running.shared(Role::LeaveGroup), &mut running.heap);
+                    running.group =
+                        Group::new(heap, GroupKind::Try, running.group, frame.slot(ATTEMPT_HANDLER));
+                    heap.init_slot(running.group.0, CALLER, frame.slot(ATTEMPT_CONTINUATION));
+                    heap.redescribe(frame, exit);
+                    heap.set_slot(frame, LEAVE_TARGET, running.group.0);
                 }
                 Role::Protected => {
                     let (caller, at) = (running.group, Location(frame.slot(PROTECTED_LOCATION)));

@@ -135,6 +135,25 @@ impl Running {
         self.heap.frame(descriptor, fields)
     }
 
+    /// The frame that calls a `try`'s handler. That also receives the origin, to pass on if none of its patterns matches.
+    pub fn handler_call(
+        &mut self,
+        handler: Word,
+        continuation: Word,
+        (exception, origin): (Word, Word),
+    ) -> Word {
+        let descriptor =
+            handler.as_function().filter(|it| it.arity == 2).expect("a handler takes two arguments");
+        self.heap.assemble(descriptor.entry(), &[continuation, exception, origin], &[handler])
+    }
+
+    /// The same for an item of what an `Attempt` frame has caught.
+    pub fn call_for_caught(&mut self, attempt: Word, item: Word) -> Word {
+        let [handler, continuation] =
+            [field::ATTEMPT_HANDLER, field::ATTEMPT_CONTINUATION].map(|it| attempt.slot(it));
+        self.handler_call(handler, continuation, item.as_cons().expect("an exception and its origin"))
+    }
+
     /// Runs a frame's generated code until it returns to the scheduler.
     ///
     /// # Safety

@@ -46,6 +46,11 @@ site!(
 site!(control apply_to_list, 2, |call| transfer(call, call.arg(0), &call.items(1)?, call.continuation));
 
 site!(
+    /// Calls a function of no arguments. The compiler takes that to be rare.
+    control seldom, 1, |call| transfer(call, call.arg(0), &[], call.continuation)
+);
+
+site!(
     /// An exception and, if a handler is passing it on, where it was first thrown.
     waiting throw, 1..=2, |call| {
         let (exception, origin) = (raw::word(call.arg(0)), call.optional(1).map(|at| Location(raw::word(at))));

@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::time::Duration;
 
 use orcc_abi::{CallSite, Lead, Role, field};
-use orcc_data::{Fault, Origin, print, raw};
+use orcc_data::{Fault, Origin, raw};
 use orcc_heap::Word;
 use orcc_io::{Io, process};
 
@@ -18,7 +18,7 @@ use crate::location::Location;
 use crate::outside::Expectation;
 use crate::reply::{Interrupt, Reply};
 use crate::run_queue::Lane;
-use crate::threads::{Handover, Kinship, LOAN};
+use crate::threads::{Handover, LOAN};
 use crate::waiter::{State, WaitQueue, Waiter};
 use crate::{printing, trace};
 
@@ -235,7 +235,7 @@ impl Scheduler {
                 return;
             }
             State::Throwing => {
-                self.throw(payload, Location(waiter.owner()));
+                self.throw_to(None, payload, Location(waiter.owner()));
                 Err(Interrupt::Halt)
             }
             State::Finished => {
@@ -243,7 +243,7 @@ impl Scheduler {
                 self.outside.results.remove(payload.count() as usize)(self)
             }
             State::Failed if self.running.group.handler().is_some() => {
-                self.throw(payload, self.running.at);
+                self.throw_to(None, payload, self.running.at);
                 Err(Interrupt::Halt)
             }
             // SAFETY: the payload is an exception, which is read at once.
@@ -261,7 +261,7 @@ impl Scheduler {
 
     /// Makes the outcome of a call the running thread's next step.
     #[inline]
-    fn deliver(&mut self, reply: Reply, continuation: Word) {
+    pub(super) fn deliver(&mut self, reply: Reply, continuation: Word) {
         match reply {
             Ok(value) => self.running.go(continuation, value),
             Err(Interrupt::Suspended) => self.suspend(continuation),
@@ -294,52 +294,6 @@ impl Scheduler {
             );
         }
         puts_off
-    }
-
-    /// Handles or reports a fault of the call being made.
-    #[cold]
-    pub fn raise(&mut self, fault: &Fault) {
-        if self.stay_pure().is_err() {
-            return;
-        }
-        if self.running.group.handler().is_none() {
-            return self.report(fault, self.running.at);
-        }
-        let exception = raw::with_arena(&mut self.running.heap, |arena| raw::word(fault.store(arena)));
-        self.throw(exception, self.running.at);
-    }
-
-    /// For `throw` itself. What a leader throws may be what it took, so the handler must run before the thread's other branches.
-    pub fn throw_in_turn(&mut self, exception: Word, at: Location) -> Interrupt {
-        let is_caught_in_race = || self.running.group.handler().is_some_and(|attempt| attempt.is_in_race());
-        if self.running.heap.context.lead >= Lead::Held && is_caught_in_race() {
-            self.threads.block(&mut self.running.heap, State::Throwing, self.running.at, at.0, exception);
-            return Interrupt::Suspended;
-        }
-        self.throw(exception, at);
-        Interrupt::Halt
-    }
-
-    /// A handler runs as a new thread beside its `try`. It also receives the location, to pass on if
-    /// none of its patterns matches.
-    fn throw(&mut self, exception: Word, at: Location) {
-        let Some(attempt) = self.running.group.handler() else {
-            // SAFETY: only values are thrown, and this one is read at once.
-            let exception = unsafe { raw::value(exception) };
-            let uncaught = || Fault::invalid(format!("uncaught exception: {}", print::excerpt(exception)));
-            return self.report(&Fault::of(exception).unwrap_or_else(uncaught), at);
-        };
-        let around_handler = attempt.witnessed().next();
-        for left in self.running.group.witnessed().take_while(|&group| Some(group) != around_handler) {
-            (self.hooks.release)(self, left.payload(), super::Release::Escaped);
-        }
-        let frame = self.entry_frame(attempt.payload(), &[exception, at.0], attempt.continuation());
-        let thread = self.running.new_thread(
-            attempt.parent(),
-            frame.expect("a handler takes two arguments"),
-            Word::SIGNAL,
-        );
-        self.threads.start(&self.running.heap, Kinship::Own, Lane::Ready, thread);
     }
 }
 

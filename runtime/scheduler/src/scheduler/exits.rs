@@ -26,10 +26,6 @@ impl Scheduler {
         running.shared_frame(Role::LeaveGroup, &[running.group.0, continuation])
     }
 
-    pub fn enter_try(&mut self, handler: Word, continuation: Word) -> Word {
-        self.enter_group(GroupKind::Try, handler, continuation)
-    }
-
     pub fn enter_witnessed(&mut self, witness: Word, continuation: Word) -> Word {
         self.enter_group(GroupKind::Witnessed, witness, continuation)
     }

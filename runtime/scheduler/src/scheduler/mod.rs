@@ -6,6 +6,7 @@
 //! | `admission` | Which thread runs next, and whether it may |
 //! | `racing` | What goes first once a call has taken something |
 //! | `exits` | What happens when a thread ends, or publishes out of a construct |
+//! | `throwing` | When a handler runs |
 //! | `killing` | What a kill reaches, and in what order |
 //! | `cleaning` | When a clean-up starts |
 //! | `ending` | How a run ends that has clean-ups left |
@@ -27,6 +28,7 @@ mod killing;
 mod racing;
 mod remains;
 mod safe_points;
+mod throwing;
 mod worker;
 
 #[cfg(test)]
@@ -53,7 +55,7 @@ use crate::mismatches::{Attention, Mismatches};
 use crate::outside::Outside;
 use crate::printing::Printing;
 use crate::promotion::Promoter;
-use crate::reply::Reply;
+use crate::reply::{Interrupt, Reply};
 use crate::run_queue::{Lane, Thread};
 use crate::running::Running;
 use crate::slice::Slice;
@@ -343,8 +345,7 @@ impl Scheduler {
     #[inline(always)]
     fn take_step(&mut self) -> Turn {
         if let (continuation, Word::SUSPENDED) = self.running.next() {
-            self.park(continuation);
-            return Turn::Over;
+            return self.park(continuation);
         }
         if self.running.heap.is_at_limit() && self.safe_point() == Turn::Over {
             return Turn::Over;
@@ -359,6 +360,7 @@ impl Scheduler {
             Role::LeaveGroup => return self.leave_group(frame, value),
             Role::LeaveOtherwise => self.leave_otherwise(frame, value),
             Role::Protected => self.leave_protected(frame, value),
+            Role::Attempt => self.leave_attempt(frame, value),
             Role::Call => self.make_passed_call(frame),
             _ => {
                 future::resolve(
@@ -386,20 +388,25 @@ impl Scheduler {
 
     /// Puts the running thread in the waiter that its call made.
     #[inline(always)]
-    fn park(&mut self, continuation: Word) {
+    fn park(&mut self, continuation: Word) -> Turn {
         if !self.threads.parking().is_blocked() {
             return self.park_unblocked(continuation);
         }
         self.promote();
         self.park_as_it_is(continuation);
+        Turn::Over
     }
 
     /// The same, for a call that waits only for other threads.
     #[inline(never)]
-    fn park_unblocked(&mut self, continuation: Word) {
+    fn park_unblocked(&mut self, continuation: Word) -> Turn {
         match self.threads.parking().state() {
             State::Printing => self.give_way(continuation),
             State::Taking => self.park_taker(continuation),
+            State::Throwing if self.throw_if_alone() => {
+                self.deliver(Err(Interrupt::Halt), continuation);
+                return Turn::GoesOn;
+            }
             state => {
                 let ready = self.threads.queue.ready();
                 self.promote();
@@ -410,6 +417,7 @@ impl Scheduler {
                 self.threads.start_if_ready(&self.running.heap, waiter);
             }
         }
+        Turn::Over
     }
 
     #[inline(always)]

@@ -70,6 +70,9 @@ impl Scheduler {
             self.printing.pause(self.running.thread());
             return Turn::Over;
         }
+        if std::mem::take(&mut self.promoter.is_due) {
+            self.promote();
+        }
         let (stress, is_full) = (self.config.stress, self.running.heap.needs_collection());
         self.slice.note_safe_point(&self.running.heap, stress);
         let is_slice_over = self.slice.is_over(self.measure());

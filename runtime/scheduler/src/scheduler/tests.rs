@@ -46,7 +46,7 @@ fn fork_within(scheduler: &mut Scheduler, construct: Role) -> (Word, Thread) {
 
 fn block_on(scheduler: &mut Scheduler, object: Word) {
     scheduler.wait(WaitQueue::new(object, QUEUE), Word::ABSENT);
-    scheduler.park(scheduler.running.base());
+    assert!(scheduler.park(scheduler.running.base()) == Turn::Over);
 }
 
 fn publish(scheduler: &mut Scheduler, from: Group, pruning: Word) {
@@ -73,7 +73,7 @@ fn a_kill_reaches_the_calls_and_the_threads_of_inner_prunings() {
     block_on(&mut scheduler, channel);
     scheduler.running.group = sleeper.group;
     scheduler.sleep(Duration::from_secs(60), Hold::Timer);
-    scheduler.park(scheduler.running.base());
+    assert!(scheduler.park(scheduler.running.base()) == Turn::Over);
     assert_eq!(scheduler.threads.blocked().map(|(_, count)| count).sum::<u32>(), 2);
 
     publish(&mut scheduler, winner.group, pruning);
