@@ -17,7 +17,6 @@ use orcc_frontend::{Analysis, Goal};
 use orcc_middle::Optimisation;
 use tempfile::TempDir;
 
-use crate::bug;
 use crate::cli::{Form, Options, Product, SourceOptions};
 use crate::files::{self, Output};
 use crate::finder::{Disk, Finder};
@@ -25,6 +24,7 @@ use crate::header;
 use crate::package::{Fetching, Packages};
 use crate::report::{Failure, Log};
 use crate::stack::with_deep_stack;
+use crate::{advice, bug};
 
 /// The runtime, without its services if the program uses none: that is far less to write and link.
 fn runtime_for(object: &[u8]) -> &'static [u8] {
@@ -61,11 +61,14 @@ fn analyse(
     let mut finder = Finder { include_folders: &options.include_folders, packages: &packages, texts: &Disk };
     let has_native_sites = goal == Goal::Host || !options.libraries.is_empty();
     let wanted = orcc_frontend::Options { goal, typecheck: options.typecheck, has_native_sites };
-    let Analysis { program, published_type, exports, tests, diagnostics } =
+    let Analysis { mut program, published_type, exports, tests, diagnostics } =
         bug::within("frontend", || orcc_frontend::analyse(&mut sources, main, &mut finder, wanted))?;
     log.diagnostics(&sources, &diagnostics);
     if diagnostics.iter().any(Diagnostic::is_error) {
         return Err(Failure::Reported);
+    }
+    if let Some(program) = &mut program {
+        log.diagnostics(&sources, &bug::within("advice", || advice::warnings(program, &sources))?);
     }
     let own = sources.files().iter().filter(|file| !file.is_library()).map(|file| file.path.clone());
     let inputs = own.chain(options.libraries.clone()).collect();

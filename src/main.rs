@@ -1,5 +1,6 @@
 //! The `orcc` command.
 
+mod advice;
 mod bug;
 mod cli;
 mod doc;

@@ -50,7 +50,7 @@ pub struct Options {
 
 #[derive(Default)]
 pub struct Analysis {
-    /// Absent if there was an error, or if it was only to be checked.
+    /// Absent if there was an error.
     pub program: Option<core::Program>,
     /// The type of what the program publishes, if it has a goal and types were checked.
     pub published_type: Option<String>,
@@ -81,7 +81,7 @@ pub fn analyse(sources: &mut Sources, file: FileId, loader: &mut dyn Loader, opt
         // A module may be one of a program that has native sites.
         let has_native_sites = options.has_native_sites || options.goal == Goal::Check && !has_own_goal;
         let desugared = desugar::desugar(sources, &program, has_native_sites, &mut diagnostics);
-        found.program = (options.goal != Goal::Check).then(|| desugared.into_program(sources));
+        found.program = Some(desugared.into_program(sources));
         if options.typecheck && !has_failed(&diagnostics) {
             // A goal that was made here has no types.
             if let (false, ExprKind::Declare(_, made)) = (has_own_goal, &mut *program.goal.kind) {

@@ -12,6 +12,8 @@ pub struct Locations {
     pub files: Vec<String>,
     /// By the integers that calls give as their position.
     pub positions: Vec<Position>,
+    /// Likewise: where each is in the sources, unless that is in the library.
+    pub starts: Vec<Option<u32>>,
 }
 
 /// The most text in a program, with everything that it includes and imports.
@@ -254,8 +256,8 @@ impl Sources {
     }
 
     /// `None` stands for the library as a whole.
-    pub fn locations(&self, starts: impl Iterator<Item = Option<u32>>) -> Locations {
-        let mut starts: Vec<_> = starts.zip(0..).collect();
+    pub fn locations(&self, all: Vec<Option<u32>>) -> Locations {
+        let mut starts: Vec<_> = all.iter().copied().zip(0..).collect();
         let (mut files, mut positions) = (IndexSet::new(), vec![Position::default(); starts.len()]);
         // In order, so that each character of a long line is counted once.
         starts.sort_unstable();
@@ -274,7 +276,7 @@ impl Sources {
             positions[index] = Position::new(1 + files.insert_full(id.0).0, line + 1, column);
         }
         let paths = files.into_iter().map(|index| self.files[index].path.display().to_string());
-        Locations { files: ["<library>".into()].into_iter().chain(paths).collect(), positions }
+        Locations { files: ["<library>".into()].into_iter().chain(paths).collect(), positions, starts: all }
     }
 
     /// `file:line:column`

@@ -98,6 +98,11 @@ impl Guesses {
         self.literals.extend(self.literals.get(&var).map(|keys| (copy, keys.clone())));
     }
 
+    /// Whether any variable may hold one of these.
+    pub fn may_have(&self, kinds: Kinds) -> bool {
+        self.kinds.values().any(|each| each.has(kinds))
+    }
+
     /// Integer, if nothing is known.
     pub fn kinds(&self, atom: &Atom) -> Kinds {
         match atom {

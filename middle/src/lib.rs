@@ -1,6 +1,7 @@
 //! Core Orc to the closure IR, and that to the specialised IR. Each module is one pass, one analysis or what they
 //! share; none does I/O.
 
+pub mod advice;
 mod allocation;
 mod builtins;
 mod captures;

@@ -25,6 +25,29 @@ fn warnings() {
 }
 
 #[test]
+fn a_double_that_meets_a_decimal_in_a_loop() {
+    let programs = [
+        "def walk(x, n) = if n = 0 then x else walk(x * 0.5 + sqrt(n), n - 1) ⏎ walk(1.25, 9)",
+        "def luck(seed) = seed / 2147483647.0 ⏎ foldl(lambda(sum, n) = sum * 1.005 + luck(n), 0, range(1, 9))",
+        "def cool(t, n) = if n = 0 then t else cool(t * 0.9, n - 1) ⏎ cool(20f, 9)",
+    ];
+    let said = transcript(&programs.join("\n"), &[], 0);
+    assert_eq!(said.matches("a double meets a decimal").count(), programs.len(), "{said}");
+    insta::assert_snapshot!(said);
+}
+
+#[test]
+fn money_and_doubles_that_keep_apart_draw_no_warning() {
+    let programs = [
+        "def total(sum, n) = if n = 0 then sum else total(sum + 19.99 * n * 1.2 / 100.0, n - 1) ⏎ total(0.00, 9)",
+        "foldl((+), 0.00, [1.50, 2.25]) | foldl((+), 0, map(sqrt, [1, 2]))",
+        "def walk(x, n) = if n = 0 then x else walk(x * 0.5f + sqrt(n), n - 1) ⏎ walk(1f, 9)",
+        "0.5 * sqrt(2)",
+    ];
+    assert_eq!(transcript(&programs.join("\n"), &[], 0).trim(), "");
+}
+
+#[test]
 fn habits_from_other_languages() {
     insta::assert_snapshot!(transcript(include_str!("bad/habits.txt"), &[], 1));
 }

@@ -68,6 +68,7 @@ impl Variables {
     }
 }
 
+#[derive(Clone)]
 pub struct Program {
     pub body: Block,
     pub variables: Variables,

@@ -75,7 +75,7 @@ pub struct Desugared {
 impl Desugared {
     /// Spelling out the positions is work that a check can do without.
     pub fn into_program(self, sources: &Sources) -> Program {
-        let locations = sources.locations(self.locations.into_iter());
+        let locations = sources.locations(self.locations.into_iter().collect());
         Program { body: self.body, variables: self.variables, locations, strictness: Strictness::Lax }
     }
 }
