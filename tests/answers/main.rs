@@ -32,6 +32,7 @@ class Arithmetic = java.lang.ArithmeticException
 val Each = {. unapply = each .}
 def hide(x) = Ref(x)?
 def table(items) = listToArray(items).get
+def flags() = Array(16384, "boolean")
 def busy(n) = if n = 0 then signal else busy(n - 1)
 def observe(number, program) =
   Rclock() >clock>

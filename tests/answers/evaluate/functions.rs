@@ -162,8 +162,11 @@ impl Evaluator {
         matches!(**goal, Expr::Stop).then_some(()).ok_or(Unknown)?;
         let scope = scope.with_functions(defs);
         let mut method = |name: &str| Value::Site(Rc::new(self.variable(name, &scope, now).1.unwrap()));
-        let methods =
-            crate::generate::METHODS.into_iter().filter(|name| defs.iter().any(|def| def.name == *name));
+        let methods = crate::generate::METHODS
+            .iter()
+            .flatten()
+            .map(String::as_str)
+            .filter(|name| defs.iter().any(|def| def.name == *name));
         Ok(run
             .beside(Run::publishing(now, Value::Record(methods.map(|name| (name, method(name))).collect()))))
     }

@@ -160,9 +160,12 @@ fn first_order<'a>(name: &str, arguments: &[Value<'a>], now: Time) -> Outcome<Ru
             // Comparing doubles with exact numbers is not transitive, so their order is open.
             let is_sortable =
                 |item: &Value| matches!(item, Value::Number(Number::Integer(_) | Number::Decimal(..)));
-            (items.iter().all(is_sortable) || items.iter().all(|item| matches!(item, Value::Text(_))))
-                .then_some(())
-                .ok_or(Unknown)?;
+            let is_double = |item: &Value| matches!(item, Value::Number(Number::Double(x)) if !x.is_nan());
+            (items.iter().all(is_sortable)
+                || items.iter().all(is_double)
+                || items.iter().all(|item| matches!(item, Value::Text(_))))
+            .then_some(())
+            .ok_or(Unknown)?;
             items.sort_by(|a, b| order(a, b).unwrap());
             Some(Value::List(items))
         }

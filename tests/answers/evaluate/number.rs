@@ -23,6 +23,9 @@ impl Number {
         if let Ok(whole) = text.parse() {
             return Number::Integer(whole);
         }
+        if let Some(double) = text.strip_suffix('f') {
+            return Number::Double(double.parse().unwrap());
+        }
         let (mantissa, exponent) = text.split_once('e').unwrap_or((text, "0"));
         let places = mantissa.split_once('.').map_or(0, |(_, fraction)| fraction.len() as i32);
         Number::Decimal(mantissa.replace('.', "").parse().unwrap(), places - exponent.parse::<i32>().unwrap())

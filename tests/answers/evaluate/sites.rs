@@ -9,6 +9,9 @@ use super::number::Number;
 use super::value::{Time, Value};
 use super::{Outcome, Run, Unknown};
 
+/// The length of the harness's `flags()`, which is enough to be compact.
+const FLAGS: usize = 16384;
+
 pub fn equal<'a>(a: &Value<'a>, b: &Value<'a>) -> Outcome<bool> {
     Ok(a.same(b)? && !matches!(a, Value::Number(Number::Double(x)) if x.is_nan()))
 }
@@ -95,10 +98,18 @@ pub fn call<'a>(name: &'static str, arguments: Vec<Value<'a>>, now: Time) -> Out
         (":", [head, tail]) if let Some(tail) = tail.items() => {
             Value::List([vec![head.clone()], tail].concat())
         }
+        ("joinText", [list, Value::Text(separator)]) if let Some(items) = list.items() => {
+            let text =
+                |item: &Value| if let Value::Text(text) = item { Ok(text.clone()) } else { Err(Unknown) };
+            Value::Text(items.iter().map(text).collect::<Outcome<Vec<_>>>()?.join(separator))
+        }
+        ("flags", []) => Value::Array(Rc::new(RefCell::new(vec![Value::boolean(false); FLAGS]))),
         ("characters", [Value::Text(text)]) => {
             Value::List(text.chars().map(|one| Value::Text(one.into())).collect())
         }
-        ("**" | "Let" | "hide" | "table" | "busy" | "Ref" | "Map" | "MakeSite", _) => return Err(Unknown),
+        ("**" | "Let" | "hide" | "table" | "flags" | "busy" | "Ref" | "Map" | "MakeSite", _) => {
+            return Err(Unknown);
+        }
         _ => return error(),
     };
     Ok(Run::publishing(now, value))
@@ -116,6 +127,7 @@ pub fn has_method(receiver: &Value, name: &str) -> Outcome<bool> {
             "startsWith",
             "toUpperCase",
             "repeat",
+            "replace",
         ],
         Value::Number(_) => &["doubleValue"],
         Value::List(_) => &["size", "isEmpty", "get", "contains"],
@@ -165,6 +177,7 @@ fn text_method<'a>(text: &str, name: &str, arguments: &[Value<'a>]) -> Option<Va
         ("charAt", [at]) => part(at.index()?, at.index()?.checked_add(1)?)?,
         ("substring", [from]) => part(from.index()?, characters.len())?,
         ("substring", [from, to]) => part(from.index()?, to.index()?)?,
+        ("replace", [Value::Text(from), Value::Text(to)]) => Value::Text(text.replace(from, to)),
         ("contains", [Value::Text(other)]) => Value::boolean(text.contains(other)),
         ("startsWith", [Value::Text(other)]) => Value::boolean(text.starts_with(other)),
         ("indexOf", [Value::Text(other)]) => {

@@ -52,6 +52,12 @@ impl Generator {
                 "repeat",
                 vec![number(self.pick(&[7, 26, 90]))],
             ),
+            Type::Double if self.one_in(2) => {
+                let Some(Literal::Number(digits)) = self.literal(&Type::Number) else {
+                    unreachable!("it is a number")
+                };
+                number(digits + "f")
+            }
             Type::Double => {
                 method(Expr::Literal(self.literal(&Type::Number).unwrap()), "doubleValue", Vec::new())
             }
@@ -141,6 +147,15 @@ impl Generator {
             (Type::Text, 9) => method(self.one(ty), "charAt", vec![self.position(7)]),
             (Type::Text, 10) => method(self.one(ty), "substring", vec![self.position(40)]),
             (Type::Text, 2) => method(self.one(ty), "substring", vec![self.position(2), self.position(7)]),
+            (Type::Text, 3) if self.one_in(2) => self.sending(ty, &["replace"], &[ty, ty]),
+            (Type::Text, 4) if self.one_in(2) => self.calling(&["joinText"], &[&list_of(ty), ty]),
+            (Type::Text, 11) if self.one_in(2) => {
+                let start = operator("+", self.one(other), Expr::Literal(Literal::Text(self.pick(&TEXTS))));
+                (0..self.random.usize(1..4)).fold(start, |front, _| {
+                    let part = self.pick(&[other, ty, &Type::Integer]).clone();
+                    operator("+", front, self.one(&part))
+                })
+            }
             (Type::Text, 3) => self.sending(ty, &["toUpperCase"], &[]),
             (Type::Text, 4) => self.calling(&["Write"], &[other]),
             (Type::Text, 5 | 6) => self.binary(&["+"], other, ty),
@@ -169,7 +184,7 @@ impl Generator {
             (4, _) => self.calling(&["reverse", "tail"], &[list]),
             (5, _) => self.calling(&["append"], &[list, list]),
             (6, _) => library(self.pick(&["take", "drop"]), vec![self.position(3), self.one(list)]),
-            (7, Type::Integer | Type::Text) => self.calling(&["sort"], &[list]),
+            (7, Type::Integer | Type::Double | Type::Text) => self.calling(&["sort"], &[list]),
             (8, Type::Integer) => library("range", vec![self.position(3), self.position(12)]),
             (9, Type::Integer) => {
                 let source = Expr::Lambda(Clause::new(Vec::new(), self.many(item)).into());

@@ -42,6 +42,10 @@ pub struct Generator {
     depth: usize,
     /// Out of 100: how often an expression is given trouble.
     trouble: u8,
+    /// What its classes define.
+    methods: [&'static str; 2],
+    /// Whether its arrays of booleans are compact. One that is changes the code for every array in the batch.
+    has_flags: bool,
 }
 
 fn number(value: impl ToString) -> Expr {
@@ -68,7 +72,18 @@ impl Generator {
     pub fn new(seed: u64) -> Generator {
         let mut random = fastrand::Rng::with_seed(seed);
         let (depth, trouble) = (random.usize(2..=5), [0, 4, 10, 25][random.usize(..4)]);
-        Generator { random, scope: Vec::new(), recursions: Vec::new(), names: 0, depth, trouble }
+        let methods = METHODS[random.usize(..METHODS.len())].each_ref().map(String::as_str);
+        let has_flags = random.usize(..4) == 0;
+        Generator {
+            random,
+            methods,
+            has_flags,
+            scope: Vec::new(),
+            recursions: Vec::new(),
+            names: 0,
+            depth,
+            trouble,
+        }
     }
 
     pub fn program(&mut self) -> Expr {

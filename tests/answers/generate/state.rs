@@ -1,12 +1,15 @@
 //! Mutable objects. Each is written only by a chain of statements, one after the other, whose
 //! operands only read it; so what is read never depends on the schedule.
 
+use std::sync::LazyLock;
+
 use super::functions::def;
 use super::{Generator, Type, library, number, operator, otherwise, then};
 use crate::program::{Clause, Def, Expr, Literal, Name, Pattern};
 
-/// What every generated class defines.
-pub const METHODS: [&str; 2] = ["update", "current"];
+/// What a class defines. Few programs of a batch have the same pair, since the compiler guesses a method by its name.
+pub static METHODS: LazyLock<Vec<[String; 2]>> =
+    LazyLock::new(|| (0..100).map(|pair| [format!("update{pair}"), format!("current{pair}")]).collect());
 const ARRAY_LENGTH: usize = 3;
 
 fn read(reference: Expr) -> Expr {
@@ -25,6 +28,9 @@ impl Generator {
             0 => (Type::Ref(content.clone().into()), library("Ref", vec![self.one(&content)])),
             1 => (Type::Map([self.data_type(1), content].into()), library("Map", Vec::new())),
             2 => (Type::Object(content.clone().into()), self.object(&content)),
+            _ if content == Type::Boolean && self.has_flags => {
+                (Type::Array(content.into()), library("flags", Vec::new()))
+            }
             _ => {
                 let items = Expr::List((0..ARRAY_LENGTH).map(|_| self.leaf(&content)).collect());
                 (Type::Array(content.into()), library("listToArray", vec![items]))
@@ -57,8 +63,8 @@ impl Generator {
             let write = operator(":=", Expr::Var(state.clone()), this.one(content));
             let update = Expr::Sequence(Pattern::Var(old), [read(Expr::Var(state.clone())), write].into());
             let methods = vec![
-                def(METHODS[0], vec![Clause::new(vec![Pattern::Var(given)], update)]),
-                def(METHODS[1], vec![Clause::new(Vec::new(), read(Expr::Var(state.clone())))]),
+                def(this.methods[0], vec![Clause::new(vec![Pattern::Var(given)], update)]),
+                def(this.methods[1], vec![Clause::new(Vec::new(), read(Expr::Var(state.clone())))]),
             ];
             let making = library("Ref", vec![Expr::Var(first.clone())]);
             let body =
@@ -84,7 +90,7 @@ impl Generator {
     fn write(&mut self, name: &Name, object: &Type) -> Expr {
         match (object, self.random.usize(..4)) {
             (Type::Ref(content), _) => operator(":=", Expr::Var(name.clone()), self.one(content)),
-            (Type::Object(content), _) => method(name, METHODS[0], vec![self.one(content)]),
+            (Type::Object(content), _) => method(name, self.methods[0], vec![self.one(content)]),
             (Type::Array(item), 0) => method(name, "set", vec![self.position(ARRAY_LENGTH), self.one(item)]),
             (Type::Array(item), _) => {
                 let at = self.position(ARRAY_LENGTH);
@@ -131,8 +137,11 @@ impl Generator {
         self.scope.retain(|(other, _)| *other != name);
         let found = match &object {
             Type::Ref(_) => read(Expr::Var(name)),
-            Type::Object(_) => method(&name, METHODS[1], Vec::new()),
-            Type::Array(item) if **item != *ty => library("arrayToList", vec![Expr::Var(name)]),
+            Type::Object(_) => method(&name, self.methods[1], Vec::new()),
+            Type::Array(item) if **item != *ty => {
+                let items = library("arrayToList", vec![Expr::Var(name)]);
+                if self.has_flags { library("take", vec![number(ARRAY_LENGTH), items]) } else { items }
+            }
             Type::Array(_) if self.one_in(4) => method(&name, "get", vec![self.position(ARRAY_LENGTH)]),
             Type::Array(_) => {
                 let at = self.position(ARRAY_LENGTH);
