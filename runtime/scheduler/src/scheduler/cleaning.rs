@@ -114,6 +114,8 @@ impl Scheduler {
         let step = Step { frame, value: Word::SIGNAL, halt_chain: self.running.base() };
         self.threads.start(&self.running.heap, Kinship::Own, Lane::Ready, Thread { step, group });
         self.threads.clean_ups.running += 1;
+        // A loop would otherwise leave a whole slice's clean-ups for the collector to copy.
+        self.slice.note_future(&mut self.running.heap, false);
     }
 
     /// Its thread has ended. Returns a group that has thereby lost one: its own, or else that of a lock around it.
