@@ -9,7 +9,7 @@ const MAX_LISTED: usize = 12;
 
 pub fn warnings(program: &mut Program, sources: &Sources) -> Vec<Diagnostic> {
     let meetings = doubles_meeting_decimals(program);
-    let warn = |Meeting { at, literals }| {
+    let warn = |Meeting { at, has_double, literals }| {
         let start = program.locations.starts[at]?;
         let span =
             Some(Span::new(start, start + 1)).filter(|&it| sources.file_at(it).owner == Owner::Program)?;
@@ -18,11 +18,16 @@ pub fn warnings(program: &mut Program, sources: &Sources) -> Vec<Diagnostic> {
             .take(MAX_LISTED)
             .map(|(digits, scale)| format!("`{}f`", spelling(digits, *scale)))
             .collect();
+        let cause = if has_double {
+            "a double meets a decimal in a loop"
+        } else {
+            "a loop scales a decimal by its own result"
+        };
+        let message = format!("{cause}, so the arithmetic is exact, and can be hundreds of times slower");
         let help = format!(
-            "for floating point, end each decimal of the calculation with `f`: {}",
+            "for floating point, write this calculation's decimals as doubles ({}), and convert any that it is given with `.doubleValue()`",
             doubles.join(", ")
         );
-        let message = "a double meets a decimal in a loop, so the arithmetic is exact, and can be hundreds of times slower";
         Some(Diagnostic::warning(span, message).help(help))
     };
     meetings.into_iter().filter_map(warn).collect()

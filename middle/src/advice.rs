@@ -6,6 +6,8 @@
 //!
 //! Here the sum is such a place, and `0.5` is the literal to blame. The program is optimised first, whatever its own level,
 //! so that the library's functions do not mix what their callers give them.
+//!
+//! A decimal that a loop squares, or divides by, is no sum of money either, and is found too.
 
 use indexmap::IndexSet;
 use orcc_frontend::core::{Atom, Constant, Program, SiteCall};
@@ -20,6 +22,8 @@ use crate::{Optimisation, heat, lower, passes, unused};
 pub struct Meeting {
     /// An index into the program's locations.
     pub at: usize,
+    /// If not, a decimal meets its like.
+    pub has_double: bool,
     /// The digits and the scale of each decimal literal that the function computes with, or is given.
     pub literals: Vec<(String, i64)>,
 }
@@ -32,7 +36,8 @@ pub fn doubles_meeting_decimals(program: &mut Program) -> Vec<Meeting> {
         let mut atoms = block.steps.iter().flat_map(|step| step.atoms()).chain(block.end.atoms());
         has_decimal = has_decimal || atoms.any(|atom| literal(atom).is_some());
     });
-    if !has_decimal || !flow::analyse(&program.body, Caution::None).may_have(Kinds::DOUBLE) {
+    let is_suspect = |first: Guesses| first.may_have(Kinds::DOUBLE) || !first.compounding.is_empty();
+    if !has_decimal || !is_suspect(flow::analyse(&program.body, Caution::Wary)) {
         return Vec::new();
     }
     let mut program = program.clone();
@@ -56,18 +61,21 @@ type Givers<'a> = [Vec<(FunctionId, &'a [Atom])>];
 
 fn meeting_in(module: &Module, id: FunctionId, givers: &Givers) -> Option<Meeting> {
     let function = module.function(id);
-    let at = arithmetic(function).filter(|call| is_meeting(call, &module.guesses)).find_map(
-        |call| match call.at {
-            Atom::Constant(Constant::Small(at)) => Some(at as usize),
-            _ => None,
-        },
-    )?;
+    let guesses = &module.guesses;
+    let compounds = |call: &SiteCall| {
+        guesses.compounding.contains(&call.at) && guesses.kinds(&call.arguments[1]).has(Kinds::DECIMAL)
+    };
+    let (at, has_double) = arithmetic(function).find_map(|call| match call.at {
+        Atom::Constant(Constant::Small(at)) if is_meeting(call, guesses) => Some((at as usize, true)),
+        Atom::Constant(Constant::Small(at)) if compounds(call) => Some((at as usize, false)),
+        _ => None,
+    })?;
     let callers: IndexSet<_> =
         [id].into_iter().chain(givers[id.index()].iter().map(|giver| giver.0)).collect();
     let given = callers.iter().flat_map(|caller| &givers[caller.index()]).flat_map(|giver| giver.1);
     let literals: IndexSet<_> =
         arithmetic(function).flat_map(|call| &call.arguments).chain(given).filter_map(literal).collect();
-    (!literals.is_empty()).then(|| Meeting { at, literals: literals.into_iter().collect() })
+    (!literals.is_empty()).then(|| Meeting { at, has_double, literals: literals.into_iter().collect() })
 }
 
 fn is_meeting(call: &SiteCall, guesses: &Guesses) -> bool {

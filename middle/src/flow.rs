@@ -11,6 +11,8 @@
 //! and unknown calls are followed roughly: the second fields of all tuples, say, count as one place.
 
 use orcc_frontend::core::*;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::builtins::{Builtin, Gives};
@@ -21,7 +23,7 @@ use crate::guesses::{Guesses, Kinds, Layout, Method, keys_of};
 pub enum Caution {
     /// Whatever goes in may come out.
     None,
-    /// Nothing is known to come out, unless all that goes in is of one kind. A warning must not rest on a guess.
+    /// Integers come out, unless all that goes in is of one kind. A warning must not rest on a guess.
     Wary,
 }
 
@@ -29,10 +31,11 @@ pub fn analyse(program: &Block, caution: Caution) -> Guesses {
     let mut flow = Flow::default();
     let output = flow.node(Place::Output);
     flow.block(program, output);
-    if caution == Caution::Wary {
-        flow.close_mixed_places();
+    if caution == Caution::None {
+        return flow.finish();
     }
-    flow.finish()
+    flow.close_mixed_places();
+    Guesses { compounding: flow.compounding(), ..flow.finish() }
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -62,6 +65,18 @@ enum Place {
     Output,
 }
 
+impl Place {
+    fn is_shared(&self) -> bool {
+        !matches!(
+            self,
+            Place::Variable(_)
+                | Place::Given(_)
+                | Place::Argument(Callee::Known(_), _)
+                | Place::Result(Callee::Known(_))
+        )
+    }
+}
+
 type Node = usize;
 
 /// What follows when a node's kinds grow.
@@ -86,6 +101,8 @@ struct Flow {
     updates: FxHashSet<Var>,
     /// The functions that are made sites.
     protected: FxHashSet<Var>,
+    /// The position and the result of each product and quotient, with its factors or its divisor.
+    scalings: Vec<(Atom, Var, Vec<Atom>)>,
     has_protected_calls: bool,
     has_tables: bool,
     has_flags: bool,
@@ -266,6 +283,10 @@ impl Flow {
                 if gives == Gives::Quotient && b.constant().is_some_and(gives_endless_quotients) {
                     self.link(Place::Given(Kinds::DOUBLE), Place::Variable(var));
                 }
+                if gives == Gives::Quotient || call.site.is(Primitive::Multiply) {
+                    let scaling = &call.arguments[usize::from(gives == Gives::Quotient)..];
+                    self.scalings.push((call.at.clone(), var, scaling.to_vec()));
+                }
                 return self.arithmetic(var, gives == Gives::Sum, a, b);
             }
             (Gives::Operand, [operand]) => return self.alias(var, operand),
@@ -333,8 +354,7 @@ impl Flow {
         self.copy(of_method, output);
     }
 
-    /// In arithmetic, each of `widening` gives way to the next.
-    fn solve(&self, widening: [Kinds; 4]) -> Vec<Kinds> {
+    fn solve(&self, combined: fn(Kinds, Kinds) -> Kinds) -> Vec<Kinds> {
         let mut kinds = vec![Kinds::NONE; self.edges.len()];
         let given =
             |(place, &node)| if let &Place::Given(kinds) = place { Some((node, kinds)) } else { None };
@@ -345,10 +365,10 @@ impl Flow {
                 arriving.extend(self.edges[node].iter().map(|edge| match *edge {
                     Edge::Copy { to } => (to, kinds[node]),
                     Edge::Arithmetic { takes_text: true, other, to } => {
-                        (to, kinds[node].combined(kinds[other], widening))
+                        (to, combined(kinds[node], kinds[other]))
                     }
                     Edge::Arithmetic { other, to, .. } => {
-                        (to, kinds[node].numeric().combined(kinds[other].numeric(), widening))
+                        (to, combined(kinds[node].numeric(), kinds[other].numeric()))
                     }
                 }));
             }
@@ -357,24 +377,38 @@ impl Flow {
     }
 
     fn close_mixed_places(&mut self) {
-        // What a double makes with a decimal counts as a double here, or it would spoil the place that it came from.
-        let solved = self.solve([Kinds::INTEGER, Kinds::DECIMAL, Kinds::DOUBLE, Kinds::OTHER]);
-        for (place, &node) in &self.nodes {
-            let is_own = matches!(
-                place,
-                Place::Variable(_)
-                    | Place::Given(_)
-                    | Place::Argument(Callee::Known(_), _)
-                    | Place::Result(Callee::Known(_))
-            );
-            if !is_own && ![Kinds::INTEGER, Kinds::DOUBLE, Kinds::DECIMAL].contains(&solved[node].numeric()) {
-                self.edges[node].clear();
+        // What a double makes with a decimal would spoil the place that either came from.
+        let solved = self.solve(Kinds::combined_without_meeting);
+        let neutral = self.node(Place::Given(Kinds::INTEGER));
+        for (_, &node) in self.nodes.iter().filter(|(place, _)| place.is_shared()) {
+            if ![Kinds::INTEGER, Kinds::DOUBLE, Kinds::DECIMAL].contains(&solved[node].numeric()) {
+                let readers = std::mem::take(&mut self.edges[node]);
+                self.edges[neutral].extend(readers);
             }
         }
     }
 
+    /// The positions at which a loop multiplies what it has computed by more of the same, or divides by it.
+    fn compounding(&self) -> FxHashSet<Atom> {
+        let own = self.nodes.iter().filter(|(place, _)| !place.is_shared()).map(|(_, &node)| node);
+        let edges = own.flat_map(|from| {
+            self.edges[from].iter().map(move |&(Edge::Copy { to } | Edge::Arithmetic { to, .. })| (from, to))
+        });
+        let mut circles = FxHashMap::default();
+        for (number, circle) in
+            kosaraju_scc(&DiGraph::<(), (), usize>::from_edges(edges)).into_iter().enumerate()
+        {
+            circles.extend(circle.into_iter().map(|node| (node.index(), number)));
+        }
+        let circle = |var: Var| circles.get(self.nodes.get(&Place::Variable(var))?);
+        let is_fed_back = |(_, result, operands): &&(Atom, Var, Vec<Atom>)| {
+            operands.iter().all(|operand| operand.var().is_some_and(|var| circle(var) == circle(*result)))
+        };
+        self.scalings.iter().filter(is_fed_back).map(|scaling| scaling.0.clone()).collect()
+    }
+
     fn finish(self) -> Guesses {
-        let solved = self.solve(Kinds::WIDENING);
+        let solved = self.solve(Kinds::combined);
         let of_variable = |(place, &node): (&Place, &Node)| match place {
             Place::Variable(var) if solved[node] != Kinds::NONE => Some((*var, solved[node])),
             _ => None,
@@ -391,6 +425,7 @@ impl Flow {
         }
         Guesses {
             methods: self.methods(),
+            compounding: FxHashSet::default(),
             kinds: self.nodes.iter().filter_map(of_variable).collect(),
             literals: self.literals,
             layouts,

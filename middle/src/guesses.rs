@@ -5,7 +5,7 @@ use std::ops::BitOr;
 use std::rc::Rc;
 
 use orcc_frontend::core::{Atom, Constant, Name, Var};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The kinds of operand that arithmetic tells apart, as a set.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -20,8 +20,6 @@ impl Kinds {
     pub const DECIMAL: Kinds = Kinds(4);
     /// Strings, and whatever else is left to the runtime.
     pub const OTHER: Kinds = Kinds(8);
-
-    pub const WIDENING: [Kinds; 4] = [Kinds::INTEGER, Kinds::DOUBLE, Kinds::DECIMAL, Kinds::OTHER];
 
     pub fn has(self, kind: Kinds) -> bool {
         self.0 & kind.0 != 0
@@ -42,12 +40,18 @@ impl Kinds {
         Kinds(self.0 & !Kinds::OTHER.0)
     }
 
+    /// Like [`Kinds::combined`], except that a double and a decimal make nothing.
+    pub(crate) fn combined_without_meeting(self, other: Kinds) -> Kinds {
+        let without = |kind: Kinds| Kinds(self.0 & !kind.0).combined(Kinds(other.0 & !kind.0));
+        without(Kinds::DOUBLE) | without(Kinds::DECIMAL)
+    }
+
     /// What arithmetic makes of two operands. Each kind gives way to the next.
-    pub(crate) fn combined(self, other: Kinds, widening: [Kinds; 4]) -> Kinds {
+    pub(crate) fn combined(self, other: Kinds) -> Kinds {
         let gives =
             |kind: Kinds, with: Kinds| self.has(kind) && other.has(with) || other.has(kind) && self.has(with);
         let (mut all, mut lesser) = (Kinds::NONE, Kinds::NONE);
-        for kind in widening {
+        for kind in [Kinds::INTEGER, Kinds::DOUBLE, Kinds::DECIMAL, Kinds::OTHER] {
             lesser = lesser | kind;
             all = if gives(kind, lesser) { all | kind } else { all };
         }
@@ -83,6 +87,8 @@ pub struct Guesses {
     pub(crate) layouts: FxHashMap<Name, (Layout, usize)>,
     /// For a key and a number of arguments: the one function that records have there.
     pub(crate) methods: FxHashMap<(Name, usize), Method<Var>>,
+    /// Only for warnings: the positions at which a decimal's digits would double with each round of a loop.
+    pub(crate) compounding: FxHashSet<Atom>,
     /// Whether some function is made a site, as a class's methods are.
     pub has_protected_calls: bool,
     /// Whether some `get` method is taken as a value, as a `Table`'s is.

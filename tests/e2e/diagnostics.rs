@@ -30,9 +30,13 @@ fn a_double_that_meets_a_decimal_in_a_loop() {
         "def walk(x, n) = if n = 0 then x else walk(x * 0.5 + sqrt(n), n - 1) ⏎ walk(1.25, 9)",
         "def luck(seed) = seed / 2147483647.0 ⏎ foldl(lambda(sum, n) = sum * 1.005 + luck(n), 0, range(1, 9))",
         "def cool(t, n) = if n = 0 then t else cool(t * 0.9, n - 1) ⏎ cool(20f, 9)",
+        "def go((x, y), n) = if n = 0 then x else go((0.99 * x + sqrt(n), y), n - 1) ⏎ go((1.0, 0), 9)",
+        "val r = Ref(0.5) ⏎ upto(9) >n> r := r? * 0.9 + sqrt(n)",
+        "def chaos(x, n) = if n = 0 then x else chaos(3.7 * x * (1.0 - x), n - 1) ⏎ chaos(0.2, 9)",
+        "def root(x, g, n) = if n = 0 then g else root(x, 0.5 * (g + x / g), n - 1) ⏎ root(2.0, 1.0, 9)",
     ];
     let said = transcript(&programs.join("\n"), &[], 0);
-    assert_eq!(said.matches("a double meets a decimal").count(), programs.len(), "{said}");
+    assert_eq!(said.matches("the arithmetic is exact").count(), programs.len(), "{said}");
     insta::assert_snapshot!(said);
 }
 
@@ -43,6 +47,7 @@ fn money_and_doubles_that_keep_apart_draw_no_warning() {
         "foldl((+), 0.00, [1.50, 2.25]) | foldl((+), 0, map(sqrt, [1, 2]))",
         "def walk(x, n) = if n = 0 then x else walk(x * 0.5f + sqrt(n), n - 1) ⏎ walk(1f, 9)",
         "0.5 * sqrt(2)",
+        "def grow(sum, rate, n) = if n = 0 then sum else grow(sum + sum * rate, rate, n - 1) ⏎ grow(100.00, 0.05, Random(9))",
     ];
     assert_eq!(transcript(&programs.join("\n"), &[], 0).trim(), "");
 }
