@@ -117,8 +117,8 @@ def across_threads(tools: Toolchain) -> str:
             contenders.append(Contender([go, str(size), "goroutines"], answer, {"GOMAXPROCS": "2"}))
         times = tools.times(contenders)
         one, two, *goroutines = map(statistics.median, times)
-        beside = milliseconds(goroutines[0]) if goroutines else "absent" if name in WITH_GOROUTINES else ""
+        beside = f"{two / goroutines[0]:.2f}" if goroutines else "absent" if name in WITH_GOROUTINES else ""
         # Noise only ever adds time, so the fastest runs resolve a small difference best.
         speed_ups = [f"{one / two:.2f}", f"{min(times[0]) / min(times[1]):.2f}"]
-        rows.append([name, milliseconds(one), milliseconds(two), *speed_ups, beside])
-    return table(["program", "1 thread ms", "2 threads ms", "speed-up", "of fastest runs", "Go with goroutines ms"], rows)
+        rows.append([name, *speed_ups, beside])
+    return table(["program", "speed-up", "of fastest runs", "orcc / Go with goroutines"], rows)
