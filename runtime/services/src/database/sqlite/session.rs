@@ -13,6 +13,7 @@ use rusqlite::{Batch, Statement};
 
 use super::place::Place;
 use super::sql::{self, Nature};
+use super::types::Slots;
 use super::{times, types};
 use crate::database::cell::Cell;
 use crate::database::job::{
@@ -93,7 +94,7 @@ impl<'a> Session<'a> {
                 if !statement.readonly() {
                     return Err(Fault::invalid("`rows` is for a query that changes nothing; use `query`"));
                 }
-                types::bind(&mut statement, &parameters)?;
+                Slots::of(&statement)?.bind(&mut statement, &parameters)?;
                 self.cursors.insert(number, statement);
                 return self.perform(Request::Fetch(number));
             }
@@ -133,7 +134,8 @@ impl<'a> Session<'a> {
             let text = times::rewrite(text, &[]);
             let mut batch = Batch::new(self.connection, &text);
             while let Some(mut statement) = batch.next().map_err(|error| self.place.fault(error))? {
-                last = self.run(&mut statement, &[], &mut 0)?;
+                let slots = Slots::of(&statement)?;
+                last = self.run(&mut statement, &slots, &[], &mut 0)?;
             }
         }
         if has_begun && !self.connection.is_autocommit() {
@@ -152,15 +154,23 @@ impl<'a> Session<'a> {
         if needs_transaction {
             self.perform(Request::Begin(purpose))?;
         }
-        let found = lists.iter().map(|list| self.run(&mut statement, list, &mut size)).collect::<Answer>()?;
+        let slots = Slots::of(&statement)?;
+        let found =
+            lists.iter().map(|list| self.run(&mut statement, &slots, list, &mut size)).collect::<Answer>()?;
         if needs_transaction {
             self.perform(Request::Commit)?;
         }
         Ok(found)
     }
 
-    fn run(&self, statement: &mut Statement, parameters: &[Cell], size: &mut usize) -> Result<Rows, Fault> {
-        types::bind(statement, parameters)?;
+    fn run(
+        &self,
+        statement: &mut Statement,
+        slots: &Slots,
+        parameters: &[Cell],
+        size: &mut usize,
+    ) -> Result<Rows, Fault> {
+        slots.bind(statement, parameters)?;
         let before = self.connection.total_changes();
         let found = fetch(statement, usize::MAX, size, self.place)?;
         // The count is left as it was by a statement that changes no rows.

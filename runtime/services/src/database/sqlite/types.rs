@@ -122,34 +122,43 @@ fn cast(value: Value, cell: &Cell, name: &str) -> Value {
     }
 }
 
-pub fn bind(statement: &mut Statement, parameters: &[Cell]) -> Result<(), Fault> {
-    let slots = 1..=statement.parameter_count();
-    let positions: Vec<usize> =
-        slots.clone().map(|slot| position(statement.parameter_name(slot), slot)).collect();
-    let is_numbered = |slot| numbered(statement.parameter_name(slot)).is_some();
-    if slots.zip(&positions).any(|(slot, &own)| is_numbered(slot) && own != slot)
-        && !(1..=positions.len()).all(is_numbered)
-    {
-        return Err(Fault::invalid(
-            "the SQL has parameters such as $2 out of order, beside others such as ?; write them all one way",
-        ));
+/// For each parameter of a statement: which of the values it stands for, and its cast. Finding that out costs more than binding them.
+pub struct Slots(Vec<(usize, String)>);
+
+impl Slots {
+    pub fn of(statement: &Statement) -> Result<Slots, Fault> {
+        let names = Vec::from_iter(
+            (1..=statement.parameter_count()).map(|slot| (slot, numbered(statement.parameter_name(slot)))),
+        );
+        if names.iter().any(|&(slot, name)| name.is_some_and(|(position, _)| position != slot))
+            && names.iter().any(|(_, name)| name.is_none())
+        {
+            return Err(Fault::invalid(
+                "the SQL has parameters such as $2 out of order, beside others such as ?; write them all one way",
+            ));
+        }
+        let slots = names.into_iter().map(|(slot, name)| name.unwrap_or((slot, "")));
+        Ok(Slots(slots.map(|(position, cast)| (position, cast.into())).collect()))
     }
-    let wanted = positions.iter().copied().max().unwrap_or(0);
-    if wanted != parameters.len() || positions.contains(&0) {
-        return Err(Fault::invalid(format!(
-            "the SQL has parameters up to ${wanted}, but is given {}",
-            parameters.len()
-        )));
+
+    pub fn bind(&self, statement: &mut Statement, parameters: &[Cell]) -> Result<(), Fault> {
+        let positions = || self.0.iter().map(|slot| slot.0);
+        let wanted = positions().max().unwrap_or(0);
+        if wanted != parameters.len() || positions().any(|position| position == 0) {
+            return Err(Fault::invalid(format!(
+                "the SQL has parameters up to ${wanted}, but is given {}",
+                parameters.len()
+            )));
+        }
+        for (slot, (position, name)) in (1..).zip(&self.0) {
+            let cell = &parameters[position - 1];
+            let value = if name.is_empty() { stored(cell)? } else { cast(stored(cell)?, cell, name) };
+            statement
+                .raw_bind_parameter(slot, value)
+                .map_err(|_| Fault::invalid("a parameter is too large for SQLite"))?;
+        }
+        Ok(())
     }
-    for (slot, position) in (1..).zip(positions) {
-        let (cell, name) =
-            (&parameters[position - 1], numbered(statement.parameter_name(slot)).unwrap_or_default().1);
-        let value = if name.is_empty() { stored(cell)? } else { cast(stored(cell)?, cell, name) };
-        statement
-            .raw_bind_parameter(slot, value)
-            .map_err(|_| Fault::invalid("a parameter is too large for SQLite"))?;
-    }
-    Ok(())
 }
 
 #[derive(Clone, Copy)]
