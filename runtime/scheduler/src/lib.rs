@@ -25,6 +25,7 @@
 //!
 //! `scheduler` alone sees them all, and decides what happens next.
 
+mod alarms;
 mod allowance;
 mod clean_up;
 mod clocks;

@@ -9,6 +9,7 @@ use orcc_heap::{Heap, Root, Word};
 use orcc_io::{Reactor, Signals};
 use slab::Slab;
 
+use crate::alarms::Alarms;
 use crate::clocks::{Busy, Clock, Clocks, Hold, Ticket, Time};
 use crate::group::Group;
 use crate::reply::Interrupt;
@@ -56,6 +57,7 @@ pub struct Outside<T> {
     /// Those of the calls that are `Finished`. One that is dropped gives back what it holds.
     pub results: Slab<T>,
     pub timers: Timers,
+    alarms: Alarms,
     clocks: Clocks,
     pub turns: Turns,
     /// Started at the first wait, so that a short program makes no system calls for it.
@@ -72,6 +74,7 @@ impl<T> Outside<T> {
             waits: Slab::new(),
             results: Slab::new(),
             timers,
+            alarms: Alarms::default(),
             clocks: Clocks::new(),
             turns: Turns::default(),
             reactor: None,
@@ -137,6 +140,22 @@ impl<T> Outside<T> {
         })
     }
 
+    /// `time` counts from the start of 1970.
+    pub fn set_alarm(&mut self, running: &mut Running, threads: &mut Threads, time: Duration) -> Interrupt {
+        self.alarms.insert(self.waits.vacant_key(), time, &self.timers);
+        self.sleep(running, threads, time.saturating_sub(self.timers.since_epoch()), Hold::Timer)
+    }
+
+    fn follow_wall_clock(&mut self) {
+        for (wait, delay) in self.alarms.moved(&self.timers) {
+            let Source::Timer(deadline) = &mut self.waits[wait].source else {
+                unreachable!("an alarm is a timer")
+            };
+            self.timers.remove(*deadline);
+            *deadline = self.timers.insert(delay, wait);
+        }
+    }
+
     pub fn sleep_until(
         &mut self,
         running: &mut Running,
@@ -177,6 +196,7 @@ impl<T> Outside<T> {
 
     fn remove(&mut self, heap: &mut Heap, wait: usize) -> (Waiter, Source) {
         let Wait { waiter, source, busy } = self.waits.remove(wait);
+        self.alarms.remove(wait);
         busy.into_iter().for_each(|busy| self.clocks.let_lapse(busy));
         if let Source::Task(_, expectation) = source {
             self.tasks -= usize::from(expectation != Expectation::Incidental);
@@ -254,7 +274,9 @@ impl<T> Outside<T> {
 
     /// Waits up to `timeout`, and wakes the calls whose tasks have ended.
     pub fn poll(&mut self, heap: &mut Heap, threads: &mut Threads, timeout: Duration) {
+        let timeout = timeout.min(self.alarms.longest_sleep());
         let finished = self.reactor().turn(Some(timeout));
+        self.follow_wall_clock();
         self.last_poll = Some(Instant::now());
         threads.set_time(self.timers.now());
         for (wait, result) in finished {

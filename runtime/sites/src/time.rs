@@ -23,10 +23,7 @@ fn milliseconds(call: &Pure) -> Result<Duration, Interrupt> {
 
 site!(waiting sleep, 1, |call| milliseconds(call).and_then(|delay| call.sleep(delay, Hold::Timer)));
 site!(waiting sleep_as_work, 1, |call| milliseconds(call).and_then(|delay| call.sleep(delay, Hold::Work)));
-site!(waiting sleep_until, 1, |call| {
-    let delay = milliseconds(call)?.saturating_sub(call.since_epoch());
-    call.sleep(delay, Hold::Timer)
-});
+site!(waiting sleep_until, 1, |call| call.set_alarm(milliseconds(call)?));
 
 /// A clock's reading, in some unit. Virtual time stops at the longest duration that there is.
 fn reading(call: &Pure, time: Duration, in_units: fn(&Duration) -> u128) -> Reply<'_> {

@@ -327,6 +327,10 @@ impl Scheduler {
         self.outside.sleep(&mut self.running, &mut self.threads, delay, hold)
     }
 
+    pub fn set_alarm(&mut self, time: Duration) -> Interrupt {
+        self.outside.set_alarm(&mut self.running, &mut self.threads, time)
+    }
+
     /// Publishes a signal when no thread can run and no call waits with a lower `rank`.
     pub fn await_turn(&mut self, rank: i64) -> Interrupt {
         self.outside.await_turn(&mut self.running, &mut self.threads, rank)

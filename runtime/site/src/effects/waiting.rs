@@ -48,6 +48,11 @@ impl Waiting {
         Err(self.with_scheduler(|it| it.sleep(delay, hold)))
     }
 
+    /// Publishes a signal when the wall clock reaches this time since the start of 1970.
+    pub fn set_alarm(&self, time: Duration) -> Reply<'_> {
+        Err(self.with_scheduler(|it| it.set_alarm(time)))
+    }
+
     /// Publishes `answer`, which must be a constant, when the current logical clock reaches `time`.
     pub fn sleep_until(&self, time: Time, answer: Value) -> Reply<'_> {
         Err(self.with_scheduler(|it| it.sleep_until(time, raw::word(answer))))
