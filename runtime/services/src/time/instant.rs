@@ -24,7 +24,7 @@ fn out_of_range() -> Fault {
     Fault::invalid("an instant must be in the years from -9999 to 9999")
 }
 
-fn zone_named(name: &str) -> Result<TimeZone, Fault> {
+pub(super) fn zone_named(name: &str) -> Result<TimeZone, Fault> {
     let found = match name {
         "UTC" | "Z" => Some(TimeZone::UTC),
         "local" => Some(TimeZone::system()),

@@ -1,5 +1,6 @@
 //! Dates on the calendar, and instants.
 
+mod cron;
 pub mod date;
 pub mod instant;
 mod moment;

@@ -4,7 +4,7 @@
 use jiff::civil::DateTime;
 use jiff::fmt::strtime::BrokenDownTime;
 use jiff::tz::{Offset, TimeZone};
-use jiff::{SignedDuration, Span, Timestamp, Zoned};
+use jiff::{SignedDuration, Span, Timestamp, ZonedDateTime};
 
 const CYCLE_YEARS: i16 = 400;
 const CYCLE: SignedDuration = SignedDuration::from_hours(146_097 * 24);
@@ -40,9 +40,12 @@ impl Moment {
     }
 
     /// With whether it is a cycle early.
-    fn zoned(self, zone: &TimeZone) -> (Zoned, bool) {
+    fn zoned(self, zone: &TimeZone) -> (ZonedDateTime, bool) {
         let own = Timestamp::from_duration(self.0).ok();
-        (own.or_else(|| self.before_cycle()).expect("it is in range").to_zoned(zone.clone()), own.is_none())
+        (
+            own.or_else(|| self.before_cycle()).expect("it is in range").to_zoned_datetime(zone.clone()),
+            own.is_none(),
+        )
     }
 
     /// What `parse` makes of a text, which may also give the last days.
@@ -79,10 +82,16 @@ impl Moment {
     }
 
     /// The result of a step on the calendar of a zone.
-    pub fn moved(self, zone: &TimeZone, step: impl Fn(&Zoned) -> Option<Zoned>) -> Option<Moment> {
-        let own = Timestamp::from_duration(self.0).ok().and_then(|own| step(&own.to_zoned(zone.clone())));
-        own.map(|moved| moved.timestamp().into())
-            .or_else(|| Moment::after_cycle(step(&self.before_cycle()?.to_zoned(zone.clone()))?.timestamp()))
+    pub fn moved(
+        self,
+        zone: &TimeZone,
+        step: impl Fn(&ZonedDateTime) -> Option<ZonedDateTime>,
+    ) -> Option<Moment> {
+        let own =
+            Timestamp::from_duration(self.0).ok().and_then(|own| step(&own.to_zoned_datetime(zone.clone())));
+        own.map(|moved| moved.timestamp().into()).or_else(|| {
+            Moment::after_cycle(step(&self.before_cycle()?.to_zoned_datetime(zone.clone()))?.timestamp())
+        })
     }
 
     /// What `write` makes of it, which must start with the year.

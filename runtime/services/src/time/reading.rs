@@ -1,6 +1,6 @@
 //! Instants from text: RFC 3339, perhaps with a zone in brackets; the dates of mail; and the three forms of RFC 9110, section 5.6.7.
 
-use jiff::Zoned;
+use jiff::ZonedDateTime;
 use jiff::civil::DateTime;
 use jiff::fmt::rfc2822;
 use jiff::fmt::temporal::Pieces;
@@ -41,22 +41,22 @@ fn offset_named(name: &str) -> Option<&'static str> {
     ZONE_NAMES.iter().find(|(names, _)| is_among(names)).map(|(_, offset)| *offset)
 }
 
-fn parse_mail(text: &str) -> Option<Zoned> {
+fn parse_mail(text: &str) -> Option<ZonedDateTime> {
     let parser = rfc2822::DateTimeParser::new().relaxed_weekday(true);
-    let Some(name) = zone_name(text) else { return parser.parse_zoned(text).ok() };
+    let Some(name) = zone_name(text) else { return parser.parse_zoned_datetime(text).ok() };
     let (date, time) = text.split_once(':')?;
-    parser.parse_zoned(format!("{date}:{}", time.replacen(name, offset_named(name)?, 1))).ok()
+    parser.parse_zoned_datetime(format!("{date}:{}", time.replacen(name, offset_named(name)?, 1))).ok()
 }
 
-fn parse_zoned(text: &str) -> Option<Zoned> {
+fn parse_zoned_datetime(text: &str) -> Option<ZonedDateTime> {
     if let Ok(pieces) = Pieces::parse(text) {
         if pieces.time_zone_annotation().is_some() {
             return text.parse().ok();
         }
         let timestamp: jiff::Timestamp = text.parse().ok()?;
-        return Some(timestamp.to_zoned(TimeZone::fixed(pieces.to_numeric_offset()?)));
+        return Some(timestamp.to_zoned_datetime(TimeZone::fixed(pieces.to_numeric_offset()?)));
     }
-    let obsolete = |format| DateTime::strptime(format, text).ok()?.to_zoned(TimeZone::UTC).ok();
+    let obsolete = |format| DateTime::strptime(format, text).ok()?.to_zoned_datetime(TimeZone::UTC).ok();
     parse_mail(text)
         .or_else(|| obsolete("%A, %d-%b-%y %H:%M:%S GMT"))
         .or_else(|| obsolete("%a %b %e %H:%M:%S %Y"))
@@ -64,13 +64,14 @@ fn parse_zoned(text: &str) -> Option<Zoned> {
 
 /// With the name of its zone.
 pub fn parse(text: &str) -> Result<(Moment, String), Fault> {
-    let zone = |zoned: &Zoned| match (zoned.time_zone().iana_name(), zoned.offset()) {
+    let zone = |zoned: &ZonedDateTime| match (zoned.time_zone().iana_name(), zoned.offset()) {
         (Some(name), _) => name.into(),
         (None, Offset::UTC) => "UTC".into(),
         (None, _) => zoned.strftime("%:z").to_string(),
     };
-    let read =
-        Moment::read(text.trim(), |text| parse_zoned(text).map(|zoned| (zoned.timestamp(), zone(&zoned))));
+    let read = Moment::read(text.trim(), |text| {
+        parse_zoned_datetime(text).map(|zoned| (zoned.timestamp(), zone(&zoned)))
+    });
     read.ok_or_else(|| {
         let advice = match (Pieces::parse(text.trim()), zone_name(text)) {
             (Ok(pieces), _) if pieces.time_zone_annotation().is_some() => {
