@@ -150,6 +150,7 @@ const TABLE: &[Row] = {
         row(Own(Force),               Some(1), Pure,    Gives::Operand, Form(values::force)),
         row(Own(ForceAll),            ANY,     Pure,    NOTHING,        Form(values::force_all)),
         row(Own(Gate),                ANY,     Pure,    NOTHING,        Form(values::gate)),
+        row(Own(Outer),               Some(2), Pure,    NOTHING,        Form(values::outer)),
         row(Own(Cons),                Some(2), Pure,    Gives::List,    Form(collections::cons)),
         row(Own(List),                ANY,     Pure,    Gives::List,    Form(collections::list)),
         row(Own(Tuple),               ANY,     Pure,    Gives::Tuple,   Form(|path, fields| collections::construct(path, Kind::Tuple, fields))),

@@ -265,6 +265,7 @@ impl Flow {
                 return self.store(value, Place::Stored);
             }
             Operation::Gate(atoms) => return self.alias(var, &atoms[0]),
+            Operation::Outer(variable, _) => return self.alias(var, variable),
             Operation::Tail(_) | Operation::Peek(_) => return,
         };
         self.link(source, Place::Variable(var));

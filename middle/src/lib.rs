@@ -20,6 +20,7 @@ pub mod ir;
 mod joining;
 mod lower;
 mod optimisation;
+mod outer;
 mod purity;
 mod recursion;
 mod returning;
@@ -51,6 +52,7 @@ pub struct Pass {
 const UNUSED: Pass = Pass { name: "unused", rewrite: unused::remove };
 const RECURSION: Pass = Pass { name: "recursion", rewrite: |program| recursion::split(&mut program.body) };
 const FALLBACKS: Pass = Pass { name: "fallbacks", rewrite: fallbacks::demote };
+const OUTER: Pass = Pass { name: "outer", rewrite: outer::mark };
 const GATES: Pass = Pass { name: "gates", rewrite: gates::insert };
 const STORAGE: Pass = Pass { name: "storage", rewrite: storage::add_fast_paths };
 const STATIC_ARGUMENTS: Pass = Pass { name: "static_arguments", rewrite: static_arguments::lift };
@@ -62,7 +64,7 @@ const SETTLED: Pass = Pass { name: "settled", rewrite: settled::mark };
 
 /// The passes that complete the translation to core Orc and, if asked, improve it.
 pub fn passes(optimisation: Optimisation) -> Vec<Pass> {
-    let mut passes = vec![UNUSED, FALLBACKS, RECURSION, GATES];
+    let mut passes = vec![UNUSED, FALLBACKS, OUTER, RECURSION, GATES];
     match optimisation {
         Optimisation::None => passes.push(UNUSED),
         // Inlining exposes calls that the next round can inline; few programs gain from a fourth.

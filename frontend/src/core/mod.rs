@@ -262,11 +262,22 @@ pub enum Operation {
     /// The first atom, as something that can be called at once but is not a value until the
     /// others are bound or stopped. Accepts futures.
     Gate(Vec<Atom>),
+    /// The first atom, in a form that fails a workflow's run which reads it if it has halted. The second is its name. Accepts a future.
+    Outer(Atom, Atom),
 }
 
 impl Operation {
     pub fn touches_state(&self) -> bool {
         self.is_write() || matches!(self, Operation::ReadRef(_) | Operation::ReadElement(..))
+    }
+
+    /// The site that stands for one which may give a future.
+    pub fn lenient_site(&self) -> Option<Primitive> {
+        match self {
+            Operation::Gate(_) => Some(Primitive::Gate),
+            Operation::Outer(..) => Some(Primitive::Outer),
+            _ => None,
+        }
     }
 
     pub fn is_write(&self) -> bool {

@@ -105,6 +105,7 @@ impl Display for Operation {
             Operation::ReadRef(_) | Operation::ReadElement(..) => "read",
             Operation::WriteRef(..) | Operation::WriteElement(..) => "write",
             Operation::Gate(_) => "gate",
+            Operation::Outer(..) => "outer",
         };
         write!(f, "{name}({})", listed(self.atoms()))
     }

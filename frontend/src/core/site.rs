@@ -83,6 +83,8 @@ primitives! {
     Member "member" Reading,
     Entry "entry" Pure,
     Gate "gate" Pure,
+    Outer "outer" Pure,
+    WatchRun "watch_run" Immediate,
     Mismatch "mismatch" Pure,
     Promote "promote" Immediate,
     Throw "throw" Waiting,

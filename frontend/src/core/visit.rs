@@ -61,7 +61,7 @@ parts!(Test => Atom, atoms, atoms_mut, |test| match test {
 
 parts!(Operation => Atom, atoms, atoms_mut, |operation| match operation {
     Operation::Field(a, _) | Operation::Head(a) | Operation::Tail(a) | Operation::Peek(a) | Operation::ReadRef(a) => vec![a],
-    Operation::WriteRef(a, b) | Operation::ReadElement(a, b) => vec![a, b],
+    Operation::WriteRef(a, b) | Operation::ReadElement(a, b) | Operation::Outer(a, b) => vec![a, b],
     Operation::WriteElement(a, b, c) => vec![a, b, c],
     Operation::Gate(atoms) => iter!(atoms).collect(),
 });

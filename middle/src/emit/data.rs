@@ -36,7 +36,7 @@ pub fn operation(path: &mut Path, operation: &Operation) -> Operand {
             let seen = path.code.select(Condition::Is(subject, Class::Future), stand_in, subject);
             return Operand::Word(seen, Fact::Value);
         }
-        Operation::Gate(_) => unreachable!("lowered to a site call"),
+        Operation::Gate(_) | Operation::Outer(..) => unreachable!("lowered to a site call"),
     };
     let word = match operation {
         Operation::WriteRef(_, value) => write(path, address, value),

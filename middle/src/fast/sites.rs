@@ -50,11 +50,12 @@ pub fn start_call(region: &mut Region, call: &SiteCall, next: BlockId) -> Option
             frames::materialise_halt_chain(path, Frequency::Often);
         }
         let outcome = call_runtime(path, Service::Start, &SiteCall { may_wait, ..call.clone() });
-        Some(Operand::Word(
-            outcome,
-            if may_wait || call.site.is(Primitive::Gate) { Fact::Unknown } else { Fact::Outcome },
-        ))
+        Some(Operand::Word(outcome, if may_wait || is_lenient(call) { Fact::Unknown } else { Fact::Outcome }))
     })
+}
+
+fn is_lenient(call: &SiteCall) -> bool {
+    call.site.is(Primitive::Gate) || call.site.is(Primitive::Outer)
 }
 
 fn without_runtime(region: &mut Region, call: &SiteCall, next: BlockId) -> Option<Operand> {
@@ -65,7 +66,7 @@ fn without_runtime(region: &mut Region, call: &SiteCall, next: BlockId) -> Optio
     }
     let (stopped, others): (Vec<_>, Vec<_>) =
         call.arguments.iter().cloned().partition(|atom| path.state.operand(atom).is(Fact::Stopped));
-    if !stopped.is_empty() && !call.site.is(Primitive::Gate) && path.assume(&others, Fact::Value).is_some() {
+    if !stopped.is_empty() && !is_lenient(call) && path.assume(&others, Fact::Value).is_some() {
         return Some(Operand::Constant(Constant::STOPPED));
     }
     path.result = path.function().block(next).parameter;

@@ -25,6 +25,10 @@ pub fn gate(path: &mut Path, arguments: &[Atom]) -> Option<Operand> {
     path.assume(captured, Fact::Value).map(|()| path.state.operand(function))
 }
 
+pub fn outer(path: &mut Path, arguments: &[Atom]) -> Option<Operand> {
+    path.assume(arguments, Fact::Value).map(|()| path.state.operand(&arguments[0]))
+}
+
 fn flags(path: &mut Path, atoms: &[Atom]) -> Option<Vec<Value>> {
     path.assume(atoms, Fact::Boolean)?;
     let flag = |atom| match path.state.operand(atom) {

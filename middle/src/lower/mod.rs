@@ -11,8 +11,8 @@ mod places;
 
 use orcc_abi::{Note, Role};
 use orcc_frontend::core::{
-    self, Atom, Constant, End, Failure, Holds, Operation, Primitive, Program, Purpose, SiteCall, Step, Test,
-    Usage, Var, Variables,
+    self, Atom, Constant, End, Failure, Holds, Primitive, Program, Purpose, SiteCall, Step, Test, Usage, Var,
+    Variables,
 };
 use rustc_hash::FxHashMap;
 
@@ -179,8 +179,12 @@ impl Lowerer {
                 self.await_call(*var, call);
                 self.require(Test::Is((*var).into(), Constant::STOPPED), false, on_halt, context);
             }
-            Step::Let { var, operation: Operation::Gate(atoms) } => {
-                let call = SiteCall::new(Primitive::Gate.site(), atoms.clone(), Constant::Small(0).into());
+            Step::Let { var, operation } if let Some(site) = operation.lenient_site() => {
+                let call = SiteCall::new(
+                    site.site(),
+                    operation.atoms().into_iter().cloned().collect(),
+                    Constant::Small(0).into(),
+                );
                 self.start_call(*var, &SiteCall { may_wait: false, ..call });
             }
             Step::Let { var, operation } => {

@@ -127,7 +127,9 @@ impl Simplifier<'_> {
             {
                 return item.clone();
             }
-            Operation::Peek(value) if self.facts.is_value(value) => return value.clone(),
+            Operation::Peek(value) | Operation::Outer(value, _) if self.facts.is_value(value) => {
+                return value.clone();
+            }
             Operation::Tail(_) => shape = Some(Shape::List),
             Operation::Gate(atoms) => {
                 let function = atoms.remove(0);
@@ -140,7 +142,7 @@ impl Simplifier<'_> {
             }
             _ => {}
         }
-        let holds = if matches!(operation, Operation::Gate(_)) { Holds::Anything } else { Holds::Value };
+        let holds = if operation.lenient_site().is_some() { Holds::Anything } else { Holds::Value };
         let var = self.facts.variables.fresh(None, holds);
         shape.into_iter().for_each(|shape| self.facts.learn_shape(var, shape));
         self.steps.push(Step::Let { var, operation });

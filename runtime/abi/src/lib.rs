@@ -124,6 +124,8 @@ pub enum Kind {
     Future,
     /// A function that is callable but not yet publishable: the function, the futures it awaits.
     Gate,
+    /// A variable that had no value when a workflow's run might come to read it: the variable, its name.
+    Outer,
 }
 
 impl Kind {
@@ -196,6 +198,10 @@ pub mod field {
     fields!(pub SITE_ADDRESS, pub SITE_IS_PURE, pub SITE_NAME);
     fields!(pub METHOD_RECEIVER, pub METHOD_ADDRESS, pub METHOD_NAME);
     fields!(pub FUTURE_OUTCOME, pub FUTURE_LISTENERS);
+    /// In the witness of a workflow's run: its input, whether it has asked for any step or wait, and what has not matched that input.
+    pub const WITNESS_INPUT: usize = 1;
+    pub const WITNESS_HAS_BEGUN: usize = 2;
+    pub const WITNESS_MISFIT: usize = 3;
     fields!(pub STRING_BYTES, pub STRING_CHARACTERS, pub STRING_TEXT);
     pub const REF_CONTENT: usize = 1;
     pub const ARRAY_ELEMENTS: usize = 1;

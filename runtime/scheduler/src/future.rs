@@ -28,6 +28,8 @@ use crate::waiter::{State, Waiter};
 
 // A gate.
 fields!(FUNCTION, AWAITED);
+// An outer variable.
+fields!(VARIABLE, NAME);
 // A saved call.
 fields!(INFO, UNBOUND, FIRST_LISTENER, ARGUMENTS);
 // A listener. It has no future once that has woken it, and until then holds it by an object's tag, which the collector leaves alone.
@@ -60,9 +62,30 @@ pub fn gate(heap: &mut Heap, fields: &[Word]) -> Word {
     if is_open { fields[FUNCTION] } else { heap.object(Kind::Gate, fields).with_tag(tag::FUTURE) }
 }
 
+#[inline]
+fn is_outer(word: Word) -> bool {
+    word.is_future() && word != Word::STOPPED && word.header_kind() == Some(Kind::Outer)
+}
+
+/// The same variable, which keeps its name if it halts.
+pub fn outer(heap: &mut Heap, variable: Word, name: Word) -> Word {
+    match outcome(heap, variable) {
+        Ok(value) if value != Word::STOPPED => value,
+        _ if is_outer(variable) => variable,
+        _ => heap.object(Kind::Outer, &[variable, name]).with_tag(tag::FUTURE),
+    }
+}
+
+/// Its name, if it is such a variable and has halted. It must then not be swapped for its outcome.
+#[inline]
+pub fn halted_outer(heap: &mut Heap, variable: Word) -> Option<Word> {
+    (is_outer(variable) && outcome(heap, variable) == Ok(Word::STOPPED)).then(|| variable.slot(NAME))
+}
+
 /// What a variable stands for: a value or `STOPPED`, or else a future that it is waiting on.
 #[inline]
 pub fn outcome(heap: &mut Heap, variable: Word) -> Result<Word, Word> {
+    let variable = if is_outer(variable) { variable.slot(VARIABLE) } else { variable };
     if !variable.is_future() || variable == Word::STOPPED {
         Ok(variable)
     } else if is_gate(variable) {
@@ -124,7 +147,7 @@ pub(crate) fn wake_listeners(heap: &mut Heap, threads: &mut Threads, future: Wor
 }
 
 /// Replaces the futures in `arguments[..count]` by their values, or suspends or halts the call.
-#[inline(never)]
+#[inline(always)]
 pub(crate) fn settle(
     heap: &mut Heap,
     threads: &mut Threads,

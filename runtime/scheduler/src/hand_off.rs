@@ -246,7 +246,7 @@ fn is_frame(word: Word) -> bool {
 /// `None` for a future that is not yet bound.
 fn settled(heap: &mut Heap, word: Word) -> Option<Word> {
     if word.is_future() && word.is_pointer() && !is_frame(word) {
-        future::outcome(heap, word).ok()
+        future::outcome(heap, word).ok().filter(|_| future::halted_outer(heap, word).is_none())
     } else {
         Some(word)
     }

@@ -34,6 +34,10 @@ pub struct Mismatches {
     pub attention: Attention,
     /// By location. Generated code has its address.
     patience: Box<[u32]>,
+    /// Whether a workflow's run has begun.
+    pub has_runs: bool,
+    /// The same for the mismatches that generated code must bring here all the same.
+    hidden_patience: FxHashMap<usize, u32>,
     /// By location: how many there have been, as far as is known.
     seen: FxHashMap<usize, u32>,
     places: IndexMap<(usize, Cause), Place>,
@@ -44,6 +48,8 @@ impl Mismatches {
         Mismatches {
             attention,
             patience: vec![0; locations].into(),
+            has_runs: false,
+            hidden_patience: Default::default(),
             seen: Default::default(),
             places: Default::default(),
         }
@@ -53,14 +59,25 @@ impl Mismatches {
         self.patience.as_mut_ptr() as u64
     }
 
+    pub fn may_concern_run(&self, cause: Cause) -> bool {
+        self.has_runs && matches!(cause, Cause::Val | Cause::Clauses)
+    }
+
+    fn patience_at(&mut self, at: Location, cause: Cause) -> &mut u32 {
+        if self.may_concern_run(cause) {
+            return self.hidden_patience.entry(at.index()).or_default();
+        }
+        &mut self.patience[at.index()]
+    }
+
     /// Counts one off, unless it is to be looked at.
-    pub fn lets_pass(&mut self, at: Location) -> bool {
-        let left = &mut self.patience[at.index()];
+    pub fn lets_pass(&mut self, at: Location, cause: Cause) -> bool {
+        let left = self.patience_at(at, cause);
         left.checked_sub(1).map(|less| *left = less).is_some()
     }
 
     /// Decides when to look again, after looking at one.
-    pub fn note_look(&mut self, at: Location, is_on_record: bool) {
+    pub fn note_look(&mut self, at: Location, cause: Cause, is_on_record: bool) {
         let seen = self.seen.entry(at.index()).or_default();
         let patience = match self.attention {
             Attention::Every => 0,
@@ -68,7 +85,7 @@ impl Mismatches {
             _ => *seen / LOOKS,
         };
         *seen = seen.saturating_add(patience).saturating_add(1);
-        self.patience[at.index()] = patience;
+        *self.patience_at(at, cause) = patience;
     }
 
     pub fn record(&mut self, at: Location, cause: Cause, message: impl FnOnce() -> String) {
@@ -88,6 +105,7 @@ impl Mismatches {
         if self.attention != Attention::Every {
             self.attention = Attention::Renewed;
         }
+        self.hidden_patience.clear();
         self.seen.drain().for_each(|(index, _)| self.patience[index] = 0);
     }
 

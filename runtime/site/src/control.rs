@@ -33,6 +33,11 @@ impl Control {
     pub fn watch(&self, subject: Value) {
         self.with_scheduler(|it| it.watch(raw::word(subject), Grip::Loose));
     }
+
+    /// Those around the calling thread, from the innermost.
+    pub fn witnesses(&self) -> impl Iterator<Item = Value<'_>> {
+        self.with_scheduler(|it| it.witnesses()).map(|witness| self.value(witness))
+    }
 }
 
 site!(
@@ -195,6 +200,16 @@ site!(control witnessed, 2, |call| {
     let inside = call.with_scheduler(|it| it.enter_witnessed(raw::word(call.arg(0)), call.continuation));
     transfer(call, call.arg(1), &[], inside)
 });
+
+site!(
+    /// Takes a witness, and the input of the workflow's run that it is for.
+    immediate watch_run, 2, |call| {
+        let [witness, input] = [0, 1].map(|index| raw::word(call.arg(index)));
+        assert!(Class::of(witness).is_some_and(|class| class.traits.name == "Witness"));
+        call.with_scheduler(|it| it.watch_run(witness, input));
+        Ok(Value::SIGNAL)
+    }
+);
 
 site!(control valved, 2, |call| {
     let inside = call.with_scheduler(|it| it.enter_valved(valve(call.arg(0)), call.continuation));

@@ -205,8 +205,9 @@ fn orc_no_backtrace(_: &(), out: &mut std::fmt::Formatter) -> std::fmt::Result {
 extern "C" fn orc_refresh(scheduler: &mut Scheduler, closure: Word, field: usize) -> Word {
     let (heap, captured) = (scheduler.heap(), closure.slot(field));
     let settled = future::outcome(heap, captured).unwrap_or(captured);
-    if settled != captured {
-        heap.set_slot(closure, field, settled);
+    if settled == captured || future::halted_outer(heap, captured).is_some() {
+        return captured;
     }
+    heap.set_slot(closure, field, settled);
     settled
 }

@@ -52,4 +52,6 @@ site!(@export pure mismatch, MISMATCH = Site(Behaviour::Lenient(|request| {
     request.scheduler.note_mismatch(Cause::ALL[cause.count() as usize], *function, values)
 })));
 
+site!(@export pure outer, OUTER = Site(Behaviour::Lenient(|request| request.scheduler.mark_outer(request.arguments[0], request.arguments[1]))));
+
 site!(@export pure gate, GATE = Site(Behaviour::Lenient(|request| Ok(future::gate(request.scheduler.heap(), request.arguments)))));

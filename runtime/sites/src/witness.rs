@@ -4,6 +4,12 @@
 use orcc_site::{Class, Immediate, Object, Release, Value, fields, method, site};
 
 fields!(
+    /// The scheduler uses these three, for a workflow's run.
+    _INPUT,
+    HAS_BEGUN,
+    MISFIT,
+    /// What the library calls the code, or `null`.
+    SUBJECT,
     /// The first error's message, `null` if it was dismissed first, or else `ABSENT`.
     VERDICT,
     /// Whether an exception has left the code for a handler.
@@ -34,6 +40,15 @@ static WITNESS: Class = Class::new(
             }
             _ => Ok(Value::SIGNAL),
         }),
+        method("setSubject", 1, |call| {
+            call.set(call.this(), SUBJECT, call.arg(0));
+            Ok(Value::SIGNAL)
+        }),
+        method("misfit", 0, |call| Ok(call.this().get(MISFIT))),
+        method("noteBegun", 0, |call| {
+            call.set(call.this(), HAS_BEGUN, Value::TRUE);
+            Ok(Value::SIGNAL)
+        }),
         method("dismiss", 0, |call| {
             conclude(call, call.this(), Value::NULL);
             Ok(Value::SIGNAL)
@@ -49,4 +64,15 @@ static WITNESS: Class = Class::new(
     _ => call.set(witness, HAS_ESCAPE, Value::TRUE),
 });
 
-site!(immediate witness, 0, |call| Ok(call.instance(&WITNESS, &[Value::ABSENT, Value::FALSE, Value::FALSE, Value::ABSENT]).value()));
+site!(immediate witness, 0, |call| {
+    let fields = [Value::ABSENT, Value::FALSE, Value::NULL, Value::NULL, Value::ABSENT, Value::FALSE, Value::FALSE, Value::ABSENT];
+    Ok(call.instance(&WITNESS, &fields).value())
+});
+
+site!(
+    /// Of the innermost witness around the calling thread that has one, or `null`.
+    control nearest_subject, 0, |call| {
+        let mut subjects = call.witnesses().filter_map(|it| it.instance_of(&WITNESS)).map(|it| it.get(SUBJECT));
+        Ok(subjects.find(|&subject| subject != Value::NULL).unwrap_or(Value::NULL))
+    }
+);

@@ -47,16 +47,22 @@ impl Scheduler {
         count: usize,
     ) -> Result<(), Interrupt> {
         if arguments[..count].iter().any(|argument| argument.is_future()) {
-            return future::settle(
-                &mut self.running.heap,
-                &mut self.threads,
-                self.running.at,
-                info,
-                arguments,
-                count,
-            );
+            return self.settle_futures(info, arguments, count);
         }
         Ok(())
+    }
+
+    #[inline(never)]
+    fn settle_futures(
+        &mut self,
+        info: &'static CallSite,
+        arguments: &mut [Word],
+        count: usize,
+    ) -> Result<(), Interrupt> {
+        if self.mismatches.has_runs {
+            self.check_outer_variables(&arguments[..count]);
+        }
+        future::settle(&mut self.running.heap, &mut self.threads, self.running.at, info, arguments, count)
     }
 
     /// Whether every effect must come by way of [`Scheduler::shuffle`] and [`Scheduler::observe`],

@@ -14,6 +14,12 @@ use crate::group::{Group, GroupKind};
 use crate::waiter::{State, Waiter};
 
 impl Scheduler {
+    /// Reports an error, and has the program end as it would on a signal, but with status 1.
+    pub fn abandon(&mut self, message: String) {
+        self.fail(message);
+        (self.is_abandoned, self.is_paused) = (true, true);
+    }
+
     /// Kills everything, and runs the clean-ups until they end or are stuck.
     pub(super) fn wind_up(&mut self) {
         self.is_ending = true;

@@ -24,6 +24,13 @@ const MAX_SEARCH: usize = 10_000;
 /// Under `--strict`, a longer halt chain is promoted, after which its groups know what is around them.
 const MAX_STRICT_SEARCH: usize = 64;
 
+/// How far out a `;` may be.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Reach {
+    Program,
+    Witness,
+}
+
 fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
@@ -32,7 +39,7 @@ fn counted(count: u64, noun: &str) -> String {
 impl Scheduler {
     pub(super) fn report(&mut self, fault: &Fault, at: Location) {
         self.running.heap.spend(256);
-        self.search_for_otherwise(at, MAX_STRICT_SEARCH);
+        self.search_for_otherwise(at, MAX_STRICT_SEARCH, Reach::Program);
         if fault.origin == Origin::Outside && self.running.program.strictness.is_strict() {
             self.strict.note_failure(&mut self.running.heap, self.running.group, at, &fault.message);
         }
@@ -88,7 +95,17 @@ impl Scheduler {
         let values: Vec<_> =
             values.iter().map(|&value| future::outcome(&mut self.running.heap, value).ok()).collect();
         // What has halted before is the cause, and not this.
-        if self.mismatches.lets_pass(at) || values.contains(&Some(Word::STOPPED)) {
+        if values.contains(&Some(Word::STOPPED)) {
+            return Err(Interrupt::Halt);
+        }
+        if self.mismatches.may_concern_run(cause)
+            && self.has_input_of_run(&values)
+            && self.search_for_otherwise(at, MAX_SEARCH, Reach::Witness) != Some(true)
+        {
+            let (place, cause) = (self.running.location_text(at), describe(cause, function, &values));
+            self.note_misfit(&format!("its input does not fit this code: {place}: {cause}"));
+        }
+        if self.mismatches.lets_pass(at, cause) {
             return Err(Interrupt::Halt);
         }
         self.stay_pure()?;
@@ -96,7 +113,7 @@ impl Scheduler {
         let is_error =
             self.running.program.strictness.is_strict() && matches!(cause, Cause::Val | Cause::Clauses);
         if !is_error {
-            self.mismatches.note_look(at, !is_provided_for);
+            self.mismatches.note_look(at, cause, !is_provided_for);
         }
         if is_provided_for {
             return Err(Interrupt::Halt);
@@ -120,9 +137,9 @@ impl Scheduler {
     /// Whether the running thread is on the left of a `;` that deals with a halt. Its frames must be on the heap.
     fn is_provided_for(&mut self, at: Location) -> bool {
         if !self.running.program.strictness.is_strict() {
-            return self.search_for_otherwise(at, MAX_SEARCH) == Some(true);
+            return self.search_for_otherwise(at, MAX_SEARCH, Reach::Program) == Some(true);
         }
-        self.search_for_otherwise(at, MAX_STRICT_SEARCH).unwrap_or_else(|| {
+        self.search_for_otherwise(at, MAX_STRICT_SEARCH, Reach::Program).unwrap_or_else(|| {
             self.share();
             self.running.group.has_fallback()
         })
@@ -130,7 +147,7 @@ impl Scheduler {
 
     /// The same, unless that takes more than so many frames and groups. The watchers that come before any
     /// such `;` are told that the thread has halted `at` a place.
-    fn search_for_otherwise(&mut self, at: Location, most: usize) -> Option<bool> {
+    fn search_for_otherwise(&mut self, at: Location, most: usize, reach: Reach) -> Option<bool> {
         let (mut link, mut group) = (self.running.halt_chain(), self.running.group);
         for _ in 0..most {
             if link.role() != Role::Base {
@@ -147,6 +164,7 @@ impl Scheduler {
                 {
                     return Some(true);
                 }
+                GroupKind::Witnessed if reach == Reach::Witness => return Some(false),
                 GroupKind::Watch => Watcher(group.payload()).note_halt(&mut self.running.heap, at),
                 _ => {}
             }

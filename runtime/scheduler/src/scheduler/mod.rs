@@ -7,6 +7,7 @@
 //! | `racing` | What goes first once a call has taken something |
 //! | `exits` | What happens when a thread ends, or publishes out of a construct |
 //! | `throwing` | When a handler runs |
+//! | `witnessing` | Which halts are not a workflow run's own |
 //! | `killing` | What a kill reaches, and in what order |
 //! | `cleaning` | When a clean-up starts |
 //! | `ending` | How a run ends that has clean-ups left |
@@ -29,6 +30,7 @@ mod racing;
 mod remains;
 mod safe_points;
 mod throwing;
+mod witnessing;
 mod worker;
 
 #[cfg(test)]
@@ -148,6 +150,7 @@ pub struct Scheduler {
     is_ending: bool,
     /// The signal that is ending it, and when that came.
     signal: Option<(i32, Instant)>,
+    is_abandoned: bool,
     /// Whether SIGQUIT has asked for the calls that are waiting.
     owes_listing: bool,
     outside: Outside<Completion>,
@@ -187,6 +190,7 @@ impl Scheduler {
             is_paused: false,
             is_ending: false,
             signal: None,
+            is_abandoned: false,
             owes_listing: false,
             outside: Outside::new(
                 if config.virtual_time { Timers::in_virtual_time() } else { Timers::in_real_time() },
@@ -232,8 +236,9 @@ impl Scheduler {
     pub fn run_program(program: &'static Program, config: Config, hooks: Hooks, arguments: Vec<String>) -> ! {
         let mut scheduler = Scheduler::with_goal(program, config, hooks, Owner::Process);
         scheduler.arguments = arguments;
-        while scheduler.signal.is_none() && scheduler.run().is_continue() {}
-        if scheduler.signal.is_none() {
+        let is_cut_short = |scheduler: &Scheduler| scheduler.signal.is_some() || scheduler.is_abandoned;
+        while !is_cut_short(&scheduler) && scheduler.run().is_continue() {}
+        if !is_cut_short(&scheduler) {
             scheduler.note_blocked_calls();
             scheduler.judge();
         }
@@ -242,7 +247,9 @@ impl Scheduler {
             scheduler.shut_down();
             process::die_of(signal);
         }
-        scheduler.note_silence();
+        if !scheduler.is_abandoned {
+            scheduler.note_silence();
+        }
         let has_lost = scheduler.shut_down() && program.strictness.is_strict();
         process::exit((scheduler.first_error().is_some() || has_lost).into())
     }

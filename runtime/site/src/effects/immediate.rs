@@ -204,6 +204,11 @@ impl Immediate {
         self.with_scheduler(|it| it.fail(message));
     }
 
+    /// The same, and ends the program once its clean-ups have run.
+    pub fn abandon(&self, message: String) {
+        self.with_scheduler(|it| it.abandon(message));
+    }
+
     /// The file, line and column of a position that a handler was given.
     pub fn position(&self, index: usize) -> String {
         self.with_scheduler(|it| it.location_text(Location(index.into())))
