@@ -41,14 +41,29 @@ pub const FILES: &[(&str, &str)] = files![
     "include/forms",
     "include/mail",
     "internal/calendar",
-    "internal/clerk",
     "internal/host",
     "internal/java",
     "internal/parallel",
     "internal/runtime",
-    "internal/steps",
-    "internal/store",
-    "internal/streams"
+    "internal/streams",
+    "internal/workflow/admission",
+    "internal/workflow/callers",
+    "internal/workflow/clerk",
+    "internal/workflow/connection",
+    "internal/workflow/execution",
+    "internal/workflow/loading",
+    "internal/workflow/office",
+    "internal/workflow/round",
+    "internal/workflow/run",
+    "internal/workflow/schedule",
+    "internal/workflow/schema",
+    "internal/workflow/scope",
+    "internal/workflow/steps",
+    "internal/workflow/store",
+    "internal/workflow/tenure",
+    "internal/workflow/upkeep",
+    "internal/workflow/values",
+    "internal/workflow/waits"
 ];
 
 fn in_folder(folder: &str) -> impl Iterator<Item = (&'static str, &'static str)> {

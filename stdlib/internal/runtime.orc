@@ -7,11 +7,17 @@ import type Witness = "Witness" :: {.
   isClean :: lambda() :: Boolean,
   error :: lambda() :: String,
   onEnd :: lambda() :: Signal,
-  dismiss :: lambda() :: Signal
+  dismiss :: lambda() :: Signal,
+  misfit :: lambda() :: String,
+  noteBegun :: lambda() :: Signal,
+  setSubject :: lambda(Top) :: Signal
 .}
 
 site Witness = "immediate witness" :: lambda() :: Witness
 site witnessed = "control witnessed" :: lambda[A](Witness, lambda() :: A) :: A
+
+-- Of the innermost witness around this call that has one, or `null`.
+site nearestSubject = "control nearest_subject" :: lambda() :: Dynamic
 
 -- Ties an object to everything that runs from this call's publication on.
 site watch = "control watch" :: lambda[A](A) :: A

@@ -1,12 +1,14 @@
 //! Workflows, their store, and `orcc workflows`.
 
+use std::path::PathBuf;
 use std::process::Command;
 use std::sync::LazyLock;
 
 use rustix::process::Signal;
 
 use crate::loopback::exchange;
-use crate::support::{Folder, Outcome, Run, Running, eventually};
+use crate::postgres::Postgres;
+use crate::support::{Folder, Outcome, Run, Running, eventually, orcc};
 
 static WORKFLOWS: LazyLock<Folder> =
     LazyLock::new(|| Folder::compiled(include_str!("programs/workflows.orc")));
@@ -17,37 +19,59 @@ pub static SQL: LazyLock<Folder> = LazyLock::new(|| {
     )
 });
 
-/// A folder with a store of its own.
-struct Place(Folder);
+/// A folder in which a program runs, with a store.
+pub struct Place {
+    folder: Folder,
+    program: &'static Folder,
+    store: String,
+}
 
 impl Place {
     fn new() -> Place {
-        Place(Folder::with(""))
+        Place::of(&WORKFLOWS)
     }
 
-    fn command(&self, words: &str) -> Command {
-        let mut command = self.0.command(WORKFLOWS.path("main"));
-        command.args(words.split(' '));
+    pub fn of(program: &'static Folder) -> Place {
+        Place { folder: Folder::with(""), program, store: "sqlite:orc-workflows.db".into() }
+    }
+
+    pub fn with_store(self, url: &str) -> Place {
+        Place { store: url.into(), ..self }
+    }
+
+    pub fn command(&self, words: &str) -> Command {
+        let mut command = self.folder.command(self.program.path("main"));
+        command.env("ORC_STORE", &self.store).args(words.split(' '));
         command
     }
 
-    fn run(&self, words: &str) -> Outcome {
+    pub fn run(&self, words: &str) -> Outcome {
         self.command(words).outcome()
     }
 
     /// Runs it until it says that it waits, and returns it with what it said before.
-    fn start(&self, name: &str) -> (Running, Vec<String>) {
+    pub fn start(&self, name: &str) -> (Running, Vec<String>) {
         let mut running = self.command(&format!("{name} stay")).start();
         let lines = std::iter::repeat_with(|| running.line()).take_while(|line| line != "waiting").collect();
         (running, lines)
     }
 
-    fn sql(&self, sql: &str) -> Outcome {
-        self.0.command(SQL.path("main")).args(["sqlite:orc-workflows.db", sql]).outcome()
+    pub fn sql(&self, sql: &str) -> Outcome {
+        self.folder.command(SQL.path("main")).args([&self.store, sql]).outcome()
     }
 
-    fn tool(&self, words: &str) -> Outcome {
-        self.0.orcc(&Vec::from_iter(["workflows"].into_iter().chain(words.split(' '))))
+    pub fn tool_command(&self, words: &str) -> Command {
+        let mut command = orcc();
+        command
+            .current_dir(self.folder.path(""))
+            .env("ORC_STORE", &self.store)
+            .arg("workflows")
+            .args(words.split(' '));
+        command
+    }
+
+    pub fn tool(&self, words: &str) -> Outcome {
+        self.tool_command(words).outcome()
     }
 }
 
@@ -170,33 +194,32 @@ fn runs_are_looked_after_from_the_command_line() {
 fn what_is_not_a_store_of_this_version_is_refused_and_left_alone() {
     let place = Place::new();
     let refused = |cause: &str| {
-        let before = std::fs::read(place.0.path("orc-workflows.db")).unwrap();
+        let before = std::fs::read(place.folder.path("orc-workflows.db")).unwrap();
         place.run("empty").says("cannot use the workflow store").says(cause).exits(1);
-        assert!(std::fs::read(place.0.path("orc-workflows.db")).unwrap() == before);
-        std::fs::remove_file(place.0.path("orc-workflows.db")).unwrap();
+        assert!(std::fs::read(place.folder.path("orc-workflows.db")).unwrap() == before);
+        std::fs::remove_file(place.folder.path("orc-workflows.db")).unwrap();
     };
-    place.0.write("orc-workflows.db", "notes\n".repeat(100));
+    place.folder.write("orc-workflows.db", "notes\n".repeat(100));
     refused("is not a SQLite database");
     place.sql("create table customers (name text)");
     refused("not a store of workflows");
     place.run("empty");
-    place.sql("update orc_store set version = 2");
-    refused("is of version 2, and this program reads version 1");
+    place.sql("update orc_store set version = 3");
+    refused("is of version 3, and this program reads version 2");
 }
 
 #[test]
 fn a_full_disk_is_an_error_that_loses_nothing() {
     let place = Place::new();
     let limited = format!("trap '' XFSZ; ulimit -f 2000; exec {} large", WORKFLOWS.path("main").display());
-    let before = place.0.command("sh").args(["-c", &limited]).outcome();
+    let before = place.folder.command("sh").args(["-c", &limited]).outcome();
     let last = before
         .says("the workflow store has failed")
         .says("may be full")
         .exits(1)
         .stdout
         .lines()
-        .rev()
-        .nth(1)
+        .last()
         .unwrap()
         .to_owned();
     let after = place.run("large");
@@ -208,17 +231,67 @@ fn a_full_disk_is_an_error_that_loses_nothing() {
     );
 }
 
+static STORED_VALUES: LazyLock<Folder> =
+    LazyLock::new(|| Folder::compiled(include_str!("programs/stored-values.orc")));
+const KEPT: &str = r#"(Some("in"), true, None(), 1.5, "halted", (1, 2))"#;
+
 /// A store is added to `stores` for each version, and none is ever changed.
+fn stores(extension: &str) -> impl Iterator<Item = PathBuf> {
+    let stores = std::fs::read_dir(crate::support::project("tests/e2e/stores")).unwrap();
+    stores.map(|store| store.unwrap().path()).filter(move |store| store.extension().unwrap() == extension)
+}
+
+/// Looking at a store must not migrate it, since the program that uses it may be as old.
+fn resumes(place: &Place) {
+    let version = || place.sql("select version from orc_store").stdout;
+    let before = version();
+    assert!(place.tool("show keep 1").exits(0).stdout.contains("waits for\tthe message \"go\""));
+    assert_eq!(version(), before);
+    place.run("go").prints(&["waiting", KEPT]).exits(0);
+    assert_eq!(version(), "2\n");
+}
+
 #[test]
 fn values_keep_their_kinds_and_the_stores_of_every_release_resume() {
-    let result = r#"(Some("in"), true, None(), 1.5, "halted", (1, 2))"#;
-    let folder = Folder::compiled(include_str!("programs/stored-values.orc"));
-    folder.main().arg("go").outcome().prints(&["computing", "halting", "waiting", result]);
-    let stores = std::fs::read_dir(crate::support::project("tests/e2e/stores")).unwrap();
-    for store in stores.map(|store| store.unwrap().path()) {
-        std::fs::copy(store, folder.path("orc-workflows.db")).unwrap();
-        folder.main().arg("go").outcome().prints(&["waiting", result]).exits(0);
+    Place::of(&STORED_VALUES).run("go").prints(&["computing", "halting", "waiting", KEPT]);
+    for store in stores("db") {
+        let place = Place::of(&STORED_VALUES);
+        std::fs::copy(store, place.folder.path("orc-workflows.db")).unwrap();
+        resumes(&place);
     }
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn the_stores_of_every_release_resume_on_postgres() {
+    let server = Postgres::start();
+    let place = Place::of(&STORED_VALUES).with_store(&server.url());
+    for store in stores("sql") {
+        place.sql("drop schema public cascade; create schema public").exits(0);
+        place.sql(&std::fs::read_to_string(store).unwrap()).exits(0);
+        resumes(&place);
+    }
+}
+
+#[test]
+fn a_migration_waits_for_older_programs_and_is_all_or_nothing() {
+    let place = Place::of(&STORED_VALUES);
+    std::fs::copy(
+        crate::support::project("tests/e2e/stores/version-1.db"),
+        place.folder.path("orc-workflows.db"),
+    )
+    .unwrap();
+    place.sql("create table orc_schedules (mine text)");
+    place.run("go").says("orc_schedules already exists").exits(1);
+    place
+        .sql("select count(*) from pragma_table_info('orc_runs') union all select version from orc_store")
+        .prints(&["9", "1"]);
+    place
+        .sql("drop table orc_schedules; insert into orc_owners values ('older', 'elsewhere', 9000000000000)");
+    let mut waiting = place.command("go").start();
+    assert!(waiting.error_line().contains("a program from an older orcc"));
+    place.sql("update orc_owners set expires = 0");
+    waiting.finish().prints(&["waiting", KEPT]).exits(0);
 }
 
 #[test]

@@ -1,9 +1,10 @@
 //! What workflows need of the scheduler and the system.
 
 use std::fs;
-use std::time::Duration;
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
 
-use orcc_site::{Fault, Value, site};
+use orcc_site::{Fault, Interrupt, Value, site};
 
 site!(waiting await_turn, 1, |call| call.await_turn(call.int(0)?));
 
@@ -18,6 +19,24 @@ site!(
 );
 
 site!(immediate fail_outside, 1, |call| Err(Fault::outside(call.text(0)?).into()));
+
+site!(immediate warn, 1, |call| {
+    call.warn(call.text(0)?.into());
+    Ok(Value::SIGNAL)
+});
+
+site!(immediate abandon, 1, |call| {
+    call.abandon(call.text(0)?.into());
+    Err(Interrupt::Halt)
+});
+
+site!(
+    /// Real milliseconds since the first call.
+    immediate elapsed_time, 0, |call| {
+        static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+        Ok(call.integer(START.elapsed().as_millis() as i64))
+    }
+);
 
 /// The processes that have the same one of these mean the same thing by a process number.
 fn machine() -> Option<String> {
