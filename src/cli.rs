@@ -125,7 +125,7 @@ pub enum WorkflowCommand {
         /// Only those of this workflow
         workflow: Option<String>,
         /// Only those in this state
-        #[arg(long, value_parser = ["running", "failed", "done", "halted", "cancelled"])]
+        #[arg(long, value_parser = ["queued", "running", "cancelling", "failed", "done", "halted", "cancelled"])]
         state: Option<String>,
     },
     /// Show a run's steps and messages, and what it waits for
@@ -140,14 +140,31 @@ pub enum WorkflowCommand {
         /// Read the value as JSON, not as text
         #[arg(long)]
         json: bool,
+        /// Add it to the queue of that name
+        #[arg(long)]
+        queue: bool,
     },
-    /// End a run that is unfinished
-    Cancel(Run),
+    /// End a run that is unfinished, once it has compensated
+    Cancel {
+        #[command(flatten)]
+        run: Run,
+        /// End it at once, without its compensations
+        #[arg(long)]
+        force: bool,
+    },
+    /// Resume a run that is failed, halted or cancelled, and forget its halts
+    Retry(Run),
     /// Delete finished runs
     Delete {
         /// How long ago they finished, at the least: a number with s, m, h or d
         #[arg(long, value_name = "AGE", value_parser = milliseconds)]
         older_than: u64,
+    },
+    /// Serve pages that show the runs, on loopback
+    Ui {
+        /// [default: any that is free]
+        #[arg(long, default_value_t = 0, hide_default_value = true)]
+        port: u16,
     },
 }
 
