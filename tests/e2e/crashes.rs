@@ -1,13 +1,14 @@
 //! Workflows whose processes are killed or stopped at random moments.
 
 use std::collections::{HashMap, HashSet};
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use rustix::process::Signal;
 
 use crate::durable::SQL;
 use crate::postgres::Postgres;
+use crate::relay::{Link, Relay};
 use crate::support::{Folder, Run, Running, eventually};
 
 fn query(url: &str, sql: &str) -> Vec<String> {
@@ -30,11 +31,19 @@ fn program(folder: &Folder, name: &str, url: &str, numbers: [usize; 3]) -> Comma
     command
 }
 
+/// Makes the store, and the table that each run adds a row to.
+fn prepare(folder: &Folder, url: &str) {
+    program(folder, "main", url, [1, 0, 1]).outcome().exits(0);
+    query(url, "create table ledger (run integer)");
+    program(folder, "main", url, [0, 0, 0]).outcome().exits(0);
+}
+
 fn lines_of<'a>(output: &'a str, kind: &'a str) -> impl Iterator<Item = &'a str> {
     output.lines().filter_map(move |line| line.strip_prefix(kind))
 }
 
-/// A run's result names the one way that it took at each of its two choices, so it must have no step from another.
+/// A run's result names the one way that it took at each of its two choices, so it must have no step from another. Its
+/// transaction must have had its effect once.
 fn check_results(url: &str, output: &str, count: usize) {
     let (steps, results) = (committed(url), Vec::from_iter(lines_of(output, "ended ")));
     let ways = results.iter().flat_map(|result| {
@@ -43,6 +52,10 @@ fn check_results(url: &str, output: &str, count: usize) {
     });
     let taken = steps.into_keys().filter(|step| step.contains('-'));
     assert_eq!((results.len(), HashSet::<String>::from_iter(ways)), (count, taken.collect()));
+    assert_eq!(
+        query(url, "select count(*) as rows, count(distinct run) as runs from ledger"),
+        [format!("{count} {count}")]
+    );
 }
 
 #[test]
@@ -51,7 +64,7 @@ fn two_hundred_kills_change_no_result_and_repeat_no_committed_step() {
     folder.orcc(&["-O0", "main.orc", "-o", "literal"]).exits(0);
     let (url, mut random) =
         (format!("sqlite:{}", folder.path("store").display()), fastrand::Rng::with_seed(1));
-    program(&folder, "main", &url, [0, 0, 0]).outcome().exits(0);
+    prepare(&folder, &url);
     let (mut known, mut interrupted) = (HashMap::new(), 0);
     for launch in 1..=200usize {
         let name = if random.bool() { "main" } else { "literal" };
@@ -75,6 +88,100 @@ fn two_hundred_kills_change_no_result_and_repeat_no_committed_step() {
     assert!(interrupted > 100, "only {interrupted} were still running");
 }
 
+const SHORT_LEASE: Duration = Duration::from_millis(400);
+
+/// `url` is the way to the store that `cut_off` can break, for as long as what it is given takes.
+fn has_a_bad_day(direct: &str, url: &str, cut_off: impl Fn(&mut fastrand::Rng, &mut dyn FnMut())) {
+    let source = include_str!("programs/crashing.orc");
+    let folder = Folder::compiled(source);
+    let changes = [
+        ("misfit", "def job(w, {. number = n .}) =\n"),
+        ("longer", "def job(w, n) = w.step(\"new\", lambda() = n) >>\n"),
+    ];
+    for (name, head) in changes {
+        folder.write("changed.orc", source.replace("def job(w, n) =\n", head));
+        folder.orcc(&["-O0", "changed.orc", "-o", name]).exits(0);
+    }
+    prepare(&folder, direct);
+    let (mut random, mut said) = (fastrand::Rng::with_seed(2), String::new());
+    for launch in 1..=30usize {
+        let name = ["misfit", "longer", "main", "main", "main"][launch % 5];
+        let mut command =
+            program(&folder, name, url, [4 * launch - 3, 4 * launch, (4 * launch).saturating_sub(12)]);
+        command.env("ORC_STORE_LEASE", SHORT_LEASE.as_millis().to_string());
+        let mut start = || command.env("UNIT", if launch % 4 == 0 { "0" } else { "1" }).start();
+        let (pause, mut started) = (|| std::thread::sleep(SHORT_LEASE * 5 / 4), None);
+        if launch % 10 == 3 {
+            cut_off(&mut random, &mut || (started, ()) = (Some(start()), pause()));
+        }
+        let running = started.unwrap_or_else(start);
+        std::thread::sleep(Duration::from_millis(random.u64(20..80)));
+        match launch % 6 {
+            1 => cut_off(&mut random, &mut || pause()),
+            2 => [Signal::STOP, Signal::CONT]
+                .into_iter()
+                .for_each(|signal| (running.signal(signal), pause()).0),
+            _ => {}
+        }
+        std::thread::sleep(Duration::from_millis(random.u64(..80)));
+        running.signal(if random.bool() { Signal::KILL } else { Signal::TERM });
+        said += &running.finish().stderr;
+    }
+    for trouble in ["has halted outside it", "does not fit this code", "could not be renewed"] {
+        assert!(said.contains(trouble), "{said}");
+    }
+    let last = program(&folder, "main", direct, [0, 120, 0]).outcome();
+    check_results(direct, &last.exits(0).stdout, 121);
+}
+
+#[test]
+fn bad_starts_locks_stalls_and_new_code_change_no_result() {
+    let locker = Folder::compiled(
+        r#"Database("sqlite:store").transaction(lambda(_) = Println("locked") >> (ReadLine() ; signal)) >> stop"#,
+    );
+    let url = format!("sqlite:{}", locker.path("store").display());
+    has_a_bad_day(&url, &url, |_, meanwhile| {
+        let mut lock = locker.main().stdin(Stdio::piped()).start();
+        lock.line();
+        meanwhile();
+    });
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn bad_starts_outages_stalls_and_new_code_change_no_result_on_postgres() {
+    let server = Postgres::start();
+    let relay = Relay::to(server.port);
+    let url = server.url().replace(&server.port.to_string(), &relay.port.to_string());
+    has_a_bad_day(&server.url(), &url, |random, meanwhile| {
+        relay.set(if random.bool() { Link::Down } else { Link::Stalled });
+        meanwhile();
+        relay.set(Link::Up);
+    });
+}
+
+#[test]
+#[ignore = "needs PostgreSQL"]
+fn an_owner_that_is_cut_off_stops_its_steps_and_later_goes_on() {
+    let folder = Folder::compiled(
+        r#"def work(n) = finally(lambda() = Println("begun") >> Ift(n :> 1) | Rwait(1e9), lambda() = Println("stopped"))
+        val tries = Counter()
+        Workflow("job", lambda(w, _) = w.step("work", lambda() = tries.inc() >> work(tries.value()))).run("1", 0)"#,
+    );
+    let server = Postgres::start();
+    let relay = Relay::to(server.port);
+    let url = server.url().replace(&server.port.to_string(), &relay.port.to_string());
+    relay.set(Link::Down);
+    let mut owner = folder.main().envs([("ORC_STORE", &*url), ("ORC_STORE_LEASE", "1000")]).start();
+    assert!(owner.error_line().contains("will be tried again"));
+    relay.set(Link::Up);
+    assert_eq!(owner.line(), "begun");
+    relay.set(Link::Stalled);
+    assert_eq!(owner.line(), "stopped");
+    relay.set(Link::Up);
+    assert!(owner.finish().exits(0).stdout.contains("signal"));
+}
+
 #[test]
 fn workflows_hold_under_stress_and_shuffled_schedules() {
     let folder = Folder::compiled(include_str!("programs/crashing.orc"));
@@ -85,6 +192,7 @@ fn workflows_hold_under_stress_and_shuffled_schedules() {
         .chain(seeds)
     {
         let url = format!("sqlite:{}", folder.path(value).display());
+        prepare(&folder, &url);
         check_results(
             &url,
             &program(&folder, "main", &url, [0, 5, 0]).env(variable, value).outcome().exits(0).stdout,
@@ -98,13 +206,13 @@ fn workflows_hold_under_stress_and_shuffled_schedules() {
 fn three_processes_share_the_runs_while_one_is_killed_and_one_is_stopped() {
     let (server, folder) = (Postgres::start(), Folder::compiled(include_str!("programs/crashing.orc")));
     let url = server.url();
-    program(&folder, "main", &url, [0, 0, 0]).outcome().exits(0);
+    prepare(&folder, &url);
     query(
         &url,
         "create table history (what text);
          create function note() returns trigger language plpgsql as $$ begin insert into history values (new.id || ' ' || (to_jsonb(new) ->> tg_argv[0])); return new; end $$;
          create trigger finished after update of state on orc_runs for each row when (new.state <> 'running') execute function note('state');
-         create trigger stored after insert or update on orc_steps for each row when (new.kind = 'step') execute function note('name')",
+         create trigger stored after insert or update on orc_steps for each row when (new.kind = 'step' and new.turn is not null) execute function note('name')",
     );
     let start = |first, last| {
         let mut command = program(&folder, "main", &url, [first, last, last + 1]);
@@ -136,10 +244,11 @@ fn three_processes_share_the_runs_while_one_is_killed_and_one_is_stopped() {
 #[ignore = "needs PostgreSQL"]
 fn runs_outlast_a_restart_of_the_server() {
     let (server, folder) = (Postgres::start(), Folder::compiled(include_str!("programs/crashing.orc")));
+    prepare(&folder, &server.url());
     let mut running = program(&folder, "main", &server.url(), [0, 50, 51]).start();
-    running.line();
+    let first = running.line();
     server.control("restart");
     let last = program(&folder, "main", &server.url(), [0, 50, 0]).outcome();
     check_results(&server.url(), &last.stdout, 51);
-    check_results(&server.url(), &running.finish().exits(0).stdout, 51);
+    check_results(&server.url(), &(first + "\n" + &running.finish().exits(0).stdout), 51);
 }

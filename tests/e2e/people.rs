@@ -7,7 +7,7 @@ use crate::loopback::{exchange, serve};
 use crate::support::{Folder, Run, Running, command, project, run};
 
 /// Debian's own Python, which is the one that has its packages.
-const PYTHON: &str = "/usr/bin/python3";
+pub const PYTHON: &str = "/usr/bin/python3";
 
 #[test]
 fn a_form_escapes_validates_and_takes_one_answer() {
@@ -99,6 +99,7 @@ fn the_meeting_is_fixed_by_mail_and_in_a_browser() {
     folder.write("key.pem", certified.signing_key.serialize_pem());
     folder
         .command(PYTHON)
+        .arg("-B")
         .arg(project("tests/peers/meeting.py"))
         .outcome()
         .exits(0)

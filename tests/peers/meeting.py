@@ -19,8 +19,7 @@ import urllib.request
 
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
-from selenium import webdriver
-from selenium.webdriver.chrome.service import Service
+from browsing import start_browser
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import WebDriverWait
 
@@ -50,15 +49,6 @@ def start_mail_server():
         authenticator=lambda *exchange: AuthResult(success=tuple(exchange[-1]) == (b"planner", b"secret")),
     ).start()
     return port
-
-
-def start_browser():
-    options = webdriver.ChromeOptions()
-    for flag in ["headless", "no-sandbox", "disable-dev-shm-usage", "window-size=900,1000"]:
-        options.add_argument(f"--{flag}")
-    # The browser may reach nothing but loopback.
-    options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
-    return webdriver.Chrome(service=Service("/usr/bin/chromedriver"), options=options)
 
 
 def photograph(browser, name):
