@@ -98,7 +98,8 @@ def against_interpreters(tools: Toolchain, commands: list[str]) -> str:
             sections.append(f"`{command[0]}` is absent.")
             continue
         rows = []
-        for name in PORTABLE:
+        # The interpreter often never ends on `sieve`.
+        for name in (name for name in PORTABLE if name != "sieve"):
             source = BENCH / f"programs/{name}.orc"
             answer = source.read_text().split("OUTPUT:")[1].split("-}")[0].strip()
             times = tools.medians([Contender([tools.orc(name)], answer), Contender([*command, str(source)], answer)])
