@@ -89,7 +89,7 @@ fn cold_functions_call_and_are_called_by_hot_ones() {
 fn a_function_of_very_many_parameters() {
     let program = |count: usize| {
         let list = |prefix: &str| (1..=count).map(|n| format!("{prefix}{n}")).collect::<Vec<_>>().join(", ");
-        Folder::with(&format!(
+        Folder::with(format!(
             "def f({}) = Rwait(1) >> (p1, p255, p{count})\napply(f, [{}])",
             list("p"),
             list("")
