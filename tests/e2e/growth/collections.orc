@@ -17,7 +17,7 @@ val cases = [
   ("a large object that is extended", lambda(n) = table(n) + {. id0 = 2, more = 3 .} >t> lookUp(t, n)),
   ("keys that an object lacks", lambda(n) = table(n) >t> rounds(n, lambda(i) = fieldOr(t, "no" + i, 0))),
   ("a wide table", lambda(n) = table(n) >t> WriteCSV([t, t])),
-  ("a channel", lambda(n) = Channel() >c> rounds(n, c.put) >> rounds(n, lambda(_) = c.put(c.get()))),
+  ("a channel", lambda(n) = Channel() >c> rounds(10 * n, c.put) >> rounds(10 * n, lambda(_) = c.put(c.get()))),
   ("many getters", lambda(n) = Channel() >c> (upto(n) >> c.get() >> stop | rounds(n, c.put))),
   ("many putters", lambda(n) = BoundedChannel(2) >c> (upto(n) >i> c.put(i) >> stop | rounds(n, lambda(_) = c.get()))),
   ("putters taken at once", lambda(n) = SyncChannel() >c> (upto(4 * n) >i> c.put(i) >> stop | Rwait(10000) >> c.getAll())),
