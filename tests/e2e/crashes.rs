@@ -103,12 +103,22 @@ fn has_a_bad_day(direct: &str, url: &str, cut_off: impl Fn(&mut fastrand::Rng, &
         folder.orcc(&["-O0", "changed.orc", "-o", name]).exits(0);
     }
     prepare(&folder, direct);
-    let (mut random, mut said) = (fastrand::Rng::with_seed(2), String::new());
+    let mut random = fastrand::Rng::with_seed(2);
+    let launched = |name: &str, numbers| {
+        let mut command = program(&folder, name, url, numbers);
+        command.env("ORC_STORE_LEASE", SHORT_LEASE.as_millis().to_string());
+        command
+    };
+    // Each trouble once for certain, and then at random moments.
+    launched("misfit", [1, 4, 5]).outcome().says("does not fit this code");
+    launched("main", [1, 4, 5]).env("UNIT", "0").outcome().says("has halted outside it");
+    let mut waiting = launched("main", [1, 4, 5]).start();
+    waiting.line();
+    cut_off(&mut random, &mut || while !waiting.error_line().contains("could not be renewed") {});
+    drop(waiting);
     for launch in 1..=30usize {
         let name = ["misfit", "longer", "main", "main", "main"][launch % 5];
-        let mut command =
-            program(&folder, name, url, [4 * launch - 3, 4 * launch, (4 * launch).saturating_sub(12)]);
-        command.env("ORC_STORE_LEASE", SHORT_LEASE.as_millis().to_string());
+        let mut command = launched(name, [4 * launch - 3, 4 * launch, (4 * launch).saturating_sub(12)]);
         let mut start = || command.env("UNIT", if launch % 4 == 0 { "0" } else { "1" }).start();
         let (pause, mut started) = (|| std::thread::sleep(SHORT_LEASE * 5 / 4), None);
         if launch % 10 == 3 {
@@ -125,10 +135,7 @@ fn has_a_bad_day(direct: &str, url: &str, cut_off: impl Fn(&mut fastrand::Rng, &
         }
         std::thread::sleep(Duration::from_millis(random.u64(..80)));
         running.signal(if random.bool() { Signal::KILL } else { Signal::TERM });
-        said += &running.finish().stderr;
-    }
-    for trouble in ["has halted outside it", "does not fit this code", "could not be renewed"] {
-        assert!(said.contains(trouble), "{said}");
+        running.finish();
     }
     let last = program(&folder, "main", direct, [0, 120, 0]).outcome();
     check_results(direct, &last.exits(0).stdout, 121);
